@@ -1,0 +1,34 @@
+//! Decides whether one session type is an asynchronous subtype of another.
+//!
+//! A subtype may send fewer labels, receive more, and send earlier than its supertype, and still
+//! work with every peer of the supertype. The question is undecidable, so [`check`] has three
+//! answers, and the two definite ones are never wrong.
+//!
+//! ```
+//! use overtake_checker::{Fault, Options, Protocol, Verdict, check};
+//!
+//! let protocol: Protocol = "rec X . !request; [?ok; X, ?closed; end]".parse()?;
+//! let hasty = "!request; rec X . !request; [?ok; X, ?closed; end]".parse()?;
+//! let Verdict::NotSubtype(why) = check(&hasty, &protocol, &Options::default()) else { panic!() };
+//! assert_eq!(why.fault, Fault::NotAllowed); // the second request, if the first reply is `closed`
+//! # Ok::<(), overtake_checker::ParseError>(())
+//! ```
+
+mod budget;
+mod explore;
+mod game;
+mod id;
+mod machine;
+mod options;
+mod partition;
+mod replay;
+mod solve;
+mod text;
+mod verdict;
+mod witness;
+
+pub use machine::{BuildError, Builder, Kind, Machine, Protocol, StateId};
+pub use options::{Algorithm, Options, Subtyping};
+pub use solve::check;
+pub use text::{MAX_TEXT_BYTES, ParseError};
+pub use verdict::{Action, Counterexample, Fault, Method, Proof, Step, Undecided, Verdict};

@@ -1,0 +1,36 @@
+//! Merges states that behave alike.
+
+use super::{Edge, Kind, Machine, State, StateId};
+use crate::partition;
+
+impl Machine {
+    /// The same behaviour with no unreachable or duplicate state, numbered in a canonical order.
+    ///
+    /// ```
+    /// use overtake_checker::Machine;
+    ///
+    /// let unrolled: Machine = "!a; rec X . !a; !a; X".parse()?;
+    /// assert_eq!(unrolled.minimised().to_string(), "rec X0 . !a;X0");
+    /// # Ok::<(), overtake_checker::ParseError>(())
+    /// ```
+    #[must_use]
+    pub fn minimised(&self) -> Machine {
+        let kinds: Vec<Kind> = self.states.iter().map(|state| state.kind).collect();
+        let edges: Vec<&[Edge]> = self.states.iter().map(|state| &state.edges[..]).collect();
+        let blocks = partition::coarsest(&kinds, &edges);
+        let states: Vec<State> = partition::quotient(&blocks, &edges, self.start)
+            .into_iter()
+            .map(|(state, edges)| State { kind: kinds[state], edges })
+            .collect();
+
+        let mut used = vec![false; self.labels.len()];
+        for state in states.iter().filter(|state| state.kind != Kind::Choice) {
+            for edge in &state.edges {
+                used[edge.label] = true;
+            }
+        }
+        let kept = self.labels.iter().zip(used).filter(|(_, used)| *used);
+        let labels: Vec<String> = kept.map(|(label, _)| label.clone()).collect();
+        Machine { labels: self.labels.clone(), states, start: StateId::new(0) }.over(&labels)
+    }
+}

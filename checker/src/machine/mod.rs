@@ -1,0 +1,209 @@
+//! Communicating machines (`def:det-cfsm`), with the extra states that real code needs.
+
+mod builder;
+mod minimise;
+mod subset;
+
+use std::{fmt, ops::Deref};
+
+pub use builder::{BuildError, Builder};
+
+use crate::id::id;
+
+id! {
+    /// A state of one [`Machine`].
+    pub StateId
+}
+id! {
+    /// A position in a sorted alphabet. On the edges of a choice, the number of the branch.
+    pub(crate) Label
+}
+
+/// What a machine does in a state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Kind {
+    /// It has finished.
+    End,
+    /// It picks a label and sends it.
+    Send,
+    /// It waits for the label that the peer picks.
+    Receive,
+    /// It picks a successor in silence, as code does when it branches on data.
+    Choice,
+    /// It gives up, which is allowed anywhere.
+    Abort,
+    /// It claims that no run gets here.
+    Unreachable,
+}
+
+impl Kind {
+    fn dual(self) -> Self {
+        match self {
+            Kind::Send => Kind::Receive,
+            Kind::Receive => Kind::Send,
+            other => other,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Edge {
+    pub label: Label,
+    pub to: StateId,
+}
+
+/// A state and its edges, which are sorted by label.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct State {
+    pub kind: Kind,
+    pub edges: Vec<Edge>,
+}
+
+impl State {
+    pub fn after(&self, label: Label) -> Option<StateId> {
+        follow(&self.edges, label)
+    }
+}
+
+/// Where `label` leads among edges sorted by label.
+pub(crate) fn follow(edges: &[Edge], label: Label) -> Option<StateId> {
+    // Written out because the macros run this unoptimised, where the library's search is slow.
+    let (mut low, mut high) = (0, edges.len());
+    while low < high {
+        let middle = (low + high) / 2;
+        let found = edges[middle].label.index();
+        if found == label.index() {
+            return Some(edges[middle].to);
+        } else if found < label.index() {
+            low = middle + 1;
+        } else {
+            high = middle;
+        }
+    }
+    None
+}
+
+/// The behaviour of one side of a session.
+///
+/// Get one from a [`Builder`] or from text. No state both sends and receives, and none has a
+/// label twice. `==` compares states by number, so compare [`minimised`](Self::minimised) machines.
+///
+/// ```
+/// use overtake_checker::{Kind, Machine};
+///
+/// let client: Machine = "rec X . !ping; ?pong; X".parse()?;
+/// assert_eq!(client.kind(client.start()), Kind::Send);
+/// # Ok::<(), overtake_checker::ParseError>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Machine {
+    pub(crate) labels: Vec<String>,
+    pub(crate) states: Vec<State>,
+    pub(crate) start: StateId,
+}
+
+impl Machine {
+    /// The initial state.
+    pub fn start(&self) -> StateId {
+        self.start
+    }
+
+    /// Every state, in order of [`StateId::index`].
+    pub fn states(&self) -> impl ExactSizeIterator<Item = StateId> + use<> {
+        (0..self.states.len()).map(StateId::new)
+    }
+
+    /// What the machine does in `state`.
+    ///
+    /// # Panics
+    /// If `state` is not a state of this machine.
+    pub fn kind(&self, state: StateId) -> Kind {
+        self.states[state].kind
+    }
+
+    /// The edges out of `state`, sorted by label. Those of a [`Kind::Choice`] have no label.
+    ///
+    /// # Panics
+    /// If `state` is not a state of this machine.
+    pub fn edges(&self, state: StateId) -> impl ExactSizeIterator<Item = (Option<&str>, StateId)> {
+        let State { kind, edges } = &self.states[state];
+        edges.iter().map(move |edge| {
+            ((*kind != Kind::Choice).then(|| self.labels[edge.label].as_str()), edge.to)
+        })
+    }
+
+    /// Swaps sends and receives. Choices stay with the side that made them.
+    pub(crate) fn flipped(&self) -> Machine {
+        let mut machine = self.clone();
+        for state in &mut machine.states {
+            state.kind = state.kind.dual();
+        }
+        machine
+    }
+
+    /// The same machine over `labels`, a sorted alphabet that holds each label on an edge.
+    pub(crate) fn over(&self, labels: &[String]) -> Machine {
+        let position = |name| Label::new(labels.partition_point(|label| label < name));
+        let renamed: Vec<Label> = self.labels.iter().map(position).collect();
+        let mut states = self.states.clone();
+        for state in states.iter_mut().filter(|state| state.kind != Kind::Choice) {
+            for edge in &mut state.edges {
+                edge.label = renamed[edge.label];
+            }
+        }
+        Machine { labels: labels.to_vec(), states, start: self.start }
+    }
+}
+
+/// A machine that only sends, receives and ends: the paper's kind, and what a supertype must be.
+///
+/// ```
+/// use overtake_checker::Protocol;
+///
+/// let client: Protocol = "!ping; ?pong; end".parse()?;
+/// assert_eq!(client.dual().to_string(), "?ping;!pong;end");
+/// # Ok::<(), overtake_checker::ParseError>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Protocol(pub(crate) Machine);
+
+impl Protocol {
+    /// The peer's view: each send is a receive, and each receive a send.
+    #[must_use]
+    pub fn dual(&self) -> Protocol {
+        Protocol(self.0.flipped())
+    }
+
+    /// As [`Machine::minimised`].
+    #[must_use]
+    pub fn minimised(&self) -> Protocol {
+        Protocol(self.0.minimised())
+    }
+}
+
+impl Deref for Protocol {
+    type Target = Machine;
+    fn deref(&self) -> &Machine {
+        &self.0
+    }
+}
+
+impl TryFrom<Machine> for Protocol {
+    type Error = BuildError;
+
+    fn try_from(machine: Machine) -> Result<Self, BuildError> {
+        let plain = |state: &State| matches!(state.kind, Kind::End | Kind::Send | Kind::Receive);
+        if machine.states.iter().all(plain) {
+            Ok(Protocol(machine))
+        } else {
+            Err(BuildError::NotAProtocol)
+        }
+    }
+}
+
+impl fmt::Display for Protocol {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}

@@ -1,0 +1,87 @@
+//! What a caller can choose about a check.
+
+/// Options for [`check`](crate::check).
+///
+/// ```
+/// let mut options = overtake_checker::Options::default();
+/// options.max_ahead = Some(4);
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Options {
+    /// The steps that all methods together may take before the answer is unknown.
+    pub budget: u64,
+    /// Whether sends may be early at all.
+    pub subtyping: Subtyping,
+    /// At most this many early sends may be outstanding.
+    pub max_ahead: Option<u32>,
+    /// Which methods run.
+    pub algorithm: Algorithm,
+}
+
+/// Which relation is checked.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Subtyping {
+    /// Sends may overtake receives.
+    #[default]
+    Async,
+    /// No send is early.
+    Sync,
+}
+
+/// Which methods decide it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Algorithm {
+    /// All of them, in turns.
+    #[default]
+    Auto,
+    /// The paper's algorithm alone.
+    Witness,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            budget: 1_000_000,
+            subtyping: Subtyping::Async,
+            max_ahead: None,
+            algorithm: Algorithm::Auto,
+        }
+    }
+}
+
+impl Options {
+    /// The limit on early sends that `subtyping` and `max_ahead` set together.
+    pub fn early_limit(&self) -> Option<u32> {
+        match self.subtyping {
+            Subtyping::Async => self.max_ahead,
+            Subtyping::Sync => Some(0),
+        }
+    }
+}
+
+impl std::str::FromStr for Subtyping {
+    type Err = String;
+
+    fn from_str(name: &str) -> Result<Self, String> {
+        match name {
+            "async" => Ok(Self::Async),
+            "sync" => Ok(Self::Sync),
+            _ => Err(format!("expected \"async\" or \"sync\", found {name:?}")),
+        }
+    }
+}
+
+impl std::str::FromStr for Algorithm {
+    type Err = String;
+
+    fn from_str(name: &str) -> Result<Self, String> {
+        match name {
+            "auto" => Ok(Self::Auto),
+            "witness" => Ok(Self::Witness),
+            _ => Err(format!("expected \"auto\" or \"witness\", found {name:?}")),
+        }
+    }
+}

@@ -1,0 +1,139 @@
+//! Terms to a machine. This is where unguarded variables and ill-formed choices are found.
+
+use super::{
+    MAX_ARMS, ParseError,
+    parser::{Term, TermId, Terms},
+};
+use crate::{BuildError, Builder, Kind, Machine, StateId};
+
+pub(super) fn machine(terms: &Terms) -> Result<Machine, ParseError> {
+    check_guarded(terms)?;
+    let mut lowering = Lowering {
+        terms,
+        builder: Builder::new(),
+        states: vec![None; terms.terms.len()],
+        pending: Vec::new(),
+        arms: 0,
+    };
+    let start = lowering.state(Terms::ROOT);
+    while let Some((term, state)) = lowering.pending.pop() {
+        lowering.define(term, state)?;
+    }
+    lowering.builder.build(start).map_err(|error| terms.positions[Terms::ROOT].error(error))
+}
+
+/// The terms whose first messages are also the first messages of `term`.
+fn heads<'t>(term: &'t Term) -> &'t [TermId] {
+    match term {
+        Term::Arms { arms, .. } => arms,
+        Term::Variable { body, .. } => std::slice::from_ref(body),
+        _ => &[],
+    }
+}
+
+/// Refuses a variable that leads back to itself before any message.
+fn check_guarded(Terms { terms, positions }: &Terms) -> Result<(), ParseError> {
+    #[derive(Clone, Copy, PartialEq)]
+    enum Visit {
+        Never,
+        Open,
+        Closed,
+    }
+    let mut visits = vec![Visit::Never; terms.len()];
+    for root in (0..terms.len()).map(TermId::new) {
+        let mut path = vec![(root, heads(&terms[root]).iter())];
+        visits[root] = Visit::Open;
+        while let Some((term, rest)) = path.last_mut() {
+            let Some(&head) = rest.next() else {
+                visits[*term] = Visit::Closed;
+                path.pop();
+                continue;
+            };
+            if visits[head] == Visit::Never {
+                visits[head] = Visit::Open;
+                path.push((head, heads(&terms[head]).iter()));
+            } else if visits[head] == Visit::Open {
+                for &(term, _) in path.iter().rev() {
+                    if let Term::Variable { name, .. } = terms[term] {
+                        let cause =
+                            format!("unguarded variable: `{name}` loops with no send or receive");
+                        return Err(positions[term].error(cause));
+                    }
+                }
+            }
+        }
+    }
+    Ok(())
+}
+
+struct Lowering<'a> {
+    terms: &'a Terms<'a>,
+    builder: Builder,
+    states: Vec<Option<StateId>>,
+    pending: Vec<(TermId, StateId)>,
+    arms: usize,
+}
+
+impl Lowering<'_> {
+    fn state(&mut self, mut term: TermId) -> StateId {
+        let mut aliases = Vec::new();
+        while let (None, Term::Variable { body, .. }) = (self.states[term], &self.terms.terms[term])
+        {
+            aliases.push(term);
+            term = *body;
+        }
+        let state = *self.states[term].get_or_insert_with(|| {
+            let state = self.builder.state();
+            self.pending.push((term, state));
+            state
+        });
+        for alias in aliases {
+            self.states[alias] = Some(state);
+        }
+        state
+    }
+
+    fn define(&mut self, whole: TermId, state: StateId) -> Result<(), ParseError> {
+        let Terms { terms, positions } = self.terms;
+        let mut among_others = false;
+        let mut pending = vec![(whole, None)];
+        while let Some((term, promised)) = pending.pop() {
+            self.arms += 1;
+            if self.arms > MAX_ARMS {
+                return Err(positions[term]
+                    .error(format!("too large: the limit is {MAX_ARMS} steps and arms")));
+            }
+            let built = match &terms[term] {
+                Term::Message { kind, .. }
+                    if promised.is_some_and(|promised| promised != *kind) =>
+                {
+                    return Err(positions[term]
+                        .error("mixed choice: the arms of `+` send, and those of `&` receive"));
+                }
+                Term::Message { kind, label, then } => {
+                    let to = self.state(*then);
+                    self.builder.message(state, *kind, label, to)
+                }
+                Term::Arms { marked, arms } => {
+                    among_others |= arms.len() > 1;
+                    pending.extend(arms.iter().rev().map(|&arm| (arm, marked.or(promised))));
+                    Ok(())
+                }
+                Term::Variable { body, .. } => {
+                    pending.push((*body, promised));
+                    Ok(())
+                }
+                _ if among_others => Err(BuildError::MixedState),
+                Term::Branches(branches) => branches.iter().try_for_each(|&branch| {
+                    let to = self.state(branch);
+                    self.builder.choose(state, to)
+                }),
+                Term::Stop(Kind::Abort) => self.builder.abort(state),
+                Term::Stop(Kind::Unreachable) => self.builder.unreachable(state),
+                Term::Stop(_) => Ok(()),
+            };
+            built.map_err(|error| positions[term].error(error))?;
+        }
+        Ok(())
+    }
+}
