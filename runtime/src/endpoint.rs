@@ -1,0 +1,161 @@
+//! What users hold: one end of a session that has not begun.
+
+use std::{any, convert::Infallible, fmt, future::Pending};
+
+use crate::{Error, error::Cause, link::Link, plumbing::Declared};
+
+/// One side of a protocol. Only [`protocol!`](crate::protocol) implements it.
+///
+/// ```
+/// overtake::protocol! { mod ping(Client, Server) { Client -> Server: Ping; } }
+///
+/// fn describe<R: overtake::Role>() -> &'static str {
+///     R::SESSION_TYPE
+/// }
+/// # fn main() {
+/// assert_eq!(describe::<ping::Server>(), "?Ping;end");
+/// # }
+/// ```
+#[diagnostic::on_unimplemented(message = "`{Self}` is not a role declared by `protocol!`")]
+pub trait Role: Declared + Sized + 'static {
+    /// The enum of the messages that this role sends.
+    type Sends;
+    /// The enum of the messages that it receives.
+    type Receives;
+    /// What this role does, in the text syntax that `overtake check` reads.
+    const SESSION_TYPE: &'static str;
+}
+
+/// One end of a session, at the start of its protocol.
+///
+/// Move it wherever you like, and then into a [`#[session]`](crate::session) function: only there
+/// do its operations compile. Dropping it gives the peer an error.
+///
+/// ```
+/// use overtake::{Endpoint, Error, protocol, session};
+///
+/// protocol! {
+///     mod adder(Client, Server) {
+///         Client -> Server: Add(u32, u32);
+///         Server -> Client: Sum(u32);
+///     }
+/// }
+///
+/// #[session]
+/// async fn ask(mut ch: Endpoint<adder::Client>) -> Result<u32, Error> {
+///     ch.send(Add(2, 3)).await?;
+///     let Sum(sum) = ch.recv().await?;
+///     Ok(sum)
+/// }
+///
+/// #[session]
+/// async fn answer(mut ch: Endpoint<adder::Server>) -> Result<(), Error> {
+///     let Add(a, b) = ch.recv().await?;
+///     ch.send(Sum(a + b)).await
+/// }
+///
+/// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<(), Error> {
+/// let (client, server) = adder::channel();
+/// tokio::spawn(answer(server));
+/// assert_eq!(ask(client).await?, 5);
+/// # Ok(()) }
+/// ```
+#[must_use = "dropping an endpoint ends its session with an error"]
+pub struct Endpoint<R: Role> {
+    pub(crate) link: Link<R>,
+}
+
+/// No role has this. `#[session]` replaces the calls that would need it.
+#[diagnostic::on_unimplemented(
+    message = "this endpoint is used outside a `#[session]` function",
+    label = "not checked against its protocol",
+    note = "add `#[session]` to the function, and take the endpoint as one of its parameters"
+)]
+pub trait InsideSession {
+    fn never() -> Infallible;
+}
+
+/// A future of `Result<T, Error>`, to be awaited where it is written.
+// With `async fn`, each call outside a session would draw the same error three times.
+pub type Operation<T> = Pending<Result<T, Error>>;
+
+#[allow(unused_variables, reason = "the names are documentation")]
+impl<R: Role> Endpoint<R> {
+    /// Sends a message, written in place as `Label` or `Label(payload, ..)`.
+    ///
+    /// It does not wait for the peer to read it. Once it returns, the message is on its way.
+    ///
+    /// # Errors
+    /// If the peer has left and all that it sent has been read, or the endpoint is dead.
+    pub fn send(&mut self, message: R::Sends) -> Operation<()>
+    where
+        R: InsideSession,
+    {
+        match R::never() {}
+    }
+
+    /// Waits for the next message. The patterns that it is matched with say which labels are
+    /// handled. Cancelling it, as `timeout` and `select!` do, loses no message.
+    ///
+    /// # Errors
+    /// If the peer has left and all that it sent has been read, or the endpoint is dead.
+    pub fn recv(&mut self) -> Operation<R::Receives>
+    where
+        R: InsideSession,
+    {
+        match R::never() {}
+    }
+
+    /// Sends `request(item)` for each item, with at most `window` unanswered, and hands each reply
+    /// in order to `on_reply`. Both closures are written in place, and `on_reply` may be `async`.
+    ///
+    /// It is checked as `for item in items { send; recv }`, of which every window is a subtype.
+    ///
+    /// ```
+    /// use overtake::{Endpoint, Error, protocol, session};
+    ///
+    /// protocol! {
+    ///     mod store(Client, Server) {
+    ///         loop {
+    ///             Client -> Server { Get(u32) => {} Bye => break }
+    ///             Server -> Client: Found(String) | Missing;
+    ///         }
+    ///     }
+    /// }
+    ///
+    /// #[session]
+    /// async fn fetch(mut ch: Endpoint<store::Client>, keys: Vec<u32>) -> Result<Vec<String>, Error> {
+    ///     let mut values = Vec::new();
+    ///     ch.pipeline(16, keys, |key| Get(key), |reply| match reply {
+    ///         Found(value) => Ok(values.push(value)),
+    ///         Missing => Err("a key is missing".into()),
+    ///     })
+    ///     .await?;
+    ///     ch.send(Bye).await?;
+    ///     Ok(values)
+    /// }
+    /// # fn main() {}
+    /// ```
+    ///
+    /// # Errors
+    /// As `send` and `recv`; and with [`ErrorKind::Pipeline`](crate::ErrorKind::Pipeline) if
+    /// `on_reply` fails or `window` is zero.
+    pub fn pipeline<I: IntoIterator>(
+        &mut self,
+        window: usize,
+        items: I,
+        request: impl FnMut(I::Item) -> R::Sends,
+        on_reply: impl FnMut(R::Receives) -> Result<(), Cause>,
+    ) -> Operation<()>
+    where
+        R: InsideSession,
+    {
+        match R::never() {}
+    }
+}
+
+impl<R: Role> fmt::Debug for Endpoint<R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Endpoint<{}>", any::type_name::<R>())
+    }
+}

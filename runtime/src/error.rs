@@ -1,0 +1,100 @@
+//! The one error type.
+
+use std::{error::Error as StdError, fmt};
+
+pub(crate) type Cause = Box<dyn StdError + Send + Sync>;
+
+/// Why an operation failed. The endpoint is dead afterwards: each later operation fails too, and
+/// the peer gets an error once it has read what was already sent.
+///
+/// ```
+/// use overtake::{Endpoint, Error, ErrorKind, protocol, session};
+///
+/// protocol! { mod clock(Client, Server) { Server -> Client: Time(u64); } }
+///
+/// #[session]
+/// async fn ask(mut ch: Endpoint<clock::Client>) -> Result<u64, Error> {
+///     let Time(now) = ch.recv().await?;
+///     Ok(now)
+/// }
+///
+/// # #[tokio::main(flavor = "current_thread")] async fn main() {
+/// let (client, server) = clock::channel();
+/// drop(server);
+/// assert_eq!(ask(client).await.unwrap_err().kind(), ErrorKind::Disconnected);
+/// # }
+/// ```
+pub struct Error(Box<Details>);
+
+struct Details {
+    kind: ErrorKind,
+    message: String,
+    cause: Option<Cause>,
+}
+
+/// The kinds of [`Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The peer gave up, or its connection closed, before the end of the protocol.
+    Disconnected,
+    /// An earlier operation failed or was cancelled, or a helper was left early.
+    Dead,
+    /// A [`pipeline`](crate::Endpoint::pipeline) had a window of zero, or its reply handler
+    /// failed. The handler's error is the [`source`](StdError::source).
+    Pipeline,
+}
+
+impl Error {
+    /// What kind of failure this is.
+    #[must_use]
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    #[cold]
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Self(Box::new(Details { kind, message: message.into(), cause: None }))
+    }
+
+    pub(crate) fn caused_by(mut self, cause: impl Into<Cause>) -> Self {
+        self.0.cause = Some(cause.into());
+        self
+    }
+
+    #[cold]
+    pub(crate) fn disconnected() -> Self {
+        Self::new(ErrorKind::Disconnected, "the peer left before the end of the protocol")
+    }
+
+    #[cold]
+    pub(crate) fn dead() -> Self {
+        Self::new(
+            ErrorKind::Dead,
+            "the endpoint is dead: an earlier operation failed, or a helper did not finish",
+        )
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0.message)
+    }
+}
+
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Error");
+        fields.field("kind", &self.0.kind).field("message", &self.0.message);
+        if let Some(cause) = &self.0.cause {
+            fields.field("source", cause);
+        }
+        fields.finish()
+    }
+}
+
+impl StdError for Error {
+    fn source(&self) -> Option<&(dyn StdError + 'static)> {
+        Some(self.0.cause.as_deref()?)
+    }
+}

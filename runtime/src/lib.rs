@@ -1,0 +1,87 @@
+//! Session types for ordinary async code.
+//!
+//! Declare a two-party protocol with [`protocol!`], write a plain `async fn` that sends and
+//! receives on an [`Endpoint`], and add [`#[session]`](session). It compiles only if it follows the
+//! protocol. It may send earlier than the protocol says, wherever that is safe.
+//!
+//! Two checked endpoints of one protocol never deadlock each other, never get a message that they
+//! do not handle and leave none unread, unless one gives up; then the other gets an [`Error`].
+
+mod endpoint;
+mod error;
+mod link;
+mod memory;
+#[doc(hidden)]
+pub mod plumbing;
+
+pub use endpoint::{Endpoint, Role};
+pub use error::{Error, ErrorKind};
+/// Checks an `async fn` against the protocol of each [`Endpoint`] that it takes.
+///
+/// | Written on | Meaning |
+/// |---|---|
+/// | a function that takes `Endpoint<Role>` | It plays the role from start to end. |
+/// | a function that takes `&mut Endpoint<Role>` | A helper, checked as part of each caller. |
+/// | an `impl` block | Its methods are checked, and may be each other's helpers. |
+/// | a module, as `#[session(Role)]` | Its enums declare typestates. |
+///
+/// | Option | Meaning |
+/// |---|---|
+/// | `subtyping = "sync"` | No send may be early. |
+/// | `max_ahead = N` | At most `N` early sends may be outstanding. |
+/// | `budget = N` | The checker's steps before the answer is unknown. |
+/// | `algorithm = "witness"` | Use the published algorithm alone. |
+///
+/// ```
+/// use overtake::{Endpoint, Error, protocol, session};
+///
+/// protocol! {
+///     mod greeting(Client, Server) {
+///         Server -> Client: Banner(String);
+///         Client -> Server: Hello;
+///     }
+/// }
+///
+/// #[session(max_ahead = 1)]
+/// async fn greet(mut ch: Endpoint<greeting::Client>) -> Result<String, Error> {
+///     ch.send(Hello).await?; // early: it does not depend on the banner
+///     let Banner(text) = ch.recv().await?;
+///     Ok(text)
+/// }
+/// # fn main() {}
+/// ```
+pub use overtake_macros::session;
+
+/// Declares a protocol between two roles, as a module.
+///
+/// | Step | Meaning |
+/// |---|---|
+/// | `A -> B: M(T, U);` | A sends `M`, with any number of payloads. |
+/// | `A -> B: M \| N;` | A chooses, and both go on alike. |
+/// | `A -> B { M \| N => { … } O => break, }` | A chooses, with arms as in `match`. |
+/// | `loop`, `'name: loop`, `break`, `continue`, `return` | As in Rust. |
+///
+/// The module holds a type for each role, `channel()`, and an enum `FromA` of the messages of each
+/// role `A`. Derives go to those enums.
+///
+/// ```
+/// overtake::protocol! {
+///     /// Counts until it is told to stop.
+///     #[derive(Debug)]
+///     pub mod counter(Client, Server) {
+///         loop {
+///             Client -> Server { Add(u32) => {} Stop => break }
+///         }
+///         Server -> Client: Total(u32);
+///     }
+/// }
+///
+/// let (client, server) = counter::channel();
+/// assert_eq!(counter::Client::SESSION_TYPE, "rec X0 . [!Add;X0, !Stop;?Total;end]");
+/// ```
+#[macro_export]
+macro_rules! protocol {
+    ($($declaration:tt)*) => {
+        $crate::plumbing::protocol! { $crate $($declaration)* }
+    };
+}

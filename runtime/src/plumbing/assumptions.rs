@@ -1,0 +1,70 @@
+//! Makes generated code depend on what the analysis assumed about the user's names.
+
+/// Only code that does not go on can have this type.
+pub enum DoesNotReturn {}
+
+/// The arm for the labels that cannot arrive.
+#[cold]
+#[track_caller]
+pub fn ruled_out<T>() -> T {
+    unreachable!(
+        "`#[session]` proved that this cannot happen; please report it as a bug in overtake"
+    )
+}
+
+#[diagnostic::on_unimplemented(
+    message = "`#[session]` follows only tokio's own `timeout` and `timeout_at`",
+    label = "this is another function",
+    note = "call `tokio::time::timeout`"
+)]
+pub trait IsTokios<F> {}
+impl<F> IsTokios<F> for F {}
+
+/// Each function has a type of its own, so this compiles only if the two are one function.
+pub fn tokios<Named: IsTokios<Real>, Real>(_: Named, real: Real) -> Real {
+    real
+}
+
+/// Hides a success value from a trait method such as `context`, which is trusted with errors only.
+pub trait Split {
+    type Value;
+    type Rest;
+    fn split(self) -> (Option<Self::Value>, Self::Rest);
+}
+
+impl<T, E> Split for Result<T, E> {
+    type Value = T;
+    type Rest = Result<(), E>;
+
+    fn split(self) -> (Option<T>, Result<(), E>) {
+        match self {
+            Ok(value) => (Some(value), Ok(())),
+            Err(error) => (None, Err(error)),
+        }
+    }
+}
+
+impl<T> Split for Option<T> {
+    type Value = T;
+    type Rest = Option<()>;
+
+    fn split(self) -> (Option<T>, Option<()>) {
+        let rest = self.as_ref().map(drop);
+        (self, rest)
+    }
+}
+
+#[track_caller]
+pub fn rejoin<T, E>(value: Option<T>, rest: Result<(), E>) -> Result<T, E> {
+    match (value, rest) {
+        (Some(value), Ok(())) => Ok(value),
+        (None, Err(error)) => Err(error),
+        _ => panic!("`#[session]` needs this method to change only the error, as anyhow's does"),
+    }
+}
+
+/// Follows an `assert!` or `ensure!`, which must not have let a false condition pass.
+#[track_caller]
+pub fn asserted(condition: bool) {
+    assert!(condition, "`#[session]` needs this macro to stop when its condition is false");
+}

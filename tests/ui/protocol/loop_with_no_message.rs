@@ -1,0 +1,10 @@
+use overtake::protocol;
+
+protocol! {
+    mod chat(Client, Server) {
+        Client -> Server: Hello;
+        loop {}
+    }
+}
+
+fn main() {}

@@ -1,0 +1,10 @@
+use overtake::{Endpoint, Error, session};
+use overtake_tests::hospital;
+
+#[session]
+async fn client(mut ch: Endpoint<hospital::Client>, endpoints: &mut Vec<Endpoint<hospital::Client>>) -> Result<(), Error> {
+    endpoints.push(ch);
+    Ok(())
+}
+
+fn main() {}
