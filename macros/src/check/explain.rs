@@ -1,0 +1,353 @@
+//! Verdicts as compile errors, in the user's words.
+//!
+//! Stable Rust has no notes on an error, so the run and the advice are part of the message.
+
+use std::fmt::Write;
+
+use overtake_checker::{Action, Counterexample, Fault, Kind, Options, StateId, Undecided, Verdict};
+
+use super::extract::{Extracted, MAX_EXTRA_STATES, Obstacle, Place};
+use crate::{
+    carried::Name,
+    flow::{EndpointId, Function},
+    role::Role,
+    syntax::{Errors, Extent, either},
+};
+
+pub struct Explainer<'a> {
+    pub functions: &'a [Function],
+    pub role: &'a Role,
+    pub options: &'a Options,
+    pub sites: &'a [Extent],
+    pub extracted: &'a Extracted,
+}
+
+pub fn recursion(cycle: &[Name]) -> String {
+    let calls = match cycle {
+        [only] => format!("`{only}` calls itself"),
+        _ => cycle
+            .iter()
+            .chain(cycle.first())
+            .map(|name| format!("`{name}`"))
+            .collect::<Vec<_>>()
+            .join(" calls "),
+    };
+    format!("helpers cannot be recursive, but {calls}\nhelp: write the repetition as a `loop`")
+}
+
+/// An error for the first use of each label that the protocol does not have in that direction.
+pub fn unknown_labels(
+    function: &Function,
+    endpoint: EndpointId,
+    role: &Role,
+    sites: &[Extent],
+) -> Errors {
+    let mut errors = Errors::default();
+    let unknown = function
+        .mentions
+        .iter()
+        .filter(|mention| mention.endpoint == endpoint && !role.knows(mention));
+    for mention in unknown.filter(|_| !role.turns.is_empty()) {
+        let (label, name) = (&mention.label, role.path());
+        let (verb, own, other) = if mention.sent {
+            ("send", role.own(), role.peer())
+        } else {
+            ("receive", role.peer(), role.own())
+        };
+        let problem = match other.message(label) {
+            Some(_) => format!("`{name}` cannot {verb} `{label}`: that message goes the other way"),
+            None => format!("`{}` has no message named `{label}`", role.protocol),
+        };
+        let message = format!(
+            "{problem}\nthe protocol ({}) lets `{}` {verb} {}",
+            role.place,
+            role.own().name,
+            either(own.labels())
+        );
+        if !errors.says(&message) {
+            errors.add(sites[mention.site.0], message);
+        }
+    }
+    errors
+}
+
+/// The rows of a run, lined up, with the middle of a long one left out.
+pub fn table(rows: &[(String, String)], marked: Option<usize>) -> String {
+    const ENDS: usize = 6;
+    let shown = |index: usize| {
+        rows.len() <= 3 * ENDS
+            || index < ENDS
+            || index + ENDS >= rows.len()
+            || Some(index) == marked
+    };
+    let width = rows.iter().map(|(left, _)| left.chars().count()).max().unwrap_or(0);
+    let mut text = String::new();
+    for (index, (left, right)) in rows.iter().enumerate() {
+        if shown(index) {
+            let mark = if Some(index) == marked { "  <- here" } else { "" };
+            let _ = writeln!(text, "    {left:width$}  {right}{mark}");
+        } else if shown(index - 1) {
+            let _ = writeln!(
+                text,
+                "    ({} more steps)",
+                (index..rows.len()).take_while(|&index| !shown(index)).count()
+            );
+        }
+    }
+    text
+}
+
+pub fn undecided(reason: Undecided, options: &Options) -> String {
+    match reason {
+        Undecided::BudgetSpent => format!(
+            "the checker stopped after {} steps\n\
+             help: raise `budget`, as in `budget = {}`, or read replies sooner, so that fewer sends are outstanding",
+            options.budget,
+            options.budget.max(Options::default().budget / 10).saturating_mul(10),
+        ),
+        _ => "`algorithm = \"witness\"` cannot decide code of this shape\nhelp: remove that option"
+            .to_owned(),
+    }
+}
+
+impl Explainer<'_> {
+    pub fn refusal(&self, verdict: &Verdict) -> syn::Error {
+        let (name, role) = (&self.functions[0].name, self.role.path());
+        if let Some((obstacle, place)) = &self.extracted.obstacle {
+            let message = match obstacle {
+                Obstacle::Recursion(cycle) => recursion(cycle),
+                Obstacle::UsedBeforeHandOver => "an endpoint can be sent as a payload only before its session has begun\n\
+                     help: send it before its first operation, or finish its session here"
+                    .to_owned(),
+                Obstacle::Pipeline => "a pipeline may be any number of sends ahead, which `max_ahead` and `subtyping = \"sync\"` forbid\n\
+                     help: remove that option, or send and receive in turns"
+                    .to_owned(),
+            };
+            return self
+                .extent(Some(*place))
+                .error(format!("{message}{}", self.call_path(Some(*place))));
+        }
+        let message = match verdict {
+            Verdict::NotSubtype(counterexample) => return self.counterexample(counterexample),
+            Verdict::Unknown(reason) if !self.extracted.truncated => {
+                format!(
+                    "cannot tell whether `{name}` follows `{role}`; it may be right, but {}",
+                    undecided(*reason, self.options)
+                )
+            }
+            _ => format!(
+                "`{name}` is too large to check: its flags, literal ranges and helpers add more than {MAX_EXTRA_STATES} states\n\
+                 help: use fewer flags or a shorter range; to keep many requests in flight, use `pipeline`"
+            ),
+        };
+        self.extent(None).error(message)
+    }
+
+    fn place(&self, state: StateId) -> Option<Place> {
+        self.extracted.origins.get(&state).map(|origin| origin.place)
+    }
+
+    /// `place`, then each call that it is inside.
+    fn stack(&self, place: Option<Place>) -> Vec<Place> {
+        std::iter::successors(place, |place| self.extracted.calls[place.frame].1).collect()
+    }
+
+    /// Where `place` is in the checked function: itself, or the call that leads to it.
+    fn extent(&self, place: Option<Place>) -> Extent {
+        self.stack(place).last().map_or(self.sites[0], |outermost| self.sites[outermost.site.0])
+    }
+
+    fn function(&self, place: Place) -> &Function {
+        &self.functions[self.extracted.calls[place.frame].0.0]
+    }
+
+    fn line(&self, place: Place) -> String {
+        let function = self.function(place);
+        let line = function.lines[place.site];
+        if function.file == self.functions[0].file {
+            format!("line {line}")
+        } else {
+            format!("{}:{line}", function.file)
+        }
+    }
+
+    fn call_path(&self, place: Option<Place>) -> String {
+        let stack = self.stack(place);
+        let calls: Vec<String> = stack
+            .iter()
+            .map(|&place| format!("`{}` ({})", self.function(place).name, self.line(place)))
+            .collect();
+        if calls.len() > 1 {
+            format!("\nin {}", calls.join(", called from "))
+        } else {
+            String::new()
+        }
+    }
+
+    fn row(&self, state: StateId, what: String) -> (String, String) {
+        let Some(place) = self.place(state) else { return ("then".to_owned(), what) };
+        let inside = if place.frame.0 == 0 {
+            String::new()
+        } else {
+            format!(" in `{}`", self.function(place).name)
+        };
+        (format!("{}{inside}", self.line(place)), what)
+    }
+
+    fn counterexample(&self, why: &Counterexample) -> syn::Error {
+        let mut rows: Vec<(String, String)> = Vec::new();
+        for step in &why.run {
+            let label = &step.label;
+            let what = match step.action {
+                Action::SendEarly => format!("send {label} (early)"),
+                Action::Receive => format!("receive {label}"),
+                Action::Miss => format!("{label} arrives, after this side has given up"),
+                _ => format!("send {label}"),
+            };
+            rows.push(self.row(step.state, what));
+        }
+        if why.blamed.is_none() {
+            let last = match why.fault {
+                Fault::Unread | Fault::Unfinished => "finish",
+                Fault::Unreachable => "no pattern matches",
+                _ => "wait to receive",
+            };
+            rows.push(self.row(why.state, last.to_owned()));
+        }
+        let place = self.place(why.blamed.map_or(why.state, |blamed| why.run[blamed].state));
+        let Words { headline, allowed, help } = self.words(why);
+        let mut message = format!(
+            "{headline}{}\na run of `{}` that gets there:\n",
+            self.call_path(place),
+            self.role.path()
+        );
+        message += &table(&rows, Some(why.blamed.unwrap_or(rows.len() - 1)));
+        let _ = write!(message, "the protocol ({}) {allowed}", self.role.place);
+        if let Some(help) = help {
+            let _ = write!(message, "\nhelp: {help}");
+        }
+        self.extent(place).error(message)
+    }
+
+    fn words(&self, why: &Counterexample) -> Words {
+        let (peer, expected) = (&self.role.peer().name, either(&why.expected_labels));
+        let blamed = why.blamed.map(|blamed| &why.run[blamed]);
+        let sent = blamed.map_or("", |step| &step.label);
+        let origin = self.extracted.origins.get(&why.state);
+        let allows = |when: &str| match why.expected {
+            Kind::Send => format!("allows {when}: send {expected}"),
+            Kind::Receive => format!("allows {when}: receive {expected}"),
+            _ => format!("allows {when}: nothing more, as it has ended"),
+        };
+        let words = |headline: String, allowed: String, help: Option<&str>| Words {
+            headline,
+            allowed,
+            help: help.map(str::to_owned),
+        };
+        match why.fault {
+            Fault::NotAllowed => {
+                let later = &why.run[why.blamed.unwrap_or(0)..];
+                match later
+                    .iter()
+                    .rfind(|step| matches!(step.action, Action::Receive | Action::Miss))
+                {
+                    Some(reply) => words(
+                        format!(
+                            "`{sent}` is sent too early: it is not allowed if `{peer}` sends `{}` first",
+                            reply.label
+                        ),
+                        allows(&format!("after that `{}`", reply.label)),
+                        Some(
+                            "an early send must be allowed whatever the replies before it are; read the reply first",
+                        ),
+                    ),
+                    None => words(
+                        format!("sending `{sent}` is not allowed here"),
+                        allows("instead"),
+                        None,
+                    ),
+                }
+            }
+            Fault::NeverTaken => words(
+                format!(
+                    "`{sent}` is sent too early: `{peer}` may send for ever without reading it"
+                ),
+                allows("first") + ", with no limit on how many follow",
+                Some("read up to the message that ends the repetition, then send"),
+            ),
+            Fault::EndlessSends => words(
+                format!("this loop may send for ever without reading what `{peer}` has sent"),
+                allows("first"),
+                Some(
+                    "receive in the loop, or loop over a literal range; for a number of requests chosen at run time, \
+                      use `pipeline(window, items, request, on_reply)` on the endpoint",
+                ),
+            ),
+            Fault::TooFarAhead => words(
+                match self.options.early_limit() {
+                    Some(most @ 1..) => format!(
+                        "`{sent}` would be early send number {}, but `max_ahead` is {most}",
+                        most + 1
+                    ),
+                    _ => format!(
+                        "`{sent}` is sent early, which the options of this `#[session]` forbid"
+                    ),
+                },
+                allows("first"),
+                Some("receive first, or relax the option"),
+            ),
+            Fault::Deadlock => words(
+                format!("both sides would wait: `{peer}` is waiting to receive too"),
+                allows("instead"),
+                None,
+            ),
+            Fault::NothingToReceive => words(
+                format!("nothing is left to receive: `{peer}` has finished"),
+                allows("instead"),
+                None,
+            ),
+            Fault::Unread => words(
+                format!("this finishes with messages from `{peer}` left unread"),
+                allows("instead"),
+                Some(GIVE_UP),
+            ),
+            Fault::Unfinished => words(
+                format!("this finishes while `{peer}` is still waiting for a message"),
+                allows("instead"),
+                Some(GIVE_UP),
+            ),
+            _ => {
+                let label = why
+                    .unhandled
+                    .as_deref()
+                    .or(origin.and_then(|origin| origin.unhandled.as_deref()));
+                let allowed = match why.fault {
+                    Fault::Unhandled => allows("here"),
+                    _ => format!("lets `{peer}` send it in this run"),
+                };
+                let help = match (origin.is_some_and(|origin| origin.claimed), label) {
+                    (true, _) => {
+                        "`unreachable!()` does not handle a message that can arrive; handle it, or give up with `return Err(…)`"
+                    }
+                    (false, Some(_)) => {
+                        "add a pattern for it, with no guard, that matches any payload"
+                    }
+                    (false, None) => {
+                        "which message this is cannot be followed through a variable that other code may change; add a `_` arm"
+                    }
+                };
+                let what = label.map_or("a message".to_owned(), |label| format!("`{label}`"));
+                words(format!("{what} can arrive here, but is not handled"), allowed, Some(help))
+            }
+        }
+    }
+}
+
+const GIVE_UP: &str = "go on to the end of the protocol, or give up with `return Err(…)`";
+
+struct Words {
+    headline: String,
+    /// What follows "the protocol".
+    allowed: String,
+    help: Option<String>,
+}

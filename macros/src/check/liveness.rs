@@ -1,0 +1,30 @@
+//! Which slots can still be read at each node. States that differ only in the others are one state.
+
+use crate::flow::{Function, NodeId, Slot};
+
+/// For each node, the slots that are live before it.
+pub fn live_slots(function: &Function) -> Vec<Vec<Slot>> {
+    let nodes = &function.nodes;
+    let mut predecessors = vec![Vec::new(); nodes.len()];
+    let mut pending = Vec::new();
+    for (index, node) in nodes.iter().enumerate() {
+        for successor in node.successors() {
+            predecessors[successor].push(NodeId(index));
+        }
+        if let Some(slot) = node.reads() {
+            pending.push((NodeId(index), slot));
+        }
+    }
+    let mut live: Vec<Vec<Slot>> = vec![Vec::new(); nodes.len()];
+    while let Some((node, slot)) = pending.pop() {
+        if !live[node].contains(&slot) {
+            live[node].push(slot);
+            for &before in &predecessors[node] {
+                if nodes[before].writes() != Some(slot) {
+                    pending.push((before, slot));
+                }
+            }
+        }
+    }
+    live
+}

@@ -1,0 +1,29 @@
+//! The names that the rewritten body uses and the check defines.
+
+use proc_macro2::Ident;
+use quote::format_ident;
+
+use crate::{
+    flow::{EndpointId, PathId},
+    syntax::hygienic,
+};
+
+/// The checked endpoint.
+pub fn open(endpoint: EndpointId) -> Ident {
+    hygienic(&format!("__endpoint{}", endpoint.0))
+}
+
+/// In a helper, the loan that it comes from.
+pub fn loan(endpoint: EndpointId) -> Ident {
+    hygienic(&format!("__loan{}", endpoint.0))
+}
+
+/// The enum of the messages that it sends, or of those that it receives.
+pub fn messages(endpoint: EndpointId, sent: bool) -> Ident {
+    format_ident!("__{}{}", if sent { "Sends" } else { "Receives" }, endpoint.0)
+}
+
+/// The key that the helper's carrier gave.
+pub fn key(path: PathId) -> Ident {
+    hygienic(&format!("__helper{:x}", path.0))
+}

@@ -1,0 +1,103 @@
+//! The rustdoc of a generated module: its roles, messages and steps.
+
+use std::fmt::Write;
+
+use quote::ToTokens;
+
+use super::ast::{self, Declaration, Step};
+use crate::role::{Message, Role};
+
+pub fn page(declaration: &Declaration, role: &Role) -> String {
+    let mut page = String::from("\n# Roles and messages\n\n| Role | Sends |\n|---|---|\n");
+    for party in &role.parties {
+        let messages: Vec<String> =
+            party.sends.iter().map(|message| format!("`{message}`")).collect();
+        let _ = writeln!(
+            page,
+            "| [`{0}`](enum@{1}::{0}) | {2} |",
+            party.name,
+            role.protocol,
+            messages.join(", ")
+        );
+    }
+    page.push_str("\n# Steps\n\n```text\n");
+    write_steps(&declaration.steps, 0, &mut page);
+    page + "```"
+}
+
+/// A type's tokens, spaced as people write them.
+fn tidy(tokens: &str) -> String {
+    let word = |c: char| c.is_alphanumeric() || c == '_';
+    let mut text = String::new();
+    for piece in tokens.split_whitespace() {
+        let between_words = text.ends_with(word) && piece.starts_with(word);
+        if between_words || text.ends_with([',', ';', '+']) || piece.starts_with('+') {
+            text.push(' ');
+        }
+        text.push_str(piece);
+    }
+    text
+}
+
+fn write_steps(steps: &[Step], depth: usize, page: &mut String) {
+    let indent = "    ".repeat(depth);
+    for step in steps {
+        match step {
+            Step::Exchange { from, to, arms } if arms.len() == 1 && arms[0].body.is_empty() => {
+                let _ =
+                    writeln!(page, "{indent}{from} -> {to}: {};", alternatives(&arms[0].messages));
+            }
+            Step::Exchange { from, to, arms } => {
+                let _ = writeln!(page, "{indent}{from} -> {to} {{");
+                for arm in arms {
+                    let _ = write!(page, "{indent}    {} => ", alternatives(&arm.messages));
+                    match &arm.body[..] {
+                        [] => page.push_str("{}\n"),
+                        [step] if jump(step).is_some() => {
+                            page.extend(jump(step).map(|jump| jump + ",\n"))
+                        }
+                        body => write_block(body, depth + 1, page),
+                    }
+                }
+                let _ = writeln!(page, "{indent}}}");
+            }
+            Step::Loop { label, body, .. } => {
+                let label = label.as_ref().map(|label| format!("{label}: ")).unwrap_or_default();
+                let _ = write!(page, "{indent}{label}loop ");
+                write_block(body, depth, page);
+            }
+            _ => page.extend(jump(step).map(|jump| format!("{indent}{jump};\n"))),
+        }
+    }
+}
+
+fn write_block(steps: &[Step], depth: usize, page: &mut String) {
+    page.push_str("{\n");
+    write_steps(steps, depth + 1, page);
+    let _ = writeln!(page, "{}}}", "    ".repeat(depth));
+}
+
+fn jump(step: &Step) -> Option<String> {
+    let (keyword, label) = match step {
+        Step::Break(_, label) => ("break", label),
+        Step::Continue(_, label) => ("continue", label),
+        Step::Return(_) => ("return", &None),
+        Step::Exchange { .. } | Step::Loop { .. } => return None,
+    };
+    Some(label.as_ref().map_or_else(|| keyword.to_owned(), |label| format!("{keyword} {label}")))
+}
+
+fn alternatives(messages: &[ast::Message]) -> String {
+    messages.iter().map(|message| message.summary().to_string()).collect::<Vec<_>>().join(" | ")
+}
+
+impl ast::Message {
+    /// The message as text.
+    pub fn summary(&self) -> Message {
+        let text = |payload: &syn::Type| tidy(&payload.to_token_stream().to_string()).into();
+        Message {
+            label: self.label.to_string().into(),
+            payloads: self.payloads.iter().map(text).collect(),
+        }
+    }
+}

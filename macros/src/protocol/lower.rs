@@ -1,0 +1,257 @@
+//! Checks a declaration and turns its steps into a graph of turns.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use syn::{Ident, Lifetime, ext::IdentExt};
+
+use super::ast::{self, Arm, Declaration, Step};
+use crate::{
+    carried::id,
+    role::{MessageId, Party, Role, Side, Transition, Turn, TurnId},
+    syntax::{self, Errors, capitalised, either},
+};
+
+pub struct Lowered<'a> {
+    /// The first role. It has no turns if there are errors.
+    pub role: Role,
+    /// The first mention of each message of each side.
+    pub messages: Vec<Vec<&'a ast::Message>>,
+    pub errors: Errors,
+}
+
+id! {
+    PointId
+}
+
+enum Point {
+    End,
+    Jump(PointId),
+    Exchange(Side, Vec<(MessageId, PointId)>),
+}
+
+struct Loop<'a> {
+    label: Option<&'a Lifetime>,
+    head: PointId,
+    exit: Option<PointId>,
+}
+
+struct Lowering<'a> {
+    roles: &'a [Ident],
+    points: Vec<Point>,
+    loops: Vec<Loop<'a>>,
+    exchanges: usize,
+    messages: Vec<Vec<&'a ast::Message>>,
+    message_ids: FxHashMap<(Side, String), MessageId>,
+    errors: Errors,
+}
+
+pub fn lower(declaration: &Declaration) -> Lowered<'_> {
+    let mut lowering = Lowering {
+        roles: &declaration.roles,
+        points: vec![Point::End],
+        loops: Vec::new(),
+        exchanges: 0,
+        messages: vec![Vec::new(), Vec::new()],
+        message_ids: FxHashMap::default(),
+        errors: Errors::default(),
+    };
+    if let Some(error) = &declaration.syntax_error {
+        lowering.errors.push(error.clone());
+    } else if let Some(third) = declaration.roles.get(2) {
+        let message = "protocols of three or more roles are not supported yet; declare one for each pair of roles";
+        lowering.errors.add(third.span(), message);
+    } else {
+        lowering.steps(&declaration.steps, PointId(0));
+    }
+    let party = |(name, messages): (&Ident, &Vec<&ast::Message>)| Party {
+        name: name.unraw().to_string().into(),
+        sends: messages.iter().map(|message| message.summary()).collect(),
+    };
+    let span = declaration.name.span();
+    let role = Role {
+        protocol: declaration.name.to_string().into(),
+        place: format!("{}:{}", syntax::file(span), syntax::line(span)).into(),
+        parties: declaration.roles.iter().zip(&lowering.messages).map(party).collect(),
+        turns: if lowering.errors.is_empty() { lowering.turns() } else { Vec::new() },
+        side: Side(0),
+    };
+    Lowered { role, messages: lowering.messages, errors: lowering.errors }
+}
+
+impl<'a> Lowering<'a> {
+    fn point(&mut self) -> PointId {
+        self.points.push(Point::End);
+        PointId(self.points.len() - 1)
+    }
+
+    /// Lowers `steps` from `at`. Gives the point after them, if a run can get there.
+    fn steps(&mut self, steps: &'a [Step], mut at: PointId) -> Option<PointId> {
+        for (index, step) in steps.iter().enumerate() {
+            let Some(next) = self.step(step, at) else {
+                if let Some(unreachable) = steps.get(index + 1) {
+                    self.errors.add(
+                        unreachable.span(),
+                        "unreachable step: no run gets past the step before it",
+                    );
+                }
+                return None;
+            };
+            at = next;
+        }
+        Some(at)
+    }
+
+    fn step(&mut self, step: &'a Step, at: PointId) -> Option<PointId> {
+        match step {
+            Step::Exchange { from, to, arms } => self.exchange(from, to, arms, at),
+            Step::Return(_) => None,
+            Step::Loop { keyword, label, body } => {
+                let exchanges = self.exchanges;
+                self.loops.push(Loop { label: label.as_ref(), head: at, exit: None });
+                if let Some(end) = self.steps(body, at) {
+                    self.points[end] = Point::Jump(at);
+                }
+                let exit = self.loops.pop().and_then(|finished| finished.exit);
+                if self.exchanges == exchanges && self.errors.is_empty() {
+                    self.errors
+                        .add(*keyword, "this loop has no message: add one, or remove the loop");
+                }
+                if self.exchanges == exchanges { Some(self.point()) } else { exit }
+            }
+            Step::Break(keyword, label) | Step::Continue(keyword, label) => {
+                let named = |open: &Loop| label.is_none() || open.label == label.as_ref();
+                let Some(target) = self.loops.iter().rposition(named) else {
+                    match label {
+                        Some(label) => self
+                            .errors
+                            .add(label.span(), format!("no loop around this is named `{label}`")),
+                        None => self
+                            .errors
+                            .add(*keyword, "this is outside any loop; `return` ends the protocol"),
+                    }
+                    return Some(at);
+                };
+                let fresh = self.point();
+                let target = &mut self.loops[target];
+                let to = if matches!(step, Step::Break(..)) {
+                    *target.exit.get_or_insert(fresh)
+                } else {
+                    target.head
+                };
+                self.points[at] = Point::Jump(to);
+                None
+            }
+        }
+    }
+
+    fn exchange(
+        &mut self,
+        from: &Ident,
+        to: &Ident,
+        arms: &'a [Arm],
+        at: PointId,
+    ) -> Option<PointId> {
+        self.exchanges += 1;
+        let sender = match (self.side(from), self.side(to)) {
+            (Some(sender), Some(receiver)) if sender == receiver => {
+                let other = &self.roles[sender.other().0];
+                self.errors.add(
+                    to.span(),
+                    format!("`{from}` cannot send to itself; the other role is `{other}`"),
+                );
+                sender
+            }
+            (sender, receiver) => sender.or(receiver.map(Side::other)).unwrap_or(Side(0)),
+        };
+        let mut transitions = Vec::new();
+        let mut offered = FxHashSet::default();
+        let mut after = None;
+        for arm in arms {
+            let body = self.point();
+            for message in &arm.messages {
+                let id = self.message(sender, message);
+                if !offered.insert(id) {
+                    self.errors.add(
+                        message.label.span(),
+                        format!("`{}` is in this choice twice", message.label),
+                    );
+                }
+                transitions.push((id, body));
+            }
+            if let Some(end) = self.steps(&arm.body, body) {
+                let joined = after.unwrap_or_else(|| self.point());
+                self.points[end] = Point::Jump(joined);
+                after = Some(joined);
+            }
+        }
+        self.points[at] = Point::Exchange(sender, transitions);
+        after
+    }
+
+    fn side(&mut self, name: &Ident) -> Option<Side> {
+        let side = self.roles.iter().position(|role| role == name).map(Side);
+        if side.is_none() {
+            self.errors.add(
+                name.span(),
+                format!("unknown role `{name}`; expected {}", either(self.roles)),
+            );
+        }
+        side
+    }
+
+    fn message(&mut self, sender: Side, message: &'a ast::Message) -> MessageId {
+        let (label, known) = (&message.label, &mut self.messages[sender]);
+        let id =
+            *self.message_ids.entry((sender, label.to_string())).or_insert(MessageId(known.len()));
+        match known.get(id.0) {
+            None => {
+                if !capitalised(label) {
+                    let reason = "so that a pattern cannot take it for a variable";
+                    self.errors.add(
+                        label.span(),
+                        format!("the label `{label}` must start with a capital letter, {reason}"),
+                    );
+                }
+                known.push(message);
+            }
+            Some(first) if first.summary().payloads != message.summary().payloads => {
+                let (line, first) = (syntax::line(first.label.span()), first.summary());
+                let sender = &self.roles[sender.0];
+                let advice = "use the same payloads, or another label";
+                self.errors.add(
+                    label.span(),
+                    format!("`{sender}` already sends `{first}` on line {line}: {advice}"),
+                );
+            }
+            Some(_) => {}
+        }
+        id
+    }
+
+    /// The points that are reached, without the jumps. Each loop has a message, so jumps end.
+    fn turns(&self) -> Vec<Turn> {
+        let settle = |mut point: PointId| {
+            while let Point::Jump(next) = self.points[point] {
+                point = next;
+            }
+            point
+        };
+        let mut reached = vec![settle(PointId(0))];
+        let mut ids = FxHashMap::from_iter([(reached[0], TurnId(0))]);
+        let mut turns = Vec::new();
+        while let Some(&point) = reached.get(turns.len()) {
+            let mut turn = Turn { sender: Side(0), transitions: Vec::new() };
+            if let Point::Exchange(sender, transitions) = &self.points[point] {
+                turn.sender = *sender;
+                for &(message, next) in transitions {
+                    let to = *ids.entry(settle(next)).or_insert_with_key(|&next| {
+                        reached.push(next);
+                        TurnId(reached.len() - 1)
+                    });
+                    turn.transitions.push(Transition { message, to });
+                }
+            }
+            turns.push(turn);
+        }
+        turns
+    }
+}

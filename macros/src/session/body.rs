@@ -1,0 +1,147 @@
+//! Finds the code that the user wrote, inside what `async_trait` and `tracing::instrument` wrap
+//! around it when they expand first.
+//!
+//! The endpoint is moved into the block that is found, and nothing outside it can use one. So a
+//! wrong guess could refuse a program, but not accept one.
+
+use syn::{Block, Expr, Local, Pat, ReturnType, Signature, Stmt, Type, parse_quote};
+
+pub struct Body<'a> {
+    pub block: &'a mut Block,
+    /// The type of its value, where that is written.
+    pub output: Type,
+}
+
+pub fn find<'a>(signature: &Signature, block: &'a mut Block) -> syn::Result<Body<'a>> {
+    let output = match &signature.output {
+        _ if signature.asyncness.is_none() => Type::Verbatim(quote::quote!(_)),
+        ReturnType::Default => Type::Verbatim(quote::quote!(())),
+        ReturnType::Type(_, output) => (**output).clone(),
+    };
+    let block = match (signature.asyncness, block) {
+        (Some(_), block) => Some(block),
+        (None, block) => match block.stmts.last_mut() {
+            Some(Stmt::Expr(tail, None)) => future(tail),
+            _ => None,
+        },
+    };
+    let not_async =
+        || syn::Error::new(signature.fn_token.span, "a `#[session]` function must be `async`");
+    Ok(unwrap(Body { block: block.ok_or_else(not_async)?, output }))
+}
+
+/// The block of `async move { … }`, which may be boxed or awaited.
+fn future(expr: &mut Expr) -> Option<&mut Block> {
+    match expr {
+        Expr::Async(future) => Some(&mut future.block),
+        Expr::Await(awaited) => future(&mut awaited.base),
+        Expr::Call(call) if call.args.len() == 1 => match &*call.func {
+            Expr::Path(function)
+                if function.path.segments.last().is_some_and(|last| last.ident == "pin") =>
+            {
+                future(&mut call.args[0])
+            }
+            _ => None,
+        },
+        _ => None,
+    }
+}
+
+fn declares(statement: &Stmt, name: &str) -> bool {
+    let Stmt::Local(local) = statement else { return false };
+    let pattern = if let Pat::Type(typed) = &local.pat { &typed.pat } else { &local.pat };
+    matches!(pattern, Pat::Ident(binding) if binding.ident == name)
+}
+
+fn initialiser(statement: &mut Stmt) -> Option<&mut Expr> {
+    match statement {
+        Stmt::Local(Local { init: Some(init), .. }) => Some(&mut init.expr),
+        Stmt::Expr(Expr::Match(on_result), _) => Some(&mut on_result.expr),
+        _ => None,
+    }
+}
+
+/// `let name = name;`, with which `async_trait` moves each parameter into its future.
+fn is_capture(statement: &Stmt) -> bool {
+    let Stmt::Local(Local { pat: Pat::Ident(binding), init: Some(init), .. }) = statement else {
+        return false;
+    };
+    binding.ident.to_string().starts_with("__")
+        || matches!(&*init.expr, Expr::Path(source) if source.path.is_ident(&binding.ident))
+}
+
+enum Wrapper {
+    /// `let __tracing_instrument_future = async move { … };`
+    Instrument(usize),
+    /// `let __ret: T = { … };`, or `let _: () = { … };` after the captures.
+    AsyncTrait(usize),
+}
+
+fn wrapper(block: &mut Block) -> Option<Wrapper> {
+    let statements = &mut block.stmts;
+    if let Some(index) =
+        statements.iter().position(|statement| declares(statement, "__tracing_instrument_future"))
+    {
+        return initialiser(&mut statements[index])
+            .and_then(future)
+            .map(|_| Wrapper::Instrument(index));
+    }
+    let unit = |last: &Stmt| matches!(last, Stmt::Local(Local { pat: Pat::Type(typed), .. }) if matches!(*typed.pat, Pat::Wild(_)));
+    let index = match statements.split_last() {
+        Some((last, captures))
+            if unit(last) && !captures.is_empty() && captures.iter().all(is_capture) =>
+        {
+            captures.len()
+        }
+        _ => statements.iter().position(|statement| declares(statement, "__ret"))?,
+    };
+    matches!(initialiser(&mut statements[index]), Some(Expr::Block(_)))
+        .then_some(Wrapper::AsyncTrait(index))
+}
+
+fn unwrap(Body { block, mut output }: Body) -> Body {
+    let block = match wrapper(block) {
+        None => return Body { block, output },
+        Some(Wrapper::Instrument(index)) => {
+            let Some(mut inner) = initialiser(&mut block.stmts[index]).and_then(future) else {
+                unreachable!("`wrapper` found it")
+            };
+            // With `err` or `ret`, there is a second future inside.
+            if inner.stmts.first_mut().and_then(initialiser).and_then(future).is_some() {
+                inner = initialiser(&mut inner.stmts[0]).and_then(future).expect("just found");
+            }
+            // It begins with `if false { return … }`, to guide type inference.
+            if let [Stmt::Expr(Expr::If(hint), _), Stmt::Expr(Expr::Block(_), None)] =
+                &inner.stmts[..]
+                && hint
+                    .then_branch
+                    .stmts
+                    .first()
+                    .is_some_and(|first| declares(first, "__tracing_attr_fake_return"))
+            {
+                let Stmt::Expr(Expr::Block(written), _) = &mut inner.stmts[1] else {
+                    unreachable!("just matched")
+                };
+                inner = &mut written.block;
+            }
+            inner
+        }
+        Some(Wrapper::AsyncTrait(index)) => {
+            for capture in block.stmts[..index].iter_mut().filter(|statement| is_capture(statement))
+            {
+                if let Stmt::Local(local) = capture {
+                    local.attrs.push(parse_quote!(#[allow(unused_mut)]));
+                }
+            }
+            let Stmt::Local(Local { pat, init: Some(init), .. }) = &mut block.stmts[index] else {
+                unreachable!("`wrapper` found it")
+            };
+            if let Pat::Type(typed) = pat {
+                output = (*typed.ty).clone();
+            }
+            let Expr::Block(written) = &mut *init.expr else { unreachable!("`wrapper` found it") };
+            &mut written.block
+        }
+    };
+    unwrap(Body { block, output })
+}

@@ -1,0 +1,156 @@
+//! Small tools for names, spans and errors, which every macro uses.
+
+use std::{
+    fmt::Display,
+    hash::{DefaultHasher, Hash, Hasher},
+    sync::atomic::{AtomicUsize, Ordering},
+};
+
+use proc_macro2::{Ident, Span, TokenStream, TokenTree};
+use quote::{ToTokens, format_ident, quote};
+
+/// The first and last token of a piece of code. Stable Rust cannot join them into one span.
+#[derive(Clone, Copy)]
+pub struct Extent(pub Span, pub Span);
+
+impl Extent {
+    pub fn of(code: &impl ToTokens) -> Self {
+        let mut spans = code.to_token_stream().into_iter().map(|token| token.span());
+        let first = spans.next().unwrap_or_else(Span::call_site);
+        Self(first, spans.last().unwrap_or(first))
+    }
+
+    pub fn error(self, message: impl Display) -> syn::Error {
+        syn::Error::new_spanned(self, message)
+    }
+}
+
+impl From<Span> for Extent {
+    fn from(span: Span) -> Self {
+        Self(span, span)
+    }
+}
+
+impl ToTokens for Extent {
+    fn to_tokens(&self, tokens: &mut TokenStream) {
+        tokens.extend([self.0, self.1].map(|span| TokenTree::from(Ident::new("_", span))));
+    }
+}
+
+impl syn::parse::Parse for Extent {
+    fn parse(input: syn::parse::ParseStream) -> syn::Result<Self> {
+        Ok(Self(input.parse::<TokenTree>()?.span(), input.parse::<TokenTree>()?.span()))
+    }
+}
+
+/// The line of `span`, or zero in a unit test.
+pub fn line(span: Span) -> usize {
+    if proc_macro::is_available() { span.unwrap().line() } else { 0 }
+}
+
+pub fn file(span: Span) -> String {
+    if proc_macro::is_available() { span.unwrap().file() } else { String::new() }
+}
+
+/// A local name that the user's code cannot mention.
+pub fn hygienic(name: &str) -> Ident {
+    Ident::new(name, Span::mixed_site())
+}
+
+/// A number that no other expansion in this crate gets, even of the very same tokens.
+pub fn serial() -> usize {
+    static COUNT: AtomicUsize = AtomicUsize::new(0);
+    COUNT.fetch_add(1, Ordering::Relaxed)
+}
+
+/// Defines a carrier with `rules`, under a name that every path to the item `name` also finds.
+pub fn carrier(
+    fingerprint: u64,
+    visibility: &impl ToTokens,
+    name: &Ident,
+    rules: &TokenStream,
+) -> TokenStream {
+    // Exported macros share the crate root, whatever module defines them.
+    let hidden = format_ident!("__overtake_{fingerprint:x}_{}", serial());
+    quote! {
+        #[doc(hidden)]
+        #[macro_export]
+        #[allow(non_local_definitions)]
+        macro_rules! #hidden { #rules }
+        #[doc(hidden)]
+        #[allow(unused_imports)]
+        #visibility use #hidden as #name;
+    }
+}
+
+pub fn fingerprint(value: &impl Hash) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    value.hash(&mut hasher);
+    hasher.finish()
+}
+
+/// Whether a name is written as labels, variants and types are.
+pub fn capitalised(name: &Ident) -> bool {
+    name.to_string().starts_with(char::is_uppercase)
+}
+
+/// "`A`, `B` or `C`", cut short if there are many.
+pub fn either(names: impl IntoIterator<Item = impl Display>) -> String {
+    const MOST: usize = 12;
+    let mut names: Vec<String> = names.into_iter().map(|name| format!("`{name}`")).collect();
+    if names.len() > MOST {
+        let others = names.split_off(MOST - 1).len();
+        names.push(format!("one of {others} others"));
+    }
+    match names.pop() {
+        None => "nothing".to_owned(),
+        Some(last) if names.is_empty() => last,
+        Some(last) => format!("{} or {last}", names.join(", ")),
+    }
+}
+
+/// A type that reports `error`, and of whose uses rustc then says nothing.
+pub fn error_type(error: &syn::Error) -> TokenStream {
+    let error = error.to_compile_error();
+    quote!([(); #error])
+}
+
+/// The errors of one pass, so that all are reported together.
+#[derive(Default)]
+pub struct Errors(Vec<syn::Error>);
+
+impl Errors {
+    pub fn add(&mut self, at: impl Into<Extent>, message: impl Display) {
+        self.0.push(at.into().error(message));
+    }
+
+    pub fn push(&mut self, error: syn::Error) {
+        self.0.push(error);
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    pub fn says(&self, message: &str) -> bool {
+        self.0.iter().any(|error| error.to_string() == message)
+    }
+
+    pub fn has_one_at(&self, at: Extent) -> bool {
+        self.0.iter().any(|error| line(error.span()) == line(at.0))
+    }
+
+    pub fn split_first(&self) -> Option<(&syn::Error, &[syn::Error])> {
+        self.0.split_first()
+    }
+}
+
+impl ToTokens for Errors {
+    fn to_tokens(&self, tokens: &mut TokenStream) {
+        tokens.extend(self.0.iter().map(syn::Error::to_compile_error));
+    }
+}
