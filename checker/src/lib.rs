@@ -18,15 +18,19 @@ mod budget;
 mod explore;
 mod game;
 mod id;
+mod invariant;
 mod machine;
 mod options;
 mod partition;
+#[cfg(test)]
+mod properties;
 mod replay;
 mod solve;
 mod text;
 mod verdict;
 mod witness;
 
+pub use explore::{Lead, lead};
 pub use machine::{BuildError, Builder, Kind, Machine, Protocol, StateId};
 pub use options::{Algorithm, Options, Subtyping};
 pub use solve::check;

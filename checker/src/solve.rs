@@ -5,11 +5,14 @@ use crate::{
     budget::{Budget, Spent},
     explore::{self, Explorer, History, Pick},
     game::Game,
-    replay, witness,
+    invariant, replay, witness,
 };
 
-/// The steps of the first turn, which is enough for exploration to settle most programs.
+/// The steps that each method gets in the first round. They double with each round.
 const FIRST_TURN: u64 = 1_000;
+/// Exploration goes first, with this many more steps for each state and edge. That settles a pair
+/// with short queues, however large, before any other method is set up.
+const HEAD_START: u64 = 8;
 
 /// Decides whether `sub` can safely stand in for `sup`.
 ///
@@ -22,26 +25,34 @@ const FIRST_TURN: u64 = 1_000;
 /// # Ok::<(), overtake_checker::ParseError>(())
 /// ```
 pub fn check(sub: &Machine, sup: &Protocol, options: &Options) -> Verdict {
-    let game = Game::new(&sub.minimised(), &sup.minimised(), options.early_limit());
+    let (small_sub, small_sup) = (sub.minimised(), sup.minimised());
+    let game = Game::new(&small_sub, &small_sup, options.early_limit());
     let mut budget = Budget::new(options.budget);
     let finding = match options.algorithm {
         Algorithm::Auto => take_turns(&game, &mut budget),
-        Algorithm::Witness => witness_alone(&game, &mut budget),
+        // The paper's algorithm knows no limit on early sends. Under one, the game is finite.
+        Algorithm::Witness if game.max_ahead.is_some() => {
+            explore(&mut Explorer::new(&game), &mut budget)
+        }
+        Algorithm::Witness => find_witnesses(&game, &mut budget),
     };
     match finding {
-        Ok(Finding::Proved { method, dual }) => {
+        Ok(Finding::Proved { method, dual })
+            if sub.folds_onto(&small_sub) && sup.folds_onto(&small_sup) =>
+        {
             Verdict::Subtype(Proof { method, dual, steps: options.budget - budget.left() })
         }
+        Ok(Finding::Proved { .. }) => Verdict::Unknown(Undecided::EvidenceRejected),
         Ok(Finding::Refuted(picks)) => {
             replay::counterexample(&Game::new(sub, sup, game.max_ahead), &picks)
-                .map_or(Verdict::Unknown(Undecided::BudgetSpent), Verdict::NotSubtype)
+                .map_or(Verdict::Unknown(Undecided::EvidenceRejected), Verdict::NotSubtype)
         }
         Ok(Finding::Undecided(reason)) => Verdict::Unknown(reason),
         Err(Spent) => Verdict::Unknown(Undecided::BudgetSpent),
     }
 }
 
-enum Finding {
+pub(crate) enum Finding {
     Proved {
         method: Method,
         dual: bool,
@@ -51,19 +62,73 @@ enum Finding {
     Undecided(Undecided),
 }
 
+/// One method on one direction of the question, part of the way through its work.
+pub(crate) enum Attempt<'g> {
+    Explore(Explorer<'g>),
+    ExploreDual(Explorer<'g>),
+    Invariant {
+        search: invariant::Search<'g>,
+        dual: bool,
+    },
+    /// It begins again in each round, which at most doubles its work.
+    Witness,
+}
+
+impl<'g> Attempt<'g> {
+    pub fn all(explorer: Explorer<'g>, game: &'g Game, dual: &'g Game) -> Vec<Self> {
+        let mut attempts =
+            vec![Attempt::Invariant { search: invariant::Search::new(game), dual: false }];
+        if game.max_ahead.is_none() {
+            attempts.push(Attempt::Invariant { search: invariant::Search::new(dual), dual: true });
+        }
+        attempts.extend([Attempt::Explore(explorer), Attempt::ExploreDual(Explorer::new(dual))]);
+        attempts.extend(game.max_ahead.is_none().then_some(Attempt::Witness));
+        attempts
+    }
+
+    pub fn resume(&mut self, game: &Game, budget: &mut Budget) -> Result<Finding, Spent> {
+        let nothing = Finding::Undecided(Undecided::BudgetSpent);
+        match self {
+            Attempt::Explore(explorer) => explore(explorer, budget),
+            Attempt::ExploreDual(explorer) => match explorer.run(budget)? {
+                explore::Outcome::Exhausted { .. } if game.max_ahead.is_some() => Ok(nothing),
+                explore::Outcome::Exhausted { configurations } => Ok(Finding::Proved {
+                    method: Method::Exploration { configurations },
+                    dual: true,
+                }),
+                explore::Outcome::Failed(play) => locate(game, play.history.dual(), budget),
+            },
+            Attempt::Invariant { search, dual } => Ok(match search.run(budget)? {
+                invariant::Outcome::Proved(method) => Finding::Proved { method, dual: *dual },
+                invariant::Outcome::Fails => nothing,
+                invariant::Outcome::Rejected => Finding::Undecided(Undecided::EvidenceRejected),
+            }),
+            Attempt::Witness => find_witnesses(game, budget),
+        }
+    }
+}
+
 fn take_turns(game: &Game, budget: &mut Budget) -> Result<Finding, Spent> {
     let mut explorer = Explorer::new(game);
+    let head_start = FIRST_TURN + HEAD_START * (game.sub.size() + game.sup.size()) as u64;
+    if let Ok(finding) = budget.share(head_start, |budget| explore(&mut explorer, budget)) {
+        return Ok(finding);
+    }
+    let dual = game.dual();
+    let mut attempts = Attempt::all(explorer, game, &dual);
     let mut turn = FIRST_TURN;
     while budget.left() > 0 {
-        if let Ok(finding) = budget.share(turn, |budget| explore(&mut explorer, budget)) {
-            return Ok(finding);
+        let mut unfinished = Vec::new();
+        let share = turn.min(budget.left().div_ceil(attempts.len() as u64));
+        for mut attempt in attempts {
+            match budget.share(share, |budget| attempt.resume(game, budget)) {
+                Ok(Finding::Undecided(_)) => {}
+                Ok(finding) => return Ok(finding),
+                Err(Spent) => unfinished.push(attempt),
+            }
         }
-        if let Ok(finding @ (Finding::Proved { .. } | Finding::Refuted(_))) =
-            budget.share(turn, |budget| witness_alone(game, budget))
-        {
-            return Ok(finding);
-        }
-        turn *= 2;
+        attempts = unfinished;
+        turn = turn.saturating_mul(2);
     }
     Err(Spent)
 }
@@ -77,10 +142,7 @@ fn explore(explorer: &mut Explorer, budget: &mut Budget) -> Result<Finding, Spen
     })
 }
 
-fn witness_alone(game: &Game, budget: &mut Budget) -> Result<Finding, Spent> {
-    if game.max_ahead.is_some() {
-        return explore(&mut Explorer::new(game), budget);
-    }
+fn find_witnesses(game: &Game, budget: &mut Budget) -> Result<Finding, Spent> {
     match witness::decide(game, budget)? {
         witness::Outcome::Proved { method, dual } => Ok(Finding::Proved { method, dual }),
         witness::Outcome::Refuted(history) => locate(game, history, budget),
@@ -92,6 +154,6 @@ fn witness_alone(game: &Game, budget: &mut Budget) -> Result<Finding, Spent> {
 fn locate(game: &Game, history: History, budget: &mut Budget) -> Result<Finding, Spent> {
     match Explorer::guided(game, history).run(budget)? {
         explore::Outcome::Failed(play) => Ok(Finding::Refuted(play.picks)),
-        explore::Outcome::Exhausted { .. } => Ok(Finding::Undecided(Undecided::NoWitness)),
+        explore::Outcome::Exhausted { .. } => Ok(Finding::Undecided(Undecided::EvidenceRejected)),
     }
 }

@@ -35,6 +35,15 @@ pub enum Method {
         /// How many there are.
         configurations: usize,
     },
+    /// A regular set of queues for each pair of states is closed under the rules and meets no
+    /// failure. A separate verifier has checked that.
+    #[non_exhaustive]
+    Invariant {
+        /// The pairs of states.
+        pairs: usize,
+        /// How many labels ahead the widening looked, or `None` if the sets are exact.
+        lookahead: Option<usize>,
+    },
     /// Each branch of the simulation tree ends well, repeats, or enters a witness subtree.
     #[non_exhaustive]
     Witness {
@@ -56,6 +65,8 @@ pub enum Undecided {
     /// The paper's algorithm, run alone, does not apply: one branch of the subtype sends where
     /// another receives or ends.
     MixedChoice,
+    /// What a search found did not pass its separate check. That is a bug in this crate.
+    EvidenceRejected,
 }
 
 /// A run that goes wrong. It has been replayed against the rules.

@@ -61,3 +61,17 @@ fn the_papers_algorithm_does_as_well_as_the_papers_tool() {
     assert!(proved >= 74, "proved {proved}");
     assert_eq!(refuted, 92);
 }
+
+#[test]
+#[ignore = "needs OVERTAKE_CORPUS"]
+fn every_published_pair_is_decided() {
+    assert_eq!(score(&published(), &Options::default()), (82, 92));
+}
+
+#[test]
+#[ignore = "needs OVERTAKE_CORPUS"]
+fn every_labelled_generated_pair_is_decided() {
+    let cases = cases("generated.tsv", str::to_owned);
+    let (proved, refuted) = score(&cases, &Options::default());
+    assert_eq!(proved + refuted, cases.iter().filter(|case| case.subtype.is_some()).count());
+}

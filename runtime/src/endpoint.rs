@@ -1,6 +1,6 @@
 //! What users hold: one end of a session that has not begun.
 
-use std::{any, convert::Infallible, fmt, future::Pending};
+use std::{any, fmt, future::Pending};
 
 use crate::{Error, error::Cause, link::Link, plumbing::Declared};
 
@@ -72,7 +72,7 @@ pub struct Endpoint<R: Role> {
     note = "add `#[session]` to the function, and take the endpoint as one of its parameters"
 )]
 pub trait InsideSession {
-    fn never() -> Infallible;
+    fn never<T>() -> T;
 }
 
 /// A future of `Result<T, Error>`, to be awaited where it is written.
@@ -91,7 +91,7 @@ impl<R: Role> Endpoint<R> {
     where
         R: InsideSession,
     {
-        match R::never() {}
+        R::never()
     }
 
     /// Waits for the next message. The patterns that it is matched with say which labels are
@@ -103,7 +103,7 @@ impl<R: Role> Endpoint<R> {
     where
         R: InsideSession,
     {
-        match R::never() {}
+        R::never()
     }
 
     /// Sends `request(item)` for each item, with at most `window` unanswered, and hands each reply
@@ -150,7 +150,7 @@ impl<R: Role> Endpoint<R> {
     where
         R: InsideSession,
     {
-        match R::never() {}
+        R::never()
     }
 }
 

@@ -1,7 +1,9 @@
 //! Exploration: a search of the game's configurations, shortest runs first.
 
+mod lead;
 mod queues;
 
+pub use lead::{Lead, lead};
 use queues::{Queue, Queues};
 use rustc_hash::FxHashSet;
 
@@ -120,6 +122,9 @@ impl<'g> Explorer<'g> {
             let Configuration { p, q, queue, .. } = visit.configuration;
             let view = self.game.view(self.queues.front(queue), self.queues.length(queue));
             if let Err(failure) = self.game.moves(p, q, view, &mut moves) {
+                // Should the caller run out of steps to use this, it will be found again.
+                self.seen.remove(&visit.configuration);
+                self.level.push(visit);
                 return Ok(Outcome::Failed(self.play(id, failure)));
             }
             let queues_before = self.queues.count();

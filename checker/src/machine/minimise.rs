@@ -33,4 +33,29 @@ impl Machine {
         let labels: Vec<String> = kept.map(|(label, _)| label.clone()).collect();
         Machine { labels: self.labels.clone(), states, start: StateId::new(0) }.over(&labels)
     }
+
+    /// Whether each state that is reached acts exactly as one state of `other`. A proof is about
+    /// minimised machines, and this check spares it from trusting the minimiser.
+    pub(crate) fn folds_onto(&self, other: &Machine) -> bool {
+        let mut images = vec![None; self.states.len()];
+        let mut pending = vec![(self.start, other.start)];
+        while let Some((state, image)) = pending.pop() {
+            match images[state].replace(image) {
+                Some(known) if known == image => continue,
+                Some(_) => return false,
+                None => {}
+            }
+            let (ours, theirs) = (self.edges(state), other.edges(image));
+            if self.kind(state) != other.kind(image) || ours.len() != theirs.len() {
+                return false;
+            }
+            for ((label, to), (same_label, image)) in ours.zip(theirs) {
+                if label != same_label {
+                    return false;
+                }
+                pending.push((to, image));
+            }
+        }
+        true
+    }
 }

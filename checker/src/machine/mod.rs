@@ -38,7 +38,7 @@ pub enum Kind {
 }
 
 impl Kind {
-    fn dual(self) -> Self {
+    pub(crate) fn dual(self) -> Self {
         match self {
             Kind::Send => Kind::Receive,
             Kind::Receive => Kind::Send,
@@ -131,6 +131,11 @@ impl Machine {
         edges.iter().map(move |edge| {
             ((*kind != Kind::Choice).then(|| self.labels[edge.label].as_str()), edge.to)
         })
+    }
+
+    /// Its states and edges together.
+    pub(crate) fn size(&self) -> usize {
+        self.states.iter().map(|state| 1 + state.edges.len()).sum()
     }
 
     /// Swaps sends and receives. Choices stay with the side that made them.

@@ -40,7 +40,7 @@ impl fmt::Display for Machine {
 
 impl Machine {
     fn as_tree(&self) -> Option<Vec<Piece<'_>>> {
-        let size: usize = self.states.iter().map(|state| 1 + state.edges.len()).sum();
+        let size = self.size();
         let mut pieces = Vec::new();
         // For each state on the current path, the place kept for its `rec`.
         let mut places = vec![None; self.states.len()];

@@ -27,7 +27,6 @@ pub(crate) struct Node {
 
 /// An unsuccessful leaf, and the messages that show it to be one.
 pub(crate) struct Refutation {
-    #[cfg_attr(not(test), expect(dead_code))]
     pub leaf: NodeId,
     pub history: History,
 }

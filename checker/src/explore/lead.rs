@@ -1,0 +1,110 @@
+//! How far ahead a subtype can get.
+
+use rustc_hash::FxHashMap;
+
+use super::{Explorer, Outcome, VisitId};
+use crate::{
+    Machine, Options, Protocol,
+    budget::Budget,
+    game::{Effect, Game},
+    machine::Label,
+};
+
+/// The most early sends that a subtype can have outstanding.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Lead {
+    /// This many, and no more.
+    Exactly(usize),
+    /// Any number: it has a loop that gains on every round.
+    Unbounded,
+    /// This many were seen before the search stopped.
+    AtLeast(usize),
+}
+
+/// How far ahead of `sup` its subtype `sub` can get. This searches with a tenth of the budget.
+///
+/// ```
+/// use overtake_checker::{Lead, Options, lead};
+///
+/// let turns = "rec X . !request; ?reply; X".parse()?;
+/// let window = "!request; !request; rec X . !request; ?reply; X".parse()?;
+/// assert_eq!(lead(&window, &turns, &Options::default()), Lead::Exactly(2));
+/// # Ok::<(), overtake_checker::ParseError>(())
+/// ```
+pub fn lead(sub: &Machine, sup: &Protocol, options: &Options) -> Lead {
+    let game = Game::new(&sub.minimised(), &sup.minimised(), None);
+    let (mut explorer, mut budget) = (Explorer::new(&game), Budget::new(options.budget / 10));
+    let mut turn = 256;
+    loop {
+        let outcome = budget.share(turn, |budget| explorer.run(budget));
+        let (furthest, most) = explorer.furthest();
+        match outcome {
+            Ok(Outcome::Exhausted { .. }) => return Lead::Exactly(most),
+            Err(_) if explorer.gains_for_ever(furthest) => return Lead::Unbounded,
+            Err(_) if budget.left() > 0 => turn *= 2,
+            _ => return Lead::AtLeast(most),
+        }
+    }
+}
+
+impl Explorer<'_> {
+    /// The visit with the most early sends. A send that the supertype is ready for is not early.
+    fn furthest(&self) -> (VisitId, usize) {
+        let early = |(index, visit): (usize, &super::Visit)| {
+            let waits = self.game.sup.kind(visit.configuration.q) == crate::Kind::Receive;
+            (
+                VisitId::new(index),
+                if waits { self.queues.length(visit.configuration.queue) } else { 0 },
+            )
+        };
+        self.visits
+            .iter()
+            .enumerate()
+            .map(early)
+            .max_by_key(|&(_, early)| early)
+            .unwrap_or((VisitId::new(0), 0))
+    }
+
+    /// Whether the run to `last` has a loop that pushes more than it pops, and can be repeated.
+    ///
+    /// A loop that begins with the queue `w`, pushes `u` and pops `v` can be repeated for ever if
+    /// `w·u·u·…` is `v·v·…`. Two periodic words are equal once they agree for both their periods.
+    fn gains_for_ever(&self, last: VisitId) -> bool {
+        const EARLIER_VISITS: usize = 8;
+        const MAX_COMPARISONS: usize = 1 << 20;
+        let (mut pushed, mut popped, mut comparisons): (Vec<Label>, usize, usize) =
+            (Vec::new(), 0, 0);
+        let mut earlier: FxHashMap<_, Vec<(usize, usize)>> = FxHashMap::default();
+        for (visit, _, effect) in self.path(last) {
+            let configuration = self.visits[visit].configuration;
+            let earlier = earlier.entry((configuration.p, configuration.q)).or_default();
+            for &(pushed_then, popped_then) in earlier.iter().rev().take(EARLIER_VISITS) {
+                let (w, u, v) = (
+                    &pushed[popped_then..pushed_then],
+                    &pushed[pushed_then..],
+                    &pushed[popped_then..popped],
+                );
+                if u.len() > v.len() && comparisons < MAX_COMPARISONS {
+                    let length = w.len() + u.len() + v.len();
+                    comparisons += length;
+                    if w.iter()
+                        .chain(u.iter().cycle())
+                        .zip(v.iter().cycle())
+                        .take(length)
+                        .all(|(a, b)| a == b)
+                    {
+                        return true;
+                    }
+                }
+            }
+            earlier.push((pushed.len(), popped));
+            match effect {
+                Effect::Push(label) => pushed.push(self.game.stand_in[label]),
+                Effect::Pop => popped += 1,
+                Effect::Receive(_) | Effect::Silent => {}
+            }
+        }
+        false
+    }
+}

@@ -1,0 +1,86 @@
+//! The verifier accepts what the search finds, and rejects each kind of damage to it.
+
+use super::{
+    dfa::{Dfa, Node},
+    verify::holds,
+    *,
+};
+use crate::{Machine, machine::Edge};
+
+const SUB: &str = "!a; rec X . !a; !b; [?x; X, ?y; !a; !b; X]";
+const SUP: &str = "!a; rec X . [?x; !a; [?x; !b; X, ?y; !b; X], ?y; !a; [?x; !b; X, ?y; !b; X]]";
+
+fn game(sub: &str, max_ahead: Option<u32>) -> Game {
+    let machine = |text: &str| text.parse::<Machine>().unwrap().minimised();
+    Game::new(&machine(sub), &machine(SUP), max_ahead)
+}
+
+fn found(game: &Game) -> Search<'_> {
+    let mut search = Search::new(game);
+    assert!(matches!(search.run(&mut Budget::new(100_000)), Ok(Outcome::Proved(_))));
+    assert!(holds(game, &search.invariant()));
+    search
+}
+
+#[test]
+fn an_invariant_without_any_one_pair_is_rejected() {
+    let game = game(SUB, None);
+    let search = found(&game);
+    assert!(search.entries.len() > 10);
+    for pair in search.ids.keys() {
+        let mut damaged = search.invariant();
+        damaged.remove(pair);
+        assert!(!holds(&game, &damaged), "{pair:?}");
+    }
+}
+
+#[test]
+fn an_invariant_that_lacks_reachable_queues_is_rejected() {
+    let game = game(SUB, None);
+    let search = found(&game);
+    let mut unbounded = 0;
+    for (pair, queues) in
+        search.invariant().into_iter().filter(|(_, queues)| queues.longest() == usize::MAX)
+    {
+        // Only its words that go round no loop.
+        let mut finite = queues.clone();
+        for (index, node) in finite.nodes.iter_mut().enumerate() {
+            node.edges.retain(|edge| edge.to.index() > index);
+        }
+        let mut damaged = search.invariant();
+        damaged.insert(pair, &finite);
+        assert!(!holds(&game, &damaged), "{pair:?}");
+        unbounded += 1;
+    }
+    assert!(unbounded > 5);
+}
+
+#[test]
+fn an_invariant_that_is_closed_but_meets_a_failure_is_rejected() {
+    let game = game(SUB, None);
+    let labels = (0..game.sub.labels.len()).map(Label::new);
+    let anything = Dfa {
+        nodes: vec![Node {
+            accepts: true,
+            edges: labels.map(|label| Edge { label, to: Dfa::START }).collect(),
+        }],
+    };
+    let everything = game.sub.states().flat_map(|p| game.sup.states().map(move |q| (p, q)));
+    assert!(!holds(&game, &everything.map(|pair| (pair, &anything)).collect()));
+}
+
+#[test]
+fn an_invariant_that_is_closed_but_lacks_the_start_is_rejected() {
+    assert!(!holds(&game(SUB, None), &verify::Invariant::default()));
+}
+
+#[test]
+fn an_invariant_of_one_game_is_rejected_for_a_wrong_one() {
+    let game = game(SUB, None);
+    let search = found(&game);
+    assert!(!holds(
+        &self::game(&SUB.replace("?y; !a; !b", "?y; !b; !b"), None),
+        &search.invariant()
+    ));
+    assert!(!holds(&self::game(SUB, Some(50)), &search.invariant()));
+}
