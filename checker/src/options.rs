@@ -44,7 +44,7 @@ pub enum Algorithm {
 impl Default for Options {
     fn default() -> Self {
         Self {
-            budget: 1_000_000,
+            budget: 2_500_000,
             subtyping: Subtyping::Async,
             max_ahead: None,
             algorithm: Algorithm::Auto,

@@ -8,8 +8,8 @@ use crate::{
     invariant, replay, witness,
 };
 
-/// The steps that each method gets in the first round. They double with each round.
-const FIRST_TURN: u64 = 1_000;
+/// The steps of one turn in the first round. They double with each round.
+const FIRST_TURN: u64 = 500;
 /// Exploration goes first, with this many more steps for each state and edge. That settles a pair
 /// with short queues, however large, before any other method is set up.
 const HEAD_START: u64 = 8;
@@ -86,6 +86,11 @@ impl<'g> Attempt<'g> {
         attempts
     }
 
+    /// Its part of each round. Invariants settle most of what exploration's head start leaves.
+    fn weight(&self) -> u64 {
+        if matches!(self, Attempt::Invariant { .. }) { 2 } else { 1 }
+    }
+
     pub fn resume(&mut self, game: &Game, budget: &mut Budget) -> Result<Finding, Spent> {
         let nothing = Finding::Undecided(Undecided::BudgetSpent);
         match self {
@@ -119,8 +124,9 @@ fn take_turns(game: &Game, budget: &mut Budget) -> Result<Finding, Spent> {
     let mut turn = FIRST_TURN;
     while budget.left() > 0 {
         let mut unfinished = Vec::new();
-        let share = turn.min(budget.left().div_ceil(attempts.len() as u64));
+        let unit = turn.min(budget.left().div_ceil(attempts.iter().map(Attempt::weight).sum()));
         for mut attempt in attempts {
+            let share = unit * attempt.weight();
             match budget.share(share, |budget| attempt.resume(game, budget)) {
                 Ok(Finding::Undecided(_)) => {}
                 Ok(finding) => return Ok(finding),

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Explorer, Outcome, VisitId};
 use crate::{
-    Machine, Options, Protocol,
+    Machine, Method, Proof, Protocol,
     budget::Budget,
     game::{Effect, Game},
     machine::Label,
@@ -22,19 +22,25 @@ pub enum Lead {
     AtLeast(usize),
 }
 
-/// How far ahead of `sup` its subtype `sub` can get. This searches with a tenth of the budget.
+/// How far ahead of `sup` its subtype `sub` can get.
+///
+/// The answer is exact after a proof by exploration of this direction. After another, the search is a brief one.
 ///
 /// ```
-/// use overtake_checker::{Lead, Options, lead};
+/// use overtake_checker::{Lead, Options, Verdict, check, lead};
 ///
 /// let turns = "rec X . !request; ?reply; X".parse()?;
 /// let window = "!request; !request; rec X . !request; ?reply; X".parse()?;
-/// assert_eq!(lead(&window, &turns, &Options::default()), Lead::Exactly(2));
+/// let Verdict::Subtype(proof) = check(&window, &turns, &Options::default()) else { panic!() };
+/// assert_eq!(lead(&window, &turns, &proof), Lead::Exactly(2));
 /// # Ok::<(), overtake_checker::ParseError>(())
 /// ```
-pub fn lead(sub: &Machine, sup: &Protocol, options: &Options) -> Lead {
+pub fn lead(sub: &Machine, sup: &Protocol, proof: &Proof) -> Lead {
     let game = Game::new(&sub.minimised(), &sup.minimised(), None);
-    let (mut explorer, mut budget) = (Explorer::new(&game), Budget::new(options.budget / 10));
+    let explored =
+        if matches!(proof.method, Method::Exploration { .. }) { 2 * proof.steps } else { 0 };
+    let brief = 3_000 + 32 * (game.sub.size() + game.sup.size()) as u64;
+    let (mut explorer, mut budget) = (Explorer::new(&game), Budget::new(explored + brief));
     let mut turn = 256;
     loop {
         let outcome = budget.share(turn, |budget| explorer.run(budget));

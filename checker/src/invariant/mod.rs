@@ -42,7 +42,7 @@ struct Entry {
     queues: Language,
     /// It is waiting in `pending`.
     stale: bool,
-    /// A move leads back to it. Widening only there is enough, and loses least.
+    /// A move leads back to it. Widening there is enough to come to rest.
     loops: bool,
 }
 
@@ -184,27 +184,43 @@ impl<'g> Search<'g> {
         budget: &mut Budget,
     ) -> Result<(), Spent> {
         budget.spend(2)?;
-        let id = *self.ids.entry(pair).or_insert(EntryId::new(self.entries.len()));
-        if id.index() == self.entries.len() {
-            self.entries.push(Entry { pair, queues: added, stale: false, loops: false });
+        let Some(&id) = self.ids.get(&pair) else {
+            let (id, queues) =
+                (EntryId::new(self.entries.len()), self.widen(added, false, budget)?);
+            self.ids.insert(pair, id);
+            self.entries.push(Entry { pair, queues, stale: false, loops: false });
             self.revisit(id);
-        }
-        let entry = &mut self.entries[id];
-        entry.loops |= id <= from;
-        if entry.queues == added {
+            return Ok(());
+        };
+        self.entries[id].loops |= id <= from;
+        let Entry { queues, loops, .. } = self.entries[id];
+        if queues == added {
             return Ok(());
         }
-        let union = self.languages.apply(entry.queues, Operation::Union(added), budget)?;
-        if union != entry.queues {
-            entry.queues = match self.depth {
-                Some(depth) if entry.loops => {
-                    self.languages.apply(union, Operation::Widen(depth), budget)?
-                }
-                _ => union,
-            };
-            self.widened |= entry.queues != union;
+        let union = self.languages.apply(queues, Operation::Union(added), budget)?;
+        if union != queues {
+            self.entries[id].queues = self.widen(union, loops, budget)?;
             self.revisit(id);
         }
         Ok(())
+    }
+
+    /// Widens on a loop, and wherever the automaton has grown large. Without the second, `n` sends
+    /// in a row would make `n` automata of up to `n` states.
+    fn widen(
+        &mut self,
+        queues: Language,
+        on_loop: bool,
+        budget: &mut Budget,
+    ) -> Result<Language, Spent> {
+        const STATES_PER_DEPTH: usize = 64;
+        let states = self.languages.automata[queues].nodes.len();
+        let Some(depth) = self.depth.filter(|depth| on_loop || states / STATES_PER_DEPTH >= *depth)
+        else {
+            return Ok(queues);
+        };
+        let widened = self.languages.apply(queues, Operation::Widen(depth), budget)?;
+        self.widened |= widened != queues;
+        Ok(widened)
     }
 }

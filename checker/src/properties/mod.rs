@@ -91,7 +91,7 @@ fn the_queue_game_agrees_with_the_definition_on_input_trees() {
             (answer, _) => sample.add(answer),
         }
         unbounded += usize::from(
-            answer(&verdict) == Some(true) && lead(&sub, &sup, &options()) == Lead::Unbounded,
+            matches!(&verdict, Verdict::Subtype(proof) if lead(&sub, &sup, proof) == Lead::Unbounded),
         );
     }
     sample.assert_mixed();
@@ -158,16 +158,15 @@ fn a_small_budget_gives_unknown_and_never_another_answer() {
 #[test]
 fn the_lead_is_the_least_max_ahead_that_is_accepted() {
     let (mut exact, mut unbounded) = (0, 0);
-    for (sub, sup) in
-        pairs(200, true).filter(|(sub, sup)| answer(&check(sub, sup, &options())) == Some(true))
-    {
+    for (sub, sup) in pairs(200, true) {
+        let Verdict::Subtype(proof) = check(&sub, &sup, &options()) else { continue };
         let within =
             |most: usize| check(&sub, &sup, &Options { max_ahead: Some(most as u32), ..options() });
         let too_far = |most| match within(most) {
             Verdict::NotSubtype(why) => why.fault == Fault::TooFarAhead,
             other => answer(&other).is_none(),
         };
-        match lead(&sub, &sup, &options()) {
+        match lead(&sub, &sup, &proof) {
             Lead::Exactly(most) => {
                 assert_eq!(answer(&within(most)), Some(true), "{sub}\n{sup}");
                 assert!(most == 0 || too_far(most - 1), "{sub}\n{sup}");

@@ -1,5 +1,6 @@
 //! The text syntax of session types: characters to tokens, to terms, to a machine, and back.
 
+mod decode;
 mod lexer;
 mod lower;
 mod parser;
@@ -7,12 +8,13 @@ mod printer;
 
 use std::{fmt, str::FromStr};
 
+pub use decode::read_text;
 pub(crate) use lexer::is_name;
 
 use crate::{Machine, Protocol};
 
 /// The longest text that is read, in bytes.
-pub const MAX_TEXT_BYTES: usize = 4 << 20;
+const MAX_TEXT_BYTES: usize = 4 << 20;
 /// How deep brackets may nest.
 const MAX_NESTING: usize = 10_000;
 /// How many arms all the choices of a machine may have together.

@@ -35,15 +35,17 @@ pub(crate) fn prepare(game: &Game, budget: &mut Budget) -> Result<Option<Game>, 
     Ok(game.sub.without_choices(budget)?.map(|sub| Game::new(&sub.minimised(), &game.sup, None)))
 }
 
+/// The paper has no dual for giving up.
+pub(crate) fn has_dual(game: &Game) -> bool {
+    !game.sub.states.iter().any(|state| matches!(state.kind, Kind::Abort | Kind::Unreachable))
+}
+
 /// Runs the algorithm, and again on the duals if that gives no answer.
 pub(crate) fn decide(game: &Game, budget: &mut Budget) -> Result<Outcome, Spent> {
     let Some(game) = prepare(game, budget)? else {
         return Ok(Outcome::Undecided(Undecided::MixedChoice));
     };
-    // The paper has no dual for giving up.
-    let has_dual =
-        !game.sub.states.iter().any(|state| matches!(state.kind, Kind::Abort | Kind::Unreachable));
-    if !has_dual {
+    if !has_dual(&game) {
         return one_way(&game, false, budget);
     }
     match budget.share(budget.left() / 2, |half| one_way(&game, false, half)) {

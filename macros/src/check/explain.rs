@@ -4,7 +4,7 @@
 
 use std::fmt::Write;
 
-use overtake_checker::{Action, Counterexample, Fault, Kind, Options, StateId, Undecided, Verdict};
+use overtake_checker::{Counterexample, Fault, Kind, Options, StateId, Undecided, Verdict};
 
 use super::extract::{Extracted, MAX_EXTRA_STATES, Obstacle, Place};
 use crate::{
@@ -105,6 +105,7 @@ pub fn undecided(reason: Undecided, options: &Options) -> String {
             options.budget,
             options.budget.max(Options::default().budget / 10).saturating_mul(10),
         ),
+        Undecided::EvidenceRejected => reason.to_string(),
         _ => "`algorithm = \"witness\"` cannot decide code of this shape\nhelp: remove that option"
             .to_owned(),
     }
@@ -195,17 +196,8 @@ impl Explainer<'_> {
     }
 
     fn counterexample(&self, why: &Counterexample) -> syn::Error {
-        let mut rows: Vec<(String, String)> = Vec::new();
-        for step in &why.run {
-            let label = &step.label;
-            let what = match step.action {
-                Action::SendEarly => format!("send {label} (early)"),
-                Action::Receive => format!("receive {label}"),
-                Action::Miss => format!("{label} arrives, after this side has given up"),
-                _ => format!("send {label}"),
-            };
-            rows.push(self.row(step.state, what));
-        }
+        let mut rows: Vec<_> =
+            why.run.iter().map(|step| self.row(step.state, step.to_string())).collect();
         if why.blamed.is_none() {
             let last = match why.fault {
                 Fault::Unread | Fault::Unfinished => "finish",
@@ -245,29 +237,21 @@ impl Explainer<'_> {
             help: help.map(str::to_owned),
         };
         match why.fault {
-            Fault::NotAllowed => {
-                let later = &why.run[why.blamed.unwrap_or(0)..];
-                match later
-                    .iter()
-                    .rfind(|step| matches!(step.action, Action::Receive | Action::Miss))
-                {
-                    Some(reply) => words(
-                        format!(
-                            "`{sent}` is sent too early: it is not allowed if `{peer}` sends `{}` first",
-                            reply.label
-                        ),
-                        allows(&format!("after that `{}`", reply.label)),
-                        Some(
-                            "an early send must be allowed whatever the replies before it are; read the reply first",
-                        ),
+            Fault::NotAllowed => match why.deciding_reply() {
+                Some(reply) => words(
+                    format!(
+                        "`{sent}` is sent too early: it is not allowed if `{peer}` sends `{}` first",
+                        reply.label
                     ),
-                    None => words(
-                        format!("sending `{sent}` is not allowed here"),
-                        allows("instead"),
-                        None,
+                    allows(&format!("after that `{}`", reply.label)),
+                    Some(
+                        "an early send must be allowed whatever the replies before it are; read the reply first",
                     ),
+                ),
+                None => {
+                    words(format!("sending `{sent}` is not allowed here"), allows("instead"), None)
                 }
-            }
+            },
             Fault::NeverTaken => words(
                 format!(
                     "`{sent}` is sent too early: `{peer}` may send for ever without reading it"

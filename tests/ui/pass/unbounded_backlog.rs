@@ -30,6 +30,7 @@ async fn with_choices(mut ch: Endpoint<hospital::Client>, coin: fn() -> bool) ->
 }
 
 fn main() {
-    assert!(futures_executor::block_on(by_the_paper(hospital::channel().0)).is_err());
-    assert!(futures_executor::block_on(with_choices(hospital::channel().0, || true)).is_err());
+    let alone = || hospital::channel().0;
+    assert!(futures_executor::block_on(by_the_paper(alone())).is_err());
+    assert!(futures_executor::block_on(with_choices(alone(), || true)).is_err());
 }

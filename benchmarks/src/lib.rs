@@ -1,0 +1,53 @@
+//! What the benchmarks share: finding the repository, running processes, and taking medians.
+
+use std::{
+    path::{Path, PathBuf},
+    process::{Command, Stdio},
+    time::Instant,
+};
+
+use anyhow::{Result, ensure};
+use wait4::Wait4;
+
+pub fn repository() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("..").canonicalize().expect("the repository exists")
+}
+
+/// An empty folder for generated files.
+pub fn scratch(name: &str) -> Result<PathBuf> {
+    let folder = repository().join("target/benchmarks").join(name);
+    let _ = std::fs::remove_dir_all(&folder);
+    std::fs::create_dir_all(&folder)?;
+    Ok(folder)
+}
+
+pub fn cargo(folder: &Path, arguments: &[&str]) -> Command {
+    let mut command = Command::new(env!("CARGO"));
+    command.current_dir(folder).args(arguments).arg("--quiet");
+    command
+}
+
+/// What one whole process cost.
+#[derive(Clone, Copy)]
+pub struct Cost {
+    pub seconds: f64,
+    pub megabytes: f64,
+}
+
+/// Runs `command`, which must end with one of `statuses`.
+pub fn measure(command: &mut Command, statuses: &[i32]) -> Result<Cost> {
+    let start = Instant::now();
+    let usage = command.stdout(Stdio::null()).spawn()?.wait4()?;
+    let seconds = start.elapsed().as_secs_f64();
+    ensure!(
+        usage.status.code().is_some_and(|code| statuses.contains(&code)),
+        "{command:?}: {}",
+        usage.status
+    );
+    Ok(Cost { seconds, megabytes: usage.rusage.maxrss as f64 / 1e6 })
+}
+
+pub fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}
