@@ -199,6 +199,13 @@ pub struct Mention {
     pub site: SiteId,
 }
 
+/// A variable that decides a branch, but is not followed because of what a line does to it.
+#[derive(Clone)]
+pub struct Lost {
+    pub name: Name,
+    pub line: usize,
+}
+
 #[derive(Clone)]
 pub struct Function {
     pub key: FunctionKey,
@@ -213,6 +220,7 @@ pub struct Function {
     pub loans: Vec<EndpointId>,
     /// The slots that hold the user's own flags, as opposed to results of operations.
     pub flags: Vec<Slot>,
+    pub lost: Vec<Lost>,
     pub mentions: Vec<Mention>,
 }
 
@@ -239,8 +247,9 @@ carried!(enum Node {
     'R' Return { term, site },
     'X' GiveUp,
 });
+carried!(struct Lost { name, line });
 carried!(struct Mention { endpoint, sent, label, site });
-carried!(struct Function { key, name, file, refused, nodes, lines, loans, flags, mentions });
+carried!(struct Function { key, name, file, refused, nodes, lines, loans, flags, lost, mentions });
 
 impl Node {
     pub fn successors(&self) -> Vec<NodeId> {

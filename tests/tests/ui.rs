@@ -8,7 +8,7 @@ fn accepted() {
 #[test]
 fn refused() {
     let cases = trybuild::TestCases::new();
-    for suite in ["protocol", "verdict", "refused"] {
+    for suite in ["protocol", "verdict", "refused", "forms"] {
         cases.compile_fail(format!("ui/{suite}/*.rs"));
     }
 }

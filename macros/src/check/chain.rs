@@ -26,18 +26,41 @@ pub struct HelperPath {
     pub path: Path,
     /// The variable that holds its key.
     pub key: Ident,
+    /// The path is known to be meant as a macro, and needs no fallback.
+    direct: bool,
 }
 
 impl HelperPath {
     pub fn new(path: Path) -> Self {
         let id = PathId(syntax::fingerprint(&path.to_token_stream().to_string()));
-        Self { id, path, key: names::key(id) }
+        Self { id, path, key: names::key(id), direct: false }
+    }
+
+    /// Imports the helper beside the helper that calls it, and from then on asks that import.
+    ///
+    /// A carrier is defined outside any block, so there can be no fallback, and helpers that call
+    /// each other wait for each other. Either way rustc reports a missing macro: its name says why.
+    pub fn import(&mut self) -> TokenStream {
+        let (path, last) =
+            (self.path.clone(), self.path.segments.last().map(|last| last.ident.clone()));
+        let Some(last) = last else { return TokenStream::new() };
+        let alias = format_ident!(
+            "{last}_must_be_a_session_helper_and_not_recursive_{}",
+            syntax::serial(),
+            span = last.span()
+        );
+        (self.path, self.direct) = (alias.clone().into(), true);
+        quote!(use #path as #alias;)
     }
 
     /// Calls the helper's carrier, or `not_a_helper!` if the path names no macro: an import brings
     /// in only what exists, and leaves the outer name in place.
     pub fn ask(&self, runtime: &TokenTree, question: &TokenStream) -> TokenStream {
-        let (path, alias) = (&self.path, format_ident!("__carrier{}", syntax::serial()));
+        let path = &self.path;
+        if self.direct {
+            return quote!(#path! { #question });
+        }
+        let alias = format_ident!("__carrier{}", syntax::serial());
         quote!({
             #[allow(unused_imports)]
             use #runtime::plumbing::not_a_helper as #alias;
@@ -51,8 +74,8 @@ impl HelperPath {
 
 impl ToTokens for HelperPath {
     fn to_tokens(&self, tokens: &mut TokenStream) {
-        let (id, Self { path, key, .. }) = (self.id.0, self);
-        tokens.extend(quote!(#id #key (#path)));
+        let (id, Self { path, key, direct, .. }) = (self.id.0, self);
+        tokens.extend(quote!(#id #key #direct (#path)));
     }
 }
 
@@ -60,8 +83,9 @@ impl Parse for HelperPath {
     fn parse(input: ParseStream) -> syn::Result<Self> {
         let (id, key, path);
         (id, key) = (PathId(input.parse::<LitInt>()?.base10_parse()?), input.parse()?);
+        let direct = input.parse::<syn::LitBool>()?.value;
         parenthesized!(path in input);
-        Ok(Self { id, key, path: path.parse()? })
+        Ok(Self { id, key, direct, path: path.parse()? })
     }
 }
 
@@ -91,15 +115,7 @@ impl Chain {
     pub fn advance(self) -> TokenStream {
         let runtime = &self.runtime;
         let Some(next) = self.pending.last() else { return self.conclude() };
-        let question = quote!([#runtime::plumbing::with_helper] #self);
-        match self.goal {
-            Goal::Verdict { .. } => next.ask(runtime, &question),
-            // A carrier must be defined beside its helper, where a block would hide it.
-            Goal::Carrier { .. } => {
-                let path = &next.path;
-                quote!(#path! { #question })
-            }
-        }
+        next.ask(runtime, &quote!([#runtime::plumbing::with_helper] #self))
     }
 
     /// Takes the answer of the helper that was asked last.

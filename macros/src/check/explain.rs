@@ -9,7 +9,7 @@ use overtake_checker::{Counterexample, Fault, Kind, Options, StateId, Undecided,
 use super::extract::{Extracted, MAX_EXTRA_STATES, Obstacle, Place};
 use crate::{
     carried::Name,
-    flow::{EndpointId, Function},
+    flow::{EndpointId, Function, Lost, Node},
     role::Role,
     syntax::{Errors, Extent, either},
 };
@@ -71,27 +71,39 @@ pub fn unknown_labels(
     errors
 }
 
-/// The rows of a run, lined up, with the middle of a long one left out.
-pub fn table(rows: &[(String, String)], marked: Option<usize>) -> String {
+/// One step of a run, and where in the code it is.
+#[derive(PartialEq)]
+pub struct Row {
+    pub what: String,
+    pub place: String,
+    pub marked: bool,
+}
+
+/// The rows of a run, lined up. Repeats are counted, and the middle of a long run is left out.
+pub fn table(rows: &[Row]) -> String {
     const ENDS: usize = 6;
-    let shown = |index: usize| {
-        rows.len() <= 3 * ENDS
-            || index < ENDS
-            || index + ENDS >= rows.len()
-            || Some(index) == marked
+    let counted = |same: &[Row]| {
+        if same.len() > 1 {
+            format!("{}, {} times", same[0].what, same.len())
+        } else {
+            same[0].what.clone()
+        }
     };
-    let width = rows.iter().map(|(left, _)| left.chars().count()).max().unwrap_or(0);
+    let rows: Vec<(String, &Row)> =
+        rows.chunk_by(PartialEq::eq).map(|same| (counted(same), &same[0])).collect();
+    let shown = |index: usize| {
+        rows.len() <= 3 * ENDS || index < ENDS || index + ENDS >= rows.len() || rows[index].1.marked
+    };
+    let width = rows.iter().map(|(what, _)| what.chars().count()).max().unwrap_or(0);
     let mut text = String::new();
-    for (index, (left, right)) in rows.iter().enumerate() {
+    for (index, (what, Row { place, marked, .. })) in rows.iter().enumerate() {
         if shown(index) {
-            let mark = if Some(index) == marked { "  <- here" } else { "" };
-            let _ = writeln!(text, "    {left:width$}  {right}{mark}");
+            let gap = if place.is_empty() { "" } else { "  " };
+            let row =
+                format!("    {what:width$}{gap}{place}{}", if *marked { "  <- here" } else { "" });
+            let _ = writeln!(text, "{}", row.trim_end());
         } else if shown(index - 1) {
-            let _ = writeln!(
-                text,
-                "    ({} more steps)",
-                (index..rows.len()).take_while(|&index| !shown(index)).count()
-            );
+            text.push_str("    …\n");
         }
     }
     text
@@ -185,14 +197,41 @@ impl Explainer<'_> {
         }
     }
 
-    fn row(&self, state: StateId, what: String) -> (String, String) {
-        let Some(place) = self.place(state) else { return ("then".to_owned(), what) };
-        let inside = if place.frame.0 == 0 {
-            String::new()
-        } else {
-            format!(" in `{}`", self.function(place).name)
-        };
-        (format!("{}{inside}", self.line(place)), what)
+    fn row(&self, state: StateId, what: String) -> Row {
+        let place = self.place(state).map(|place| match place.frame.0 {
+            0 => self.line(place),
+            _ => format!("{}, in `{}`", self.line(place), self.function(place).name),
+        });
+        Row { what, place: place.unwrap_or_default(), marked: false }
+    }
+
+    /// What the analysis assumed that the reader may not have.
+    fn notes(&self, why: &Counterexample) -> Vec<String> {
+        let mut notes = Vec::new();
+        for place in why
+            .run
+            .iter()
+            .map(|step| step.state)
+            .chain([why.state])
+            .filter_map(|state| self.place(state))
+        {
+            let function = self.function(place);
+            let is_pipeline =
+                |node: &Node| matches!(node, Node::Pipeline { site, .. } if *site == place.site);
+            if function.nodes.iter().any(is_pipeline) && why.blamed.is_some() {
+                notes.push(
+                    "a pipeline is checked as going on after each reply, even if its handler fails"
+                        .to_owned(),
+                );
+            }
+            let lost = function.lost.iter();
+            notes.extend(lost.map(|Lost { name, line }| {
+                format!("the value of `{name}` is not followed, since line {line} may change it")
+            }));
+        }
+        notes.sort();
+        notes.dedup();
+        notes
     }
 
     fn counterexample(&self, why: &Counterexample) -> syn::Error {
@@ -213,8 +252,12 @@ impl Explainer<'_> {
             self.call_path(place),
             self.role.path()
         );
-        message += &table(&rows, Some(why.blamed.unwrap_or(rows.len() - 1)));
+        rows[why.blamed.unwrap_or(why.run.len())].marked = true;
+        message += &table(&rows);
         let _ = write!(message, "the protocol ({}) {allowed}", self.role.place);
+        for note in self.notes(why) {
+            let _ = write!(message, "\nnote: {note}");
+        }
         if let Some(help) = help {
             let _ = write!(message, "\nhelp: {help}");
         }
@@ -316,9 +359,7 @@ impl Explainer<'_> {
                     (false, Some(_)) => {
                         "add a pattern for it, with no guard, that matches any payload"
                     }
-                    (false, None) => {
-                        "which message this is cannot be followed through a variable that other code may change; add a `_` arm"
-                    }
+                    (false, None) => "which message this is could not be followed; add a `_` arm",
                 };
                 let what = label.map_or("a message".to_owned(), |label| format!("`{label}`"));
                 words(format!("{what} can arrive here, but is not handled"), allowed, Some(help))

@@ -155,8 +155,7 @@ pub fn not_a_helper(input: TokenStream) -> syn::Result<TokenStream> {
     let name = path.clone().into_iter().last().map(|name| name.to_string()).unwrap_or_default();
     let message = format!(
         "an endpoint cannot be lent to `{name}`, which is not a checked helper\n\
-         help: add `#[session]` to `{name}`, and give it a parameter of type `&mut Endpoint<Role>`\n\
-         note: if it has those, see that it does not call itself through other helpers: helpers cannot be recursive"
+         help: add `#[session]` to `{name}`, and give it a parameter of type `&mut Endpoint<Role>`"
     );
     Err(syn::Error::new_spanned(path, message))
 }

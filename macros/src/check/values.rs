@@ -67,12 +67,12 @@ pub fn matches(
             match (found, wanted) {
                 _ if found == wanted => continue,
                 (Tag::Named(found), Tag::Named(wanted)) => compared(found, wanted),
-                _ if found.opposite().as_ref() == Some(wanted) => {}
-                // Tags of different types: one of the names does not mean what it seems to.
-                _ => {
+                // `Option::None` is a named variant to us, and `!` may be the user's own.
+                (Tag::Named(_), _) | (_, Tag::Named(_)) => {
                     sure = false;
                     break;
                 }
+                _ => {}
             }
             continue 'alternatives;
         }

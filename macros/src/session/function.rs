@@ -41,7 +41,8 @@ pub struct Analysed<'a> {
 }
 
 pub fn key(name: &Ident) -> FunctionKey {
-    let place = (syntax::file(name.span()), syntax::line(name.span()));
+    // The path of the file is left out, so that a build does not depend on where it happens.
+    let place = (std::env::var_os("CARGO_CRATE_NAME"), syntax::line(name.span()));
     FunctionKey(syntax::fingerprint(&(name.to_string(), place, syntax::serial())))
 }
 
@@ -80,6 +81,7 @@ pub fn analyse<'a>(
             .map(|endpoint| endpoint.id)
             .collect(),
         flags: walked.flags,
+        lost: walked.lost,
         mentions: walked.mentions,
     };
     Ok(Analysed {

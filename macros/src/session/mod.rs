@@ -78,9 +78,15 @@ fn free_function(
     let mut carrier = TokenStream::new();
     match function::analyse(parts, function::key(&name), is_method.then(Owner::default).as_ref()) {
         Ok(analysed) => {
-            let bundle = Bundle::of(&analysed, &[]);
+            let mut bundle = Bundle::of(&analysed, &[]);
             if is_helper && !is_method && !walk::is_prelude_macro(&name) {
-                carrier = check::definition(&analysed.endpoints[0].role, &item.vis, &name, &bundle);
+                carrier.extend(bundle.paths.iter_mut().map(check::HelperPath::import));
+                carrier.extend(check::definition(
+                    &analysed.endpoints[0].role,
+                    &item.vis,
+                    &name,
+                    &bundle,
+                ));
             }
             analysed.finish(&bundle, settings);
         }

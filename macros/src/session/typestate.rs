@@ -79,6 +79,10 @@ fn take_states(module: &mut ItemMod, errors: &mut Errors) -> Vec<State> {
             }
         }
     }
+    let names: Vec<Ident> = states.iter().map(|state| state.name.clone()).collect();
+    for state in &mut states {
+        state.steps.retain(|step| step.next == "End" || names.contains(&step.next));
+    }
     states
 }
 
@@ -190,6 +194,7 @@ fn flow(name: &Ident, states: &[State]) -> (Function, Vec<Extent>) {
         lines: sites.iter().map(|site| syntax::line(site.0)).collect(),
         loans: Vec::new(),
         flags: Vec::new(),
+        lost: Vec::new(),
         mentions,
     };
     (function, sites)

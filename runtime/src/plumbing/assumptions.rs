@@ -3,6 +3,12 @@
 /// Only code that does not go on can have this type.
 pub enum DoesNotReturn {}
 
+impl DoesNotReturn {
+    pub fn diverge(self) -> ! {
+        match self {}
+    }
+}
+
 /// The arm for the labels that cannot arrive.
 #[cold]
 #[track_caller]
@@ -12,17 +18,9 @@ pub fn ruled_out<T>() -> T {
     )
 }
 
-#[diagnostic::on_unimplemented(
-    message = "`#[session]` follows only tokio's own `timeout` and `timeout_at`",
-    label = "this is another function",
-    note = "call `tokio::time::timeout`"
-)]
-pub trait IsTokios<F> {}
-impl<F> IsTokios<F> for F {}
-
 /// Each function has a type of its own, so this compiles only if the two are one function.
-pub fn tokios<Named: IsTokios<Real>, Real>(_: Named, real: Real) -> Real {
-    real
+pub fn only_tokios_timeout_is_followed<F>(_named: F, tokios: F) -> F {
+    tokios
 }
 
 /// Hides a success value from a trait method such as `context`, which is trusted with errors only.

@@ -3,12 +3,19 @@
 #![deny(warnings, clippy::pedantic)]
 
 mod control_flow;
+mod helpers;
 mod patterns;
+mod pipeline;
 mod protocols;
+mod results;
 mod runtime;
+mod signatures;
+mod state;
+mod time;
+mod typestates;
 
 use overtake::{Endpoint, Error};
-use overtake_tests::{hospital, hospital_server};
+use overtake_tests::{hospital, hospital_server, vault, vault_server};
 
 /// Runs `client` against the hospital's server. Gives its result, and what the server was sent.
 async fn visit<T>(
@@ -17,4 +24,13 @@ async fn visit<T>(
     let (ours, theirs) = hospital::channel();
     let (result, seen) = tokio::join!(client(ours), hospital_server(theirs));
     (result.unwrap(), seen.unwrap())
+}
+
+/// Runs `client` against the vault's server. Gives its result, and how the server ended.
+async fn unlock<T>(
+    client: impl AsyncFnOnce(Endpoint<vault::Client>) -> T,
+) -> (T, Result<(), overtake::ErrorKind>) {
+    let (ours, theirs) = vault::channel();
+    let (result, served) = tokio::join!(client(ours), vault_server(theirs));
+    (result, served.map_err(|error| error.kind()))
 }

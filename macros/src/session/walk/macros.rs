@@ -184,7 +184,7 @@ impl Walker<'_> {
                     return self.deliver(Value::default(), sink, extent);
                 }
             }
-            "include" => self.disturb_everything(),
+            "include" => self.disturb_everything(extent.0),
             _ => {}
         }
         self.unknown_macro(expr);

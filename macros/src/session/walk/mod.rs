@@ -28,7 +28,7 @@ use variables::{Binding, SlotUse};
 use super::signature::Parameter;
 use crate::{
     check::HelperPath,
-    flow::{Callee, EndpointId, Mention, Node, NodeId, Slot, Tag, Term},
+    flow::{Callee, EndpointId, Lost, Mention, Node, NodeId, Slot, Tag, Term},
     syntax::{Errors, Extent, hygienic},
 };
 
@@ -37,6 +37,7 @@ pub struct Walked {
     pub nodes: Vec<Node>,
     pub sites: Vec<Extent>,
     pub flags: Vec<Slot>,
+    pub lost: Vec<Lost>,
     pub mentions: Vec<Mention>,
     pub paths: Vec<HelperPath>,
     pub errors: Errors,
@@ -123,9 +124,9 @@ pub fn walk(body: &mut Block, surroundings: Surroundings) -> Walked {
     };
     walker.graph.site(walker.surroundings.name.span());
     walker.block(body, Sink::Return);
-    let flags = walker.settle_variables();
+    let (flags, lost) = walker.settle_variables();
     let Walker { graph, mentions, paths, errors, .. } = walker;
-    Walked { nodes: graph.nodes, sites: graph.sites, flags, mentions, paths, errors }
+    Walked { nodes: graph.nodes, sites: graph.sites, flags, lost, mentions, paths, errors }
 }
 
 /// The label of the block around a helper's body, which its `return`s leave.

@@ -375,8 +375,11 @@ impl Walker<'_> {
         let (Expr::Call(call), Some(name)) = (expr, name) else { return Operation::Refused };
         self.effects(&mut call.args[0]);
         let inner = self.prepare(&mut call.args[1], true);
-        let (named, real) = (&call.func, Ident::new(&name, proc_macro2::Span::call_site()));
-        *call.func = verbatim(quote!(__overtake::tokios(#named, ::tokio::time::#real)));
+        let (named, span) = (&call.func, Extent::of(&call.func).1);
+        let real = Ident::new(&name, span);
+        *call.func = verbatim(
+            quote_spanned!(span=> __overtake::only_tokios_timeout_is_followed(#named, ::tokio::time::#real)),
+        );
         Operation::Timeout(Box::new(inner))
     }
 

@@ -207,7 +207,7 @@ impl Walker<'_> {
         let span = Span::call_site().located_at(Extent::of(expr).0);
         *expr = verbatim(quote_spanned!(span=> {
             let ::core::option::Option::Some(#never) = ::core::option::Option::None::<__overtake::DoesNotReturn> else { #expr };
-            match #never {}
+            #never.diverge()
         }));
         self.graph.leave(Node::GiveUp);
     }

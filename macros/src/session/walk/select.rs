@@ -1,8 +1,8 @@
 //! `tokio::select!`. One branch wins; a receive that loses has not happened, and any other
 //! operation that loses kills its endpoints.
 
-use proc_macro2::TokenStream;
-use quote::{ToTokens, quote};
+use proc_macro2::{Span, TokenStream};
+use quote::{ToTokens, quote, quote_spanned};
 use syn::{
     Expr, Macro, Pat, Token,
     parse::{Parse, ParseStream},
@@ -143,7 +143,8 @@ impl Walker<'_> {
 
         // A glob import clashes with an outer macro of the same name, unless they are one macro.
         let named = &call.path;
-        *expr = verbatim(quote!(({
+        let span = Span::call_site().located_at(Extent::of(named).1);
+        *expr = verbatim(quote_spanned!(span=> ({
             #[allow(unused_imports)]
             {
                 use #named as __the_select_macro_must_be_tokios;

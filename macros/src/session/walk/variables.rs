@@ -12,8 +12,8 @@ use super::{
     plain_name,
 };
 use crate::{
-    flow::{EndpointId, Node, Slot, Tag, Term},
-    syntax::Extent,
+    flow::{EndpointId, Lost, Node, Slot, Tag, Term},
+    syntax::{self, Extent},
 };
 
 pub(super) struct Binding {
@@ -40,7 +40,7 @@ pub(super) struct SlotUse {
     known: bool,
     /// It holds the user's own state rather than the result of an operation.
     flag: bool,
-    disturbed: bool,
+    disturbed: Option<Lost>,
 }
 
 impl Binding {
@@ -280,7 +280,8 @@ impl Walker<'_> {
 
     pub(super) fn disturb(&mut self, name: &Ident) {
         for slot in self.mutable_slots(name) {
-            self.slots[slot].disturbed = true;
+            let line = syntax::line(name.span());
+            self.slots[slot].disturbed.get_or_insert(Lost { name: name.to_string().into(), line });
         }
     }
 
@@ -291,24 +292,32 @@ impl Walker<'_> {
     }
 
     /// For code that can reach any variable without naming it.
-    pub(super) fn disturb_everything(&mut self) {
+    pub(super) fn disturb_everything(&mut self, at: Span) {
         for binding in &self.scope {
             if let Meaning::Followed(slot) = binding.meaning {
-                self.slots[slot].disturbed = true;
+                let lost = Lost { name: binding.name.as_str().into(), line: syntax::line(at) };
+                self.slots[slot].disturbed.get_or_insert(lost);
             }
         }
     }
 
-    /// Makes each disturbed variable unknown, and lists the flags.
-    pub(super) fn settle_variables(&mut self) -> Vec<Slot> {
+    /// Makes each disturbed variable unknown, and lists the flags and the variables that are missed.
+    pub(super) fn settle_variables(&mut self) -> (Vec<Slot>, Vec<Lost>) {
         for node in &mut self.graph.nodes {
             if let Node::Set { slot, term, .. } = node
-                && self.slots[*slot].disturbed
+                && self.slots[*slot].disturbed.is_some()
             {
                 *term = Term::default();
             }
         }
-        (0..self.slots.len()).map(Slot).filter(|&slot| self.slots[slot].flag).collect()
+        let tested = self
+            .graph
+            .nodes
+            .iter()
+            .filter(|node| matches!(node, Node::Test { .. }))
+            .filter_map(Node::reads);
+        let lost = tested.filter_map(|slot| self.slots[slot].disturbed.take()).collect();
+        ((0..self.slots.len()).map(Slot).filter(|&slot| self.slots[slot].flag).collect(), lost)
     }
 }
 

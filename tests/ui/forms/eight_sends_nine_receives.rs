@@ -1,0 +1,15 @@
+use overtake::{Endpoint, Error, session};
+use overtake_tests::hospital;
+
+#[session]
+async fn client(mut ch: Endpoint<hospital::Client>) -> Result<(), Error> {
+    for number in 0..8 {
+        ch.send(Data(number)).await?;
+    }
+    for _ in 0..9 {
+        let _ = ch.recv().await?;
+    }
+    ch.send(Bye).await
+}
+
+fn main() {}

@@ -1,0 +1,14 @@
+use overtake::{Endpoint, Error, session};
+use overtake_tests::hospital;
+
+#[session]
+async fn client(mut ch: Endpoint<hospital::Client>) -> Result<(), Error> {
+    ch.send(Data(1)).await?;
+    let reply = ch.recv().await?;
+    ch.send(Bye).await?;
+    match reply {
+        Accepted => Ok(()),
+    }
+}
+
+fn main() {}

@@ -1,0 +1,11 @@
+use overtake::{Endpoint, Error, session};
+use overtake_tests::hospital;
+
+#[session]
+async fn client(mut ch: Endpoint<hospital::Client>, done: bool) -> Result<(), Error> {
+    ch.send(if done { Bye } else { Data(1) }).await?;
+    let _ = ch.recv().await?;
+    ch.send(Bye).await
+}
+
+fn main() {}
