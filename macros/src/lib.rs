@@ -10,6 +10,8 @@ mod flow;
 mod protocol;
 mod role;
 mod session;
+#[cfg(test)]
+mod soundness;
 mod syntax;
 
 use proc_macro::TokenStream;

@@ -1,0 +1,296 @@
+//! Runs a program's tree in every way that it can go. It uses nothing of the analysis or checker.
+//!
+//! Each statement maps a set of worlds to another. A run that gives up, or whose endpoint dies, is
+//! dropped from the set: it can send no more, and what it has sent was judged when it was sent.
+
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    mem,
+};
+
+use super::{
+    peer::{Fault, Peer},
+    program::*,
+    protocols::{Label, Protocol},
+};
+
+/// A run is followed until the peer has this many messages unread.
+const MAX_BACKLOG: usize = 6;
+const MAX_WINDOW: usize = 3;
+const MAX_ITEMS: usize = 4;
+
+/// Whether some run returns normally, if none meets a fault.
+pub fn run(program: &Program, protocol: &Protocol) -> Result<bool, Fault> {
+    let mut interpreter = Interpreter { program, protocol, jumped: BTreeMap::new() };
+    let finished = interpreter.function(&program.main, [World::default()].into())?.remove(0);
+    finished.iter().try_for_each(|world| world.peer.left(protocol))?;
+    Ok(!finished.is_empty())
+}
+
+#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct World {
+    peer: Peer,
+    flags: [bool; FLAGS],
+}
+
+type Worlds = BTreeSet<World>;
+type Run<T = Worlds> = Result<T, Fault>;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Jump {
+    Break(LoopId),
+    Continue(LoopId),
+    Return(usize),
+}
+
+/// Patterns can tell only whether a payload is zero.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Received {
+    label: Label,
+    zero: bool,
+}
+
+impl Received {
+    fn matches(self, pattern: &Pattern) -> bool {
+        match pattern {
+            Pattern::Any => true,
+            Pattern::Labels(labels) => labels.contains(&self.label),
+            Pattern::Zero(label) => self.zero && self.label == *label,
+        }
+    }
+}
+
+struct Interpreter<'a> {
+    program: &'a Program,
+    protocol: &'a Protocol,
+    /// The worlds that are on their way to a loop, or out of the current function.
+    jumped: BTreeMap<Jump, Worlds>,
+}
+
+impl Interpreter<'_> {
+    fn jump(&mut self, jump: Jump, worlds: Worlds) -> Worlds {
+        self.jumped.entry(jump).or_default().extend(worlds);
+        Worlds::new()
+    }
+
+    fn land(&mut self, jump: Jump) -> Worlds {
+        self.jumped.remove(&jump).unwrap_or_default()
+    }
+
+    /// The worlds in which it returns each outcome.
+    fn function(&mut self, function: &Function, worlds: Worlds) -> Run<Vec<Worlds>> {
+        let outer = mem::take(&mut self.jumped);
+        let mut outcomes = vec![Worlds::new(); function.returns.outcomes()];
+        for World { peer, flags } in worlds {
+            let ended = self.block(&function.body, [World { peer, ..World::default() }].into())?;
+            self.jump(Jump::Return(0), ended);
+            for (index, outcome) in outcomes.iter_mut().enumerate() {
+                let returned = self.land(Jump::Return(index)).into_iter();
+                outcome.extend(returned.map(|world| World { flags, ..world }));
+            }
+        }
+        self.jumped = outer;
+        Ok(outcomes)
+    }
+
+    fn block(&mut self, block: &[Stmt], mut worlds: Worlds) -> Run {
+        for stmt in block {
+            if !worlds.is_empty() {
+                worlds = self.statement(stmt, worlds)?;
+            }
+        }
+        Ok(worlds)
+    }
+
+    fn branches<'b>(&mut self, ways: impl IntoIterator<Item = (&'b Block, Worlds)>) -> Run {
+        let mut joined = Worlds::new();
+        for (block, worlds) in ways {
+            joined.extend(self.block(block, worlds)?);
+        }
+        Ok(joined)
+    }
+
+    fn statement(&mut self, stmt: &Stmt, worlds: Worlds) -> Run {
+        Ok(match stmt {
+            Stmt::Send(message, _) => self.send(message, worlds)?,
+            Stmt::Receive(receive) => self.receive(receive, worlds)?,
+            Stmt::Pipeline(request, arms, _) => self.pipeline(request, arms, &worlds)?,
+            // A timeout adds only runs whose endpoint is dead.
+            Stmt::Call(Call { helper, arms, .. }) => {
+                let outcomes = self.function(&self.program.helpers[*helper], worlds)?;
+                self.branches(arms.iter().zip(outcomes))?
+            }
+            Stmt::If(cond, yes, no) => {
+                let (is_true, is_false) = self.split(cond, worlds)?;
+                self.branches([(yes, is_true), (no, is_false)])?
+            }
+            Stmt::Match(arms) => self.branches(arms.iter().map(|arm| (arm, worlds.clone())))?,
+            Stmt::Loop(id, kind, body) => {
+                let mut after = self.repeat(*id, kind, body, worlds)?;
+                after.extend(self.land(Jump::Break(*id)));
+                after
+            }
+            Stmt::Break(id) => self.jump(Jump::Break(*id), worlds),
+            Stmt::Continue(id) => self.jump(Jump::Continue(*id), worlds),
+            Stmt::Return(outcome) => self.jump(Jump::Return(*outcome), worlds),
+            Stmt::Set(flag, cond, _) => {
+                let (yes, no) = self.split(cond, worlds)?;
+                let set = |value| {
+                    move |mut world: World| {
+                        world.flags[*flag] = value;
+                        world
+                    }
+                };
+                yes.into_iter().map(set(true)).chain(no.into_iter().map(set(false))).collect()
+            }
+            Stmt::Fail | Stmt::Panic => Worlds::new(),
+            Stmt::MayFail => worlds,
+        })
+    }
+
+    /// The worlds in which `cond` comes out true, and those in which it comes out false.
+    fn split(&mut self, cond: &Cond, worlds: Worlds) -> Run<(Worlds, Worlds)> {
+        Ok(match cond {
+            Cond::Opaque => (worlds.clone(), worlds),
+            Cond::Literal(value) => worlds.into_iter().partition(|_| *value),
+            Cond::Flag(flag) => worlds.into_iter().partition(|world| world.flags[*flag]),
+            Cond::Call(helper) => {
+                let mut outcomes = self.function(&self.program.helpers[*helper], worlds)?;
+                (outcomes.remove(1), outcomes.remove(0))
+            }
+            Cond::Not(inner) => self.split(inner, worlds).map(|(yes, no)| (no, yes))?,
+            Cond::And(left, right) => {
+                let (first, early) = self.split(left, worlds)?;
+                let (yes, no) = self.split(right, first)?;
+                (yes, &early | &no)
+            }
+            Cond::Or(left, right) => {
+                let (early, first) = self.split(left, worlds)?;
+                let (yes, no) = self.split(right, first)?;
+                (&early | &yes, no)
+            }
+        })
+    }
+
+    fn round(&mut self, id: LoopId, body: &Block, worlds: Worlds) -> Run {
+        Ok(&self.block(body, worlds)? | &self.land(Jump::Continue(id)))
+    }
+
+    /// The worlds that leave a loop other than by `break`.
+    fn repeat(&mut self, id: LoopId, kind: &Loop, body: &Block, mut worlds: Worlds) -> Run {
+        let (mut seen, mut after) = (Worlds::new(), Worlds::new());
+        while !worlds.is_empty() {
+            seen.extend(worlds.iter().cloned());
+            let (enter, leave) = match kind {
+                Loop::Block => return self.block(body, worlds),
+                Loop::Range(rounds) => {
+                    return (0..*rounds).try_fold(worlds, |now, _| self.round(id, body, now));
+                }
+                Loop::Forever => (worlds, Worlds::new()),
+                Loop::ForEach => (worlds.clone(), worlds),
+                Loop::While(cond) => self.split(cond, worlds)?,
+                Loop::WhileLet(pattern) => {
+                    let (mut yes, mut no) = (Worlds::new(), Worlds::new());
+                    for (message, worlds) in self.arrivals(worlds)? {
+                        if message.matches(pattern) { &mut yes } else { &mut no }.extend(worlds);
+                    }
+                    (yes, no)
+                }
+            };
+            after.extend(leave);
+            worlds = &self.round(id, body, enter)? - &seen;
+        }
+        Ok(after)
+    }
+
+    fn send(&mut self, message: &Message, worlds: Worlds) -> Run {
+        let ways = match message {
+            Message::Label(label) => vec![(*label, worlds)],
+            Message::If(cond, yes, no) => {
+                let (is_true, is_false) = self.split(cond, worlds)?;
+                vec![(*yes, is_true), (*no, is_false)]
+            }
+        };
+        let mut after = Worlds::new();
+        for (label, worlds) in ways {
+            for World { peer, flags } in worlds {
+                let peer = peer.given(label, self.protocol)?;
+                after.extend((peer.inbox.len() <= MAX_BACKLOG).then_some(World { peer, flags }));
+            }
+        }
+        Ok(after)
+    }
+
+    /// For each message that can come next, the worlds in which it has.
+    fn arrivals(&self, worlds: Worlds) -> Run<BTreeMap<Received, Worlds>> {
+        let mut arrivals = BTreeMap::<_, Worlds>::new();
+        for World { peer, flags } in worlds {
+            for (label, peer) in peer.messages(self.protocol)? {
+                for zero in [false, true] {
+                    let world = World { peer: peer.clone(), flags };
+                    arrivals.entry(Received { label, zero }).or_default().insert(world);
+                }
+            }
+        }
+        Ok(arrivals)
+    }
+
+    fn receive(&mut self, Receive { wait, arms }: &Receive, worlds: Worlds) -> Run {
+        match wait {
+            Wait::Short(_) | Wait::Match(_) | Wait::Result => self.handle(&[], arms, worlds),
+            Wait::Later(between) => self.handle(between, arms, worlds),
+            Wait::Timeout(other) | Wait::Select(_, other) => {
+                let mut listening = match wait {
+                    Wait::Select(Some(enabled), _) => self.split(enabled, worlds.clone())?.0,
+                    _ => worlds.clone(),
+                };
+                // A wait with a way out is no deadlock.
+                listening.retain(|now| now.peer.messages(self.protocol) != Err(Fault::Deadlock));
+                Ok(&self.handle(&[], arms, listening)? | &self.block(other, worlds)?)
+            }
+        }
+    }
+
+    /// Receives, runs `between`, and then matches.
+    fn handle(&mut self, between: &[Stmt], arms: &[Arm], worlds: Worlds) -> Run {
+        let mut taken = vec![Worlds::new(); arms.len()];
+        for (message, worlds) in self.arrivals(worlds)? {
+            let mut unmatched = self.block(between, worlds)?;
+            for (arm, taken) in arms.iter().zip(&mut taken) {
+                if message.matches(&arm.pattern) {
+                    let guard = arm.guard.as_ref().unwrap_or(&Cond::Literal(true));
+                    let (yes, no) = self.split(guard, unmatched)?;
+                    taken.extend(yes);
+                    unmatched = no;
+                }
+            }
+            if !unmatched.is_empty() {
+                return Err(Fault::Unhandled);
+            }
+        }
+        let mut after = Worlds::new();
+        for (arm, worlds) in arms.iter().zip(taken).filter(|(_, worlds)| !worlds.is_empty()) {
+            after.extend(self.block(arm.body.as_ref().ok_or(Fault::Unhandled)?, worlds)?);
+        }
+        Ok(after)
+    }
+
+    /// Runs the real order of sends and receives, not the plain loop that the analysis checks.
+    fn pipeline(&mut self, request: &Message, arms: &[Arm], start: &Worlds) -> Run {
+        let mut after = Worlds::new();
+        for window in 1..=MAX_WINDOW {
+            for items in 0..=MAX_ITEMS {
+                let (mut worlds, mut sent) = (start.clone(), 0);
+                for answered in 0..items {
+                    while sent < items.min(answered + window) {
+                        worlds = self.send(request, worlds)?;
+                        sent += 1;
+                    }
+                    worlds = self.handle(&[], arms, worlds)?;
+                }
+                after.extend(worlds);
+            }
+        }
+        Ok(after)
+    }
+}

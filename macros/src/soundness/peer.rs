@@ -1,0 +1,80 @@
+//! Every peer that follows the other side of a protocol, and the queue that leads to it.
+//!
+//! The peer moves only when the program looks. Queues are FIFO and each side reads just one, so a
+//! peer that ran ahead would send the same messages and meet the same faults.
+
+use std::collections::BTreeSet;
+
+use super::protocols::{Label, Protocol};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Fault {
+    Deadlock,
+    /// The program waits for a peer that has finished.
+    NothingToReceive,
+    /// The peer does not handle what it was sent, or finishes without reading it.
+    Unwanted,
+    /// No pattern matches, or the arm is `unreachable!()`.
+    Unhandled,
+    /// The program returns with a message on its way.
+    Unread,
+    /// The program returns while the peer waits.
+    Unfinished,
+}
+
+#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Peer {
+    state: usize,
+    /// What it has been sent, and has not read.
+    pub inbox: Vec<Label>,
+}
+
+impl Peer {
+    /// Reads for as long as it can.
+    fn reading(mut self, protocol: &Protocol) -> Result<Self, Fault> {
+        while !self.inbox.is_empty() {
+            let turn = &protocol.0[self.state];
+            if turn.edges.is_empty() {
+                return Err(Fault::Unwanted);
+            } else if !turn.ours {
+                break;
+            }
+            self.state = turn.after(self.inbox.remove(0)).ok_or(Fault::Unwanted)?;
+        }
+        Ok(self)
+    }
+
+    /// Each message that it may send next, and what it is then.
+    pub fn messages(&self, protocol: &Protocol) -> Result<Vec<(Label, Self)>, Fault> {
+        let turn = &protocol.0[self.state];
+        if turn.ours {
+            return Err(Fault::Deadlock);
+        } else if turn.edges.is_empty() {
+            return Err(Fault::NothingToReceive);
+        }
+        let after = |state| Self { state, ..self.clone() }.reading(protocol);
+        turn.edges.iter().map(|&(label, state)| Ok((label, after(state)?))).collect()
+    }
+
+    /// The message is judged at once in every future, for the program may give up or loop next.
+    pub fn given(mut self, label: Label, protocol: &Protocol) -> Result<Self, Fault> {
+        self.inbox.push(label);
+        let peer = self.reading(protocol)?;
+        let (mut pending, mut seen) = (vec![peer.clone()], BTreeSet::new());
+        while let Some(future) = pending.pop() {
+            if !future.inbox.is_empty() && seen.insert(future.clone()) {
+                pending.extend(future.messages(protocol)?.into_iter().map(|(_, next)| next));
+            }
+        }
+        Ok(peer)
+    }
+
+    /// What is wrong if the program returns normally now.
+    pub fn left(&self, protocol: &Protocol) -> Result<(), Fault> {
+        match &protocol.0[self.state] {
+            turn if turn.edges.is_empty() => Ok(()),
+            turn if turn.ours => Err(Fault::Unfinished),
+            _ => Err(Fault::Unread),
+        }
+    }
+}

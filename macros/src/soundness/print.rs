@@ -1,0 +1,289 @@
+//! Protocols and programs as Rust source. Names that they do not declare stand for opaque code.
+
+use super::{
+    program::*,
+    protocols::{Label, Protocol, has_payload},
+};
+
+/// The input of `protocol!`. Programs play the role `Us`.
+pub fn protocol(protocol: &Protocol) -> String {
+    format!("mod p(Us, Peer) {{\n{}}}\n", turn(protocol, 0, &[]))
+}
+
+fn turn(protocol: &Protocol, state: usize, open: &[usize]) -> String {
+    let here = &protocol.0[state];
+    if here.edges.is_empty() {
+        return "return;\n".into();
+    } else if open.contains(&state) {
+        return format!("continue 's{state};\n");
+    }
+    let arms = each(&here.edges, |&(label, next)| {
+        let rest = turn(protocol, next, &[open, &[state]].concat());
+        format!("{} => {{\n{rest}}}\n", carrying(label, "u8"))
+    });
+    let roles = if here.ours { "Us -> Peer" } else { "Peer -> Us" };
+    format!("'s{state}: loop {{\n{roles} {{\n{arms}}}\n}}\n")
+}
+
+/// The item that `#[session]` goes on.
+pub fn program(program: &Program) -> String {
+    let function = |name: &str, parameter: &str, function: &Function| {
+        let mut printer = Printer { program, returns: function.returns, innermost: None };
+        let body = printer.statements(&function.body);
+        let used = (0..FLAGS).filter(|flag| body.contains(&format!("flag{flag}")));
+        let flags = each(used, |flag| format!("let mut flag{flag} = false;\n"));
+        let output = match function.returns {
+            Returns::Unit => "()",
+            Returns::Bool => "bool",
+            Returns::Option => "Option<u8>",
+            Returns::Enum => "Outcome",
+        };
+        let body = body.replace(LOAN, if name == "main" { "&mut ch" } else { "ch" });
+        format!(
+            "async fn {name}({parameter}) -> Result<{output}, Failure> {{\n{flags}{body}Ok({})\n}}\n",
+            outcome(function.returns, 0, "1")
+        )
+    };
+    let helpers = each(program.helpers.iter().enumerate(), |(index, helper)| {
+        function(&format!("helper{index}"), "ch: &mut Endpoint<p::Us>", helper)
+    });
+    let main = function("main", "mut ch: Endpoint<p::Us>", &program.main);
+    format!("impl Case {{\n{main}{helpers}}}\n")
+}
+
+/// Lays out source for a person to read.
+pub fn indented(source: &str) -> String {
+    let mut depth = 0;
+    each(source.lines(), |line| {
+        depth -= usize::from(line.starts_with('}'));
+        let line = format!("{}{line}\n", "    ".repeat(depth));
+        depth += usize::from(line.ends_with("{\n"));
+        line
+    })
+}
+
+/// Stands for the argument that lends the endpoint, whose spelling depends on the function.
+const LOAN: &str = "$loan";
+
+fn each<T>(items: impl IntoIterator<Item = T>, text: impl FnMut(T) -> String) -> String {
+    items.into_iter().map(text).collect()
+}
+
+fn carrying(label: Label, payload: &str) -> String {
+    if has_payload(label) { format!("{label}({payload})") } else { label.into() }
+}
+
+fn outcome(returns: Returns, index: usize, payload: &str) -> String {
+    match returns {
+        Returns::Unit => "()".into(),
+        Returns::Bool => (index == 1).to_string(),
+        Returns::Option if index == 0 => "None".into(),
+        Returns::Option => format!("Some({payload})"),
+        Returns::Enum => format!("Outcome::{}", ["First", "Second", "Third"][index]),
+    }
+}
+
+fn awaited(future: &str, on_error: OnError) -> String {
+    let suffix = match on_error {
+        OnError::Try => "?",
+        OnError::MapErr => ".map_err(wrap)?",
+        OnError::Unwrap => ".unwrap()",
+        OnError::Ignore => "",
+    };
+    format!("{future}.await{suffix}")
+}
+
+fn performed(future: &str, on_error: OnError) -> String {
+    let discard = if on_error == OnError::Ignore { "let _ = " } else { "" };
+    format!("{discard}{};", awaited(future, on_error))
+}
+
+fn pattern(pattern: &Pattern) -> String {
+    match pattern {
+        Pattern::Any => "_".into(),
+        Pattern::Zero(label) => carrying(label, "0"),
+        Pattern::Labels(labels) => {
+            let cases: Vec<String> = labels.iter().map(|label| carrying(label, "_")).collect();
+            if cases.len() == 1 { cases.concat() } else { format!("({})", cases.join(" | ")) }
+        }
+    }
+}
+
+fn condition(cond: &Cond) -> String {
+    match cond {
+        Cond::Opaque => "coin()".into(),
+        Cond::Literal(value) => value.to_string(),
+        Cond::Flag(flag) => format!("flag{flag}"),
+        Cond::Call(helper) => format!("Self::helper{helper}({LOAN}).await?"),
+        Cond::Not(inner) => format!("!{}", condition(inner)),
+        Cond::And(left, right) => format!("({} && {})", condition(left), condition(right)),
+        Cond::Or(left, right) => format!("({} || {})", condition(left), condition(right)),
+    }
+}
+
+fn message(message: &Message) -> String {
+    match message {
+        Message::Label(label) => carrying(label, "1"),
+        Message::If(cond, yes, no) => {
+            let (yes, no) = (carrying(yes, "1"), carrying(no, "1"));
+            format!("if {} {{ {yes} }} else {{ {no} }}", condition(cond))
+        }
+    }
+}
+
+struct Printer<'a> {
+    program: &'a Program,
+    returns: Returns,
+    /// The loop that a jump with no label would go to.
+    innermost: Option<LoopId>,
+}
+
+impl Printer<'_> {
+    fn statements(&mut self, block: &[Stmt]) -> String {
+        each(block, |stmt| self.statement(stmt) + "\n")
+    }
+
+    fn block(&mut self, block: &[Stmt]) -> String {
+        format!("{{\n{}}}", self.statements(block))
+    }
+
+    fn statement(&mut self, stmt: &Stmt) -> String {
+        match stmt {
+            Stmt::Send(sent, on_error) => {
+                performed(&format!("ch.send({})", message(sent)), *on_error)
+            }
+            Stmt::Receive(receive) => self.receive(receive),
+            Stmt::Pipeline(request, arms, on_error) => {
+                let (request, arms) = (message(request), self.arms(arms, str::to_owned));
+                let handler = format!("|reply| {{\nmatch reply {{\n{arms}}}\nOk(())\n}}");
+                let call = format!("ch.pipeline(window(), items(), |item| {request}, {handler})");
+                performed(&call, *on_error)
+            }
+            Stmt::Call(call) => self.call(call),
+            Stmt::If(cond, yes, no) if no.is_empty() => {
+                format!("if {} {}", condition(cond), self.block(yes))
+            }
+            Stmt::If(cond, yes, no) => {
+                format!("if {} {} else {}", condition(cond), self.block(yes), self.block(no))
+            }
+            Stmt::Match(arms) => {
+                let arms = each(arms.iter().enumerate(), |(index, arm)| {
+                    let rest = if index + 1 == arms.len() { ".." } else { "" };
+                    format!("{index}{rest} => {}\n", self.block(arm))
+                });
+                format!("match byte() {{\n{arms}}}")
+            }
+            Stmt::Loop(id, kind, body) => self.repeat(*id, kind, body),
+            Stmt::Break(id) if self.innermost == Some(*id) => "break;".into(),
+            Stmt::Continue(id) if self.innermost == Some(*id) => "continue;".into(),
+            Stmt::Break(id) => format!("break 'l{id};"),
+            Stmt::Continue(id) => format!("continue 'l{id};"),
+            Stmt::Set(flag, value, write) => match (write, condition(value)) {
+                (Write::Assign, value) => format!("flag{flag} = {value};"),
+                (Write::Borrow, value) => format!("store(&mut flag{flag}, {value});"),
+                (Write::Closure, value) => format!("run(|| flag{flag} = {value});"),
+            },
+            Stmt::Return(index) => format!("return Ok({});", outcome(self.returns, *index, "1")),
+            Stmt::Fail => "return Err(failure());".into(),
+            Stmt::Panic => "panic!();".into(),
+            Stmt::MayFail => "fallible()?;".into(),
+        }
+    }
+
+    fn repeat(&mut self, id: LoopId, kind: &Loop, body: &[Stmt]) -> String {
+        let head = match kind {
+            Loop::Block => String::new(),
+            Loop::Forever => "loop ".into(),
+            Loop::While(cond) => format!("while {} ", condition(cond)),
+            Loop::WhileLet(wanted) => format!("while let {} = ch.recv().await? ", pattern(wanted)),
+            Loop::ForEach => "for _ in items() ".into(),
+            Loop::Range(rounds) => format!("for _ in 0..{rounds} "),
+        };
+        let outer = std::mem::replace(&mut self.innermost, (*kind != Loop::Block).then_some(id));
+        let body = self.block(body);
+        self.innermost = outer;
+        format!("'l{id}: {head}{body}")
+    }
+
+    fn call(&mut self, Call { helper, on_error, timeout, arms }: &Call) -> String {
+        let returns = self.program.helpers[*helper].returns;
+        let ignored = *on_error == OnError::Ignore;
+        let mut future = format!("Self::helper{helper}({LOAN})");
+        if *timeout {
+            future = format!("tokio::time::timeout(limit(), {future})");
+        }
+        if *arms == [Vec::new()] && (ignored || !timeout) {
+            return performed(&future, *on_error);
+        }
+        let wrappers = usize::from(ignored) + usize::from(*timeout);
+        let arms = each(arms.iter().enumerate(), |(index, arm)| {
+            let value = outcome(returns, index, "_");
+            let value = (0..wrappers).fold(value, |inner, _| format!("Ok({inner})"));
+            format!("{value} => {}\n", self.block(arm))
+        });
+        let rest = if wrappers > 0 { "_ => {}\n" } else { "" };
+        format!("match {} {{\n{arms}{rest}}}", awaited(&future, *on_error))
+    }
+
+    fn body(&mut self, arm: &Arm) -> String {
+        arm.body.as_ref().map_or("{ unreachable!() }".into(), |body| self.block(body))
+    }
+
+    fn arms(&mut self, arms: &[Arm], wrap: fn(&str) -> String) -> String {
+        each(arms, |arm| {
+            let guard = each(&arm.guard, |guard| format!(" if {}", condition(guard)));
+            format!("{}{guard} => {}\n", wrap(&pattern(&arm.pattern)), self.body(arm))
+        })
+    }
+
+    fn matching(&mut self, value: &str, arms: &[Arm]) -> String {
+        format!("match {value} {{\n{}}}", self.arms(arms, str::to_owned))
+    }
+
+    fn receive(&mut self, Receive { wait, arms }: &Receive) -> String {
+        match wait {
+            Wait::Short(on_error) => self.short(&awaited("ch.recv()", *on_error), arms),
+            Wait::Match(on_error) => self.matching(&awaited("ch.recv()", *on_error), arms),
+            Wait::Result => {
+                let arms = self.arms(arms, |inner| format!("Ok({inner})"));
+                format!("match ch.recv().await {{\n{arms}Err(_) => {{}}\n}}")
+            }
+            Wait::Later(between) => {
+                let (between, rest) = (self.statements(between), self.matching("kept", arms));
+                format!("{{\nlet kept = ch.recv().await?;\n{between}{rest}\n}}")
+            }
+            Wait::Timeout(elapsed) => format!(
+                "match tokio::time::timeout(limit(), ch.recv()).await {{\nOk(got) => {}\nErr(_) => {}\n}}",
+                self.matching("got?", arms),
+                self.block(elapsed)
+            ),
+            Wait::Select(precondition, other) => format!(
+                "tokio::select! {{\ngot = ch.recv(){} => {{\n{}\n}}\n_ = tick() => {}\n}}",
+                each(precondition, |cond| format!(", if {}", condition(cond))),
+                self.matching("got?", arms),
+                self.block(other)
+            ),
+        }
+    }
+
+    fn short(&mut self, value: &str, arms: &[Arm]) -> String {
+        let wanted = pattern(&arms[0].pattern);
+        match arms {
+            [Arm { guard: None, body: Some(body), .. }] => {
+                format!("let {wanted} = {value};\n{}", self.statements(body))
+            }
+            [
+                Arm { guard: None, body: Some(body), .. },
+                rest @ Arm { pattern: Pattern::Any, guard: None, .. },
+            ] => {
+                let otherwise = self.body(rest);
+                if rest.body.as_deref().is_none_or(diverges) && !diverges(body) {
+                    format!("let {wanted} = {value} else {otherwise};\n{}", self.statements(body))
+                } else {
+                    format!("if let {wanted} = {value} {} else {otherwise}", self.block(body))
+                }
+            }
+            _ => self.matching(value, arms),
+        }
+    }
+}

@@ -1,0 +1,86 @@
+//! The protocols that programs are written against, as tables.
+
+use fastrand::Rng;
+
+pub type Label = &'static str;
+
+/// Both kinds of label occur, since their patterns are read by different code.
+pub fn has_payload(label: Label) -> bool {
+    !matches!(label, "Bye" | "Denied" | "Done" | "Missing")
+}
+
+/// One state. With no edges, it is the end.
+pub struct Turn {
+    /// Whether the program sends here, rather than its peer.
+    pub ours: bool,
+    pub edges: Vec<(Label, usize)>,
+}
+
+impl Turn {
+    pub fn after(&self, label: Label) -> Option<usize> {
+        self.edges.iter().find(|edge| edge.0 == label).map(|edge| edge.1)
+    }
+}
+
+/// It starts at its first turn.
+pub struct Protocol(pub Vec<Turn>);
+
+type Table = &'static [(bool, &'static [(Label, usize)])];
+
+const TURNS: Table =
+    &[(true, &[("Get", 1), ("Put", 1), ("Bye", 2)]), (false, &[("Found", 0), ("Missing", 0)])];
+const LOGIN: Table = &[
+    (true, &[("Login", 1)]),
+    (false, &[("Granted", 2), ("Denied", 4)]),
+    (true, &[("Get", 3), ("Bye", 4)]),
+    (false, &[("Found", 2), ("Missing", 2)]),
+];
+const STREAM: Table = &[(false, &[("Item", 0), ("Note", 0), ("Done", 1)])];
+/// The reply decides which requests may follow.
+const STEERED: Table = &[
+    (true, &[("Get", 1), ("Bye", 3)]),
+    (false, &[("Found", 0), ("Missing", 2)]),
+    (true, &[("Put", 1), ("Bye", 3)]),
+];
+
+impl Protocol {
+    /// Either side of a usual protocol, or a random one.
+    pub fn pick(rng: &mut Rng) -> Self {
+        let Some(table) = [TURNS, TURNS, LOGIN, STREAM, STEERED].get(rng.usize(..6)) else {
+            return Self::random(rng);
+        };
+        let swap = rng.u8(..4) == 0;
+        let turns =
+            table.iter().map(|&(ours, edges)| Turn { ours: ours != swap, edges: edges.to_vec() });
+        Self::ending(turns.collect())
+    }
+
+    fn random(rng: &mut Rng) -> Self {
+        let count = rng.usize(2..=4);
+        let turn = |state| {
+            let ours = rng.bool();
+            let mut labels = if ours { ["Get", "Put", "Bye"] } else { ["Found", "Note", "Done"] };
+            rng.shuffle(&mut labels);
+            let mut edges = vec![(labels[0], state + 1)];
+            if rng.u8(..4) > 0 {
+                edges.push((labels[1], rng.usize(..=count)));
+            }
+            Turn { ours, edges }
+        };
+        Self::ending((0..count).map(turn).collect())
+    }
+
+    fn ending(mut turns: Vec<Turn>) -> Self {
+        turns.push(Turn { ours: false, edges: Vec::new() });
+        Self(turns)
+    }
+
+    /// All that the program may send, or all that it may receive.
+    pub fn labels(&self, ours: bool) -> Vec<Label> {
+        let turns = self.0.iter().filter(|turn| turn.ours == ours);
+        let mut labels: Vec<Label> = turns.flat_map(|turn| &turn.edges).map(|e| e.0).collect();
+        labels.sort_unstable();
+        labels.dedup();
+        labels
+    }
+}
