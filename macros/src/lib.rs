@@ -8,6 +8,7 @@ mod carried;
 mod check;
 mod flow;
 mod protocol;
+mod refactor;
 mod role;
 mod session;
 #[cfg(test)]
@@ -24,6 +25,12 @@ fn emit(result: syn::Result<proc_macro2::TokenStream>) -> TokenStream {
 #[proc_macro_attribute]
 pub fn session(options: TokenStream, item: TokenStream) -> TokenStream {
     session::expand(options.into(), item.into()).into()
+}
+
+#[allow(missing_docs, reason = "documented where it is re-exported")]
+#[proc_macro]
+pub fn assert_subtype(input: TokenStream) -> TokenStream {
+    emit(refactor::expand(input.into()))
 }
 
 #[doc(hidden)]

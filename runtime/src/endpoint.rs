@@ -2,7 +2,12 @@
 
 use std::{any, fmt, future::Pending};
 
-use crate::{Error, error::Cause, link::Link, plumbing::Declared};
+use crate::{
+    Error,
+    error::Cause,
+    link::Link,
+    plumbing::{Declared, Message},
+};
 
 /// One side of a protocol. Only [`protocol!`](crate::protocol) implements it.
 ///
@@ -19,9 +24,9 @@ use crate::{Error, error::Cause, link::Link, plumbing::Declared};
 #[diagnostic::on_unimplemented(message = "`{Self}` is not a role declared by `protocol!`")]
 pub trait Role: Declared + Sized + 'static {
     /// The enum of the messages that this role sends.
-    type Sends;
+    type Sends: Message;
     /// The enum of the messages that it receives.
-    type Receives;
+    type Receives: Message;
     /// What this role does, in the text syntax that `overtake check` reads.
     const SESSION_TYPE: &'static str;
 }

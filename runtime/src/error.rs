@@ -1,6 +1,6 @@
 //! The one error type.
 
-use std::{error::Error as StdError, fmt};
+use std::{error::Error as StdError, fmt, io};
 
 pub(crate) type Cause = Box<dyn StdError + Send + Sync>;
 
@@ -43,6 +43,14 @@ pub enum ErrorKind {
     /// A [`pipeline`](crate::Endpoint::pipeline) had a window of zero, or its reply handler
     /// failed. The handler's error is the [`source`](StdError::source).
     Pipeline,
+    /// A remote peer sent a label that the protocol does not allow at this point.
+    Unexpected,
+    /// Bytes from a remote peer are not a message, or a message cannot be put into bytes.
+    Malformed,
+    /// A message, or all that is waiting to be received, is over its limit.
+    TooLarge,
+    /// The stream failed in some other way. The [`io::Error`] is the [`source`](StdError::source).
+    Io,
 }
 
 impl Error {
@@ -50,6 +58,18 @@ impl Error {
     #[must_use]
     pub fn kind(&self) -> ErrorKind {
         self.0.kind
+    }
+
+    /// An error of the kind [`ErrorKind::Malformed`], for a wire format of your own to return.
+    pub fn malformed(problem: impl fmt::Display) -> Self {
+        Self::new(ErrorKind::Malformed, problem.to_string())
+    }
+
+    #[cfg(feature = "net")]
+    #[cold]
+    pub(crate) fn adding(mut self, circumstance: impl fmt::Display) -> Self {
+        self.0.message += &circumstance.to_string();
+        self
     }
 
     #[cold]
@@ -73,6 +93,20 @@ impl Error {
             ErrorKind::Dead,
             "the endpoint is dead: an earlier operation failed, or a helper did not finish",
         )
+    }
+}
+
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Self {
+        use io::ErrorKind::{
+            BrokenPipe, ConnectionAborted, ConnectionReset, NotConnected, UnexpectedEof,
+        };
+        let lost = matches!(
+            error.kind(),
+            BrokenPipe | ConnectionAborted | ConnectionReset | NotConnected | UnexpectedEof
+        );
+        let kind = if lost { ErrorKind::Disconnected } else { ErrorKind::Io };
+        Self::new(kind, format!("the connection failed ({})", error.kind())).caused_by(error)
     }
 }
 

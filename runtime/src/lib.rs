@@ -11,11 +11,30 @@ mod endpoint;
 mod error;
 mod link;
 mod memory;
+#[cfg(feature = "net")]
+pub mod net;
 #[doc(hidden)]
 pub mod plumbing;
 
 pub use endpoint::{Endpoint, Role};
 pub use error::{Error, ErrorKind};
+/// Asserts at compile time that a new version of a role works with the old version's peers.
+///
+/// Between two roles, each message that can pass must also have the same payload types. A file, in
+/// the syntax of [`Role::SESSION_TYPE`], holds labels only; its path is relative to the crate's
+/// manifest. The options of [`#[session]`](session) may follow.
+///
+/// ```
+/// overtake::protocol! {
+///     mod v1(Client, Server) { Client -> Server: Get(u32); }
+///     mod v2(Client, Server) { Client -> Server: Get(u32) | Put(u32); }
+/// }
+///
+/// // New servers can serve old clients, so deploy the servers first.
+/// overtake::assert_subtype!(v2::Server, v1::Server);
+/// # fn main() {}
+/// ```
+pub use overtake_macros::assert_subtype;
 /// Checks an `async fn` against the protocol of each [`Endpoint`] that it takes.
 ///
 /// | Written on | Meaning |
@@ -62,7 +81,8 @@ pub use overtake_macros::session;
 /// | `loop`, `'name: loop`, `break`, `continue`, `return` | As in Rust. |
 ///
 /// The module holds a type for each role, `channel()`, and an enum `FromA` of the messages of each
-/// role `A`. Derives go to those enums.
+/// role `A`. Derives go to those enums. With the feature `net`, `#[wire]` lets the protocol run over
+/// a byte stream.
 ///
 /// ```
 /// overtake::protocol! {

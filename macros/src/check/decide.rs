@@ -94,9 +94,11 @@ fn endless_sends(
         )
     {
         skipped.push(why.state);
-        let Verdict::NotSubtype(next) =
-            overtake_checker::check(&giving_up_at(machine, &skipped).ok()?, protocol, &options)
-        else {
+        let Verdict::NotSubtype(next) = overtake_checker::check(
+            &rebuilt(machine, &skipped, |_, label| label).ok()?,
+            protocol,
+            &options,
+        ) else {
             return None;
         };
         why = next;
@@ -104,7 +106,12 @@ fn endless_sends(
     (why.fault == Fault::EndlessSends).then_some(why)
 }
 
-fn giving_up_at(machine: &Machine, cut: &[StateId]) -> Result<Machine, BuildError> {
+/// A copy of `machine` with its labels renamed, which gives up at the states that are `cut`.
+pub fn rebuilt<'a>(
+    machine: &'a Machine,
+    cut: &[StateId],
+    rename: impl Fn(Kind, &'a str) -> &'a str,
+) -> Result<Machine, BuildError> {
     let mut builder = Builder::new();
     let states: Vec<StateId> = machine.states().map(|_| builder.state()).collect();
     for state in states {
@@ -114,7 +121,7 @@ fn giving_up_at(machine: &Machine, cut: &[StateId]) -> Result<Machine, BuildErro
             continue;
         }
         for (label, to) in machine.edges(state) {
-            match label {
+            match label.map(|label| rename(kind, label)) {
                 Some(label) if kind == Kind::Send => builder.send(state, label, to)?,
                 Some(label) => builder.receive(state, label, to)?,
                 None => builder.choose(state, to)?,

@@ -10,8 +10,8 @@ mod values;
 
 pub use chain::HelperPath;
 use chain::{Chain, Goal, list};
-pub use decide::verdict;
-pub use explain::{recursion, unknown_labels};
+pub use decide::{cached, rebuilt, verdict};
+pub use explain::{Row, recursion, table, undecided, unknown_labels};
 use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::{
@@ -78,6 +78,11 @@ pub fn with_role(input: TokenStream) -> syn::Result<TokenStream> {
                 let (functions, pending) = (Carried::take(input)?, list(input)?);
                 let goal = Goal::Carrier { visibility: input.parse()?, name: input.parse()? };
                 Ok(Chain { runtime, functions, pending, goal }.advance())
+            }
+            Some("refactor") => {
+                let mut roles: Vec<Role> = Carried::take(input)?;
+                roles.push(role);
+                crate::refactor::advance(Some(&runtime), roles, input.parse()?)
             }
             Some("typestates") => Ok(typestate::expand(
                 &runtime,

@@ -3,14 +3,15 @@
 //! The message enums are defined beside the module, not in it, so that payload types resolve
 //! exactly as they do where the user wrote them, even inside a function.
 
-use proc_macro2::{Ident, TokenStream, TokenTree};
+use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{format_ident, quote};
-use syn::Attribute;
+use syn::{Attribute, Meta, spanned::Spanned};
 
 use super::{
     ast::{Declaration, Message},
     docs,
     lower::Lowered,
+    wire::{self, Messages},
 };
 use crate::{
     carried::Carried,
@@ -24,6 +25,7 @@ struct Attributes<'a> {
     module: Vec<&'a Attribute>,
     everything: Vec<&'a Attribute>,
     enums: Vec<&'a Attribute>,
+    wire: Option<Span>,
 }
 
 impl<'a> Attributes<'a> {
@@ -33,6 +35,9 @@ impl<'a> Attributes<'a> {
             match attr.path().get_ident().map(Ident::to_string).as_deref() {
                 Some("doc") => sorted.module.push(attr),
                 Some("cfg" | "allow") => sorted.everything.push(attr),
+                Some("wire") if matches!(attr.meta, Meta::Path(_)) => {
+                    sorted.wire = Some(attr.path().span())
+                }
                 _ => sorted.enums.push(attr),
             }
         }
@@ -42,7 +47,7 @@ impl<'a> Attributes<'a> {
 
 pub fn module(runtime: &TokenTree, declaration: &Declaration, lowered: &Lowered) -> TokenStream {
     let Declaration { visibility, name, roles, .. } = declaration;
-    let Attributes { module, everything, enums } = Attributes::sort(&declaration.attrs);
+    let Attributes { module, everything, enums, wire } = Attributes::sort(&declaration.attrs);
     let (mut inside, mut beside) = (TokenStream::new(), TokenStream::new());
     let enum_name =
         |side: Side| format_ident!("From{}", lowered.role.parties[side].name.to_string());
@@ -88,10 +93,25 @@ pub fn module(runtime: &TokenTree, declaration: &Declaration, lowered: &Lowered)
             (Some(_), _) => quote!(type #sends = #receives;),
             (None, _) => message_enum(runtime, &enums, &sends, &lowered.messages[side]),
         };
+        let turns = wire::turns(runtime, &role);
+        if let (Some(span), None) = (wire, &declaration.syntax_error) {
+            let (sent, received) = (
+                Messages(&sends, &lowered.messages[side]),
+                Messages(&receives, &lowered.messages[side.other()]),
+            );
+            beside.extend(wire::wired(
+                runtime,
+                (side == Side(0)).then_some(span),
+                &quote!(#name::#ident),
+                &sent,
+                &received,
+            ));
+        }
         beside.extend(quote! {
             #messages
             impl #runtime::plumbing::Declared for #name::#ident {
                 type Fingerprint = #runtime::plumbing::Key<#key>;
+                #turns
             }
             impl #runtime::Role for #name::#ident {
                 type Sends = #sends;
@@ -158,9 +178,11 @@ fn message_enum(
             }
         });
     }
+    let label = wire::label(runtime, messages);
     quote! {
         #(#attrs)*
         pub enum #name { #variants }
+        impl #runtime::plumbing::Message for #name { #label }
         #impls
     }
 }

@@ -2,11 +2,13 @@
 #![allow(missing_docs)]
 
 mod assumptions;
+mod declared;
 mod loan;
 mod operations;
 mod pipeline;
 
 pub use assumptions::*;
+pub use declared::*;
 pub use loan::*;
 pub use operations::*;
 pub use overtake_macros::{
@@ -15,13 +17,9 @@ pub use overtake_macros::{
 };
 pub use pipeline::*;
 
+#[cfg(feature = "net")]
+pub use crate::net::wire::{Reader, Wired, Writer};
 use crate::{Endpoint, Role, link::Link, memory};
-
-/// The part of [`Role`] that only generated code sees.
-pub trait Declared {
-    /// A [`Key`] that hashes the role's machine.
-    type Fingerprint;
-}
 
 pub fn channel<A, B>() -> (Endpoint<A>, Endpoint<B>)
 where
@@ -30,12 +28,4 @@ where
 {
     let (a, b) = memory::pair();
     (Endpoint { link: Link::Memory(a) }, Endpoint { link: Link::Memory(b) })
-}
-
-/// The payloads `P`, as a tuple, of the message whose label hashes to `LABEL`.
-///
-/// `P` is a parameter because an associated type could not be private to the protocol's user.
-pub trait Carries<const LABEL: u64, P>: Sized {
-    fn pack(payloads: P) -> Self;
-    fn unpack(self) -> Option<P>;
 }

@@ -36,7 +36,7 @@ pub fn hand_over<R: Role>(open: Open<R>) -> Endpoint<R> {
 /// The message comes first, so that computing it may use the endpoint.
 #[inline]
 pub fn send<R: Role>(message: R::Sends, open: &mut Open<R>) -> Sending<'_, R> {
-    Sending { message: Some(message), open }
+    Sending { message: Some(message), more: false, open }
 }
 
 #[inline]
@@ -46,7 +46,22 @@ pub fn recv<R: Role>(open: &mut Open<R>) -> Receiving<'_, R> {
 
 pub struct Sending<'a, R: Role> {
     message: Option<R::Sends>,
+    more: bool,
     open: &'a mut Open<R>,
+}
+
+impl<R: Role> Sending<'_, R> {
+    /// Says whether another send follows at once, in which case this one may wait for it.
+    #[inline]
+    pub fn before_more(self, more: bool) -> Self {
+        Self { more, ..self }
+    }
+}
+
+/// The items of a `for` that only sends, each with whether another is sure to follow.
+pub fn rounds<I: IntoIterator>(items: I) -> impl Iterator<Item = (I::Item, bool)> {
+    let mut items = items.into_iter();
+    std::iter::from_fn(move || Some((items.next()?, items.size_hint().0 > 0)))
 }
 
 impl<R: Role> Unpin for Sending<'_, R> {}
@@ -59,7 +74,8 @@ impl<R: Role> Future for Sending<'_, R> {
         if let Some(message) = self.message.take() {
             self.open.0.link.queue(message)?;
         }
-        self.open.0.link.poll_flush(cx)
+        let more = self.more;
+        self.open.0.link.poll_flush(cx, more)
     }
 }
 

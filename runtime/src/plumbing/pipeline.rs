@@ -67,14 +67,12 @@ impl<'a, R: Role, I: Iterator, F: FnMut(I::Item) -> R::Sends> Window<'a, R, I, F
             open.0.link.queue((self.request)(item))?;
             self.in_flight += 1;
             // An iterator that does not promise another item may wait for one.
-            if self.items.size_hint().0 == 0 {
-                poll_fn(|cx| open.0.link.poll_flush(cx)).await?;
-            }
+            let more = self.in_flight < self.size && self.items.size_hint().0 > 0;
+            poll_fn(|cx| open.0.link.poll_flush(cx, more)).await?;
         }
         if self.in_flight == 0 {
             return Ok(None);
         }
-        poll_fn(|cx| open.0.link.poll_flush(cx)).await?;
         self.in_flight -= 1;
         recv(open).await.map(Some)
     }

@@ -8,7 +8,9 @@ use proc_macro2::Span;
 use quote::quote;
 use syn::{Block, Expr, ExprBlock, ExprBreak, Label, Lifetime, Lit, RangeLimits, Stmt};
 
-use super::{Context, Sink, Value, Walker, helper_label, peeled, verbatim};
+use super::{
+    Context, Follows, Sink, Value, Walker, batching::count_rounds, helper_label, peeled, verbatim,
+};
 use crate::{
     flow::{Node, NodeId, Tag, Term},
     syntax::Extent,
@@ -99,7 +101,7 @@ impl Walker<'_> {
         });
         let head = self.graph.at;
         self.graph.step(|next| Node::Branch(vec![next]));
-        let scope = self.scope.len();
+        let (scope, mut is_batch) = (self.scope.len(), false);
         let (label, body, exit, ends) = match expr {
             Expr::Loop(endless) => {
                 let exit = self.enter(endless.label.as_ref(), Some(head), sink);
@@ -118,10 +120,15 @@ impl Walker<'_> {
                     None => Node::Branch(vec![body, done]),
                 });
                 self.bind_unknown(&mut for_loop.pat);
+                is_batch = self.is_batch(for_loop);
+                if is_batch {
+                    count_rounds(for_loop);
+                }
                 (&mut for_loop.label, &mut for_loop.body, exit, Some(done))
             }
             _ => return,
         };
+        self.follows = if is_batch { Follows::NextRound } else { Follows::Nothing };
         self.block(body, Sink::Discard);
         self.scope.truncate(scope);
         self.graph.merge(head);

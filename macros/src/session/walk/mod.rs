@@ -4,6 +4,7 @@
 //! Each file takes one family of syntax. Anything not recognised is walked in source order for the
 //! operations inside it, and its value is unknown.
 
+mod batching;
 mod branches;
 mod coverage;
 mod graph;
@@ -16,6 +17,7 @@ mod select;
 mod statements;
 mod variables;
 
+use batching::Follows;
 use graph::Graph;
 use jumps::Target;
 pub use operations::is_prelude_macro;
@@ -101,6 +103,7 @@ struct Walker<'a> {
     targets: Vec<Target>,
     /// The value being walked is what a helper returns.
     in_outcome: bool,
+    follows: Follows,
     /// Checks for rustc, to go before the current statement.
     assertions: Vec<Stmt>,
     mentions: Vec<Mention>,
@@ -117,6 +120,7 @@ pub fn walk(body: &mut Block, surroundings: Surroundings) -> Walked {
         slots: Vec::new(),
         targets: Vec::new(),
         in_outcome: false,
+        follows: Follows::Nothing,
         assertions: Vec::new(),
         mentions: Vec::new(),
         paths: Vec::new(),

@@ -10,8 +10,8 @@ use syn::{
 };
 
 use super::{
-    Context, MessageType, Sink, Value, Walker, patterns::is_variable, peeled, peeled_mut,
-    plain_name, verbatim,
+    Context, Follows, MessageType, Sink, Value, Walker, batching, patterns::is_variable, peeled,
+    peeled_mut, plain_name, verbatim,
 };
 use crate::{
     check::{HelperPath, names},
@@ -277,13 +277,22 @@ impl Walker<'_> {
         let span = proc_macro2::Span::call_site().located_at(call.method.span());
         match (call.method.to_string().as_str(), call.args.len()) {
             ("send", 1) => {
+                let follows = std::mem::take(&mut self.follows);
                 let label = self.sent_label(&mut call.args[0], endpoint);
-                let message = &call.args[0];
-                let send = Ident::new(if cancellable { "send_or_die" } else { "send" }, span);
-                (
-                    Operation::Send { endpoint, label, site },
-                    verbatim(quote_spanned!(span=> __overtake::#send(#message, #open))),
-                )
+                let (message, more) = (&call.args[0], batching::more());
+                let send = match follows {
+                    _ if cancellable => {
+                        quote_spanned!(span=> __overtake::send_or_die(#message, #open))
+                    }
+                    Follows::Nothing => quote_spanned!(span=> __overtake::send(#message, #open)),
+                    Follows::Send => {
+                        quote_spanned!(span=> __overtake::send(#message, #open).before_more(true))
+                    }
+                    Follows::NextRound => {
+                        quote_spanned!(span=> __overtake::send(#message, #open).before_more(#more))
+                    }
+                };
+                (Operation::Send { endpoint, label, site }, verbatim(send))
             }
             ("recv", 0) => (
                 Operation::Receive { endpoint, site },

@@ -3,7 +3,7 @@
 use quote::quote;
 use syn::{Attribute, Block, Expr, ExprMacro, Item, Local, Pat, Stmt, parse_quote};
 
-use super::{Sink, Value, Walker, graph::Mark, verbatim};
+use super::{Follows, Sink, Value, Walker, graph::Mark, verbatim};
 use crate::{flow::Node, syntax::Extent};
 
 /// A `#[cfg]`, and the walk as it was before the code that it is on.
@@ -56,9 +56,14 @@ impl Walker<'_> {
     pub(super) fn block(&mut self, block: &mut Block, sink: Sink) {
         let scope = self.scope.len();
         let outer_assertions = std::mem::take(&mut self.assertions);
-        let statements = std::mem::take(&mut block.stmts);
-        let (count, mut has_tail) = (statements.len(), false);
-        for (index, mut statement) in statements.into_iter().enumerate() {
+        let mut statements = std::mem::take(&mut block.stmts).into_iter().peekable();
+        let (after_block, mut has_tail) = (std::mem::take(&mut self.follows), false);
+        while let Some(mut statement) = statements.next() {
+            self.follows = match statements.peek() {
+                Some(next) if self.sends_twice(&statement, next) => Follows::Send,
+                Some(_) => Follows::Nothing,
+                None => after_block,
+            };
             let configured = self.configured(statement_attributes(&statement));
             let bindings = self.scope.len();
             let open = match &statement {
@@ -66,7 +71,7 @@ impl Walker<'_> {
                 Stmt::Macro(call) => call.semi_token.is_none(),
                 _ => false,
             };
-            has_tail = open && index + 1 == count && configured.is_none();
+            has_tail = open && statements.peek().is_none() && configured.is_none();
             self.statement(&mut statement, if has_tail { sink } else { Sink::Discard });
             if configured.is_some() {
                 self.forget_bindings_since(bindings);
@@ -75,6 +80,7 @@ impl Walker<'_> {
             block.stmts.append(&mut self.assertions);
             block.stmts.push(statement);
         }
+        self.follows = Follows::Nothing;
         if !has_tail {
             if matches!(sink, Sink::Label(..)) {
                 // Whatever `#[cfg]` removes, this block now has no value unless it diverges.

@@ -1,0 +1,300 @@
+//! `assert_subtype!`: that one version of a role can stand in for another.
+//!
+//! The assertion goes through the carrier of each role in it, and is decided after the last.
+
+use std::{env, fs::File, path::PathBuf};
+
+use overtake_checker::{
+    Counterexample, Fault, Kind, Machine, Options, Protocol, Verdict, read_text,
+};
+use proc_macro2::{Span, TokenStream, TokenTree};
+use quote::{quote, quote_spanned};
+use rustc_hash::FxHashSet;
+use syn::{
+    LitStr, Path, Token,
+    parse::{Parse, ParseStream},
+};
+
+use crate::{
+    carried::Carried,
+    check::{Row, cached, rebuilt, table, undecided},
+    role::{Party, Role},
+    session::Settings,
+    syntax::{Extent, either, fingerprint},
+};
+
+syn::custom_keyword!(file);
+
+enum Version {
+    Role(Path),
+    File(LitStr),
+}
+
+impl Parse for Version {
+    fn parse(input: ParseStream) -> syn::Result<Self> {
+        if input.peek(file) && input.peek2(Token![=]) {
+            input.parse::<file>()?;
+            input.parse::<Token![=]>()?;
+            return input.parse().map(Version::File);
+        }
+        let expected = "expected a role, such as `v1::Client`, or `file = \"client.session\"`";
+        input
+            .call(Path::parse_mod_style)
+            .map(Version::Role)
+            .map_err(|error| syn::Error::new(error.span(), expected))
+    }
+}
+
+struct Assertion {
+    versions: [Version; 2],
+    settings: Settings,
+}
+
+impl Parse for Assertion {
+    fn parse(input: ParseStream) -> syn::Result<Self> {
+        let new = input.parse()?;
+        input.parse::<Token![,]>().map_err(|error| {
+            syn::Error::new(error.span(), "expected the new role, a comma, and the old role")
+        })?;
+        let old = input.parse()?;
+        if !input.is_empty() {
+            input.parse::<Token![,]>()?;
+        }
+        Ok(Self {
+            versions: [new, old],
+            settings: Settings::from_arguments(input.parse()?, false)?.1,
+        })
+    }
+}
+
+/// One side of the assertion, ready to check.
+struct Resolved<'a> {
+    name: String,
+    /// Who talks to it.
+    peer: String,
+    machine: Protocol,
+    role: Option<(&'a Path, &'a Role)>,
+    extent: Extent,
+}
+
+pub fn expand(arguments: TokenStream) -> syn::Result<TokenStream> {
+    let rest = advance(None, Vec::new(), arguments)?;
+    Ok(quote!(const _: () = { #rest };))
+}
+
+/// Asks the next role's carrier, or decides if `roles` has them all.
+pub fn advance(
+    runtime: Option<&TokenTree>,
+    roles: Vec<Role>,
+    arguments: TokenStream,
+) -> syn::Result<TokenStream> {
+    let Assertion { versions, settings } = syn::parse2(arguments.clone())?;
+    let mut paths = versions
+        .iter()
+        .filter_map(|version| if let Version::Role(path) = version { Some(path) } else { None });
+    if let Some(path) = paths.nth(roles.len()) {
+        let roles = roles.literal();
+        return Ok(quote!(#path! { refactor #roles #arguments }));
+    }
+    if roles.iter().any(|role| role.turns.is_empty()) {
+        // The protocol has an error of its own.
+        return Ok(TokenStream::new());
+    }
+    let (mut output, mut roles) = (TokenStream::new(), roles.iter());
+    let [new, old] = versions.each_ref().map(|version| resolve(version, &mut roles, &mut output));
+    let checked = new.and_then(|new| {
+        let (old, options) = (old?, settings.options());
+        match cached(&new.machine, &old.machine, &options) {
+            Verdict::Subtype(_) => runtime.map_or(Ok(TokenStream::new()), |runtime| {
+                same_payloads(runtime, &new, &old, &options)
+            }),
+            Verdict::NotSubtype(why) => {
+                Err(Extent(new.extent.0, old.extent.1).error(explain(&why, &new, &old)))
+            }
+            Verdict::Unknown(reason) => Err(new.extent.error(format!(
+                "cannot tell whether `{}` can stand in for `{}`; it may, but {}",
+                new.name,
+                old.name,
+                undecided(reason, &options)
+            ))),
+        }
+    });
+    output.extend(checked.unwrap_or_else(syn::Error::into_compile_error));
+    Ok(output)
+}
+
+fn resolve<'a>(
+    version: &'a Version,
+    roles: &mut impl Iterator<Item = &'a Role>,
+    output: &mut TokenStream,
+) -> syn::Result<Resolved<'a>> {
+    match version {
+        Version::Role(path) => {
+            let extent = Extent::of(path);
+            let role = roles.next().ok_or_else(|| extent.error("this is not a role"))?;
+            let mut names: Vec<String> =
+                path.segments.iter().map(|segment| segment.ident.to_string()).collect();
+            let name = names.join("::");
+            names.pop();
+            let module =
+                if names.is_empty() { role.protocol.to_string() } else { names.join("::") };
+            let machine = role.machine().map_err(|error| extent.error(error))?;
+            Ok(Resolved {
+                name,
+                peer: format!("a `{module}::{}`", role.peer().name),
+                machine,
+                role: Some((path, role)),
+                extent,
+            })
+        }
+        Version::File(literal) => {
+            let (name, extent) = (literal.value(), Extent::from(literal.span()));
+            let path =
+                PathBuf::from(env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default()).join(&name);
+            let text = File::open(&path).and_then(read_text).map_err(|error| {
+                extent.error(format!("cannot read `{name}`: {error}\nnote: the path is relative to the folder of this crate's Cargo.toml"))
+            })?;
+            // This makes cargo build again when the file changes.
+            let path = path.to_string_lossy();
+            output.extend(quote!(let _ = ::core::include_bytes!(#path);));
+            let machine = text.parse().map_err(|error| extent.error(format!("{name}:{error}")))?;
+            Ok(Resolved { peer: format!("a peer of `{name}`"), name, machine, role: None, extent })
+        }
+    }
+}
+
+fn explain(why: &Counterexample, new: &Resolved, old: &Resolved) -> String {
+    let (ours, expected) = (&new.name, either(&why.expected_labels));
+    let sent = why.blamed.map_or("", |blamed| &why.run[blamed].label);
+    let how = match (why.fault, why.expected) {
+        (Fault::NotAllowed, Kind::End) => format!("would have finished, and never read `{sent}`"),
+        (Fault::NotAllowed, _) => format!("would be sent `{sent}` where it expects {expected}"),
+        (Fault::NeverTaken, _) => format!("may send for ever, and never read `{sent}`"),
+        (Fault::EndlessSends, _) => {
+            format!("may be sent `{sent}` for ever, while its {expected} goes unread")
+        }
+        (Fault::TooFarAhead, _) => {
+            format!("would be sent `{sent}` further ahead than the options allow")
+        }
+        (Fault::Deadlock, _) => format!("would wait for {expected}, while `{ours}` waits too"),
+        (Fault::NothingToReceive, _) => {
+            format!("would have finished, while `{ours}` waits for more")
+        }
+        (Fault::Unhandled, _) => format!(
+            "may send `{}`, which `{ours}` does not handle",
+            why.unhandled.as_deref().unwrap_or_default()
+        ),
+        (Fault::Unread, _) => format!("would send {expected}, which `{ours}` never reads"),
+        _ => format!("would wait for {expected} after `{ours}` has finished"),
+    };
+    let row = |what: String| Row { what, place: String::new(), marked: false };
+    let mut rows: Vec<Row> = why.run.iter().map(|step| row(step.to_string())).collect();
+    if why.blamed.is_none() {
+        rows.push(row(if matches!(why.fault, Fault::Unread | Fault::Unfinished) {
+            "finish"
+        } else {
+            "wait to receive"
+        }
+        .to_owned()));
+    }
+    rows[why.blamed.unwrap_or(why.run.len())].marked = true;
+    let run = table(&rows);
+    format!(
+        "`{ours}` cannot stand in for `{}`: {} {how}\na run of `{ours}` that gets there:\n{}",
+        old.name,
+        old.peer,
+        run.trim_end()
+    )
+}
+
+/// Has rustc compare the payloads of each message that can pass between the two versions.
+fn same_payloads(
+    runtime: &TokenTree,
+    new: &Resolved,
+    old: &Resolved,
+    options: &Options,
+) -> syn::Result<TokenStream> {
+    let mut checks = TokenStream::new();
+    for (path, role) in [new.role, old.role].into_iter().flatten() {
+        let key = role.fingerprint();
+        checks.extend(
+            quote!(let _ = #runtime::plumbing::open::<#runtime::plumbing::Key<#key>, #path>;),
+        );
+    }
+    let (Some((new_path, new_role)), Some((old_path, old_role))) = (new.role, old.role) else {
+        return Ok(checks);
+    };
+    let in_step = in_step(&new.machine, &old.machine);
+    let directions: [(Kind, _, &Party, &Party); 2] = [
+        (Kind::Send, quote!(Sends), new_role.own(), old_role.own()),
+        (Kind::Receive, quote!(Receives), new_role.peer(), old_role.peer()),
+    ];
+    for (kind, messages, ours, theirs) in directions {
+        for message in &ours.sends {
+            let Some(before) = theirs.message(&message.label) else { continue };
+            let label = &*message.label;
+            if message.payloads.is_empty() && before.payloads.is_empty() {
+                continue;
+            }
+            if !in_step.contains(&(kind, label)) && !can_pass(kind, label, new, old, options) {
+                continue;
+            }
+            let problem = format!(
+                "`{}` cannot stand in for `{}`: `{message}` has other payload types than `{before}`",
+                new.name, old.name
+            );
+            if message.payloads.len() != before.payloads.len() {
+                checks.extend(new.extent.error(problem).into_compile_error());
+                continue;
+            }
+            let (key, problem) =
+                (fingerprint(&label.to_owned()), problem.replace('{', "{{").replace('}', "}}"));
+            let payloads = |path: &Path| quote!(#runtime::plumbing::payloads::<#key, <#path as #runtime::Role>::#messages, _>());
+            let (ours, theirs) = (payloads(new_path), payloads(old_path));
+            let call = quote_spanned!(Span::call_site().located_at(new.extent.1)=> compare((#ours, #theirs)));
+            checks.extend(quote!({
+                #[diagnostic::on_unimplemented(message = #problem, label = "the payloads differ")]
+                trait SamePayloads {}
+                #[diagnostic::do_not_recommend]
+                impl<P> SamePayloads for (P, P) {}
+                fn compare(_: impl SamePayloads) {}
+                #call;
+            }));
+        }
+    }
+    Ok(quote!(let _ = || { #checks };))
+}
+
+/// The messages of the runs in which no send is early. That is nearly all that can pass.
+fn in_step<'a>(new: &'a Machine, old: &Machine) -> FxHashSet<(Kind, &'a str)> {
+    let (mut passing, mut seen) = (FxHashSet::default(), FxHashSet::default());
+    let mut pending = vec![(new.start(), old.start())];
+    while let Some((p, q)) = pending.pop() {
+        if new.kind(p) != old.kind(q) || !seen.insert((p, q)) {
+            continue;
+        }
+        let theirs: Vec<_> = old.edges(q).collect();
+        for (label, p_next) in new.edges(p) {
+            if let (Some(name), Ok(found)) =
+                (label, theirs.binary_search_by_key(&label, |edge| edge.0))
+            {
+                passing.insert((new.kind(p), name));
+                pending.push((p_next, theirs[found].1));
+            }
+        }
+    }
+    passing
+}
+
+/// A message can pass unless the new version is still a subtype with that message renamed.
+fn can_pass(kind: Kind, label: &str, new: &Resolved, old: &Resolved, options: &Options) -> bool {
+    let renamed =
+        rebuilt(
+            &new.machine,
+            &[],
+            |found, name| if (found, name) == (kind, label) { "_" } else { name },
+        );
+    !renamed.is_ok_and(|renamed| {
+        matches!(overtake_checker::check(&renamed, &old.machine, options), Verdict::Subtype(_))
+    })
+}

@@ -1,0 +1,19 @@
+//! Old clients still work with new servers, but not the other way. All code that names it breaks.
+
+include!("v1.in");
+
+protocol! {
+    mod current(Client, Server) {
+        Server -> Client: Banner;
+        Client -> Server: Hello;
+        loop {
+            Client -> Server { Get(u32) | Touch(u32) => {} Bye => break }
+            Server -> Client: Found(String);
+        }
+    }
+}
+
+assert_subtype!(current::Client, v1::Client);
+assert_subtype!(current::Server, v1::Server);
+
+fn main() {}

@@ -1,0 +1,19 @@
+//! Labels travel by name, so this breaks both roles, and all code that names it.
+
+include!("v1.in");
+
+protocol! {
+    mod current(Client, Server) {
+        Server -> Client: Banner;
+        Client -> Server: Hello;
+        loop {
+            Client -> Server { Get(u32) | Touch(u32) => {} Bye => break }
+            Server -> Client: Found(String) | Absent;
+        }
+    }
+}
+
+assert_subtype!(current::Client, v1::Client);
+assert_subtype!(current::Server, v1::Server);
+
+fn main() {}
