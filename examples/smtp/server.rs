@@ -1,0 +1,56 @@
+//! A server that answers in strict turns, which is all that a pipelining client needs of it.
+
+use overtake::{Endpoint, Error, session};
+
+use crate::protocol::{Reply, smtp};
+
+/// Prints each mail that it takes.
+#[session(subtyping = "sync")]
+pub async fn serve(mut ch: Endpoint<smtp::Server>) -> Result<(), Error> {
+    ch.send(Done(Reply::new(220, "localhost ESMTP"))).await?;
+    let (mut sender, mut recipients) = (None::<String>, Vec::new());
+    loop {
+        match ch.recv().await? {
+            Ehlo(_) => {
+                (sender, recipients) = (None, Vec::new());
+                ch.send(Done(Reply::new(250, "localhost\nPIPELINING"))).await?;
+            }
+            Helo(_) | Rset => {
+                (sender, recipients) = (None, Vec::new());
+                ch.send(Done(Reply::new(250, "localhost"))).await?;
+            }
+            Noop => ch.send(Done(Reply::new(250, "OK"))).await?,
+            Mail(from) if sender.is_none() => {
+                sender = Some(from);
+                ch.send(Done(Reply::new(250, "OK"))).await?;
+            }
+            Rcpt(to) if !to.contains('@') => {
+                ch.send(Refused(Reply::new(550, "no such mailbox"))).await?
+            }
+            Rcpt(_) if recipients.len() == 100 => {
+                ch.send(Refused(Reply::new(452, "too many recipients"))).await?
+            }
+            Rcpt(to) if sender.is_some() => {
+                recipients.push(to);
+                ch.send(Done(Reply::new(250, "OK"))).await?;
+            }
+            Data if !recipients.is_empty() => {
+                ch.send(GoAhead(Reply::new(354, "end with a line that is one dot"))).await?;
+                let Body(body) = ch.recv().await?;
+                let (from, to) =
+                    (sender.take().unwrap_or_default(), std::mem::take(&mut recipients));
+                println!(
+                    "mail from <{from}> to <{}>: {:?}",
+                    to.join(">, <"),
+                    String::from_utf8_lossy(&body)
+                );
+                ch.send(Done(Reply::new(250, "taken"))).await?;
+            }
+            Mail(_) | Rcpt(_) | Data => {
+                ch.send(Refused(Reply::new(503, "bad sequence of commands"))).await?
+            }
+            Unknown(_) => ch.send(Refused(Reply::new(500, "not recognised"))).await?,
+            Quit => return ch.send(Done(Reply::new(221, "goodbye"))).await,
+        }
+    }
+}
