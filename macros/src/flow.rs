@@ -41,8 +41,8 @@ pub enum Tag {
     /// `Ok` as far as this endpoint is concerned, since it is dead after a failure. To the other
     /// endpoints, unknown.
     Succeeded(EndpointId),
-    /// The opposite of the `bool` that follows; unknown if anything else does.
-    Not,
+    /// What an operator or method makes of the value that follows.
+    Converted(Conversion),
     /// The rounds that a `for` over a literal range has begun.
     Rounds(u64),
 }
@@ -56,6 +56,40 @@ impl Tag {
             Tag::Some => Tag::None,
             Tag::None => Tag::Some,
             Tag::Bool(value) => Tag::Bool(!value),
+            _ => return None,
+        })
+    }
+}
+
+/// An operator or method of `bool`, `Result` or `Option`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Conversion {
+    Not,
+    MapErr,
+    Ok,
+    OkOr,
+    Context,
+    IsOk(bool),
+    IsSome(bool),
+}
+
+impl Conversion {
+    /// The constructor that replaces `tag`. `None` on another type, whose method may do anything.
+    pub fn of(self, tag: &Tag) -> Option<Tag> {
+        Some(match (self, tag) {
+            (Self::Not, Tag::Bool(_)) => tag.opposite()?,
+            (Self::MapErr | Self::Context, Tag::Ok) | (Self::OkOr | Self::Context, Tag::Some) => {
+                Tag::Ok
+            }
+            (Self::MapErr | Self::Context, Tag::Err) | (Self::OkOr | Self::Context, Tag::None) => {
+                Tag::Err
+            }
+            (Self::Ok, Tag::Ok) => Tag::Some,
+            (Self::Ok, Tag::Err) => Tag::None,
+            (Self::IsOk(wanted), Tag::Ok) | (Self::IsSome(wanted), Tag::Some) => Tag::Bool(wanted),
+            (Self::IsOk(wanted), Tag::Err) | (Self::IsSome(wanted), Tag::None) => {
+                Tag::Bool(!wanted)
+            }
             _ => return None,
         })
     }
@@ -225,8 +259,9 @@ pub struct Function {
 }
 
 carried!(enum Tag {
-    'o' Ok, 'e' Err, 's' Some, 'n' None, 'b' Bool(value), 'l' Named(name), 'k' Succeeded(endpoint), '~' Not, 'r' Rounds(rounds),
+    'o' Ok, 'e' Err, 's' Some, 'n' None, 'b' Bool(value), 'l' Named(name), 'k' Succeeded(endpoint), '~' Converted(conversion), 'r' Rounds(rounds),
 });
+carried!(enum Conversion { '!' Not, 'm' MapErr, 'o' Ok, 'r' OkOr, 'c' Context, 'k' IsOk(wanted), 's' IsSome(wanted) });
 carried!(struct Part { slot, skip });
 carried!(struct Term { tags, inner });
 carried!(struct Alternative { tags, total });

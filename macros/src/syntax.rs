@@ -57,6 +57,24 @@ pub fn hygienic(name: &str) -> Ident {
     Ident::new(name, Span::mixed_site())
 }
 
+/// The declaration that a name at `used` means, among `declared`, for which `namesake` gives the
+/// span of each that has the same text. Hygiene can hide the last of them.
+pub fn innermost<T>(
+    declared: impl DoubleEndedIterator<Item = T>,
+    used: Span,
+    namesake: impl Fn(&T) -> Option<Span>,
+) -> Option<T> {
+    // Stable Rust shows the hygiene of a span only in its `Debug` text.
+    let hygiene = |span| format!("{:?}", Span::call_site().resolved_at(span));
+    let mut namesakes =
+        declared.rev().filter_map(|candidate| Some((namesake(&candidate)?, candidate))).peekable();
+    let last = namesakes.next()?;
+    if namesakes.peek().is_none() || hygiene(last.0) == hygiene(used) {
+        return Some(last.1);
+    }
+    Some(namesakes.find(|(span, _)| hygiene(*span) == hygiene(used)).unwrap_or(last).1)
+}
+
 /// A number that no other expansion in this crate gets, even of the very same tokens.
 pub fn serial() -> usize {
     static COUNT: AtomicUsize = AtomicUsize::new(0);

@@ -18,7 +18,7 @@ fn refused() {
         fs::copy(Path::new("ui/refactors").join(file), project.join(file)).unwrap();
     }
     let cases = trybuild::TestCases::new();
-    for suite in ["protocol", "verdict", "refused", "forms", "refactors"] {
+    for suite in ["protocol", "verdict", "refused", "forms", "loopholes", "refactors"] {
         cases.compile_fail(format!("ui/{suite}/*.rs"));
     }
 }

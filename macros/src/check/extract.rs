@@ -255,15 +255,13 @@ impl<'a> Extractor<'a> {
                     next
                 }
                 Node::Unhandled { endpoint, ref message, .. } => {
-                    let no_message = point
-                        .slots
-                        .evaluate(message, own)
-                        .iter()
-                        .any(|tag| matches!(tag, Tag::Err | Tag::None));
-                    if endpoint != own || no_message {
-                        return None;
+                    // A variable may hold messages of two endpoints, but only ours have known labels.
+                    match point.slots.evaluate(message, own).last() {
+                        Some(Tag::Named(_)) => break,
+                        Some(Tag::Err | Tag::None) => return None,
+                        _ if endpoint == own => break,
+                        _ => return None,
                     }
-                    break;
                 }
                 Node::Call { callee, ref lent, into, next, .. } => {
                     point.slots.set(into, Vec::new());

@@ -44,8 +44,13 @@ impl Slots {
         for tag in term.tags.iter().rev() {
             match (tag, value.first()) {
                 (Tag::Succeeded(endpoint), _) if *endpoint == own => value.insert(0, Tag::Ok),
-                (Tag::Not, Some(&Tag::Bool(operand))) => value = vec![Tag::Bool(!operand)],
-                (Tag::Succeeded(_) | Tag::Not, _) => value.clear(),
+                (Tag::Succeeded(_), _) => value.clear(),
+                (Tag::Converted(conversion), first) => {
+                    match first.and_then(|first| conversion.of(first)) {
+                        Some(tag @ (Tag::Ok | Tag::Some)) => value[0] = tag,
+                        other => value = Vec::from_iter(other),
+                    }
+                }
                 _ => value.insert(0, tag.clone()),
             }
         }
@@ -67,8 +72,9 @@ pub fn matches(
             match (found, wanted) {
                 _ if found == wanted => continue,
                 (Tag::Named(found), Tag::Named(wanted)) => compared(found, wanted),
-                // `Option::None` is a named variant to us, and `!` may be the user's own.
-                (Tag::Named(_), _) | (_, Tag::Named(_)) => {
+                (Tag::Bool(_), Tag::Bool(_)) => {}
+                // `Option::None` is a named variant to us, and `!` or `unwrap` may be the user's own.
+                (Tag::Named(_) | Tag::Bool(_), _) | (_, Tag::Named(_) | Tag::Bool(_)) => {
                     sure = false;
                     break;
                 }

@@ -1,10 +1,9 @@
 //! Finds the code that the user wrote, inside what `async_trait` and `tracing::instrument` wrap
 //! around it when they expand first.
-//!
-//! The endpoint is moved into the block that is found, and nothing outside it can use one. So a
-//! wrong guess could refuse a program, but not accept one.
 
 use syn::{Block, Expr, Local, Pat, ReturnType, Signature, Stmt, Type, parse_quote};
+
+use super::{signature::Parameter, walk::Words};
 
 pub struct Body<'a> {
     pub block: &'a mut Block,
@@ -12,7 +11,11 @@ pub struct Body<'a> {
     pub output: Type,
 }
 
-pub fn find<'a>(signature: &Signature, block: &'a mut Block) -> syn::Result<Body<'a>> {
+pub fn find<'a>(
+    signature: &Signature,
+    endpoints: &[Parameter],
+    block: &'a mut Block,
+) -> syn::Result<Body<'a>> {
     let output = match &signature.output {
         _ if signature.asyncness.is_none() => Type::Verbatim(quote::quote!(_)),
         ReturnType::Default => Type::Verbatim(quote::quote!(())),
@@ -20,14 +23,28 @@ pub fn find<'a>(signature: &Signature, block: &'a mut Block) -> syn::Result<Body
     };
     let block = match (signature.asyncness, block) {
         (Some(_), block) => Some(block),
-        (None, block) => match block.stmts.last_mut() {
-            Some(Stmt::Expr(tail, None)) => future(tail),
+        (None, block) => match block.stmts.split_last_mut() {
+            Some((Stmt::Expr(tail, None), before)) => future(tail)
+                .map(|future| only_prepares(before, endpoints).map(|()| future))
+                .transpose()?,
             _ => None,
         },
     };
     let not_async =
         || syn::Error::new(signature.fn_token.span, "a `#[session]` function must be `async`");
     Ok(unwrap(Body { block: block.ok_or_else(not_async)?, output }))
+}
+
+/// The code before the `async` block of a function that returns a future is not followed.
+fn only_prepares(statements: &[Stmt], endpoints: &[Parameter]) -> syn::Result<()> {
+    let words = Words::of(quote::quote!(#(#statements)*));
+    let endpoint =
+        words.names.iter().find(|name| endpoints.iter().any(|endpoint| endpoint.name == **name));
+    let message = "the code before the `async` block cannot return or use an endpoint\nhelp: move it into the block";
+    words
+        .finish
+        .or(endpoint.map(syn::Ident::span))
+        .map_or(Ok(()), |span| Err(syn::Error::new(span, message)))
 }
 
 /// The block of `async move { … }`, which may be boxed or awaited.

@@ -53,7 +53,7 @@ pub fn analyse<'a>(
 ) -> syn::Result<Analysed<'a>> {
     let parameters =
         signature::rewrite(signature, owner.map_or(&[], |owner| &owner.generics), key)?;
-    let body = body::find(signature, block)?;
+    let body = body::find(signature, &parameters.endpoints, block)?;
     let surroundings = Surroundings {
         name: &signature.ident,
         is_free: owner.is_none(),
@@ -148,7 +148,8 @@ impl Analysed<'_> {
             // Among the user's statements, it sees the helpers that they import.
             return block.stmts.insert(0, prelude);
         }
-        let statements = std::mem::take(&mut block.stmts);
+        let written =
+            Block { brace_token: block.brace_token, stmts: std::mem::take(&mut block.stmts) };
         let rest = if is_helper {
             Opaque.visit_type_mut(&mut output);
             let (label, outcome) = (walk::helper_label(), hygienic("__outcome"));
@@ -158,7 +159,7 @@ impl Analysed<'_> {
                 .filter(|endpoint| endpoint.lent)
                 .map(|endpoint| names::loan(endpoint.id));
             quote! {
-                let #outcome: #output = #label: { #(#statements)* };
+                let #outcome: #output = #label: #written;
                 #[allow(unreachable_code)]
                 {
                     use __overtake::NotAResult as _;
@@ -167,7 +168,7 @@ impl Analysed<'_> {
                 }
             }
         } else {
-            quote!({ #(#statements)* })
+            quote!(#[allow(unused_braces)] #written)
         };
         block.stmts = vec![prelude, Stmt::Expr(Expr::Verbatim(rest), None)];
     }

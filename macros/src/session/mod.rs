@@ -72,7 +72,7 @@ fn free_function(
     if is_helper && is_method {
         errors.add(name.span(), "a method can be a helper only if `#[session]` is on its `impl` block\nhelp: move the attribute there");
     } else if is_helper && walk::is_prelude_macro(&name) {
-        errors.add(name.span(), format!("a helper also defines a macro of its name, which would clash with `{name}!`\nhelp: rename it"));
+        errors.add(name.span(), format!("a helper also defines a macro of its name, which would clash with Rust's own `{name}`\nhelp: rename it"));
     }
     let parts = Parts { attrs: &mut item.attrs, signature: &mut item.sig, block: &mut item.block };
     let mut carrier = TokenStream::new();

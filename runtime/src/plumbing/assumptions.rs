@@ -13,8 +13,8 @@ impl DoesNotReturn {
 #[cold]
 #[track_caller]
 pub fn ruled_out<T>() -> T {
-    unreachable!(
-        "`#[session]` proved that this cannot happen; please report it as a bug in overtake"
+    panic!(
+        "no pattern matches this message; `#[session]` rules that out only while its endpoint has not failed"
     )
 }
 

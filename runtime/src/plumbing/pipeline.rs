@@ -5,11 +5,14 @@ use std::{future::poll_fn, iter::Fuse};
 use super::{LentBySessionFn, Open, recv};
 use crate::{Endpoint, Error, ErrorKind, Role, error::Cause};
 
+/// A request whose label the analysis has seen.
+pub struct Checked<M>(pub M);
+
 /// The endpoint comes last, so that computing the other arguments may use it.
 pub fn pipeline<R: Role, I: IntoIterator>(
     window: usize,
     items: I,
-    request: impl FnMut(I::Item) -> R::Sends,
+    request: impl FnMut(I::Item) -> Checked<R::Sends>,
     mut on_reply: impl FnMut(R::Receives) -> Result<(), Cause>,
     open: &mut Open<R>,
 ) -> impl Future<Output = Result<(), Error>> {
@@ -25,7 +28,7 @@ pub fn pipeline<R: Role, I: IntoIterator>(
 pub fn pipeline_async<R: Role, I: IntoIterator>(
     window: usize,
     items: I,
-    request: impl FnMut(I::Item) -> R::Sends,
+    request: impl FnMut(I::Item) -> Checked<R::Sends>,
     mut on_reply: impl AsyncFnMut(R::Receives) -> Result<(), Cause>,
     open: &mut Open<R>,
 ) -> impl Future<Output = Result<(), Error>> {
@@ -50,7 +53,7 @@ struct Window<'a, R: Role, I, F> {
     loan: LentBySessionFn<'a, Endpoint<R>, ()>,
 }
 
-impl<'a, R: Role, I: Iterator, F: FnMut(I::Item) -> R::Sends> Window<'a, R, I, F> {
+impl<'a, R: Role, I: Iterator, F: FnMut(I::Item) -> Checked<R::Sends>> Window<'a, R, I, F> {
     fn new(size: usize, items: I, request: F, open: &'a mut Open<R>) -> Self {
         Self { size, in_flight: 0, items: items.fuse(), request, loan: LentBySessionFn::new(open) }
     }
@@ -64,7 +67,7 @@ impl<'a, R: Role, I: Iterator, F: FnMut(I::Item) -> R::Sends> Window<'a, R, I, F
         }
         while self.in_flight < self.size {
             let Some(item) = self.items.next() else { break };
-            open.0.link.queue((self.request)(item))?;
+            open.0.link.queue((self.request)(item).0)?;
             self.in_flight += 1;
             // An iterator that does not promise another item may wait for one.
             let more = self.in_flight < self.size && self.items.size_hint().0 > 0;

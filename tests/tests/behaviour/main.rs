@@ -4,6 +4,7 @@
 
 mod control_flow;
 mod helpers;
+mod macros;
 mod patterns;
 mod pipeline;
 mod protocols;

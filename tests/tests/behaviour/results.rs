@@ -113,3 +113,16 @@ async fn ensure_narrows_what_follows_it() {
         "guest was denied"
     );
 }
+
+#[tokio::test]
+async fn a_function_named_err_cannot_turn_giving_up_into_success() {
+    #[allow(non_snake_case, dead_code, clippy::unnecessary_wraps)]
+    fn Err(_: u8) -> Result<(), u8> {
+        Ok(())
+    }
+    #[session]
+    async fn client(_ch: Endpoint<vault::Client>) -> Result<(), u8> {
+        Err(7)
+    }
+    assert_eq!(unlock(client).await.0, Result::Err(7));
+}

@@ -4,11 +4,11 @@ use quote::quote;
 use syn::{BinOp, Expr, ExprIf, ExprMatch, Pat, UnOp, parse_quote};
 
 use super::{
-    Sink, Value, Walker, macros::is_claim, peeled, peeled_mut, results::standard_name,
+    Sink, Value, Walker, macros::is_claim, peeled, peeled_mut, results::inside_wrappers,
     statements::cfg,
 };
 use crate::{
-    flow::{NodeId, Tag, Term},
+    flow::{Conversion, NodeId, Tag, Term},
     syntax::Extent,
 };
 
@@ -47,7 +47,9 @@ impl Walker<'_> {
     pub(super) fn match_arms(&mut self, branch: &mut ExprMatch, sink: Sink) {
         let extent = Extent(branch.match_token.span, Extent::of(&branch.expr).1);
         let mark = self.graph.mark();
+        // A guard may assign to a variable that the value was copied from.
         let value = self.scrutinee(&mut branch.expr);
+        let value = self.snapshot(value);
         let mut patterns = Vec::new();
         for arm in &mut branch.arms {
             let (pattern, guard) = split_guard(&mut arm.pat);
@@ -82,13 +84,9 @@ impl Walker<'_> {
         }
         self.unhandled(&value, extent, false);
         if let Some(message) = &value.message {
-            let others = message.wrappers.iter().rev().fold(quote!(_), |inner, wrapper| {
-                let wrapper = standard_name(wrapper);
-                quote!(#wrapper(#inner))
-            });
             branch.arms.push(syn::Arm {
                 attrs: vec![parse_quote!(#[allow(unreachable_patterns)])],
-                pat: Pat::Verbatim(others),
+                pat: Pat::Verbatim(inside_wrappers(&message.wrappers, quote!(_))),
                 fat_arrow_token: Default::default(),
                 body: Box::new(super::verbatim(quote!(__overtake::ruled_out()))),
                 comma: None,
@@ -132,6 +130,9 @@ impl Walker<'_> {
                     }
                 }
                 Value::default()
+            }
+            Expr::Reference(reference) if reference.mutability.is_none() => {
+                Value { borrowed: true, ..self.value(&mut reference.expr) }
             }
             _ => self.value(expr),
         };
@@ -190,7 +191,7 @@ impl Walker<'_> {
         match expr {
             Expr::Unary(not) if matches!(not.op, UnOp::Not(_)) && wanted => {
                 let operand = self.scrutinee(&mut not.expr);
-                return self.negated(&operand);
+                return self.converted(&operand, Conversion::Not);
             }
             Expr::Binary(lazy) if matches!(lazy.op, BinOp::And(_) | BinOp::Or(_)) => {
                 if !wanted || !self.mentions_followed(&*lazy) {
@@ -218,16 +219,6 @@ impl Walker<'_> {
             _ => self.operands(expr),
         }
         Value::default()
-    }
-
-    /// `!operand`, which is unknown unless the operand is a known `bool`.
-    fn negated(&mut self, operand: &Value) -> Value {
-        if operand.term.is_unknown() {
-            return Value::default();
-        }
-        let slot = self.temporary();
-        self.store(slot, Value::of(operand.term.clone().wrapped(Tag::Not)));
-        self.stored(slot)
     }
 
     /// The value that is `here` where the walk is, and `there` at `other`. The two ways join.

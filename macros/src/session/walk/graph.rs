@@ -13,6 +13,8 @@ pub struct Graph {
     /// How many operations, jumps and changes of followed variables have been walked.
     /// Code that adds none is *inert*: it does not matter which way it branches.
     pub events: usize,
+    /// How many of those only give up.
+    stops: usize,
 }
 
 /// A moment of the walk that it can be taken back to.
@@ -21,11 +23,12 @@ pub struct Mark {
     nodes: usize,
     at: NodeId,
     events: usize,
+    stops: usize,
 }
 
 impl Graph {
     pub fn new() -> Self {
-        Self { nodes: vec![Node::GiveUp], sites: Vec::new(), at: NodeId(0), events: 0 }
+        Self { nodes: vec![Node::GiveUp], sites: Vec::new(), at: NodeId(0), events: 0, stops: 0 }
     }
 
     pub fn fresh(&mut self) -> NodeId {
@@ -53,6 +56,17 @@ impl Graph {
     /// Writes a node that control does not come back from. What is walked next is unreachable.
     pub fn leave(&mut self, node: Node) {
         self.event(|_| node);
+    }
+
+    /// Counts a way that was left unwritten, and so gives up.
+    pub fn count_stop(&mut self) {
+        self.events += 1;
+        self.stops += 1;
+    }
+
+    pub fn give_up(&mut self) {
+        self.step(|_| Node::GiveUp);
+        self.count_stop();
     }
 
     /// Goes on at `to`, having joined it.
@@ -88,16 +102,20 @@ impl Graph {
     }
 
     pub fn mark(&self) -> Mark {
-        Mark { nodes: self.nodes.len(), at: self.at, events: self.events }
+        Mark { nodes: self.nodes.len(), at: self.at, events: self.events, stops: self.stops }
     }
 
     pub fn is_inert_since(&self, mark: Mark) -> bool {
         self.events == mark.events
     }
 
+    pub fn only_gives_up_since(&self, mark: Mark) -> bool {
+        self.events - self.stops == mark.events - mark.stops
+    }
+
     pub fn rewind(&mut self, mark: Mark) {
         self.nodes.truncate(mark.nodes);
         self.nodes[mark.at] = Node::GiveUp;
-        (self.at, self.events) = (mark.at, mark.events);
+        (self.at, self.events, self.stops) = (mark.at, mark.events, mark.stops);
     }
 }

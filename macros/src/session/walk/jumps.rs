@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     flow::{Node, NodeId, Tag, Term},
-    syntax::Extent,
+    syntax::{Extent, innermost},
 };
 
 /// A loop or labelled block around the code being walked.
@@ -220,7 +220,8 @@ impl Walker<'_> {
                 if sink == Sink::Return && self.graph.sites.len() == first_site + 1 {
                     self.graph.sites[first_site] = whole;
                 }
-                self.graph.leave(after);
+                self.graph.step(|_| after);
+                self.graph.events += usize::from(sink != Sink::Return);
                 if sink == Sink::Return && self.is_helper() {
                     let (attrs, value) = (std::mem::take(&mut jump.attrs), jump.expr.take());
                     let break_token = syn::Token![break](Span::call_site().located_at(keyword));
@@ -238,10 +239,19 @@ impl Walker<'_> {
 
     /// Finds the target of a jump, and gives the jump its label.
     fn aim(&mut self, label: &mut Option<Lifetime>) -> Option<usize> {
-        let found = self.targets.iter().rposition(|target| match label {
-            Some(label) => target.written.as_ref() == Some(label),
-            None => target.head.is_some(),
-        });
+        let found = match label {
+            Some(label) => {
+                innermost(self.targets.iter().enumerate(), label.ident.span(), |(_, target)| {
+                    target
+                        .written
+                        .as_ref()
+                        .filter(|written| *written == label)
+                        .map(|written| written.ident.span())
+                })
+                .map(|(index, _)| index)
+            }
+            None => self.targets.iter().rposition(|target| target.head.is_some()),
+        };
         let Some(index) = found else {
             // rustc refuses it.
             self.graph.leave(Node::GiveUp);

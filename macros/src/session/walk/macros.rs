@@ -1,12 +1,12 @@
 //! Macro calls. A few are followed, in ways that hold even if the name is the user's own. The rest
 //! are searched for anything that would matter.
 
-use proc_macro2::{Spacing, Span, TokenStream, TokenTree};
+use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
-use syn::{Expr, Ident, Macro, Pat, Stmt, Token, parse::ParseStream, parse_quote};
+use syn::{Expr, Macro, Pat, Stmt, Token, parse::ParseStream, parse_quote};
 
 use super::{
-    Context, Sink, Value, Walker, jumps::JUMP_IN_MACRO, peeled, variables::Meaning, verbatim,
+    Context, Sink, Value, Walker, Words, jumps::JUMP_IN_MACRO, peeled, variables::Meaning, verbatim,
 };
 use crate::{
     flow::Node,
@@ -14,87 +14,14 @@ use crate::{
 };
 
 /// Macros that only read their arguments, if they are what their names say.
-const READERS: &[&str] = &[
-    "anyhow",
-    "assert",
-    "assert_eq",
-    "assert_ne",
-    "bail",
-    "debug",
-    "debug_assert",
-    "debug_assert_eq",
-    "debug_assert_ne",
-    "ensure",
-    "eprint",
-    "eprintln",
-    "error",
-    "format",
-    "info",
-    "matches",
-    "panic",
-    "print",
-    "println",
-    "todo",
-    "trace",
-    "unimplemented",
-    "unreachable",
-    "warn",
-    "write",
-    "writeln",
-];
-
-/// What can be seen in tokens that are not parsed.
-#[derive(Default)]
-pub(super) struct Words {
-    /// Identifiers, apart from fields and methods.
-    pub names: Vec<Ident>,
-    labels: Vec<Ident>,
-    jump: Option<Span>,
-    has_loop: bool,
-    /// A `return` of something other than `Err(…)`.
-    finish: Option<Span>,
+fn only_reads(name: &str) -> bool {
+    const READERS: &str = "anyhow assert assert_eq assert_ne bail dbg debug debug_assert debug_assert_eq debug_assert_ne \
+        ensure eprint eprintln error format info matches panic print println todo trace unimplemented unreachable warn write writeln";
+    READERS.split(' ').any(|reader| reader == name)
 }
 
-impl Words {
-    pub fn of(tokens: TokenStream) -> Self {
-        let mut words = Self::default();
-        let mut groups = vec![tokens];
-        while let Some(group) = groups.pop() {
-            let tokens: Vec<TokenTree> = group.into_iter().collect();
-            for (index, token) in tokens.iter().enumerate() {
-                match token {
-                    TokenTree::Group(group) => groups.push(group.stream()),
-                    TokenTree::Ident(word) => {
-                        words.add(word, &tokens[..index], tokens.get(index + 1))
-                    }
-                    _ => {}
-                }
-            }
-        }
-        words
-    }
-
-    pub fn has_jump(&self) -> bool {
-        self.jump.is_some() || self.finish.is_some()
-    }
-
-    fn add(&mut self, word: &Ident, before: &[TokenTree], after: Option<&TokenTree>) {
-        let is = |token: &TokenTree, symbol| matches!(token, TokenTree::Punct(punct) if punct.as_char() == symbol);
-        match before {
-            [.., quote] if is(quote, '\'') => return self.labels.push(word.clone()),
-            [.., TokenTree::Punct(first), _]
-                if first.as_char() == '.' && first.spacing() == Spacing::Joint => {}
-            [.., _, dot] if is(dot, '.') => return,
-            _ => {}
-        }
-        match word.to_string().as_str() {
-            "break" | "continue" => self.jump = Some(word.span()),
-            "loop" | "while" | "for" => self.has_loop = true,
-            "return" if matches!(after, Some(TokenTree::Ident(next)) if next == "Err") => {}
-            "return" => self.finish = Some(word.span()),
-            _ => self.names.push(word.clone()),
-        }
-    }
+fn diverges(name: &str) -> bool {
+    matches!(name, "panic" | "unreachable" | "todo" | "unimplemented" | "bail")
 }
 
 fn name(call: &Macro) -> String {
@@ -138,7 +65,7 @@ impl Walker<'_> {
     pub(super) fn mentions_followed(&self, code: &impl ToTokens) -> bool {
         let followed =
             |name| matches!(self.meaning(name), Some(Meaning::Endpoint(_) | Meaning::Followed(_)));
-        Words::of(code.to_token_stream()).names.iter().any(followed)
+        Words::of(code.to_token_stream()).uses.iter().any(followed)
     }
 
     /// A macro in the place of a statement can also declare variables, and so shadow ours.
@@ -148,11 +75,10 @@ impl Walker<'_> {
         let mut confined = false;
         for word in Words::of(call.mac.tokens.clone()).names {
             let Some(Meaning::Followed(slot)) = self.meaning(&word) else { continue };
-            if self.slots[slot].message.is_some() || READERS.contains(&name(&call.mac).as_str()) {
+            if self.slots[slot].message.is_some() || only_reads(&name(&call.mac)) {
                 confined = true;
             } else {
-                self.graph.events += 1;
-                self.store(slot, Value::default());
+                self.forget(slot, &word);
             }
         }
         if confined {
@@ -188,9 +114,7 @@ impl Walker<'_> {
             _ => {}
         }
         self.unknown_macro(expr);
-        if follows
-            && matches!(name.as_str(), "panic" | "unreachable" | "todo" | "unimplemented" | "bail")
-        {
+        if follows && diverges(&name) {
             return self.diverge(expr);
         }
         if let Sink::Label(..) = sink {
@@ -208,7 +132,7 @@ impl Walker<'_> {
             if rest.clone().into_iter().nth(1).is_none() { quote!(, "{}", #text) } else { rest };
         call.mac.tokens = quote!(#holds #rest);
         self.scoped(|walker| walker.condition(&mut condition));
-        self.graph.events += 1;
+        self.graph.count_stop();
         self.unknown_macro(expr);
         *expr = parse_quote!(({
             let #holds: bool = #condition;
@@ -219,17 +143,38 @@ impl Walker<'_> {
 
     fn unknown_macro(&mut self, expr: &mut Expr) {
         let Expr::Macro(call) = &*expr else { return };
-        if let Some(replacement) = self.unparsed(call.mac.tokens.clone(), Some(&name(&call.mac))) {
+        let (words, name) = (Words::of(call.mac.tokens.clone()), name(&call.mac));
+        if let Some(replacement) = self.unparsed(&words, &format!("`{name}!`")) {
             *expr = replacement;
             return;
         }
-        if READERS.contains(&name(&call.mac).as_str()) {
-            // While these are borrowed, not even a macro of the user's with this name can change them.
-            let mut read = Words::of(call.mac.tokens.clone()).names;
-            read.retain(|word| !self.mutable_slots(word).is_empty());
-            if !read.is_empty() {
-                *expr = verbatim(quote!((((#(&#read,)*), #expr).1)));
+        if diverges(&name) && !self.is_detached() {
+            return;
+        }
+        // A flag that is only read stays followed. The macro gets a copy that it cannot change, in
+        // case it is the user's own.
+        let mut copied = Vec::new();
+        for word in &words.names {
+            let is_read = only_reads(&name)
+                && !words.has_mut
+                && !words.changed.contains(word)
+                && !self.is_detached();
+            match self.mutable_slots(word)[..] {
+                [] => {}
+                [slot]
+                    if is_read
+                        && self.slots[slot].is_bool
+                        && self.meaning(word) == Some(Meaning::Followed(slot)) =>
+                {
+                    copied.extend(Some(word).filter(|word| !copied.contains(word)));
+                }
+                _ => self.disturb(word),
             }
+        }
+        if !copied.is_empty() {
+            *expr = verbatim(
+                quote!((match (#(#copied,)*) { #[allow(unused_variables)] (#(#copied,)*) => #expr })),
+            );
         }
     }
 
@@ -240,22 +185,17 @@ impl Walker<'_> {
         self.hidden_use(&words, "a macro")
     }
 
-    /// Searches tokens that are not parsed. Gives what to put in their place if they are refused.
-    pub(super) fn unparsed(
-        &mut self,
-        tokens: TokenStream,
-        macro_name: Option<&str>,
-    ) -> Option<Expr> {
-        if macro_name.is_none() && tokens.is_empty() {
-            return None;
-        }
+    /// Syntax that is newer than our parser.
+    pub(super) fn unknown_syntax(&mut self, tokens: TokenStream) -> Option<Expr> {
         let words = Words::of(tokens);
-        let what = macro_name.map_or("this syntax".to_owned(), |name| format!("`{name}!`"));
-        if let Some(replacement) = self.hidden_use(&words, &what) {
+        words.names.iter().for_each(|word| self.disturb(word));
+        self.unparsed(&words, "this syntax")
+    }
+
+    /// Gives what to put in the place of tokens that are not parsed, if they are refused.
+    fn unparsed(&mut self, words: &Words, what: &str) -> Option<Expr> {
+        if let Some(replacement) = self.hidden_use(words, what) {
             return Some(replacement);
-        }
-        if !macro_name.is_some_and(|name| READERS.contains(&name)) {
-            words.names.iter().for_each(|word| self.disturb(word));
         }
         self.note_macro(words.jump.filter(|_| !words.has_loop));
         match (words.finish, self.context) {
@@ -273,7 +213,7 @@ impl Walker<'_> {
 
     fn hidden_use(&mut self, words: &Words, what: &str) -> Option<Expr> {
         if let Some(endpoint) =
-            words.names.iter().find(|word| matches!(self.meaning(word), Some(Meaning::Endpoint(_))))
+            words.uses.iter().find(|word| matches!(self.meaning(word), Some(Meaning::Endpoint(_))))
         {
             let message = format!(
                 "the endpoint `{endpoint}` cannot be used inside {what}, where its operations cannot be followed\n\

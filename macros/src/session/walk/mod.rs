@@ -16,6 +16,7 @@ mod results;
 mod select;
 mod statements;
 mod variables;
+mod words;
 
 use batching::Follows;
 use graph::Graph;
@@ -26,6 +27,7 @@ use quote::quote;
 pub use statements::cfg;
 use syn::{Block, Expr, Ident, Stmt, visit_mut::VisitMut};
 use variables::{Binding, SlotUse};
+pub use words::Words;
 
 use super::signature::Parameter;
 use crate::{
@@ -62,6 +64,8 @@ pub struct Surroundings<'a> {
 struct Value {
     term: Term,
     message: Option<MessageType>,
+    /// It is a reference to that, which patterns see through but methods and `return` do not.
+    borrowed: bool,
 }
 
 /// The value's type is a message from this endpoint, inside these constructors.
@@ -158,10 +162,21 @@ fn peeled(mut expr: &Expr) -> &Expr {
     }
 }
 
+/// rustc ignores an invisible group that a macro has taken apart, so it becomes a visible one.
 fn peeled_mut(expr: &mut Expr) -> &mut Expr {
+    if let Expr::Group(group) = expr {
+        let (attrs, expr_inside) = (
+            std::mem::take(&mut group.attrs),
+            std::mem::replace(&mut group.expr, Box::new(Expr::PLACEHOLDER)),
+        );
+        *expr = Expr::Paren(syn::ExprParen {
+            attrs,
+            paren_token: Default::default(),
+            expr: expr_inside,
+        });
+    }
     match expr {
         Expr::Paren(inner) => peeled_mut(&mut inner.expr),
-        Expr::Group(inner) => peeled_mut(&mut inner.expr),
         _ => expr,
     }
 }
@@ -175,7 +190,7 @@ fn plain_name(expr: &Expr) -> Option<&Ident> {
 
 impl Value {
     fn of(term: Term) -> Self {
-        Self { term, message: None }
+        Self { term, ..Self::default() }
     }
 
     fn is_followed(&self) -> bool {
@@ -196,7 +211,7 @@ impl Value {
         let message = self.message.as_ref().and_then(|MessageType { endpoint, wrappers }| {
             Some(MessageType { endpoint: *endpoint, wrappers: wrappers.get(1..)?.to_vec() })
         });
-        Self { term: self.term.inside(1), message }
+        Self { term: self.term.inside(1), message, ..*self }
     }
 }
 
@@ -214,7 +229,7 @@ impl Walker<'_> {
         let configured = self.configured(statements::attributes(expr));
         match expr {
             Expr::Paren(inner) => self.pour(&mut inner.expr, sink),
-            Expr::Group(inner) => self.pour(&mut inner.expr, sink),
+            Expr::Group(_) => self.pour(peeled_mut(expr), sink),
             Expr::Block(block) => self.labelled_block(block, sink),
             Expr::Unsafe(block) => self.block(&mut block.block, sink),
             Expr::If(branch) => self.if_else(branch, sink),
@@ -224,7 +239,7 @@ impl Walker<'_> {
             Expr::Macro(_) => self.macro_call(expr, sink),
             _ => self.leaf(expr, sink),
         }
-        self.refuse_configured(configured);
+        self.settle_configured(configured, sink);
     }
 
     fn leaf(&mut self, expr: &mut Expr, sink: Sink) {
@@ -250,6 +265,7 @@ impl Walker<'_> {
         match sink {
             Sink::Discard => {}
             Sink::Slot(slot) | Sink::Label(slot, _) => self.store(slot, value),
+            Sink::Return if value.term.tags.first() == Some(&Tag::Err) => self.graph.give_up(),
             Sink::Return => {
                 let site = self.graph.site(at);
                 self.graph.leave(Node::Return { term: value.term, site });
@@ -301,13 +317,14 @@ impl Walker<'_> {
                 let operation = self.prepare(&mut awaited.base, false);
                 return self.perform(operation);
             }
+            // It was refused where it was made; its labels are still recognised.
+            Expr::Await(awaited) if !self.errors.is_empty() => {
+                return self.value(&mut awaited.base);
+            }
             Expr::Call(_) | Expr::MethodCall(_) => return self.call(expr),
             Expr::Try(attempt) => {
                 let value = self.attempted(&mut attempt.expr);
                 return self.or_give_up(&value);
-            }
-            Expr::Reference(reference) if reference.mutability.is_none() && wanted => {
-                return self.value(&mut reference.expr);
             }
             Expr::Unary(_) | Expr::Binary(_) => return self.operator(expr, wanted),
             Expr::Let(_) => self.ignore_condition(expr),
@@ -331,8 +348,8 @@ impl Walker<'_> {
             | Expr::Break(_)
             | Expr::Continue(_)
             | Expr::Return(_) => self.effects(expr),
-            Expr::Verbatim(tokens) => {
-                if let Some(replacement) = self.unparsed(tokens.clone(), None) {
+            Expr::Verbatim(tokens) if !tokens.is_empty() => {
+                if let Some(replacement) = self.unknown_syntax(tokens.clone()) {
                     *expr = replacement;
                 }
             }

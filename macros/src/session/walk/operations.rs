@@ -22,35 +22,12 @@ use crate::{
 pub(super) const NOT_A_LABEL: &str = "the message to send must be written here, as `Label` or `Label(payload)`\n\
      help: to choose between messages, write `if` or `match` inside the `send`; labels need no path or import";
 
-/// Macros of the prelude, which a helper's carrier would clash with.
-const PRELUDE_MACROS: &[&str] = &[
-    "assert",
-    "cfg",
-    "column",
-    "concat",
-    "dbg",
-    "env",
-    "eprint",
-    "eprintln",
-    "file",
-    "format",
-    "include",
-    "line",
-    "matches",
-    "panic",
-    "print",
-    "println",
-    "stringify",
-    "todo",
-    "unimplemented",
-    "unreachable",
-    "vec",
-    "write",
-    "writeln",
-];
-
+/// Whether a macro or attribute that is in scope everywhere would clash with a carrier of this name.
 pub fn is_prelude_macro(name: &Ident) -> bool {
-    PRELUDE_MACROS.iter().any(|taken| name == taken)
+    const TAKEN: &str = "allow assert bench cfg cold column concat dbg deny deprecated derive doc env eprint eprintln expect \
+        feature file forbid format ignore include inline line link matches panic path print println r#try repr session \
+        stringify test todo unimplemented unreachable used vec warn write writeln";
+    TAKEN.split(' ').any(|taken| name == taken)
 }
 
 pub(super) enum Operation {
@@ -149,13 +126,13 @@ impl Walker<'_> {
     pub(super) fn call(&mut self, expr: &mut Expr) -> Value {
         if self.is_operation(expr) {
             let (extent, errors) = (Extent::of(expr), self.errors.len());
-            self.prepare(expr, false);
+            let operation = self.prepare(expr, false);
             if self.errors.len() == errors {
                 let message = "this must be awaited where it is written, or the order of operations cannot be followed\n\
                      help: add `.await`; to wait with a limit, put it directly in `tokio::time::timeout` or `tokio::select!`";
-                self.errors.add(extent, message);
+                *expr = self.refuse(extent, message);
             }
-            return Value::default();
+            return self.perform(operation);
         }
         if let Some(value) = self.result_method(expr) {
             return value;
@@ -243,8 +220,8 @@ impl Walker<'_> {
         let into = self.temporary();
         self.graph.event(|next| Node::Receive { endpoint, into, site, next });
         Value {
-            term: Term::slot(into),
             message: Some(MessageType { endpoint, wrappers: Vec::new() }),
+            ..Value::of(Term::slot(into))
         }
     }
 
@@ -340,6 +317,10 @@ impl Walker<'_> {
         };
         let (tag, path) = self.mention(&label, endpoint, true);
         *head = Expr::Path(syn::ExprPath { attrs: Vec::new(), qself: None, path });
+        if self.context != Context::Function {
+            // A `return` that a macro hides in a pipeline's request cannot give this type.
+            *expr = verbatim(quote!(__overtake::Checked(#expr)));
+        }
         self.graph.events += 1;
         self.store(slot, Value::of(Term::tag(tag)));
     }
@@ -438,7 +419,14 @@ impl Walker<'_> {
     fn callee(&mut self, call: &Expr) -> Result<Callee, String> {
         const WAY_OUT: &str = "help: put `#[session]` on one `impl` block that holds both methods, or make the helper a free function";
         let sibling = |name: &Ident| {
-            let found = self.surroundings.siblings.iter().find(|(sibling, _)| sibling == name);
+            let mut namesakes =
+                self.surroundings.siblings.iter().filter(|(sibling, _)| sibling == name);
+            let found = namesakes.next();
+            if namesakes.next().is_some() {
+                return Err(format!(
+                    "two methods are named `{name}`, and `#[cfg]` cannot be followed\nhelp: use `if cfg!(…)` inside one method"
+                ));
+            }
             found.map(|&(_, callee)| callee).ok_or_else(|| {
                 format!("`{name}` is not a helper that this function can call\n{WAY_OUT}")
             })
@@ -489,11 +477,14 @@ impl Walker<'_> {
 
         let slot = self.temporary();
         self.store(slot, Value::default());
+        if let Expr::Path(constructor) = peeled(&call.args[2]) {
+            let item = hygienic("__item");
+            call.args[2] = parse_quote!(|#item| #constructor(#item));
+        }
         match peeled_mut(&mut call.args[2]) {
             Expr::Closure(request) => {
                 self.callback(request, Value::default(), Sink::Label(slot, endpoint))
             }
-            constructor @ Expr::Path(_) => self.label(constructor, slot, endpoint),
             other => {
                 *other = self.refuse(
                     Extent::of(other),
@@ -526,7 +517,7 @@ impl Walker<'_> {
             && !is_variable(pattern)
         {
             let (reply, body) = (hygienic("__reply"), &closure.body);
-            *closure.body = parse_quote!({ let #pattern = #reply; #body });
+            *closure.body = parse_quote!({ let #pattern = #reply; (#body) });
             *pattern = Pat::Ident(syn::PatIdent {
                 attrs: Vec::new(),
                 by_ref: None,

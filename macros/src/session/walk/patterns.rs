@@ -6,7 +6,7 @@ use syn::{Expr, Ident, Lit, Pat, PatIdent, PatWild, Path, Token, visit_mut::Visi
 use super::{
     Value, Walker,
     coverage::Payloads,
-    results::{standard_constructor, standard_path, variant},
+    results::{inside_wrappers, standard_constructor, standard_path, variant},
 };
 use crate::{
     flow::{Alternative, EndpointId, Node, NodeId, Tag},
@@ -85,7 +85,7 @@ impl VisitMut for Variables<'_, '_> {
     /// A macro may bind any name that it is given, and may borrow mutably.
     fn visit_macro_mut(&mut self, call: &mut syn::Macro) {
         (self.0.borrows_mutably, self.0.has_alternatives) = (true, true);
-        for name in super::macros::Words::of(call.tokens.clone()).names {
+        for name in super::Words::of(call.tokens.clone()).names {
             self.1.disturb(&name);
             self.0.bindings.push((name, false, Value::default()));
         }
@@ -199,10 +199,11 @@ impl Walker<'_> {
                 let mutable = binding.mutability.is_some();
                 let changeable = mutable && binding.by_ref.is_some();
                 matched.borrows_mutably |= changeable;
-                let bound = if changeable {
-                    Value { term: Default::default(), ..value.clone() }
-                } else {
-                    value.clone()
+                let term = if changeable { Default::default() } else { value.term.clone() };
+                let bound = Value {
+                    term,
+                    borrowed: value.borrowed || binding.by_ref.is_some(),
+                    ..value.clone()
                 };
                 matched.bindings.push((binding.ident.clone(), mutable, bound));
                 must_bind(binding);
@@ -218,6 +219,17 @@ impl Walker<'_> {
         let rows = match &value.message {
             Some(message) if message.wrappers.is_empty() => {
                 Some(vec![self.label_row(pattern, message.endpoint, matched)])
+            }
+            Some(message) if is_bare_label(pattern) => {
+                // Matching inside `Ok` instead spares the user a type error for the same mistake.
+                let advice = "this matches a label against a `Result`\nhelp: add `?` after the `.await`, or match `Ok(Label)` and `Err(error)`";
+                if !self.errors.says(advice) {
+                    self.errors.add(Extent::of(pattern), advice);
+                }
+                let row = self.label_row(pattern, message.endpoint, matched);
+                *pattern =
+                    Pat::Verbatim(inside_wrappers(&message.wrappers, quote::quote!(#pattern)));
+                Some(vec![row])
             }
             _ if value.is_followed() => self.constructor_rows(pattern, value, matched),
             _ => None,
@@ -321,6 +333,17 @@ impl Walker<'_> {
             _ => return None,
         };
         Some(vec![Row::new(vec![tag], total)])
+    }
+}
+
+/// A name that can only be meant as a label.
+fn is_bare_label(pattern: &Pat) -> bool {
+    match pattern {
+        Pat::Ident(unit) => unit.ident != "None",
+        Pat::TupleStruct(tuple) => {
+            tuple.path.get_ident().is_some() && standard_constructor(&tuple.path).is_none()
+        }
+        _ => false,
     }
 }
 

@@ -4,28 +4,34 @@ use proc_macro2::{Span, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::{Expr, ExprMethodCall, Ident, Lit, Path, PathSegment};
 
-use super::{Value, Walker, peeled, peeled_mut, verbatim};
+use super::{Value, Walker, peeled_mut, variables::Meaning, verbatim};
 use crate::{
-    flow::{Node, NodeId, Tag, Term},
+    flow::{Conversion, Tag, Term},
     syntax::{Extent, capitalised, hygienic},
 };
 
 /// `Ok`, `Err` or `Some`, if that is what `path` says.
 pub(super) fn standard_constructor(path: &Path) -> Option<Tag> {
-    let name = &path
-        .segments
-        .first()
-        .filter(|_| path.leading_colon.is_none() && path.segments.len() == 1)?
-        .ident;
-    [("Ok", Tag::Ok), ("Err", Tag::Err), ("Some", Tag::Some)]
-        .into_iter()
-        .find(|(text, _)| name == text)
-        .map(|(_, tag)| tag)
+    let (last, owners) = (path.segments.last()?, path.segments.iter().rev().skip(1));
+    let known = [
+        ("Ok", Tag::Ok, ["Result", "result"]),
+        ("Err", Tag::Err, ["Result", "result"]),
+        ("Some", Tag::Some, ["Option", "option"]),
+    ];
+    let (_, tag, owner) = known.into_iter().find(|(name, ..)| last.ident == name)?;
+    let mut owners = owners.zip(owner.into_iter().map(Some).chain([None, None]));
+    let is_standard = |(segment, name): (&PathSegment, Option<&str>)| {
+        segment.arguments.is_none()
+            && name.map_or(segment.ident == "std" || segment.ident == "core", |name| {
+                segment.ident == name
+            })
+    };
+    (path.segments.len() != 3 && owners.all(is_standard)).then_some(tag)
 }
 
 /// The full path of `Ok`, `Err`, `Some` or `None`, for which nothing of the user's can stand in.
 pub(super) fn standard_path(short: &Path) -> Path {
-    let last = short.segments[0].clone();
+    let last = short.segments[short.segments.len() - 1].clone();
     let span = Span::call_site().located_at(last.ident.span());
     let owner = if last.ident == "Ok" || last.ident == "Err" {
         ["core", "result", "Result"]
@@ -37,12 +43,12 @@ pub(super) fn standard_path(short: &Path) -> Path {
     Path { leading_colon: Some(syn::Token![::](span)), segments: segments.collect() }
 }
 
-pub(super) fn standard_name(wrapper: &Tag) -> TokenStream {
-    if *wrapper == Tag::Some {
-        quote!(::core::option::Option::Some)
-    } else {
-        quote!(::core::result::Result::Ok)
-    }
+/// `pattern`, inside `Ok` or `Some` for each of `wrappers`.
+pub(super) fn inside_wrappers(wrappers: &[Tag], pattern: TokenStream) -> TokenStream {
+    wrappers.iter().rev().fold(pattern, |inner, wrapper| match wrapper {
+        Tag::Some => quote!(::core::option::Option::Some(#inner)),
+        _ => quote!(::core::result::Result::Ok(#inner)),
+    })
 }
 
 /// The variant that `Enum::Variant` names. `Type::CONSTANT` is none.
@@ -54,31 +60,29 @@ pub(super) fn variant(path: &Path) -> Option<Tag> {
     (capitalised(owner) && capitalised(name) && camel_case).then(|| Tag::Named(text.into()))
 }
 
-/// What a method makes of a `Result` or `Option`.
+/// A method of `Result` or `Option`.
 enum Method {
     /// It gives what is inside a success, and panics otherwise.
     Unwrap,
     /// It gives what is inside a success, and something else otherwise.
     UnwrapOr,
-    /// It puts that inside this constructor, and gives the opposite one otherwise.
-    Rewrap(Tag),
-    /// As `Rewrap(Ok)`, but from a trait, so it could be anyone's.
-    Context,
-    /// It gives this on success, and the opposite otherwise.
-    Is(bool),
+    Convert(Conversion),
 }
 
-fn method(name: &Ident) -> Option<Method> {
-    Some(match name.to_string().as_str() {
-        "unwrap" | "expect" => Method::Unwrap,
-        "unwrap_or" | "unwrap_or_else" | "unwrap_or_default" => Method::UnwrapOr,
-        "map_err" | "inspect_err" | "ok_or" | "ok_or_else" => Method::Rewrap(Tag::Ok),
-        "ok" => Method::Rewrap(Tag::Some),
-        "context" | "with_context" | "wrap_err" | "wrap_err_with" => Method::Context,
-        "is_ok" | "is_some" => Method::Is(true),
-        "is_err" | "is_none" => Method::Is(false),
+fn method(call: &ExprMethodCall) -> Option<Method> {
+    Some(Method::Convert(match (call.method.to_string().as_str(), call.args.len()) {
+        ("unwrap", 0) | ("expect", 1) => return Some(Method::Unwrap),
+        ("unwrap_or" | "unwrap_or_else", 1) | ("unwrap_or_default", 0) => {
+            return Some(Method::UnwrapOr);
+        }
+        ("map_err" | "inspect_err", 1) => Conversion::MapErr,
+        ("ok_or" | "ok_or_else", 1) => Conversion::OkOr,
+        ("ok", 0) => Conversion::Ok,
+        ("context" | "with_context" | "wrap_err" | "wrap_err_with", 1) => Conversion::Context,
+        (name @ ("is_ok" | "is_err"), 0) => Conversion::IsOk(name == "is_ok"),
+        (name @ ("is_some" | "is_none"), 0) => Conversion::IsSome(name == "is_some"),
         _ => return None,
-    })
+    }))
 }
 
 impl Walker<'_> {
@@ -140,22 +144,14 @@ impl Walker<'_> {
         value
     }
 
-    /// Goes on where `value` is `Ok` or `Some`, and returns where it is not, if it may not be.
-    fn succeed(&mut self, value: &Value) -> Option<NodeId> {
-        match value.term.tags.first() {
-            Some(Tag::Ok | Tag::Some) => None,
-            _ => Some(self.graph.test_tags(&value.term, &[Tag::Ok, Tag::Some])),
-        }
-    }
-
     /// What is inside `value`, as `?` and `unwrap` give it. Giving up is allowed anywhere, so a
     /// failure needs no node unless it is sure to happen on some way.
     pub(super) fn or_give_up(&mut self, value: &Value) -> Value {
         if !value.term.is_unknown()
-            && !matches!(value.term.tags.first(), Some(Tag::Succeeded(_)))
-            && self.succeed(value).is_some()
+            && !matches!(value.term.tags.first(), Some(Tag::Ok | Tag::Some | Tag::Succeeded(_)))
         {
-            self.graph.events += 1;
+            self.graph.test_tags(&value.term, &[Tag::Ok, Tag::Some]);
+            self.graph.count_stop();
         }
         value.success()
     }
@@ -163,42 +159,56 @@ impl Walker<'_> {
     /// Walks `expr` if it calls a method of `Result` or `Option` that is followed.
     pub(super) fn result_method(&mut self, expr: &mut Expr) -> Option<Value> {
         let Expr::MethodCall(call) = expr else { return None };
-        let method = method(&call.method)?;
+        let method = method(call)?;
         let value = self.attempted(&mut call.receiver);
         let value = self.snapshot(value);
         // On a type of the user's, a method of this name may do anything.
-        if value.term.tags.is_empty() && !self.is_standard(&call.receiver) {
+        let standard = self.is_standard(&call.receiver);
+        if !standard {
             self.disturb_place(&call.receiver);
         }
         call.args.iter_mut().for_each(|argument| self.effects(argument));
-        if !value.is_followed() {
-            return Some(Value::default());
-        }
-        let (success, failure) = match method {
+        let conversion = match method {
             Method::Unwrap => return Some(self.or_give_up(&value)),
-            Method::UnwrapOr => (value.success(), Term::default()),
-            Method::Rewrap(tag) => {
-                (value.success().wrapped(tag.clone()), Term::tag(tag.opposite()?))
+            Method::UnwrapOr => return Some(value.success()),
+            Method::Convert(conversion)
+                if value.is_followed() && (standard || conversion != Conversion::Context) =>
+            {
+                conversion
             }
-            Method::Context => {
-                *expr = only_on_the_error(call);
-                (value.success().wrapped(Tag::Ok), Term::tag(Tag::Err))
-            }
-            Method::Is(answer) => {
+            Method::Convert(_) => return Some(Value::default()),
+        };
+        let message = match conversion {
+            Conversion::IsOk(_) | Conversion::IsSome(_) => {
                 // On a reference, the inherent method comes before any trait's.
                 let receiver = &call.receiver;
                 *call.receiver = verbatim(quote!((&(#receiver))));
-                (Value::of(Term::tag(Tag::Bool(answer))), Term::tag(Tag::Bool(!answer)))
+                None
             }
+            Conversion::Ok => value.success().wrapped(Tag::Some).message,
+            _ => value.success().wrapped(Tag::Ok).message,
         };
-        let Some(failed) = self.succeed(&value) else { return Some(success) };
-        Some(self.either(failed, success, failure))
+        if conversion == Conversion::Context {
+            *expr = only_on_the_error(call);
+        }
+        Some(Value { message, ..self.converted(&value, conversion) })
     }
 
+    pub(super) fn converted(&mut self, value: &Value, conversion: Conversion) -> Value {
+        if value.term.is_unknown() {
+            return Value::default();
+        }
+        let slot = self.temporary();
+        self.store(slot, Value::of(value.term.clone().wrapped(Tag::Converted(conversion))));
+        self.stored(slot)
+    }
+
+    /// False for a variable that is not known to be a `Result` or an `Option`.
     fn is_standard(&self, receiver: &Expr) -> bool {
-        super::plain_name(peeled(receiver)).is_none_or(|name| {
-            self.mutable_slots(name).iter().all(|&slot| self.slots[slot].standard)
-        })
+        match super::plain_name(receiver).map(|name| self.meaning(name)) {
+            Some(Some(Meaning::Followed(slot))) => self.slots[slot].standard,
+            other => other.is_none(),
+        }
     }
 
     /// Walks `expr`, which rustc is made to check does not return, and gives up.
@@ -209,7 +219,7 @@ impl Walker<'_> {
             let ::core::option::Option::Some(#never) = ::core::option::Option::None::<__overtake::DoesNotReturn> else { #expr };
             #never.diverge()
         }));
-        self.graph.leave(Node::GiveUp);
+        self.graph.give_up();
     }
 }
 

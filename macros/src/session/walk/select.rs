@@ -9,8 +9,7 @@ use syn::{
 };
 
 use super::{
-    Sink, Value, Walker, macros::Words, operations::Operation, patterns::matches_everything,
-    verbatim,
+    Sink, Value, Walker, Words, operations::Operation, patterns::matches_everything, verbatim,
 };
 use crate::{
     flow::{Alternative, Node, NodeId, Tag, Term},
@@ -88,7 +87,8 @@ impl Walker<'_> {
         let owner = call.path.segments.iter().rev().nth(1);
         let words = Words::of(call.tokens.clone());
         owner.is_none_or(|owner| owner.ident == "tokio")
-            && (self.mentions_followed(&call.tokens) || (words.has_jump() && !self.is_detached()))
+            && (self.mentions_followed(&call.tokens)
+                || (words.jump.or(words.finish).is_some() && !self.is_detached()))
             && call.parse_body::<Select>().is_ok()
     }
 

@@ -1,9 +1,12 @@
 //! Blocks, `let`, and `#[cfg]`.
 
 use quote::quote;
-use syn::{Attribute, Block, Expr, ExprMacro, Item, Local, Pat, Stmt, parse_quote};
+use syn::{
+    Attribute, Block, Expr, ExprMacro, Item, Local, Pat, Stmt, StmtMacro, ext::IdentExt,
+    parse_quote,
+};
 
-use super::{Follows, Sink, Value, Walker, graph::Mark, verbatim};
+use super::{Follows, Sink, Value, Walker, graph::Mark, peeled, verbatim};
 use crate::{flow::Node, syntax::Extent};
 
 /// A `#[cfg]`, and the walk as it was before the code that it is on.
@@ -25,8 +28,9 @@ pub(super) fn attributes(expr: &Expr) -> &[Attribute] {
 
 pub fn cfg(attrs: &[Attribute]) -> Option<&Attribute> {
     attrs.iter().find(|attr| {
-        attr.path().is_ident("cfg")
-            || (attr.path().is_ident("cfg_attr")
+        let name = attr.path().get_ident().map(|name| name.unraw().to_string());
+        name.as_deref() == Some("cfg")
+            || (name.as_deref() == Some("cfg_attr")
                 && attr
                     .meta
                     .require_list()
@@ -52,11 +56,35 @@ fn statement_attributes(statement: &Stmt) -> &[Attribute] {
     }
 }
 
+/// A macro call that came in as `$statement` is a statement to rustc, whatever syn takes it for.
+fn ungrouped(statement: Stmt) -> Stmt {
+    match statement {
+        Stmt::Expr(Expr::Group(group), semicolon)
+            if matches!(peeled(&group.expr), Expr::Macro(_)) =>
+        {
+            match *group.expr {
+                Expr::Macro(ExprMacro { attrs, mac }) => Stmt::Macro(StmtMacro {
+                    attrs: [group.attrs, attrs].concat(),
+                    mac,
+                    semi_token: semicolon,
+                }),
+                inner => ungrouped(Stmt::Expr(inner, semicolon)),
+            }
+        }
+        other => other,
+    }
+}
+
 impl Walker<'_> {
     pub(super) fn block(&mut self, block: &mut Block, sink: Sink) {
         let scope = self.scope.len();
         let outer_assertions = std::mem::take(&mut self.assertions);
-        let mut statements = std::mem::take(&mut block.stmts).into_iter().peekable();
+        let statements: Vec<Stmt> =
+            std::mem::take(&mut block.stmts).into_iter().map(ungrouped).collect();
+        if statements.iter().any(|statement| matches!(statement, Stmt::Item(_) | Stmt::Macro(_))) {
+            block.stmts.extend(self.variables_are_not_hidden());
+        }
+        let mut statements = statements.into_iter().peekable();
         let (after_block, mut has_tail) = (std::mem::take(&mut self.follows), false);
         while let Some(mut statement) = statements.next() {
             self.follows = match statements.peek() {
@@ -76,7 +104,7 @@ impl Walker<'_> {
             if configured.is_some() {
                 self.forget_bindings_since(bindings);
             }
-            self.refuse_configured(configured);
+            self.settle_configured(configured, Sink::Discard);
             block.stmts.append(&mut self.assertions);
             block.stmts.push(statement);
         }
@@ -164,6 +192,18 @@ impl Walker<'_> {
 
     pub(super) fn configured(&self, attrs: &[Attribute]) -> Option<Configured> {
         cfg(attrs).map(|attr| Configured(Extent::of(attr), self.graph.mark()))
+    }
+
+    /// Code whose value is not used, and that at most gives up, is checked as if it were absent.
+    pub(super) fn settle_configured(&mut self, configured: Option<Configured>, sink: Sink) {
+        match configured {
+            Some(Configured(_, mark))
+                if sink == Sink::Discard && self.graph.only_gives_up_since(mark) =>
+            {
+                self.graph.rewind(mark)
+            }
+            configured => self.refuse_configured(configured),
+        }
     }
 
     /// The macro cannot tell whether configured code is there, so it must not matter.

@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     flow::{EndpointId, Lost, Node, Slot, Tag, Term},
-    syntax::{self, Extent},
+    syntax::{self, Extent, innermost},
 };
 
 pub(super) struct Binding {
@@ -36,11 +36,13 @@ pub(super) struct SlotUse {
     pub mutable: bool,
     /// Its type is `Result` or `Option`.
     pub standard: bool,
+    pub is_bool: bool,
     /// Something is known of a value stored in it.
     known: bool,
     /// It holds the user's own state rather than the result of an operation.
     flag: bool,
     disturbed: Option<Lost>,
+    forgotten: Option<Lost>,
 }
 
 impl Binding {
@@ -61,7 +63,9 @@ impl Binding {
 impl Walker<'_> {
     fn binding(&self, ident: &Ident) -> Option<&Binding> {
         let name = ident.unraw().to_string();
-        self.scope.iter().rfind(|binding| binding.name == name)
+        innermost(self.scope.iter(), ident.span(), |binding| {
+            (binding.name == name).then_some(binding.span)
+        })
     }
 
     pub(super) fn meaning(&self, ident: &Ident) -> Option<Meaning> {
@@ -99,8 +103,9 @@ impl Walker<'_> {
         Slot(self.slots.len() - 1)
     }
 
-    pub(super) fn store(&mut self, slot: Slot, Value { term, message }: Value) {
+    pub(super) fn store(&mut self, slot: Slot, Value { term, message, .. }: Value) {
         let usage = &mut self.slots[slot];
+        usage.is_bool |= matches!(term.tags.first(), Some(Tag::Bool(_)));
         usage.known |= !term.is_unknown();
         usage.standard |= matches!(
             term.tags.first(),
@@ -115,6 +120,7 @@ impl Walker<'_> {
         Value {
             term: if usage.known { Term::slot(slot) } else { Term::default() },
             message: usage.message.clone(),
+            borrowed: false,
         }
     }
 
@@ -123,15 +129,17 @@ impl Walker<'_> {
         if !value.term.inner.is_some_and(|part| self.slots[part.slot].mutable) {
             return value;
         }
-        let slot = self.temporary();
+        let (slot, borrowed) = (self.temporary(), value.borrowed);
         self.store(slot, value);
-        self.stored(slot)
+        Value { borrowed, ..self.stored(slot) }
     }
 
     pub(super) fn bind(&mut self, matched: Matched) {
         for (ident, mutable, value) in matched.bindings {
             let mut meaning = Meaning::Other;
-            if value.is_followed() && !self.is_detached() {
+            let is_message =
+                value.message.as_ref().is_some_and(|message| message.wrappers.is_empty());
+            if value.is_followed() && (is_message || !value.borrowed) && !self.is_detached() {
                 let slot = self.temporary();
                 self.slots[slot] = SlotUse {
                     mutable,
@@ -196,7 +204,11 @@ impl Walker<'_> {
                 *expr = self.refuse(ident.span(), self.stray_endpoint(ident));
                 Value::default()
             }
-            Meaning::Followed(slot) if self.is_detached() => {
+            // A closure may have copied a mutable variable at another time.
+            Meaning::Followed(slot)
+                if self.is_detached()
+                    || (self.slots[slot].mutable && self.context != Context::Function) =>
+            {
                 Value { term: Term::default(), ..self.stored(slot) }
             }
             Meaning::Followed(slot) => {
@@ -286,7 +298,7 @@ impl Walker<'_> {
     }
 
     fn disturb_all(&mut self, tokens: proc_macro2::TokenStream) {
-        for name in super::macros::Words::of(tokens).names {
+        for name in super::Words::of(tokens).names {
             self.disturb(&name);
         }
     }
@@ -299,6 +311,33 @@ impl Walker<'_> {
                 self.slots[slot].disturbed.get_or_insert(lost);
             }
         }
+    }
+
+    /// From here on a macro may have given the name of this variable to another.
+    pub(super) fn forget(&mut self, slot: Slot, name: &Ident) {
+        self.slots[slot]
+            .forgotten
+            .get_or_insert(Lost { name: name.to_string().into(), line: syntax::line(name.span()) });
+        self.graph.events += 1;
+        self.store(slot, Value::default());
+    }
+
+    /// A statement that compiles only if no constant in this block hides a followed variable.
+    /// Constants have no hygiene, so any import or macro could bring one.
+    pub(super) fn variables_are_not_hidden(&self) -> Option<syn::Stmt> {
+        let followed =
+            self.scope.iter().filter(|binding| matches!(binding.meaning, Meaning::Followed(_)));
+        let names = followed.map(|binding| {
+            Ident::new_raw(&binding.name, Span::call_site().located_at(binding.span))
+        });
+        let checks: proc_macro2::TokenStream =
+            names.map(|name| quote::quote!(let #name @ () = ();)).collect();
+        (!checks.is_empty()).then(|| {
+            syn::Stmt::Expr(
+                super::verbatim(quote::quote!(#[allow(unused_variables)] { #checks })),
+                Some(Default::default()),
+            )
+        })
     }
 
     /// Makes each disturbed variable unknown, and lists the flags and the variables that are missed.
@@ -316,7 +355,12 @@ impl Walker<'_> {
             .iter()
             .filter(|node| matches!(node, Node::Test { .. }))
             .filter_map(Node::reads);
-        let lost = tested.filter_map(|slot| self.slots[slot].disturbed.take()).collect();
+        let lost = tested
+            .filter_map(|slot| {
+                let usage = &mut self.slots[slot];
+                usage.disturbed.take().or(usage.forgotten.take())
+            })
+            .collect();
         ((0..self.slots.len()).map(Slot).filter(|&slot| self.slots[slot].flag).collect(), lost)
     }
 }

@@ -1,0 +1,113 @@
+//! What can be seen in tokens that are not parsed, such as the arguments of a macro.
+
+use proc_macro2::{Delimiter, Ident, Spacing, Span, TokenStream, TokenTree};
+
+#[derive(Default)]
+pub struct Words {
+    /// Every identifier. A macro can make a variable of any of them.
+    pub names: Vec<Ident>,
+    /// Those that look like uses of a variable, not fields, methods or a closure's parameters.
+    pub uses: Vec<Ident>,
+    /// Those that are assigned, or have a method called on them.
+    pub changed: Vec<Ident>,
+    pub has_mut: bool,
+    pub labels: Vec<Ident>,
+    /// A `break` or `continue`.
+    pub jump: Option<Span>,
+    pub has_loop: bool,
+    /// A `return` of something other than `Err(…)`, outside closures and `async` blocks.
+    pub finish: Option<Span>,
+}
+
+fn is(token: Option<&TokenTree>, symbol: char) -> bool {
+    matches!(token, Some(TokenTree::Punct(punct)) if punct.as_char() == symbol)
+}
+
+/// Whether the token is `symbol`, and not the start of a longer operator.
+fn is_alone(token: Option<&TokenTree>, symbol: char) -> bool {
+    matches!(token, Some(TokenTree::Punct(punct)) if punct.as_char() == symbol && punct.spacing() == Spacing::Alone)
+}
+
+fn is_word(token: Option<&TokenTree>, word: &str) -> bool {
+    matches!(token, Some(TokenTree::Ident(found)) if found == word)
+}
+
+impl Words {
+    pub fn of(tokens: TokenStream) -> Self {
+        let (mut words, mut parameters) = (Self::default(), Vec::new());
+        // Each group, and whether it is the body of a closure or an `async` block.
+        let mut groups = vec![(tokens, false)];
+        while let Some((group, detached)) = groups.pop() {
+            let tokens: Vec<TokenTree> = group.into_iter().collect();
+            for (index, token) in tokens.iter().enumerate() {
+                let (before, after) = (&tokens[..index], &tokens[index + 1..]);
+                match token {
+                    TokenTree::Group(group) => {
+                        let last = before.last();
+                        let opens = is_word(last, "async")
+                            || is_word(last, "move")
+                            || is(last, '|') && is_closure_head(before);
+                        groups.push((
+                            group.stream(),
+                            detached || (opens && group.delimiter() == Delimiter::Brace),
+                        ));
+                    }
+                    TokenTree::Ident(word)
+                        if is(before.last(), '|')
+                            && is(after.first(), '|')
+                            && is_closure_head(&tokens[..index + 2]) =>
+                    {
+                        words.names.push(word.clone());
+                        parameters.push(word.clone());
+                    }
+                    TokenTree::Ident(word) => words.add(word, before, after, detached),
+                    _ => {}
+                }
+            }
+        }
+        words.uses.retain(|word| !parameters.contains(word));
+        words
+    }
+
+    fn add(&mut self, word: &Ident, before: &[TokenTree], after: &[TokenTree], detached: bool) {
+        if is(before.last(), '\'') {
+            return self.labels.push(word.clone());
+        }
+        match word.to_string().as_str() {
+            "break" | "continue" => self.jump = Some(word.span()),
+            "loop" | "while" | "for" => self.has_loop = true,
+            "mut" => self.has_mut = true,
+            "return" => {
+                let gives_up = is_word(after.first(), "Err")
+                    && (after.len() == 2 || is(after.get(2), ';') || is(after.get(2), ','));
+                self.finish = self.finish.or((!gives_up && !detached).then(|| word.span()));
+            }
+            _ => {
+                let is_member = is(before.last(), '.') && !is(before.iter().nth_back(1), '.');
+                if !is_member && !is_alone(after.first(), ':') {
+                    self.uses.push(word.clone());
+                }
+                let compound = ['|', '&', '^'].into_iter().any(|symbol| is(after.first(), symbol))
+                    && is(after.get(1), '=');
+                if is_alone(after.first(), '=') || is_alone(after.first(), '.') || compound {
+                    self.changed.push(word.clone());
+                }
+                self.names.push(word.clone());
+            }
+        }
+    }
+}
+
+/// Whether `tokens` end with `|…|` in a place where only a closure can begin.
+fn is_closure_head(tokens: &[TokenTree]) -> bool {
+    let Some(open) = tokens[..tokens.len() - 1].iter().rposition(|token| is(Some(token), '|'))
+    else {
+        return false;
+    };
+    let before = tokens[..open].last();
+    before.is_none()
+        || is(before, ',')
+        || is(before, '=')
+        || is_word(before, "move")
+        || is_word(before, "async")
+}

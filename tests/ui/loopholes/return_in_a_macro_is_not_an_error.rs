@@ -1,0 +1,12 @@
+use overtake::{Endpoint, Error, session};
+use overtake_tests::hospital;
+
+#[session]
+async fn client(mut ch: Endpoint<hospital::Client>, done: bool) -> Result<(), Error> {
+    ch.send(Data(1)).await?;
+    dbg!(if done { return Err(()).or(Ok(())) });
+    let _ = ch.recv().await?;
+    ch.send(Bye).await
+}
+
+fn main() {}

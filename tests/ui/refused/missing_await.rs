@@ -1,0 +1,13 @@
+use overtake::{Endpoint, Error, session};
+use overtake_tests::hospital;
+
+#[session]
+async fn client(mut ch: Endpoint<hospital::Client>) -> Result<(), Error> {
+    ch.send(Data(1)).await?;
+    if let Rejected(why) = ch.recv()? {
+        println!("{why}");
+    }
+    ch.send(Bye).await
+}
+
+fn main() {}
