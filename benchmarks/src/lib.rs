@@ -51,3 +51,59 @@ pub fn median(mut values: Vec<f64>) -> f64 {
     values.sort_by(f64::total_cmp);
     values[values.len() / 2]
 }
+
+/// The median time of each contestant. They take turns, so that a slow moment hits all alike.
+pub fn race<const N: usize>(rounds: usize, contestants: [&dyn Fn(); N]) -> [f64; N] {
+    let mut times = [(); N].map(|()| Vec::new());
+    for _ in 0..rounds {
+        for (run, times) in contestants.iter().zip(&mut times) {
+            let start = Instant::now();
+            run();
+            times.push(start.elapsed().as_secs_f64());
+        }
+    }
+    times.map(median)
+}
+
+/// Where the two sides of a session run.
+#[derive(Clone, Copy)]
+pub enum Threads {
+    /// As two tasks of one thread.
+    One,
+    Two,
+}
+
+pub fn block_on<T>(future: impl Future<Output = T>) -> T {
+    tokio::runtime::Builder::new_current_thread()
+        .enable_io()
+        .build()
+        .expect("a runtime")
+        .block_on(future)
+}
+
+impl Threads {
+    pub fn name(self) -> &'static str {
+        match self {
+            Threads::One => "one thread",
+            Threads::Two => "two threads",
+        }
+    }
+
+    /// Runs both sides to their end, and gives the result of the second.
+    pub fn run<T: Send + 'static>(
+        self,
+        first: impl Future<Output = ()> + Send + 'static,
+        second: impl Future<Output = T> + Send + 'static,
+    ) -> T {
+        match self {
+            Threads::One => block_on(async {
+                let (first, second) = (tokio::spawn(first), tokio::spawn(second));
+                first.await.and(second.await).expect("neither side panics")
+            }),
+            Threads::Two => std::thread::scope(|scope| {
+                scope.spawn(|| block_on(first));
+                block_on(second)
+            }),
+        }
+    }
+}

@@ -16,6 +16,9 @@ pub mod net;
 #[doc(hidden)]
 pub mod plumbing;
 
+// The macros read this variable. Naming it here makes cargo build again when it changes.
+const _: Option<&str> = option_env!("OVERTAKE_DUMP");
+
 pub use endpoint::{Endpoint, Role};
 pub use error::{Error, ErrorKind};
 /// Asserts at compile time that a new version of a role works with the old version's peers.

@@ -8,6 +8,20 @@ use super::{Edge, Kind, Label, Machine, State, StateId};
 use crate::budget::{Budget, Spent};
 
 impl Machine {
+    /// A minimised machine with the same supertypes, and with no internal choice if that can be
+    /// had cheaply. It cannot where one branch sends and another receives.
+    ///
+    /// ```
+    /// let machine: overtake_checker::Machine = "(!a; end | (!b; end | @abort))".parse()?;
+    /// assert_eq!(machine.simplified().to_string(), "[!a;end, !b;end]");
+    /// # Ok::<(), overtake_checker::ParseError>(())
+    /// ```
+    #[must_use]
+    pub fn simplified(&self) -> Machine {
+        let plain = self.without_choices(&mut Budget::new(64 * self.size() as u64));
+        plain.ok().flatten().as_ref().unwrap_or(self).minimised()
+    }
+
     /// A machine with no [`Kind::Choice`] that has the same supertypes: it sends the union of what
     /// the branches send, and receives the intersection. `None` if branches differ in kind.
     pub(crate) fn without_choices(&self, budget: &mut Budget) -> Result<Option<Machine>, Spent> {

@@ -64,6 +64,8 @@ pub fn verdict(
             }
         }
     }
+    super::dump::write(&functions[0], endpoint, role, &found.0.machine, &protocol)
+        .map_err(|problem| sites[0].error(problem))?;
     if proved(&found) {
         return Ok(());
     }

@@ -2,6 +2,7 @@
 
 mod chain;
 mod decide;
+mod dump;
 mod explain;
 mod extract;
 mod liveness;
@@ -124,6 +125,8 @@ fn open(runtime: TokenTree, role: Role, input: ParseStream) -> syn::Result<Token
         }
     });
     let key = role.fingerprint();
+    // The user's `_ch` is unused, as far as they are concerned.
+    output.extend(quote!(#[allow(clippy::used_underscore_binding)]));
     if lent {
         output.extend(quote!(let mut #loan = #parameter; let #open = #loan.open::<#runtime::plumbing::Key<#key>>();));
     } else {

@@ -19,7 +19,7 @@ async fn a_function_from_a_macro_keeps_its_precedence_and_hygiene() {
                         ch.send(Data($number * 2)).await?;
                         match ch.recv().await? {
                             Accepted => break $outer,
-                            Rejected(_) => continue 'records,
+                            Rejected(_) => break 'records,
                         }
                     }
                 }

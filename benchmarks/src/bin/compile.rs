@@ -1,0 +1,181 @@
+//! What Overtake adds to `cargo check`, on generated crates, and to a cold build.
+
+use std::{
+    collections::BTreeSet,
+    fmt::Write,
+    fs,
+    path::{Path, PathBuf},
+};
+
+use anyhow::Result;
+use overtake_benchmarks::{cargo, measure, median, repository, scratch};
+
+/// The same code, checked or on tokio's channels. `{p}` is the name of the protocol.
+struct Style {
+    prelude: &'static str,
+    protocol: &'static str,
+    header: &'static str,
+    send: fn(&str) -> String,
+    recv: &'static str,
+    reply: &'static str,
+}
+
+const CHECKED: Style = Style {
+    prelude: "use overtake::{Endpoint, protocol, session};",
+    protocol: "protocol! { #[derive(Debug)] pub mod {p}(Client, Server) { loop {
+        Client -> Server { Get(u32) | Put(u32, String) => {} Bye => break }
+        Server -> Client: Found(String) | Missing | Busy(u64); } } }",
+    header: "#[session] pub async fn {f}(mut ch: Endpoint<{p}::Client>,",
+    send: |message| format!("ch.send({message}).await?"),
+    recv: "ch.recv().await?",
+    reply: "",
+};
+
+const RAW: Style = Style {
+    prelude: "use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender};",
+    protocol: "pub mod {p} { #[derive(Debug)] pub enum Request { Get(u32), Put(u32, String), Bye }
+        #[derive(Debug)] pub enum Reply { Found(String), Missing, Busy(u64) } }",
+    header: "pub async fn {f}(tx: UnboundedSender<{p}::Request>, mut rx: UnboundedReceiver<{p}::Reply>,",
+    send: |message| format!("tx.send({{p}}::Request::{message})?"),
+    recv: "rx.recv().await.ok_or(\"closed\")?",
+    reply: "{p}::Reply::",
+};
+
+impl Style {
+    /// Clients that keep two requests in flight in each of `loops` loops.
+    fn source(&self, protocols: usize, functions: usize, loops: usize) -> String {
+        let Self { prelude, protocol, header, send, recv, reply } = self;
+        let mut source = format!("{prelude}\n");
+        for index in 0..protocols {
+            // A label of its own, so that no verdict comes from the cache of another protocol.
+            source += &protocol
+                .replace("{p}", &format!("p{index}"))
+                .replace("Get", &format!("Get{index}"));
+        }
+        for function in 0..functions {
+            let index = function % protocols;
+            let (get, put) = (send(&format!("Get{index}(key)")), send("Put(key, key.to_string())"));
+            let [first, second] =
+                [0, 1].map(|bit| if (function / protocols) >> bit & 1 == 0 { &get } else { &put });
+            let body = format!(
+                "for &key in keys {{
+                    {first};
+                    if key % 2 == 0 {{ {get}; }} else {{ {second}; }}
+                    match {recv} {{
+                        {reply}Found(value) => values.push(value),
+                        {reply}Missing => continue_with(&mut values),
+                        {reply}Busy(wait) => return Err(format!(\"busy for {{wait}}\").into()),
+                    }}
+                    if let {reply}Found(value) = {recv} {{ values.push(value.to_uppercase()); }}
+                }}\n"
+            );
+            let text = format!(
+                "{header} keys: &[u32]) -> Result<Vec<String>, Box<dyn std::error::Error>> {{
+                let mut values = Vec::new();\n{}{};\nOk(values)\n}}\n",
+                body.repeat(loops),
+                send("Bye"),
+            );
+            source +=
+                &text.replace("{p}", &format!("p{index}")).replace("{f}", &format!("f{function}"));
+        }
+        source + "fn continue_with(values: &mut Vec<String>) { values.push(String::new()); }\n"
+    }
+}
+
+/// One protocol of `count` messages in a row, and both of its sides.
+fn long_protocol(count: usize) -> String {
+    let [mut steps, mut client, mut server] = [(); 3].map(|()| String::new());
+    for index in 0..count / 2 {
+        let _ = writeln!(
+            steps,
+            "Client -> Server: Ask{index}(u32); Server -> Client: Answer{index}(u32);"
+        );
+        let _ = writeln!(
+            client,
+            "ch.send(Ask{index}(n)).await?; let Answer{index}(n) = ch.recv().await?;"
+        );
+        let _ = writeln!(
+            server,
+            "let Ask{index}(n) = ch.recv().await?; ch.send(Answer{index}(n)).await?;"
+        );
+    }
+    format!(
+        "use overtake::{{Endpoint, Error, protocol, session}};
+        protocol! {{ pub mod long(Client, Server) {{ {steps} }} }}
+        #[session] pub async fn client(mut ch: Endpoint<long::Client>, n: u32) -> Result<u32, Error> {{ {client} Ok(n) }}
+        #[session] pub async fn server(mut ch: Endpoint<long::Server>) -> Result<(), Error> {{ {server} Ok(()) }}"
+    )
+}
+
+fn project(name: &str, features: &str, more: &str) -> Result<PathBuf> {
+    let (folder, runtime) = (scratch(name)?, repository().join("runtime"));
+    let manifest = format!(
+        "[package]\nname = \"sample\"\nedition = \"2024\"\n[lib]\npath = \"lib.rs\"\n[workspace]\n\
+         [dependencies]\novertake = {{ path = {runtime:?}, features = [{features}] }}\n{more}"
+    );
+    fs::write(folder.join("Cargo.toml"), manifest)?;
+    fs::write(folder.join("lib.rs"), "")?;
+    measure(&mut cargo(&folder, &["fetch"]), &[0])?;
+    Ok(folder)
+}
+
+/// The median time to check each source afresh, with its dependencies built. They take turns.
+fn check<const N: usize>(folder: &Path, rounds: usize, sources: [String; N]) -> Result<[f64; N]> {
+    let mut times = [(); N].map(|()| Vec::new());
+    for _ in 0..rounds {
+        for (source, times) in sources.iter().zip(&mut times) {
+            fs::write(folder.join("lib.rs"), source)?;
+            times.push(
+                measure(cargo(folder, &["check"]).env("CARGO_INCREMENTAL", "0"), &[0])?.seconds,
+            );
+        }
+    }
+    Ok(times.map(median))
+}
+
+fn main() -> Result<()> {
+    let folder = project("check", "", "tokio = { version = \"1\", features = [\"sync\"] }")?;
+    check(&folder, 1, [String::new()])?;
+    println!("| `cargo check` | Overtake | ÷ raw channels | ÷ the row above |\n|---|---|---|---|");
+    for (rows, rounds) in [
+        (
+            [
+                ("100 functions, 20 protocols", (20, 100, 1)),
+                ("1000 functions, 20 protocols", (20, 1000, 1)),
+            ],
+            7,
+        ),
+        ([("One function of 20 loops", (1, 1, 20)), ("One function of 200 loops", (1, 1, 200))], 5),
+    ] {
+        let mut above = None;
+        for (name, (protocols, functions, loops)) in rows {
+            let [ours, raw] = check(
+                &folder,
+                rounds,
+                [CHECKED, RAW].map(|style| style.source(protocols, functions, loops)),
+            )?;
+            let growth =
+                above.replace(ours).map(|above| format!("{:.1}", ours / above)).unwrap_or_default();
+            println!("| {name} | {ours:.2} s | {:.2} | {growth} |", ours / raw);
+        }
+    }
+    println!(
+        "| A protocol of 500 messages, and both sides | {:.2} s | | |",
+        check(&folder, 3, [long_protocol(500)])?[0]
+    );
+
+    println!("\n| Depending on `overtake` | Crates | Cold `cargo build` |\n|---|---|---|");
+    for (name, features) in [("No features", ""), ("With `net`", "\"net\"")] {
+        let folder = project("cold", features, "")?;
+        let seconds = measure(&mut cargo(&folder, &["build"]), &[0])?.seconds;
+        let tree = String::from_utf8(
+            cargo(&folder, &["tree", "--prefix", "none", "--edges", "normal,build"])
+                .output()?
+                .stdout,
+        )?;
+        let crates: BTreeSet<_> =
+            tree.lines().skip(1).filter_map(|line| line.split(' ').next()).collect();
+        println!("| {name} | {} | {seconds:.1} s |", crates.len());
+    }
+    Ok(())
+}

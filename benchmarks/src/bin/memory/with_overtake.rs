@@ -1,0 +1,55 @@
+use overtake::{Endpoint, protocol, session};
+use overtake_benchmarks::Threads;
+
+protocol! {
+    mod echo(Client, Server) {
+        loop { Client -> Server { Number(u64) => Server -> Client: Back(u64), Stop => break } }
+    }
+
+    mod feed(Client, Server) {
+        loop { Client -> Server { Number(u64) => {} Stop => break } }
+    }
+}
+
+pub fn ping_pong(threads: Threads, count: u64) -> u64 {
+    #[session]
+    async fn client(mut ch: Endpoint<echo::Client>, count: u64) {
+        for number in 0..count {
+            ch.send(Number(number)).await.unwrap();
+            let Back(back) = ch.recv().await.unwrap();
+            assert_eq!(back, number);
+        }
+        ch.send(Stop).await.unwrap();
+    }
+    #[session]
+    async fn server(mut ch: Endpoint<echo::Server>) -> u64 {
+        let mut total = 0;
+        while let Number(number) = ch.recv().await.unwrap() {
+            total += number;
+            ch.send(Back(number)).await.unwrap();
+        }
+        total
+    }
+    let (ours, theirs) = echo::channel();
+    threads.run(client(ours, count), server(theirs))
+}
+
+pub fn stream(threads: Threads, count: u64) -> u64 {
+    #[session]
+    async fn client(mut ch: Endpoint<feed::Client>, count: u64) {
+        for number in 0..count {
+            ch.send(Number(number)).await.unwrap();
+        }
+        ch.send(Stop).await.unwrap();
+    }
+    #[session]
+    async fn server(mut ch: Endpoint<feed::Server>) -> u64 {
+        let mut total = 0;
+        while let Number(number) = ch.recv().await.unwrap() {
+            total += number;
+        }
+        total
+    }
+    let (ours, theirs) = feed::channel();
+    threads.run(client(ours, count), server(theirs))
+}
