@@ -136,3 +136,46 @@ fn a_builder_refuses_what_would_be_ill_formed() {
     assert_eq!(builder.send(state, "b", foreign), Err(BuildError::UnknownState));
     assert_eq!(builder.build(state).unwrap().to_string(), "rec X0 . !a;X0");
 }
+
+/// Damaged types, as many as `OVERTAKE_CASES` says. Each is an error or a working machine.
+#[test]
+fn random_damage_never_panics() {
+    const SEEDS: [&str; 3] = [
+        "rec X . +{!a; &[?b; X, ?c; end], !d; rec Y . !e; [X, !f; Y]} -- é\r\n",
+        "A where A = (!a; B | @abort | A), B = /* b */ [?b; A, ?c; @unreachable]",
+        "rec X.rec Y.[[!a;X],{!b;?c;Y}]",
+    ];
+    let cases = std::env::var("OVERTAKE_CASES").map_or(3_000, |cases| cases.parse().unwrap());
+    let sup: Protocol = "rec X . [!a; [?b; X, ?c; end], !b; ?c; X]".parse().unwrap();
+    let mut parsed = 0;
+    for seed in 0..cases {
+        let random = &mut fastrand::Rng::with_seed(seed);
+        let mut bytes = random.choice(SEEDS).unwrap().as_bytes().to_vec();
+        for _ in 0..random.usize(1..4) {
+            let (at, donor) =
+                (random.usize(..bytes.len()), random.choice(SEEDS).unwrap().as_bytes());
+            let piece = &donor[random.usize(..donor.len())..];
+            let piece = if random.u8(..8) == 0 {
+                &[random.u8(..)]
+            } else {
+                &piece[..random.usize(..=piece.len().min(9))]
+            };
+            bytes.splice(at..(at + random.usize(..4)).min(bytes.len()), piece.iter().copied());
+        }
+        let text = read_text(&bytes[..]).unwrap();
+        match text.parse::<Machine>() {
+            Ok(found) => {
+                assert_eq!(machine(&found.to_string()), found.minimised(), "{text}");
+                assert!(
+                    !matches!(check(&found, &sup, &Options::default()), Verdict::Unknown(_)),
+                    "{text}"
+                );
+                parsed += 1;
+            }
+            Err(error) => {
+                assert!(error.line >= 1 && error.column <= text.len() + 1, "{text}: {error}")
+            }
+        }
+    }
+    assert!(parsed * 50 > cases && parsed * 2 < cases, "{parsed} parsed");
+}

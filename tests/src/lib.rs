@@ -81,3 +81,20 @@ async fn answer(ch: &mut Endpoint<vault::Client>) -> Result<bool, Error> {
         Denied => Ok(false),
     }
 }
+
+/// The Rust examples of the manual, compiled and run.
+#[cfg(doctest)]
+mod manual {
+    #[doc = include_str!("../../README.md")]
+    mod readme {}
+    #[doc = include_str!("../../docs/tutorial.md")]
+    mod tutorial {}
+    #[doc = include_str!("../../docs/protocols.md")]
+    mod protocols {}
+    #[doc = include_str!("../../docs/session.md")]
+    mod session {}
+    #[doc = include_str!("../../docs/refactors.md")]
+    mod refactors {}
+    #[doc = include_str!("../../docs/transports.md")]
+    mod transports {}
+}

@@ -22,3 +22,18 @@ fn refused() {
         cases.compile_fail(format!("ui/{suite}/*.rs"));
     }
 }
+
+#[test]
+fn the_readme_shows_the_real_error_of_its_program() {
+    let readme = include_str!("../../README.md");
+    let program = include_str!("../ui/verdict/readme.rs")
+        .replace("0..3", "0..2")
+        .replace("\nfn main() {}\n", "");
+    let error = include_str!("../ui/verdict/readme.stderr")
+        .replace("$DIR/", "")
+        .replace("ui/verdict/readme.rs", "src/main.rs");
+    assert!(
+        readme.contains(&program) && readme.contains(&error),
+        "the README should have:\n{program}\n{error}"
+    );
+}

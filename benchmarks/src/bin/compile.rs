@@ -41,6 +41,13 @@ const RAW: Style = Style {
     reply: "{p}::Reply::",
 };
 
+/// As in Overtake, each send is awaited.
+const BOUNDED: Style = Style {
+    prelude: "use tokio::sync::mpsc::{Receiver as UnboundedReceiver, Sender as UnboundedSender};",
+    send: |message| format!("tx.send({{p}}::Request::{message}).await?"),
+    ..RAW
+};
+
 impl Style {
     /// Clients that keep two requests in flight in each of `loops` loops.
     fn source(&self, protocols: usize, functions: usize, loops: usize) -> String {
@@ -136,32 +143,36 @@ fn check<const N: usize>(folder: &Path, rounds: usize, sources: [String; N]) -> 
 fn main() -> Result<()> {
     let folder = project("check", "", "tokio = { version = \"1\", features = [\"sync\"] }")?;
     check(&folder, 1, [String::new()])?;
-    println!("| `cargo check` | Overtake | ÷ raw channels | ÷ the row above |\n|---|---|---|---|");
-    for (rows, rounds) in [
-        (
-            [
-                ("100 functions, 20 protocols", (20, 100, 1)),
-                ("1000 functions, 20 protocols", (20, 1000, 1)),
-            ],
-            7,
-        ),
-        ([("One function of 20 loops", (1, 1, 20)), ("One function of 200 loops", (1, 1, 200))], 5),
+    println!(
+        "| `cargo check` | Overtake | ÷ tokio bounded | ÷ tokio unbounded | Growth: ours, unbounded |"
+    );
+    println!("|---|---|---|---|---|");
+    for rows in [
+        [
+            ("100 functions, 20 protocols", (20, 100, 1), 7),
+            ("1000 functions, 20 protocols", (20, 1000, 1), 1),
+        ],
+        [("One function of 4 loops", (1, 1, 4), 7), ("One function of 40 loops", (1, 1, 40), 3)],
     ] {
         let mut above = None;
-        for (name, (protocols, functions, loops)) in rows {
-            let [ours, raw] = check(
-                &folder,
-                rounds,
-                [CHECKED, RAW].map(|style| style.source(protocols, functions, loops)),
-            )?;
-            let growth =
-                above.replace(ours).map(|above| format!("{:.1}", ours / above)).unwrap_or_default();
-            println!("| {name} | {ours:.2} s | {:.2} | {growth} |", ours / raw);
+        for (name, (protocols, functions, loops), rounds) in rows {
+            let sources =
+                [CHECKED, BOUNDED, RAW].map(|style| style.source(protocols, functions, loops));
+            let [ours, bounded, raw] = check(&folder, rounds, sources)?;
+            let growth = above
+                .replace((ours, raw))
+                .map(|above| format!("{:.1}×, {:.1}×", ours / above.0, raw / above.1));
+            println!(
+                "| {name} | {ours:.2} s | {:.2} | {:.2} | {} |",
+                ours / bounded,
+                ours / raw,
+                growth.unwrap_or_default()
+            );
         }
     }
     println!(
-        "| A protocol of 500 messages, and both sides | {:.2} s | | |",
-        check(&folder, 3, [long_protocol(500)])?[0]
+        "| A protocol of 500 messages, and both sides | {:.2} s | | | |",
+        check(&folder, 1, [long_protocol(500)])?[0]
     );
 
     println!("\n| Depending on `overtake` | Crates | Cold `cargo build` |\n|---|---|---|");

@@ -366,7 +366,7 @@ impl Generator<'_> {
         let arms = steps.iter().map(|(Step { label, next, .. }, Payloads { types, values, carrier, .. })| {
             let enter = self.enter(next);
             let unpack = (!types.is_empty()).then(|| {
-                quote!(let (#(#values,)*) = #carrier::unpack(message).unwrap_or_else(#runtime::plumbing::ruled_out);)
+                quote!(let (#(#values,)*) = #carrier::unpack(message).unwrap_or_else(|| #runtime::plumbing::ruled_out());)
             });
             quote!(Message::#label { .. } => { #unpack #outcome::#label(#(#values,)* #enter) })
         });

@@ -36,7 +36,7 @@ fn error(output: &TokenStream) -> Option<String> {
 }
 
 /// The input of each call of the macro `name`, at any depth.
-fn calls(stream: &TokenStream, name: &str) -> Vec<TokenStream> {
+pub fn calls(stream: &TokenStream, name: &str) -> Vec<TokenStream> {
     let (mut found, mut named, mut called) = (Vec::new(), false, false);
     for token in stream.clone() {
         match &token {

@@ -4,6 +4,7 @@
 //! interpreter that knows nothing of them runs its tree against every peer. `OVERTAKE_CASES` sets
 //! the number of seeds; with `--nocapture` the test prints its counts.
 
+mod damage;
 mod expand;
 mod generate;
 mod interpret;
@@ -50,6 +51,11 @@ const FAULTS: [Fault; 6] = [
     Fault::Unfinished,
 ];
 
+fn cases() -> u64 {
+    let asked = std::env::var("OVERTAKE_CASES").ok();
+    asked.map_or(CASES, |count| count.parse().expect("OVERTAKE_CASES is a number"))
+}
+
 fn case(seed: u64) -> (Protocol, Program) {
     let mut rng = Rng::with_seed(seed);
     let protocol = Protocol::pick(&mut rng);
@@ -65,8 +71,7 @@ fn case(seed: u64) -> (Protocol, Program) {
 
 #[test]
 fn accepted_programs_do_not_go_wrong() {
-    let asked = std::env::var("OVERTAKE_CASES").ok();
-    let cases = asked.map_or(CASES, |count| count.parse().expect("OVERTAKE_CASES is a number"));
+    let cases = cases();
     let (mut accepted, mut finishing, mut faults) = (0, 0, BTreeMap::<Fault, u64>::new());
     let mut unused = FORMS.to_vec();
     for seed in 0..cases {

@@ -12,7 +12,7 @@ impl DoesNotReturn {
 /// The arm for the labels that cannot arrive.
 #[cold]
 #[track_caller]
-pub fn ruled_out<T>() -> T {
+pub fn ruled_out() -> ! {
     panic!(
         "no pattern matches this message; `#[session]` rules that out only while its endpoint has not failed"
     )
