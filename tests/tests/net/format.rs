@@ -45,8 +45,8 @@ protocol! {
 async fn each_kind_of_serde_value_has_these_bytes() {
     type All = (Scalars, Collections, Vec<Shape>, String, Vec<u32>);
     #[session]
-    async fn send(mut ch: Endpoint<sample::A>, (a, b, c, d, e): All) -> Result<(), Error> {
-        ch.send(All(a, b, c, d, e)).await
+    async fn send(mut ch: Endpoint<sample::A>, all: All) -> Result<(), Error> {
+        ch.send(All(all.0, all.1, all.2, all.3, all.4)).await
     }
     #[session]
     async fn receive(mut ch: Endpoint<sample::B>) -> Result<All, Error> {
