@@ -247,6 +247,8 @@ pub struct Function {
     pub file: Name,
     /// Some of its code could not be followed, and an error says so.
     pub refused: bool,
+    /// It stands for a module of declared states.
+    pub is_typestate: bool,
     pub nodes: Vec<Node>,
     /// The line of each site.
     pub lines: Vec<usize>,
@@ -284,7 +286,7 @@ carried!(enum Node {
 });
 carried!(struct Lost { name, line });
 carried!(struct Mention { endpoint, sent, label, site });
-carried!(struct Function { key, name, file, refused, nodes, lines, loans, flags, lost, mentions });
+carried!(struct Function { key, name, file, refused, is_typestate, nodes, lines, loans, flags, lost, mentions });
 
 impl Node {
     pub fn successors(&self) -> Vec<NodeId> {

@@ -184,3 +184,19 @@ pub fn cached(sub: &Machine, sup: &Protocol, options: &Options) -> Verdict {
     verdicts.insert(question, verdict.clone());
     verdict
 }
+
+#[test]
+fn the_cache_keeps_questions_apart() {
+    let (early, late): (Protocol, Protocol) =
+        ("!a;?b;end".parse().unwrap(), "?b;!a;end".parse().unwrap());
+    let mut strict = Options::default();
+    strict.max_ahead = Some(0);
+    let questions = [
+        (&early, &late, Options::default()),
+        (&early, &late, strict),
+        (&late, &early, Options::default()),
+    ];
+    for (sub, sup, options) in questions.iter().chain(&questions) {
+        assert_eq!(cached(sub, sup, options), overtake_checker::check(sub, sup, options));
+    }
+}

@@ -6,7 +6,10 @@ use std::fmt::Write;
 
 use overtake_checker::{Counterexample, Fault, Kind, Options, StateId, Undecided, Verdict};
 
-use super::extract::{Extracted, MAX_EXTRA_STATES, Obstacle, Place};
+use super::{
+    extract::{Extracted, MAX_EXTRA_STATES, Obstacle, Place},
+    table::{Row, table},
+};
 use crate::{
     carried::Name,
     flow::{EndpointId, Function, Lost, Node},
@@ -69,44 +72,6 @@ pub fn unknown_labels(
         }
     }
     errors
-}
-
-/// One step of a run, and where in the code it is.
-#[derive(PartialEq)]
-pub struct Row {
-    pub what: String,
-    pub place: String,
-    pub marked: bool,
-}
-
-/// The rows of a run, lined up. Repeats are counted, and the middle of a long run is left out.
-pub fn table(rows: &[Row]) -> String {
-    const ENDS: usize = 6;
-    let counted = |same: &[Row]| {
-        if same.len() > 1 {
-            format!("{}, {} times", same[0].what, same.len())
-        } else {
-            same[0].what.clone()
-        }
-    };
-    let rows: Vec<(String, &Row)> =
-        rows.chunk_by(PartialEq::eq).map(|same| (counted(same), &same[0])).collect();
-    let shown = |index: usize| {
-        rows.len() <= 3 * ENDS || index < ENDS || index + ENDS >= rows.len() || rows[index].1.marked
-    };
-    let width = rows.iter().map(|(what, _)| what.chars().count()).max().unwrap_or(0);
-    let mut text = String::new();
-    for (index, (what, Row { place, marked, .. })) in rows.iter().enumerate() {
-        if shown(index) {
-            let gap = if place.is_empty() { "" } else { "  " };
-            let row =
-                format!("    {what:width$}{gap}{place}{}", if *marked { "  <- here" } else { "" });
-            let _ = writeln!(text, "{}", row.trim_end());
-        } else if shown(index - 1) {
-            text.push_str("    …\n");
-        }
-    }
-    text
 }
 
 pub fn undecided(reason: Undecided, options: &Options) -> String {
@@ -279,6 +244,10 @@ impl Explainer<'_> {
             allowed,
             help: help.map(str::to_owned),
         };
+        let go_on = match self.functions[0].is_typestate {
+            true => "lead to a state that goes on, in place of `End`",
+            false => "go on to the end of the protocol, or give up with `return Err(…)`",
+        };
         match why.fault {
             Fault::NotAllowed => match why.deciding_reply() {
                 Some(reply) => words(
@@ -334,14 +303,14 @@ impl Explainer<'_> {
                 None,
             ),
             Fault::Unread => words(
-                format!("this finishes with messages from `{peer}` left unread"),
+                format!("this finishes too soon: what `{peer}` sends next is left unread"),
                 allows("instead"),
-                Some(GIVE_UP),
+                Some(go_on),
             ),
             Fault::Unfinished => words(
                 format!("this finishes while `{peer}` is still waiting for a message"),
                 allows("instead"),
-                Some(GIVE_UP),
+                Some(go_on),
             ),
             _ => {
                 let label = why
@@ -353,6 +322,9 @@ impl Explainer<'_> {
                     _ => format!("lets `{peer}` send it in this run"),
                 };
                 let help = match (origin.is_some_and(|origin| origin.claimed), label) {
+                    _ if self.functions[0].is_typestate => {
+                        "add it to this state, as `Label = NextState`"
+                    }
                     (true, _) => {
                         "`unreachable!()` does not handle a message that can arrive; handle it, or give up with `return Err(…)`"
                     }
@@ -367,8 +339,6 @@ impl Explainer<'_> {
         }
     }
 }
-
-const GIVE_UP: &str = "go on to the end of the protocol, or give up with `return Err(…)`";
 
 struct Words {
     headline: String,

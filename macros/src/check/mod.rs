@@ -7,18 +7,20 @@ mod explain;
 mod extract;
 mod liveness;
 pub mod names;
+mod table;
 mod values;
 
 pub use chain::HelperPath;
 use chain::{Chain, Goal, list};
 pub use decide::{cached, rebuilt, verdict};
-pub use explain::{Row, recursion, table, undecided, unknown_labels};
+pub use explain::{recursion, undecided, unknown_labels};
 use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::{
     Path, Visibility, parenthesized,
     parse::{ParseStream, Parser},
 };
+pub use table::{Row, table};
 
 use crate::{
     carried::Carried,

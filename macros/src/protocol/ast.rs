@@ -181,9 +181,16 @@ fn messages(input: ParseStream, step_docs: &[Attribute]) -> Result<Vec<Message>>
             .unwrap_or_else(|| step_docs.to_vec());
         let label: Ident = input.parse()?;
         let mut payloads = Vec::new();
-        if input.peek(token::Paren) {
+        let unnamed =
+            || format!("payloads have no names: write `{label}(Type, Type)`, or pass a struct");
+        if input.peek(token::Brace) {
+            return Err(input.error(unnamed()));
+        } else if input.peek(token::Paren) {
             let content;
             let parentheses = parenthesized!(content in input);
+            if content.peek(Ident) && content.peek2(Token![:]) && !content.peek2(Token![::]) {
+                return Err(content.error(unnamed()));
+            }
             payloads.extend(content.parse_terminated(Type::parse, Token![,])?);
             if payloads.is_empty() {
                 return Err(syn::Error::new(

@@ -2,7 +2,8 @@
 
 use std::fmt::Write;
 
-use quote::ToTokens;
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
 
 use super::ast::{self, Declaration, Step};
 use crate::role::{Message, Role};
@@ -23,6 +24,16 @@ pub fn page(declaration: &Declaration, role: &Role) -> String {
     page.push_str("\n# Steps\n\n```text\n");
     write_steps(&declaration.steps, 0, &mut page);
     page + "```"
+}
+
+/// The page of one role's enum. rustdoc cannot see its variants, so they are listed here.
+pub fn messages(role: &syn::Ident, messages: &[&ast::Message]) -> TokenStream {
+    let intro = format!(" The enum of the messages that [`{role}`](enum@{role}) sends.");
+    let entries = messages.iter().map(|message| {
+        let (heading, docs) = (format!(" # `{}`", message.summary()), &message.docs);
+        quote!(#[doc = ""] #[doc = #heading] #(#docs)*)
+    });
+    quote!(#[doc = #intro] #(#entries)*)
 }
 
 /// A type's tokens, spaced as people write them.

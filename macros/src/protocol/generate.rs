@@ -72,7 +72,7 @@ pub fn module(runtime: &TokenTree, declaration: &Declaration, lowered: &Lowered)
         };
         let carrier = carrier(key, &quote!(pub), ident, &rules);
         let role_doc = format!("The role that sends [`{sends}`] and receives [`{receives}`].");
-        let enum_doc = format!("The messages that [`{ident}`](enum@{ident}) sends.");
+        let enum_doc = docs::messages(ident, &lowered.messages[side]);
         inside.extend(quote! {
             #[doc = #role_doc]
             pub enum #ident {}
@@ -81,7 +81,7 @@ pub fn module(runtime: &TokenTree, declaration: &Declaration, lowered: &Lowered)
                 pub const SESSION_TYPE: &'static str = #session_type;
             }
             #carrier
-            #[doc = #enum_doc]
+            #enum_doc
             pub type #sends = <#ident as #runtime::Role>::Sends;
         });
         let messages = match (&declaration.syntax_error, side) {

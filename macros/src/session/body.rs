@@ -8,7 +8,7 @@ use super::{signature::Parameter, walk::Words};
 pub struct Body<'a> {
     pub block: &'a mut Block,
     /// The type of its value, where that is written.
-    pub output: Type,
+    pub output: Option<Type>,
 }
 
 pub fn find<'a>(
@@ -17,9 +17,9 @@ pub fn find<'a>(
     block: &'a mut Block,
 ) -> syn::Result<Body<'a>> {
     let output = match &signature.output {
-        _ if signature.asyncness.is_none() => Type::Verbatim(quote::quote!(_)),
-        ReturnType::Default => Type::Verbatim(quote::quote!(())),
-        ReturnType::Type(_, output) => (**output).clone(),
+        _ if signature.asyncness.is_none() => None,
+        ReturnType::Default => Some(Type::Verbatim(quote::quote!(()))),
+        ReturnType::Type(_, output) => Some((**output).clone()),
     };
     let block = match (signature.asyncness, block) {
         (Some(_), block) => Some(block),
@@ -32,7 +32,13 @@ pub fn find<'a>(
     };
     let not_async =
         || syn::Error::new(signature.fn_token.span, "a `#[session]` function must be `async`");
-    Ok(unwrap(Body { block: block.ok_or_else(not_async)?, output }))
+    let mut body = Body { block: block.ok_or_else(not_async)?, output };
+    // Asked twice, since a borrow that may be returned cannot be given up again.
+    while wrapped(body.block).is_some() {
+        let inner = wrapped(body.block).ok_or_else(not_async)?;
+        body = Body { block: inner.block, output: inner.output.or(body.output) };
+    }
+    Ok(body)
 }
 
 /// The code before the `async` block of a function that returns a future is not followed.
@@ -87,22 +93,39 @@ fn is_capture(statement: &Stmt) -> bool {
         || matches!(&*init.expr, Expr::Path(source) if source.path.is_ident(&binding.ident))
 }
 
-enum Wrapper {
-    /// `let __tracing_instrument_future = async move { … };`
-    Instrument(usize),
-    /// `let __ret: T = { … };`, or `let _: () = { … };` after the captures.
-    AsyncTrait(usize),
+/// The block that `block` wraps, if it is a wrapper.
+fn wrapped(block: &mut Block) -> Option<Body<'_>> {
+    match block
+        .stmts
+        .iter()
+        .position(|statement| declares(statement, "__tracing_instrument_future"))
+    {
+        Some(index) => {
+            instrumented(&mut block.stmts[index]).map(|block| Body { block, output: None })
+        }
+        None => boxed(&mut block.stmts),
+    }
 }
 
-fn wrapper(block: &mut Block) -> Option<Wrapper> {
-    let statements = &mut block.stmts;
-    if let Some(index) =
-        statements.iter().position(|statement| declares(statement, "__tracing_instrument_future"))
-    {
-        return initialiser(&mut statements[index])
-            .and_then(future)
-            .map(|_| Wrapper::Instrument(index));
+/// The body in `let __tracing_instrument_future = async move { … };`.
+fn instrumented(declaration: &mut Stmt) -> Option<&mut Block> {
+    let mut block = future(initialiser(declaration)?)?;
+    // With `err` or `ret`, there is a second future inside.
+    if block.stmts.first_mut().and_then(initialiser).and_then(future).is_some() {
+        block = future(initialiser(&mut block.stmts[0])?)?;
     }
+    // It may begin with `if false { return … }`, to guide type inference.
+    let is_hint = |first: &Stmt| declares(first, "__tracing_attr_fake_return");
+    if !matches!(&block.stmts[..], [Stmt::Expr(Expr::If(hint), _), _] if hint.then_branch.stmts.first().is_some_and(is_hint))
+    {
+        return Some(block);
+    }
+    let Stmt::Expr(Expr::Block(written), None) = &mut block.stmts[1] else { return None };
+    Some(&mut written.block)
+}
+
+/// The body in `async_trait`'s `let __ret: T = { … };`, or in `let _: () = { … };` after its captures.
+fn boxed(statements: &mut [Stmt]) -> Option<Body<'_>> {
     let unit = |last: &Stmt| matches!(last, Stmt::Local(Local { pat: Pat::Type(typed), .. }) if matches!(*typed.pat, Pat::Wild(_)));
     let index = match statements.split_last() {
         Some((last, captures))
@@ -112,53 +135,18 @@ fn wrapper(block: &mut Block) -> Option<Wrapper> {
         }
         _ => statements.iter().position(|statement| declares(statement, "__ret"))?,
     };
-    matches!(initialiser(&mut statements[index]), Some(Expr::Block(_)))
-        .then_some(Wrapper::AsyncTrait(index))
-}
-
-fn unwrap(Body { block, mut output }: Body) -> Body {
-    let block = match wrapper(block) {
-        None => return Body { block, output },
-        Some(Wrapper::Instrument(index)) => {
-            let Some(mut inner) = initialiser(&mut block.stmts[index]).and_then(future) else {
-                unreachable!("`wrapper` found it")
-            };
-            // With `err` or `ret`, there is a second future inside.
-            if inner.stmts.first_mut().and_then(initialiser).and_then(future).is_some() {
-                inner = initialiser(&mut inner.stmts[0]).and_then(future).expect("just found");
-            }
-            // It begins with `if false { return … }`, to guide type inference.
-            if let [Stmt::Expr(Expr::If(hint), _), Stmt::Expr(Expr::Block(_), None)] =
-                &inner.stmts[..]
-                && hint
-                    .then_branch
-                    .stmts
-                    .first()
-                    .is_some_and(|first| declares(first, "__tracing_attr_fake_return"))
-            {
-                let Stmt::Expr(Expr::Block(written), _) = &mut inner.stmts[1] else {
-                    unreachable!("just matched")
-                };
-                inner = &mut written.block;
-            }
-            inner
-        }
-        Some(Wrapper::AsyncTrait(index)) => {
-            for capture in block.stmts[..index].iter_mut().filter(|statement| is_capture(statement))
-            {
-                if let Stmt::Local(local) = capture {
-                    local.attrs.push(parse_quote!(#[allow(unused_mut)]));
-                }
-            }
-            let Stmt::Local(Local { pat, init: Some(init), .. }) = &mut block.stmts[index] else {
-                unreachable!("`wrapper` found it")
-            };
-            if let Pat::Type(typed) = pat {
-                output = (*typed.ty).clone();
-            }
-            let Expr::Block(written) = &mut *init.expr else { unreachable!("`wrapper` found it") };
-            &mut written.block
-        }
+    let (before, [Stmt::Local(Local { pat: Pat::Type(typed), init: Some(init), .. }), ..]) =
+        statements.split_at_mut(index)
+    else {
+        return None;
     };
-    unwrap(Body { block, output })
+    let Expr::Block(written) = &mut *init.expr else { return None };
+    for capture in before.iter_mut().filter(|statement| is_capture(statement)) {
+        if let Stmt::Local(local) = capture
+            && local.attrs.is_empty()
+        {
+            local.attrs.push(parse_quote!(#[allow(unused_mut)]));
+        }
+    }
+    Some(Body { block: &mut written.block, output: Some((*typed.ty).clone()) })
 }

@@ -72,6 +72,7 @@ pub fn analyse<'a>(
         name: signature.ident.to_string().into(),
         file: syntax::file(signature.ident.span()).into(),
         refused: !walked.errors.is_empty(),
+        is_typestate: false,
         nodes: walked.nodes,
         lines: walked.sites.iter().map(|site| syntax::line(site.0)).collect(),
         loans: parameters
@@ -143,7 +144,7 @@ impl Analysed<'_> {
         }
         let prelude = Stmt::Expr(Expr::Verbatim(prelude), None);
         let is_helper = self.is_helper();
-        let Body { block, mut output } = self.body;
+        let Body { block, output } = self.body;
         if !is_helper && bundle.functions.len() == 1 {
             // Among the user's statements, it sees the helpers that they import.
             return block.stmts.insert(0, prelude);
@@ -151,6 +152,7 @@ impl Analysed<'_> {
         let written =
             Block { brace_token: block.brace_token, stmts: std::mem::take(&mut block.stmts) };
         let rest = if is_helper {
+            let mut output = output.unwrap_or_else(|| parse_quote!(_));
             Opaque.visit_type_mut(&mut output);
             let (label, outcome) = (walk::helper_label(), hygienic("__outcome"));
             let loans = self

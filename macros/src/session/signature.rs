@@ -128,7 +128,7 @@ pub fn rewrite(
     }
     if parameters.endpoints.is_empty() {
         let message = "a `#[session]` function needs a parameter of type `Endpoint<Role>` or `&mut Endpoint<Role>`\n\
-             help: write that type out; an alias of it is not recognised";
+             help: call `channel()` in plain code and pass an endpoint in; write its type out, not as an alias";
         return Err(syn::Error::new(signature.ident.span(), message));
     }
     Ok(parameters)

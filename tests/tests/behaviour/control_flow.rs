@@ -8,6 +8,7 @@ async fn labelled_jumps_leave_and_repeat_the_loop_that_they_name() {
     #[session]
     async fn client(mut ch: Endpoint<Client>, batches: &[&[u32]]) -> Result<(), Error> {
         'batches: for batch in batches {
+            assert!(!batch.is_empty());
             for &number in *batch {
                 ch.send(Data(number)).await?;
                 match ch.recv().await? {

@@ -165,8 +165,7 @@ impl Walker<'_> {
         if let Some(jump) = visible {
             return self.errors.add(jump, JUMP_IN_MACRO);
         }
-        let label =
-            Lifetime::new("'__a_macro_cannot_break_or_continue_in_a_session", Span::mixed_site());
+        let label = Lifetime::new(&format!("'__round{}", self.targets.len()), Span::mixed_site());
         let statements = std::mem::take(&mut body.stmts);
         body.stmts.push(Stmt::Expr(verbatim(quote!(#label: { #(#statements)* })), None));
     }

@@ -4,31 +4,20 @@
 //! awaited. Only `timeout` and `select!` put anything between the two.
 
 use quote::{ToTokens, quote, quote_spanned};
-use syn::{
-    Expr, ExprClosure, ExprMethodCall, Ident, Pat, Path, PathArguments, PathSegment, UnOp,
-    parse_quote,
-};
+use syn::{Expr, ExprMethodCall, Ident, Path, PathSegment, UnOp};
 
 use super::{
-    Context, Follows, MessageType, Sink, Value, Walker, batching, patterns::is_variable, peeled,
-    peeled_mut, plain_name, verbatim,
+    Context, Follows, MessageType, Sink, Value, Walker, batching, peeled, peeled_mut, plain_name,
+    verbatim,
 };
 use crate::{
-    check::{HelperPath, names},
+    check::names,
     flow::{Callee, EndpointId, Mention, Node, NodeId, SiteId, Slot, Tag, Term},
-    syntax::{Extent, capitalised, hygienic},
+    syntax::{Extent, capitalised},
 };
 
 pub(super) const NOT_A_LABEL: &str = "the message to send must be written here, as `Label` or `Label(payload)`\n\
      help: to choose between messages, write `if` or `match` inside the `send`; labels need no path or import";
-
-/// Whether a macro or attribute that is in scope everywhere would clash with a carrier of this name.
-pub fn is_prelude_macro(name: &Ident) -> bool {
-    const TAKEN: &str = "allow assert bench cfg cold column concat dbg deny deprecated derive doc env eprint eprintln expect \
-        feature file forbid format ignore include inline line link matches panic path print println r#try repr session \
-        stringify test todo unimplemented unreachable used vec warn write writeln";
-    TAKEN.split(' ').any(|taken| name == taken)
-}
 
 pub(super) enum Operation {
     Send {
@@ -69,7 +58,7 @@ impl Operation {
     }
 }
 
-fn called_path(expr: &Expr) -> Option<&Path> {
+pub(super) fn called_path(expr: &Expr) -> Option<&Path> {
     let Expr::Call(call) = expr else { return None };
     match peeled(&call.func) {
         Expr::Path(function) if function.qself.is_none() => Some(&function.path),
@@ -216,7 +205,7 @@ impl Walker<'_> {
         }
     }
 
-    fn receive(&mut self, endpoint: EndpointId, site: SiteId) -> Value {
+    pub(super) fn receive(&mut self, endpoint: EndpointId, site: SiteId) -> Value {
         let into = self.temporary();
         self.graph.event(|next| Node::Receive { endpoint, into, site, next });
         Value {
@@ -226,7 +215,11 @@ impl Walker<'_> {
     }
 
     /// `&mut` of the checked endpoint, which only the function's own code may use.
-    fn access(&mut self, endpoint: EndpointId, mention: &Expr) -> proc_macro2::TokenStream {
+    pub(super) fn access(
+        &mut self,
+        endpoint: EndpointId,
+        mention: &Expr,
+    ) -> proc_macro2::TokenStream {
         let parameter = &self.surroundings.endpoints[endpoint.0];
         let open = names::open(endpoint);
         match self.captured_endpoint(&parameter.name) {
@@ -371,169 +364,5 @@ impl Walker<'_> {
             quote_spanned!(span=> __overtake::only_tokios_timeout_is_followed(#named, ::tokio::time::#real)),
         );
         Operation::Timeout(Box::new(inner))
-    }
-
-    fn helper_call(&mut self, expr: &mut Expr) -> Operation {
-        let extent = Extent::of(expr);
-        let callee = self.callee(expr);
-        let arguments = match expr {
-            Expr::MethodCall(call) => {
-                self.disturb_place(&call.receiver);
-                self.effects(&mut call.receiver);
-                &mut call.args
-            }
-            Expr::Call(call) => &mut call.args,
-            _ => return Operation::Refused,
-        };
-        let mut lent = Vec::new();
-        for argument in arguments {
-            let Some(endpoint) = self.lent_endpoint(argument) else {
-                self.effects(argument);
-                continue;
-            };
-            if let Some(attr) = super::statements::cfg(super::statements::attributes(argument)) {
-                self.refuse_cfg(Extent::of(attr));
-            }
-            lent.push(endpoint);
-            let open = self.access(endpoint, argument);
-            let span = proc_macro2::Span::call_site().located_at(Extent::of(argument).1);
-            let key = match callee {
-                Ok(Callee::Path(path)) => names::key(path).into_token_stream(),
-                Ok(Callee::Known(key)) => {
-                    let key = key.0;
-                    quote!(__overtake::Key::<#key>)
-                }
-                Err(_) => super::refused_value().into_token_stream(),
-            };
-            *argument = verbatim(quote_spanned!(span=> #key.lend(#open)));
-        }
-        match callee {
-            Ok(callee) => Operation::Call { callee, lent, site: self.graph.site(extent) },
-            Err(refusal) => {
-                self.errors.add(extent, refusal);
-                Operation::Refused
-            }
-        }
-    }
-
-    fn callee(&mut self, call: &Expr) -> Result<Callee, String> {
-        const WAY_OUT: &str = "help: put `#[session]` on one `impl` block that holds both methods, or make the helper a free function";
-        let sibling = |name: &Ident| {
-            let mut namesakes =
-                self.surroundings.siblings.iter().filter(|(sibling, _)| sibling == name);
-            let found = namesakes.next();
-            if namesakes.next().is_some() {
-                return Err(format!(
-                    "two methods are named `{name}`, and `#[cfg]` cannot be followed\nhelp: use `if cfg!(…)` inside one method"
-                ));
-            }
-            found.map(|&(_, callee)| callee).ok_or_else(|| {
-                format!("`{name}` is not a helper that this function can call\n{WAY_OUT}")
-            })
-        };
-        if let Expr::MethodCall(call) = call {
-            return sibling(&call.method);
-        }
-        let unchecked = "an endpoint can be lent only to a `#[session]` helper, called by its name";
-        let mut path = called_path(call).ok_or(unchecked)?.clone();
-        path.segments.iter_mut().for_each(|segment| segment.arguments = PathArguments::None);
-        let mut names = path.segments.iter().rev().map(|segment| &segment.ident);
-        let name = names.next().ok_or(unchecked)?;
-        match names.next() {
-            Some(owner) if capitalised(owner) => return sibling(name),
-            None if self.meaning(name).is_some() || capitalised(name) || is_prelude_macro(name) => {
-                return Err(unchecked.into());
-            }
-            None if name == self.surroundings.name
-                && self.surroundings.is_free
-                && self.is_helper() =>
-            {
-                return Err(crate::check::recursion(&[name.to_string().into()]));
-            }
-            _ => {}
-        }
-        let helper = HelperPath::new(path);
-        let id = helper.id;
-        if self.paths.iter().all(|known| known.id != id) {
-            self.paths.push(helper);
-        }
-        Ok(Callee::Path(id))
-    }
-
-    /// Builds `for item in items { send; recv }`, apart from the rest of the graph for now.
-    fn pipeline(
-        &mut self,
-        call: &mut ExprMethodCall,
-        endpoint: EndpointId,
-        site: SiteId,
-    ) -> Operation {
-        self.effects(&mut call.args[0]);
-        self.effects(&mut call.args[1]);
-        let entry = self.graph.fresh();
-        let outside = self.graph.switch(entry);
-        self.graph.event(|next| Node::Pipeline { endpoint, site, next });
-        let head = self.graph.at;
-        let exit = self.graph.fork();
-
-        let slot = self.temporary();
-        self.store(slot, Value::default());
-        if let Expr::Path(constructor) = peeled(&call.args[2]) {
-            let item = hygienic("__item");
-            call.args[2] = parse_quote!(|#item| #constructor(#item));
-        }
-        match peeled_mut(&mut call.args[2]) {
-            Expr::Closure(request) => {
-                self.callback(request, Value::default(), Sink::Label(slot, endpoint))
-            }
-            other => {
-                *other = self.refuse(
-                    Extent::of(other),
-                    "write the request here as a closure, such as `|key| Get(key)`",
-                )
-            }
-        }
-        self.graph.event(|next| Node::Send { endpoint, label: Term::slot(slot), site, next });
-        let reply = self.receive(endpoint, site);
-        // Later requests are on their way whatever the handler does, even if it fails.
-        let regardless = self.graph.fork();
-        self.graph.nodes[regardless] = Node::Goto(head);
-        match peeled_mut(&mut call.args[3]) {
-            Expr::Closure(handler) if handler.inputs.len() == 1 => {
-                self.callback(handler, reply, Sink::Discard)
-            }
-            other => {
-                *other = self.refuse(
-                    Extent::of(other),
-                    "write the reply handler here as a closure, such as `|reply| Ok(())`",
-                )
-            }
-        }
-        self.graph.at = outside;
-        Operation::Pipeline { endpoint, entry, exit }
-    }
-
-    fn callback(&mut self, closure: &mut ExprClosure, argument: Value, sink: Sink) {
-        if let (Some(pattern), true) = (closure.inputs.first_mut(), argument.is_followed())
-            && !is_variable(pattern)
-        {
-            let (reply, body) = (hygienic("__reply"), &closure.body);
-            *closure.body = parse_quote!({ let #pattern = #reply; (#body) });
-            *pattern = Pat::Ident(syn::PatIdent {
-                attrs: Vec::new(),
-                by_ref: None,
-                mutability: None,
-                ident: reply,
-                subpat: None,
-            });
-        }
-        let after = self.graph.fresh();
-        self.within(Context::Callback { sink, after }, |walker| {
-            for input in &mut closure.inputs {
-                let matched = walker.irrefutable_pattern(input, &argument, &Expr::PLACEHOLDER);
-                walker.bind(matched);
-            }
-            walker.pour(&mut closure.body, sink);
-        });
-        self.graph.merge(after);
     }
 }

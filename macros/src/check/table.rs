@@ -1,0 +1,41 @@
+//! A run, laid out for an error message.
+
+use std::fmt::Write;
+
+/// One step of a run, and where in the code it is.
+#[derive(PartialEq)]
+pub struct Row {
+    pub what: String,
+    pub place: String,
+    pub marked: bool,
+}
+
+/// The rows of a run, lined up. Repeats are counted, and the middle of a long run is left out.
+pub fn table(rows: &[Row]) -> String {
+    const ENDS: usize = 6;
+    let counted = |same: &[Row]| {
+        if same.len() > 1 {
+            format!("{}, {} times", same[0].what, same.len())
+        } else {
+            same[0].what.clone()
+        }
+    };
+    let rows: Vec<(String, &Row)> =
+        rows.chunk_by(PartialEq::eq).map(|same| (counted(same), &same[0])).collect();
+    let shown = |index: usize| {
+        rows.len() <= 3 * ENDS || index < ENDS || index + ENDS >= rows.len() || rows[index].1.marked
+    };
+    let width = rows.iter().map(|(what, _)| what.chars().count()).max().unwrap_or(0);
+    let mut text = String::new();
+    for (index, (what, Row { place, marked, .. })) in rows.iter().enumerate() {
+        if shown(index) {
+            let gap = if place.is_empty() { "" } else { "  " };
+            let row =
+                format!("    {what:width$}{gap}{place}{}", if *marked { "  <- here" } else { "" });
+            let _ = writeln!(text, "{}", row.trim_end());
+        } else if shown(index - 1) {
+            text.push_str("    …\n");
+        }
+    }
+    text
+}

@@ -1,0 +1,73 @@
+//! Declared states as a flow, so that they are checked and explained as a function is.
+
+use proc_macro2::{Ident, Span};
+
+use super::{State, Step};
+use crate::{
+    flow::{Alternative, EndpointId, Function, Mention, Node, NodeId, SiteId, Slot, Tag, Term},
+    syntax::{self, Extent},
+};
+
+/// The flow of a function that does what the states allow. State `n` begins at node `n`.
+pub(super) fn of(name: &Ident, states: &[State]) -> (Function, Vec<Extent>) {
+    let (endpoint, slot) = (EndpointId(0), Slot(0));
+    let (mut nodes, mut sites, mut mentions) =
+        (vec![Node::GiveUp; states.len()], Vec::new(), Vec::new());
+    let mut site = |span: Span| {
+        sites.push(Extent::from(span));
+        SiteId(sites.len() - 1)
+    };
+    site(name.span());
+    for (index, state) in states.iter().enumerate() {
+        let mut add = |node| {
+            nodes.push(node);
+            NodeId(nodes.len() - 1)
+        };
+        let here = site(state.name.span());
+        let mut sends = Vec::new();
+        let mut no = add(Node::Unhandled {
+            endpoint,
+            message: Term::slot(slot),
+            site: here,
+            claimed: false,
+        });
+        for Step { label, next, .. } in &state.steps {
+            let next = match states.iter().position(|state| state.name == *next) {
+                Some(next) => NodeId(next),
+                None => add(Node::Return { term: Term::default(), site: site(next.span()) }),
+            };
+            let (site, label) = (site(label.span()), crate::carried::Name::from(label.to_string()));
+            mentions.push(Mention { endpoint, sent: state.sends, label: label.clone(), site });
+            if state.sends {
+                sends.push(add(Node::Send {
+                    endpoint,
+                    label: Term::tag(Tag::Named(label)),
+                    site,
+                    next,
+                }));
+            } else {
+                let pattern = vec![Alternative { tags: vec![Tag::Named(label)], total: true }];
+                no = add(Node::Test { term: Term::slot(slot), pattern, yes: next, no });
+            }
+        }
+        nodes[index] = if state.sends {
+            Node::Branch(sends)
+        } else {
+            Node::Receive { endpoint, into: slot, site: here, next: no }
+        };
+    }
+    let function = Function {
+        key: crate::session::function::key(name),
+        name: name.to_string().into(),
+        file: syntax::file(name.span()).into(),
+        refused: false,
+        is_typestate: true,
+        nodes,
+        lines: sites.iter().map(|site| syntax::line(site.0)).collect(),
+        loans: Vec::new(),
+        flags: Vec::new(),
+        lost: Vec::new(),
+        mentions,
+    };
+    (function, sites)
+}

@@ -1,0 +1,183 @@
+//! The type that each state becomes.
+
+use proc_macro2::{Ident, Span, TokenStream, TokenTree};
+use quote::{format_ident, quote};
+
+use super::{State, Step};
+use crate::{role::Role, syntax};
+
+pub(super) struct Generator<'a> {
+    pub runtime: &'a TokenTree,
+    pub role: &'a Role,
+    pub alias: TokenStream,
+}
+
+/// How the payloads of one message appear in a signature. Their types cannot be named from here,
+/// so they are parameters, which a bound leaves one way to fill in.
+struct Payloads {
+    types: Vec<Ident>,
+    values: Vec<Ident>,
+    carrier: TokenStream,
+    bound: TokenStream,
+}
+
+impl Generator<'_> {
+    pub fn start(&self, states: &[State]) -> TokenStream {
+        let Self { runtime, role, alias } = self;
+        let key = role.fingerprint();
+        let first = states.first().map(|state| &state.name).into_iter();
+        quote! {
+            /// The session is over.
+            #[derive(::core::fmt::Debug)]
+            pub struct End(());
+            #(impl #first {
+                /// Begins the session.
+                pub fn new(endpoint: #runtime::Endpoint<#alias>) -> Self {
+                    Self(#runtime::plumbing::Held::new(#runtime::plumbing::open::<#runtime::plumbing::Key<#key>, _>(endpoint)))
+                }
+            })*
+        }
+    }
+
+    fn payloads(&self, label: &Ident, sent: bool) -> Option<Payloads> {
+        let Self { runtime, role, alias } = self;
+        let (party, messages) =
+            if sent { (role.own(), quote!(Sends)) } else { (role.peer(), quote!(Receives)) };
+        let count = party.message(&label.to_string())?.payloads.len();
+        let types: Vec<Ident> = (0..count).map(|index| format_ident!("{label}{index}")).collect();
+        let (key, messages) = (
+            syntax::fingerprint(&label.to_string()),
+            quote!(<#alias as #runtime::Role>::#messages),
+        );
+        let carrier = quote!(#runtime::plumbing::Carries<#key, (#(#types,)*)>);
+        Some(Payloads {
+            values: (0..count).map(|index| format_ident!("payload{index}")).collect(),
+            bound: if count == 0 { quote!() } else { quote!(#messages: #carrier,) },
+            carrier: if count == 0 {
+                quote!(#messages::#label)
+            } else {
+                quote!(<#messages as #carrier>)
+            },
+            types,
+        })
+    }
+
+    pub fn state(&self, state: &State) -> TokenStream {
+        let Self { runtime, alias, .. } = self;
+        let State { attrs, name, .. } = state;
+        let steps: Vec<_> = state
+            .steps
+            .iter()
+            .filter_map(|step| Some((step, self.payloads(&step.label, state.sends)?)))
+            .collect();
+        let methods =
+            if state.sends { self.sends(name, &steps) } else { self.receive(name, &steps) };
+        let doc = attrs
+            .is_empty()
+            .then_some(if state.sends { "A state that sends." } else { "A state that receives." })
+            .into_iter();
+        quote! {
+            #(#attrs)*
+            #(#[doc = #doc])*
+            #[derive(::core::fmt::Debug)]
+            #[must_use = "dropping a state ends its session with an error"]
+            pub struct #name(#runtime::plumbing::Held<#alias, #name>);
+            #methods
+        }
+    }
+
+    fn enter(&self, next: &Ident) -> TokenStream {
+        let runtime = self.runtime;
+        if next == "End" {
+            quote!(End(()))
+        } else {
+            quote!(#next(#runtime::plumbing::Held::new(open)))
+        }
+    }
+
+    fn sends(&self, name: &Ident, steps: &[(&Step, Payloads)]) -> TokenStream {
+        let runtime = self.runtime;
+        let methods = steps.iter().map(|(Step { attrs, label, next }, Payloads { types, values, carrier, bound })| {
+            let (method, enter) = (method_name(label), self.enter(next));
+            let signature = self.role.own().message(&label.to_string()).map(ToString::to_string).unwrap_or_default();
+            let doc = format!("Sends `{signature}`.");
+            let message = if types.is_empty() { carrier.clone() } else { quote!(#carrier::pack((#(#values,)*))) };
+            quote! {
+                #[doc = #doc]
+                #[doc = ""]
+                #(#attrs)*
+                pub async fn #method<#(#types),*>(self, #(#values: #types),*) -> ::core::result::Result<#next, #runtime::Error>
+                where #bound
+                {
+                    let mut open = #runtime::plumbing::release(self.0);
+                    #runtime::plumbing::send(#message, &mut open).await?;
+                    ::core::result::Result::Ok(#enter)
+                }
+            }
+        });
+        quote!(impl #name { #(#methods)* })
+    }
+
+    fn receive(&self, name: &Ident, steps: &[(&Step, Payloads)]) -> TokenStream {
+        let Self { runtime, alias, .. } = self;
+        let outcome = format_ident!("After{name}");
+        let generics: Vec<&Ident> =
+            steps.iter().flat_map(|(_, payloads)| &payloads.types).collect();
+        let bounds = steps.iter().map(|(_, payloads)| &payloads.bound);
+        let variants = steps.iter().map(|(Step { attrs, label, next }, Payloads { types, .. })| {
+            let signature = self
+                .role
+                .peer()
+                .message(&label.to_string())
+                .map(ToString::to_string)
+                .unwrap_or_default();
+            let doc = format!("`{signature}`, then the next state.");
+            quote!(#[doc = #doc] #[doc = ""] #(#attrs)* #label(#(#types,)* #next))
+        });
+        let arms = steps.iter().map(|(Step { label, next, .. }, Payloads { types, values, carrier, .. })| {
+            let enter = self.enter(next);
+            let unpack = (!types.is_empty()).then(|| {
+                quote!(let (#(#values,)*) = #carrier::unpack(message).unwrap_or_else(|| #runtime::plumbing::ruled_out());)
+            });
+            quote!(Message::#label { .. } => { #unpack #outcome::#label(#(#values,)* #enter) })
+        });
+        let doc = format!("What [`{name}::recv`] received.");
+        quote! {
+            #[doc = #doc]
+            #[derive(::core::fmt::Debug)]
+            #[must_use = "dropping a state ends its session with an error"]
+            pub enum #outcome<#(#generics),*> { #(#variants,)* }
+
+            impl #name {
+                /// Waits for the next message. Cancelling this drops the state, and so gives up.
+                pub async fn recv<#(#generics),*>(self) -> ::core::result::Result<#outcome<#(#generics),*>, #runtime::Error>
+                where #(#bounds)*
+                {
+                    type Message = <#alias as #runtime::Role>::Receives;
+                    let mut open = #runtime::plumbing::release(self.0);
+                    let message = #runtime::plumbing::recv(&mut open).await?;
+                    ::core::result::Result::Ok(match message {
+                        #(#arms)*
+                        #[allow(unreachable_patterns)]
+                        _ => #runtime::plumbing::ruled_out(),
+                    })
+                }
+            }
+        }
+    }
+}
+
+/// `send_` and the label in snake case. The prefix keeps it from being a keyword, or `new`.
+fn method_name(label: &Ident) -> Ident {
+    let letters: Vec<char> = label.to_string().chars().collect();
+    let mut name = String::from("send");
+    for (index, letter) in letters.iter().enumerate() {
+        let after_word = index == 0 || !letters[index - 1].is_uppercase();
+        let before_word = letters.get(index + 1).is_some_and(|next| next.is_lowercase());
+        if letter.is_uppercase() && (after_word || before_word) && !name.ends_with('_') {
+            name.push('_');
+        }
+        name.extend(letter.to_lowercase());
+    }
+    Ident::new(&name, Span::call_site().located_at(label.span()))
+}

@@ -1,0 +1,177 @@
+//! `#[session(Role)]` on a module: a declared machine, checked like a function, whose states
+//! become types.
+//!
+//! The module goes through the role's carrier whole, since the methods depend on the payloads.
+
+mod flow;
+mod generate;
+
+use generate::Generator;
+use proc_macro2::{TokenStream, TokenTree};
+use quote::{ToTokens, format_ident, quote};
+use syn::{Attribute, Expr, Ident, Item, ItemEnum, ItemMod, Path, parse_quote};
+
+use super::Settings;
+use crate::{
+    carried::Carried,
+    check,
+    flow::EndpointId,
+    role::Role,
+    syntax::{Errors, Extent, either},
+};
+
+struct State {
+    attrs: Vec<Attribute>,
+    name: Ident,
+    sends: bool,
+    steps: Vec<Step>,
+}
+
+struct Step {
+    attrs: Vec<Attribute>,
+    label: Ident,
+    next: Ident,
+}
+
+pub fn request(module: &ItemMod, role: &Path, settings: &Settings) -> TokenStream {
+    let settings = settings.literal();
+    quote!(#role! { typestates #settings (#role) #module })
+}
+
+fn direction(attr: &Attribute) -> Option<bool> {
+    [("send", true), ("recv", false)]
+        .into_iter()
+        .find(|(name, _)| attr.path().is_ident(name))
+        .map(|(_, sends)| sends)
+}
+
+pub fn without_states(mut module: ItemMod) -> TokenStream {
+    take_states(&mut module, &mut Errors::default());
+    module.into_token_stream()
+}
+
+fn take_states(module: &mut ItemMod, errors: &mut Errors) -> Vec<State> {
+    let mut states = Vec::new();
+    if let Some((_, items)) = &mut module.content {
+        items.retain(|item| match item {
+            Item::Enum(declared) if declared.attrs.iter().any(|attr| direction(attr).is_some()) => {
+                states.push(state(declared, errors));
+                false
+            }
+            _ => true,
+        });
+    }
+    if states.is_empty() {
+        errors.add(
+            module.ident.span(),
+            "this module declares no state, such as `#[send] enum Start { Hello = End }`",
+        );
+    }
+    for (index, state) in states.iter().enumerate() {
+        if state.name == "End" || states[..index].iter().any(|earlier| earlier.name == state.name) {
+            errors
+                .add(state.name.span(), format!("there is already a state named `{}`", state.name));
+        }
+        for Step { next, .. } in &state.steps {
+            if next != "End" && states.iter().all(|state| state.name != *next) {
+                let names =
+                    states.iter().map(|state| state.name.to_string()).chain(["End".to_owned()]);
+                errors.add(
+                    next.span(),
+                    format!("unknown state `{next}`; expected {}", either(names)),
+                );
+            }
+        }
+    }
+    let names: Vec<Ident> = states.iter().map(|state| state.name.clone()).collect();
+    for state in &mut states {
+        state.steps.retain(|step| step.next == "End" || names.contains(&step.next));
+    }
+    states
+}
+
+fn state(declared: &ItemEnum, errors: &mut Errors) -> State {
+    let (directions, attrs): (Vec<_>, Vec<_>) =
+        declared.attrs.iter().cloned().partition(|attr| direction(attr).is_some());
+    if let Some(second) = directions.get(1) {
+        errors.add(Extent::of(second), "a state either sends or receives");
+    }
+    if declared.variants.is_empty() || !declared.generics.params.is_empty() {
+        errors.add(
+            declared.ident.span(),
+            "a state has no generics, and at least one `Label = NextState`",
+        );
+    }
+    let mut steps: Vec<Step> = Vec::new();
+    for variant in &declared.variants {
+        let next = match &variant.discriminant {
+            Some((_, Expr::Path(next))) if variant.fields.is_empty() => next.path.get_ident(),
+            _ => None,
+        };
+        match next {
+            None => errors.add(
+                Extent::of(variant),
+                "expected `Label = NextState`; payloads come from the protocol",
+            ),
+            Some(_) if steps.iter().any(|step| step.label == variant.ident) => {
+                errors.add(
+                    variant.ident.span(),
+                    format!("`{}` is in this state twice", variant.ident),
+                );
+            }
+            Some(next) => steps.push(Step {
+                attrs: variant.attrs.clone(),
+                label: variant.ident.clone(),
+                next: next.clone(),
+            }),
+        }
+    }
+    for attr in attrs
+        .iter()
+        .chain(steps.iter().flat_map(|step| &step.attrs))
+        .filter(|attr| !attr.path().is_ident("doc"))
+    {
+        errors.add(Extent::of(attr), "only doc comments can go on states and their steps");
+    }
+    State {
+        attrs,
+        name: declared.ident.clone(),
+        sends: direction(&directions[0]) == Some(true),
+        steps,
+    }
+}
+
+pub fn expand(
+    runtime: &TokenTree,
+    role: &Role,
+    settings: &Settings,
+    path: &Path,
+    mut module: ItemMod,
+) -> TokenStream {
+    let mut errors = Errors::default();
+    let states = take_states(&mut module, &mut errors);
+    if errors.is_empty() {
+        let (function, sites) = flow::of(&module.ident, &states);
+        errors = check::unknown_labels(&function, EndpointId(0), role, &sites);
+        if let Err(error) =
+            check::verdict(&[function], EndpointId(0), role, &settings.options(), &sites)
+        {
+            errors.push(error);
+        }
+    }
+    // The role is named beside the module, where its path means what the user meant.
+    let alias = format_ident!("__overtake_role_of_{}", module.ident);
+    let generator = Generator { runtime, role, alias: quote!(super::#alias) };
+    let mut items = generator.start(&states);
+    items.extend(states.iter().map(|state| generator.state(state)));
+    if let Some((_, content)) = &mut module.content {
+        content.push(Item::Verbatim(items));
+    }
+    module.attrs.push(parse_quote!(#[allow(dead_code, private_interfaces)]));
+    quote! {
+        #errors
+        #[allow(non_camel_case_types)]
+        type #alias = #path;
+        #module
+    }
+}
