@@ -33,7 +33,10 @@ impl<R: Role> Link<R> {
         let result = match self {
             Link::Memory(end) => end.send(message),
             #[cfg(feature = "net")]
-            Link::Stream(stream) => inside(stream).queue(message),
+            Link::Stream(stream) => {
+                inside(stream).queue(message);
+                Ok(())
+            }
             Link::Dead => Err(Error::dead()),
         };
         self.die_on_error(result)

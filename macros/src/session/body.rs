@@ -111,7 +111,8 @@ fn wrapped(block: &mut Block) -> Option<Body<'_>> {
 fn instrumented(declaration: &mut Stmt) -> Option<&mut Block> {
     let mut block = future(initialiser(declaration)?)?;
     // With `err` or `ret`, there is a second future inside.
-    if block.stmts.first_mut().and_then(initialiser).and_then(future).is_some() {
+    if block.stmts.first_mut().and_then(initialiser).is_some_and(|first| is_generated_await(first))
+    {
         block = future(initialiser(&mut block.stmts[0])?)?;
     }
     // It may begin with `if false { return … }`, to guide type inference.
@@ -124,9 +125,17 @@ fn instrumented(declaration: &mut Stmt) -> Option<&mut Block> {
     Some(&mut written.block)
 }
 
+/// Whether `expr` is an `async move { … }.await` that a macro wrote, with one span for all of it.
+fn is_generated_await(expr: &Expr) -> bool {
+    let Expr::Await(awaited) = expr else { return false };
+    let Expr::Async(future) = &*awaited.base else { return false };
+    // Stable Rust can compare spans only by their `Debug` text.
+    format!("{:?}", future.async_token.span) == format!("{:?}", awaited.await_token.span)
+}
+
 /// The body in `async_trait`'s `let __ret: T = { … };`, or in `let _: () = { … };` after its captures.
 fn boxed(statements: &mut [Stmt]) -> Option<Body<'_>> {
-    let unit = |last: &Stmt| matches!(last, Stmt::Local(Local { pat: Pat::Type(typed), .. }) if matches!(*typed.pat, Pat::Wild(_)));
+    let unit = |last: &Stmt| matches!(last, Stmt::Local(Local { pat: Pat::Type(typed), .. }) if matches!(*typed.pat, Pat::Wild(_)) && matches!(&*typed.ty, Type::Tuple(unit) if unit.elems.is_empty()));
     let index = match statements.split_last() {
         Some((last, captures))
             if unit(last) && !captures.is_empty() && captures.iter().all(is_capture) =>

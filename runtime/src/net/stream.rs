@@ -30,8 +30,10 @@ pub(crate) struct Stream<R: Role> {
     closed: Option<io::Result<()>>,
     output: BytesMut,
     needs_flush: bool,
-    /// A write of early sends failed. What the peer sent before it left is read first.
-    broken: Option<io::Error>,
+    /// A message could not be encoded. Those before it in its batch are written first.
+    refused: Option<Error>,
+    /// The peer has left, so early sends were lost. What it sent before that is read first.
+    broken: Option<Error>,
 }
 
 impl<R: Role> Stream<R> {
@@ -46,11 +48,12 @@ impl<R: Role> Stream<R> {
             closed: None,
             output,
             needs_flush: false,
+            refused: None,
             broken: None,
         }
     }
 
-    pub fn queue(&mut self, message: R::Sends) -> Result<(), Error> {
+    pub fn queue(&mut self, message: R::Sends) {
         let (label, before) = (message.label(), self.output.len());
         let encoded = self.format.encode(message, &mut self.output).and_then(|()| {
             match self.output.len().saturating_sub(before) {
@@ -58,23 +61,24 @@ impl<R: Role> Stream<R> {
                 _ => Ok(()),
             }
         });
-        if let Err(error) = encoded {
-            self.output.truncate(before);
-            return Err(error.adding(format_args!(", in sending `{label}`")));
+        match encoded {
+            Ok(()) => self.monitor.sent(label),
+            Err(error) => {
+                self.output.truncate(before);
+                self.refused = Some(error.adding(format_args!(", in sending `{label}`")));
+            }
         }
-        self.monitor.sent(label);
         self.needs_flush = true;
-        Ok(())
     }
 
     /// Writes what is queued, unless `more` follows at once and the batch is still small.
     pub fn poll_flush(&mut self, cx: &mut Context<'_>, more: bool) -> Poll<Result<(), Error>> {
-        if !self.needs_flush || (more && self.output.len() < BATCH_SIZE) {
+        if !self.needs_flush || (more && self.output.len() < BATCH_SIZE && self.refused.is_none()) {
             return Poll::Ready(Ok(()));
         }
         let written = match self.broken.take() {
             Some(error) => Poll::Ready(Err(error)),
-            None => self.poll_write(cx),
+            None => self.poll_write(cx).map_err(|error| Error::from(error).adding(", in sending")),
         };
         let Poll::Ready(written) = written else {
             // The peer may be blocked in a write of its own, until we read.
@@ -82,14 +86,16 @@ impl<R: Role> Stream<R> {
             return Poll::Pending;
         };
         self.needs_flush = false;
-        if let Err(error) = written {
-            self.output.clear();
-            if !self.monitor.is_ahead() {
-                return Poll::Ready(Err(Error::from(error).adding(", in sending")));
+        Poll::Ready(match self.refused.take().map_or(written, Err) {
+            Err(error) if error.kind() == ErrorKind::Disconnected && self.monitor.is_ahead() => {
+                self.output.clear();
+                self.broken = Some(error);
+                // Should the peer still be there, it must not wait for what was lost.
+                let _ = self.io.as_mut().poll_shutdown(cx);
+                Ok(())
             }
-            self.broken = Some(error);
-        }
-        Poll::Ready(Ok(()))
+            result => result,
+        })
     }
 
     fn poll_write(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<()>> {

@@ -1,7 +1,8 @@
 //! Overtake's own format. It is a promise: see "The frame format" in `docs/transports.md`.
 
-use rmp_serde::config::BytesMode;
-use serde::{Serialize, de::DeserializeOwned};
+use std::any::Any;
+
+use serde::{Serialize, Serializer, de::DeserializeOwned};
 use tokio_util::{
     bytes::BufMut,
     codec::{Decoder, LengthDelimitedCodec},
@@ -31,14 +32,18 @@ pub trait Wired: Role {
 pub struct Writer<'a>(&'a mut BytesMut);
 
 impl Writer<'_> {
-    pub fn write(&mut self, payload: &impl Serialize) -> Result<(), Error> {
+    pub fn write(&mut self, payload: &(impl Serialize + Any)) -> Result<(), Error> {
         let start = self.0.len();
+        // What serde buffers, as for tagged enums, it reads back as human-readable and with no
+        // bytes for a sequence. So only a whole payload, whose type is certain, is written as bytes.
         let mut serializer = rmp_serde::Serializer::new((&mut *self.0).writer())
             .with_struct_map()
-            .with_bytes(BytesMode::ForceIterables);
-        payload
-            .serialize(&mut serializer)
-            .map_err(|error| Error::malformed(format!("a payload cannot be encoded: {error}")))?;
+            .with_human_readable();
+        match (payload as &dyn Any).downcast_ref::<Vec<u8>>() {
+            Some(bytes) => serializer.serialize_bytes(bytes),
+            None => payload.serialize(&mut serializer),
+        }
+        .map_err(|error| Error::malformed(format!("a payload cannot be encoded: {error}")))?;
         // The sender can do something about a payload that the peer would refuse.
         if self.0.len() - start > MAX_NESTING {
             value_length(&self.0[start..])
@@ -61,7 +66,7 @@ impl Reader<'_> {
         let (value, rest) =
             self.rest.split_at(value_length(self.rest).map_err(|problem| damaged(&problem))?);
         self.rest = rest;
-        rmp_serde::from_slice(value)
+        T::deserialize(&mut rmp_serde::Deserializer::from_read_ref(value).with_human_readable())
             .map_err(|error| damaged(&format_args!("does not fit its type: {error}")))
     }
 }

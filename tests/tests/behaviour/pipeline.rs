@@ -89,3 +89,26 @@ async fn the_handler_may_be_async_and_the_request_a_bare_label() {
         (Some(10), Some(20), None)
     );
 }
+
+#[tokio::test]
+async fn a_pipeline_that_borrows_can_be_spawned() {
+    #[session]
+    async fn client(mut ch: Endpoint<Client>, keys: Vec<u32>) -> Result<Vec<u32>, Error> {
+        let mut values = Vec::new();
+        if login(&mut ch, "admin").await? {
+            ch.pipeline(2, keys.clone().iter().map(|key| key + 1), Get, async |reply| {
+                let Found(value) = reply else { return Err("missing".into()) };
+                tokio::task::yield_now().await;
+                values.push(value);
+                Ok(())
+            })
+            .await?;
+            ch.send(Quit).await?;
+        }
+        Ok(values)
+    }
+    assert_eq!(
+        unlock(|ch| tokio::spawn(client(ch, vec![0, 1, 2]))).await.0.unwrap().unwrap(),
+        [10, 20, 30]
+    );
+}

@@ -236,3 +236,28 @@ async fn random_damage_never_panics() {
     }
     assert_eq!(kinds.len(), 5, "{kinds:?}");
 }
+
+#[tokio::test]
+async fn a_write_that_fails_while_the_peer_is_there_is_an_error_at_once() {
+    let mut script = Script::new(REPLIES);
+    script.write_failure = Some(io::ErrorKind::TimedOut);
+    assert_eq!(
+        eager_client(Endpoint::over_stream(script), vec![]).await.unwrap_err().kind(),
+        ErrorKind::Io
+    );
+}
+
+#[tokio::test]
+async fn a_message_that_cannot_be_sent_does_not_cut_off_those_before_it() {
+    #[session]
+    async fn client(mut ch: Endpoint<crate::files::Client>, large: Vec<u8>) -> Result<(), Error> {
+        ch.send(Put(1, [7, 255].into())).await?;
+        ch.send(Put(2, large)).await?;
+        unimplemented!()
+    }
+    let mut script = Script::default();
+    script.trickles = true;
+    let endpoint = Endpoint::over_stream_with(script.clone(), Limits::default().max_frame(99));
+    assert_eq!(client(endpoint, vec![0; 99]).await.unwrap_err().kind(), ErrorKind::TooLarge);
+    assert_eq!(script.writes().concat(), REQUESTS[..13]);
+}

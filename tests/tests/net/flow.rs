@@ -94,7 +94,7 @@ async fn no_send_waits_while_other_code_runs() {
     let script = Script::new(&[frame("Full", b"").repeat(5), frame("Goodbye", b"")].concat());
     let written = || u32::try_from(script.writes().len()).unwrap();
     assert_eq!(client(Endpoint::over_stream(script.clone()), written).await.unwrap(), [1, 3, 4]);
-    assert_eq!(script.writes()[2], frame("Put", b"\x02\x90"));
+    assert_eq!(script.writes()[2], frame("Put", b"\x02\xc4\0"));
 }
 
 #[tokio::test]
@@ -112,7 +112,7 @@ async fn a_panic_in_the_middle_of_a_batch_still_sends_what_came_before() {
             .unwrap_err()
             .is_panic()
     );
-    assert_eq!(script.writes(), [frame("Put", b"\x05\x90")]);
+    assert_eq!(script.writes(), [frame("Put", b"\x05\xc4\0")]);
 }
 
 #[tokio::test(start_paused = true)]

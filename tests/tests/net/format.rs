@@ -74,3 +74,38 @@ async fn each_kind_of_serde_value_has_these_bytes() {
     assert_eq!(sink.writes().concat().escape_ascii().to_string(), bytes.escape_ascii().to_string());
     assert_eq!(receive(Endpoint::over_stream(Script::new(&bytes))).await.unwrap(), value);
 }
+
+#[tokio::test]
+async fn payloads_that_serde_buffers_survive_the_trip() {
+    #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+    #[serde(tag = "kind")]
+    enum Tagged {
+        Put { data: Vec<u8>, from: std::net::IpAddr },
+    }
+    #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+    #[serde(untagged)]
+    enum Untagged {
+        Text(String),
+        Bytes(Vec<u8>),
+    }
+    protocol! { #[wire] mod buffered(A, B) { A -> B: Both(Tagged, Untagged); } }
+    #[session]
+    async fn relay(
+        mut a: Endpoint<buffered::A>,
+        mut b: Endpoint<buffered::B>,
+        both: (Tagged, Untagged),
+    ) -> Result<(Tagged, Untagged), Error> {
+        a.send(Both(both.0, both.1)).await?;
+        let Both(tagged, untagged) = b.recv().await?;
+        Ok((tagged, untagged))
+    }
+    let both = (
+        Tagged::Put { data: vec![1, 200], from: [127, 0, 0, 1].into() },
+        Untagged::Bytes(b"hi".to_vec()),
+    );
+    let (a, b) = tokio::io::duplex(1024);
+    assert_eq!(
+        relay(Endpoint::over_stream(a), Endpoint::over_stream(b), both.clone()).await.unwrap(),
+        both
+    );
+}

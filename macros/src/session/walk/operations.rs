@@ -270,15 +270,7 @@ impl Walker<'_> {
             ),
             ("pipeline", 4) => {
                 let operation = self.pipeline(call, endpoint, site);
-                let awaits = matches!(peeled(&call.args[3]), Expr::Closure(closure) if closure.asyncness.is_some());
-                let (pipeline, arguments) = (
-                    Ident::new(if awaits { "pipeline_async" } else { "pipeline" }, span),
-                    call.args.iter(),
-                );
-                (
-                    operation,
-                    verbatim(quote_spanned!(span=> __overtake::#pipeline(#(#arguments,)* #open))),
-                )
+                (operation, super::pipeline::rewritten(call, endpoint, &open))
             }
             _ => {
                 let message = "an endpoint has three operations: `send(Label(…))`, `recv()` and \

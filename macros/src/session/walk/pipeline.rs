@@ -1,11 +1,15 @@
 //! `pipeline`, which is checked as the plain loop that each of its windows is a subtype of.
 
+use proc_macro2::TokenStream;
+use quote::quote;
 use syn::{Expr, ExprClosure, ExprMethodCall, Pat, parse_quote};
 
 use super::{
     Context, Sink, Value, Walker, operations::Operation, patterns::is_variable, peeled, peeled_mut,
+    verbatim,
 };
 use crate::{
+    check::names,
     flow::{EndpointId, Node, SiteId, Term},
     syntax::{Extent, hygienic},
 };
@@ -87,4 +91,52 @@ impl Walker<'_> {
         });
         self.graph.merge(after);
     }
+}
+
+/// The future that runs a pipeline whose arguments have been walked.
+pub(super) fn rewritten(call: &ExprMethodCall, endpoint: EndpointId, open: &TokenStream) -> Expr {
+    let [size, items, request, handler] = [0, 1, 2, 3].map(|index| &call.args[index]);
+    let [parts, window, source, make, take, item, reply] =
+        ["parts", "window", "source", "make", "take", "item", "reply"]
+            .map(|name| hygienic(&format!("__{name}")));
+    let replies = names::messages(endpoint, false);
+    let (handler, handle) = match peeled(handler) {
+        // An async closure that borrows cannot be shown `Send`, but its body as a block can.
+        Expr::Closure(ExprClosure { asyncness: Some(_), capture: None, inputs, body, .. }) => (
+            quote!(()),
+            quote!(async { let #inputs = #reply; let #take: __overtake::Handled = #body; #take }.await),
+        ),
+        Expr::Closure(ExprClosure { asyncness: Some(_), .. }) => (
+            quote!(__overtake::async_handler::<#replies, _>(#handler)),
+            quote!(#take(#reply).await),
+        ),
+        _ => (quote!(__overtake::handler::<#replies, _>(#handler)), quote!(#take(#reply))),
+    };
+    let (iterator, some) = (quote!(::core::iter::Iterator), quote!(::core::option::Option::Some));
+    // The endpoint is borrowed last, so that computing the other arguments may use it.
+    verbatim(
+        quote!((match (#size, #iterator::fuse(::core::iter::IntoIterator::into_iter(#items))) {
+            (#window, #source) => {
+                let #parts = (__overtake::request(&#source, #request), #handler, #source, __overtake::Window::new(#window, #open));
+                async {
+                    let #parts = #parts;
+                    #[allow(unused_mut, unused_variables)]
+                    let (mut #make, mut #take, mut #source, mut #window) = #parts;
+                    #window.begin()?;
+                    loop {
+                        while #window.has_room() {
+                            let #some(#item) = #iterator::next(&mut #source) else { break };
+                            let #item = #window.send(#make(#item), #iterator::size_hint(&#source).0);
+                            #item.await?;
+                        }
+                        let #some(#reply) = #window.recv() else { break };
+                        let #reply = #reply.await?;
+                        let #reply = #handle;
+                        __overtake::handled(#reply)?;
+                    }
+                    #window.finish()
+                }
+            }
+        })),
+    )
 }

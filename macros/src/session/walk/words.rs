@@ -46,7 +46,12 @@ impl Words {
                         let last = before.last();
                         let opens = is_word(last, "async")
                             || is_word(last, "move")
-                            || is(last, '|') && is_closure_head(before);
+                            || is(last, '|') && is_closure_head(before)
+                            || before.windows(3).any(|three| {
+                                is(three.first(), '|')
+                                    && is(three.get(1), '-')
+                                    && is(three.last(), '>')
+                            });
                         groups.push((
                             group.stream(),
                             detached || (opens && group.delimiter() == Delimiter::Brace),
@@ -78,8 +83,9 @@ impl Words {
             "loop" | "while" | "for" => self.has_loop = true,
             "mut" => self.has_mut = true,
             "return" => {
-                let gives_up = is_word(after.first(), "Err")
-                    && (after.len() == 2 || is(after.get(2), ';') || is(after.get(2), ','));
+                let mut value = after.iter().take_while(|token| !is(Some(token), ';'));
+                let gives_up =
+                    is_word(value.next(), "Err") && !value.any(|token| is(Some(token), '.'));
                 self.finish = self.finish.or((!gives_up && !detached).then(|| word.span()));
             }
             _ => {
