@@ -5,7 +5,7 @@
 
 use std::{fmt::Write, rc::Rc};
 
-use proc_macro2::Literal;
+use proc_macro2::{Literal, TokenTree};
 use syn::{LitStr, parse::ParseStream};
 
 pub trait Carried: Sized {
@@ -24,11 +24,20 @@ pub trait Carried: Sized {
 
     /// Reads the literal that comes next.
     fn take(input: ParseStream) -> syn::Result<Self> {
-        let literal: LitStr = input.parse()?;
-        let damaged = || {
-            syn::Error::new(literal.span(), "this was declared with another version of overtake")
+        let token: TokenTree = input.parse()?;
+        let written = token.to_string();
+        // syn reads a string slowly, and nearly always there is nothing to unescape.
+        let plain = written
+            .strip_prefix('"')
+            .and_then(|rest| rest.strip_suffix('"'))
+            .filter(|text| !text.contains('\\'));
+        let value = match plain {
+            Some(mut text) => Self::read(&mut text),
+            None => Self::read(&mut syn::parse2::<LitStr>(token.clone().into())?.value().as_str()),
         };
-        Self::read(&mut literal.value().as_str()).ok_or_else(damaged)
+        value.ok_or_else(|| {
+            syn::Error::new(token.span(), "this was declared with another version of overtake")
+        })
     }
 }
 

@@ -78,7 +78,7 @@ impl Explorer<'_> {
     /// `w·u·u·…` is `v·v·…`. Two periodic words are equal once they agree for both their periods.
     fn gains_for_ever(&self, last: VisitId) -> bool {
         const EARLIER_VISITS: usize = 8;
-        const MAX_COMPARISONS: usize = 1 << 20;
+        const MAX_COMPARISONS: usize = 1 << 16;
         let (mut pushed, mut popped, mut comparisons): (Vec<Label>, usize, usize) =
             (Vec::new(), 0, 0);
         let mut earlier: FxHashMap<_, Vec<(usize, usize)>> = FxHashMap::default();

@@ -5,12 +5,9 @@
 //! rustc allows no unlabelled jump (E0695).
 
 use proc_macro2::Span;
-use quote::quote;
 use syn::{Block, Expr, ExprBlock, ExprBreak, Label, Lifetime, Lit, RangeLimits, Stmt};
 
-use super::{
-    Context, Follows, Sink, Value, Walker, batching::count_rounds, helper_label, peeled, verbatim,
-};
+use super::{Context, Follows, Sink, Value, Walker, batching::count_rounds, helper_label, peeled};
 use crate::{
     flow::{Node, NodeId, Tag, Term},
     syntax::{Extent, innermost},
@@ -165,9 +162,12 @@ impl Walker<'_> {
         if let Some(jump) = visible {
             return self.errors.add(jump, JUMP_IN_MACRO);
         }
-        let label = Lifetime::new(&format!("'__round{}", self.targets.len()), Span::mixed_site());
-        let statements = std::mem::take(&mut body.stmts);
-        body.stmts.push(Stmt::Expr(verbatim(quote!(#label: { #(#statements)* })), None));
+        let name = Lifetime::new(&format!("'__round{}", self.targets.len()), Span::mixed_site());
+        let label = Some(Label { name, colon_token: Default::default() });
+        let block =
+            Block { brace_token: Default::default(), stmts: std::mem::take(&mut body.stmts) };
+        body.stmts
+            .push(Stmt::Expr(Expr::Block(ExprBlock { attrs: Vec::new(), label, block }), None));
     }
 
     /// Notes a macro call, and any unlabelled jump among its arguments.
