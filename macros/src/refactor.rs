@@ -17,10 +17,10 @@ use syn::{
 
 use crate::{
     carried::Carried,
-    check::{Row, cached, rebuilt, table, undecided},
+    check::{cached, rebuilt, table, undecided},
     role::{Party, Role},
     session::Settings,
-    syntax::{Extent, either, fingerprint},
+    syntax::{Extent, either, label_key},
 };
 
 syn::custom_keyword!(file);
@@ -187,18 +187,7 @@ fn explain(why: &Counterexample, new: &Resolved, old: &Resolved) -> String {
         (Fault::Unread, _) => format!("would send {expected}, which `{ours}` never reads"),
         _ => format!("would wait for {expected} after `{ours}` has finished"),
     };
-    let row = |what: String| Row { what, place: String::new(), marked: false };
-    let mut rows: Vec<Row> = why.run.iter().map(|step| row(step.to_string())).collect();
-    if why.blamed.is_none() {
-        rows.push(row(if matches!(why.fault, Fault::Unread | Fault::Unfinished) {
-            "finish"
-        } else {
-            "wait to receive"
-        }
-        .to_owned()));
-    }
-    rows[why.blamed.unwrap_or(why.run.len())].marked = true;
-    let run = table(&rows);
+    let run = table::run(why, |_| String::new());
     format!(
         "`{ours}` cannot stand in for `{}`: {} {how}\na run of `{ours}` that gets there:\n{}",
         old.name,
@@ -247,8 +236,7 @@ fn same_payloads(
                 checks.extend(new.extent.error(problem).into_compile_error());
                 continue;
             }
-            let (key, problem) =
-                (fingerprint(&label.to_owned()), problem.replace('{', "{{").replace('}', "}}"));
+            let (key, problem) = (label_key(label), problem.replace('{', "{{").replace('}', "}}"));
             let payloads = |path: &Path| quote!(#runtime::plumbing::payloads::<#key, <#path as #runtime::Role>::#messages, _>());
             let (ours, theirs) = (payloads(new_path), payloads(old_path));
             let call = quote_spanned!(Span::call_site().located_at(new.extent.1)=> compare((#ours, #theirs)));

@@ -107,6 +107,11 @@ pub fn fingerprint(value: &impl Hash) -> u64 {
     hasher.finish()
 }
 
+/// The number that stands for `label` in the runtime's `Carries`.
+pub fn label_key(label: impl Display) -> u64 {
+    fingerprint(&label.to_string())
+}
+
 /// Whether a name is written as labels, variants and types are.
 pub fn capitalised(name: &Ident) -> bool {
     name.to_string().starts_with(char::is_uppercase)

@@ -8,7 +8,7 @@ use overtake_checker::{Counterexample, Fault, Kind, Options, StateId, Undecided,
 
 use super::{
     extract::{Extracted, MAX_EXTRA_STATES, Obstacle, Place},
-    table::{Row, table},
+    table,
 };
 use crate::{
     carried::Name,
@@ -162,12 +162,12 @@ impl Explainer<'_> {
         }
     }
 
-    fn row(&self, state: StateId, what: String) -> Row {
+    fn location(&self, state: StateId) -> String {
         let place = self.place(state).map(|place| match place.frame.0 {
             0 => self.line(place),
             _ => format!("{}, in `{}`", self.line(place), self.function(place).name),
         });
-        Row { what, place: place.unwrap_or_default(), marked: false }
+        place.unwrap_or_default()
     }
 
     /// What the analysis assumed that the reader may not have.
@@ -200,16 +200,6 @@ impl Explainer<'_> {
     }
 
     fn counterexample(&self, why: &Counterexample) -> syn::Error {
-        let mut rows: Vec<_> =
-            why.run.iter().map(|step| self.row(step.state, step.to_string())).collect();
-        if why.blamed.is_none() {
-            let last = match why.fault {
-                Fault::Unread | Fault::Unfinished => "finish",
-                Fault::Unreachable => "no pattern matches",
-                _ => "wait to receive",
-            };
-            rows.push(self.row(why.state, last.to_owned()));
-        }
         let place = self.place(why.blamed.map_or(why.state, |blamed| why.run[blamed].state));
         let Words { headline, allowed, help } = self.words(why);
         let mut message = format!(
@@ -217,8 +207,7 @@ impl Explainer<'_> {
             self.call_path(place),
             self.role.path()
         );
-        rows[why.blamed.unwrap_or(why.run.len())].marked = true;
-        message += &table(&rows);
+        message += &table::run(why, |state| self.location(state));
         let _ = write!(message, "the protocol ({}) {allowed}", self.role.place);
         for note in self.notes(why) {
             let _ = write!(message, "\nnote: {note}");

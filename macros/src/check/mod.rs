@@ -7,7 +7,7 @@ mod explain;
 mod extract;
 mod liveness;
 pub mod names;
-mod table;
+pub mod table;
 mod values;
 
 pub use chain::HelperPath;
@@ -20,7 +20,6 @@ use syn::{
     Path, Visibility, parenthesized,
     parse::{ParseStream, Parser},
 };
-pub use table::{Row, table};
 
 use crate::{
     carried::Carried,

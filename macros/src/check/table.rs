@@ -2,16 +2,34 @@
 
 use std::fmt::Write;
 
+use overtake_checker::{Counterexample, Fault, StateId};
+
 /// One step of a run, and where in the code it is.
 #[derive(PartialEq)]
-pub struct Row {
-    pub what: String,
-    pub place: String,
-    pub marked: bool,
+struct Row {
+    what: String,
+    place: String,
+    marked: bool,
+}
+
+/// The run that goes wrong, with the fault marked. `place` says where in the code a state is.
+pub fn run(why: &Counterexample, place: impl Fn(StateId) -> String) -> String {
+    let row = |state, what| Row { what, place: place(state), marked: false };
+    let mut rows: Vec<Row> = why.run.iter().map(|step| row(step.state, step.to_string())).collect();
+    if why.blamed.is_none() {
+        let last = match why.fault {
+            Fault::Unread | Fault::Unfinished => "finish",
+            Fault::Unreachable => "no pattern matches",
+            _ => "wait to receive",
+        };
+        rows.push(row(why.state, last.to_owned()));
+    }
+    rows[why.blamed.unwrap_or(why.run.len())].marked = true;
+    table(&rows)
 }
 
 /// The rows of a run, lined up. Repeats are counted, and the middle of a long run is left out.
-pub fn table(rows: &[Row]) -> String {
+fn table(rows: &[Row]) -> String {
     const ENDS: usize = 6;
     let counted = |same: &[Row]| {
         if same.len() > 1 {

@@ -16,7 +16,7 @@ use super::{
 use crate::{
     carried::Carried,
     role::{Role, Side},
-    syntax::{carrier, error_type, fingerprint},
+    syntax::{carrier, error_type, label_key},
 };
 
 /// Where each of the user's attributes goes.
@@ -161,7 +161,7 @@ fn message_enum(
             continue;
         }
         variants.extend(quote!(#(#docs)* #label(#(#payloads),*),));
-        let key = fingerprint(&label.to_string());
+        let key = label_key(label);
         let parts: Vec<Ident> =
             (0..payloads.len()).map(|index| format_ident!("__{index}")).collect();
         impls.extend(quote! {

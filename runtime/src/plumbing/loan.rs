@@ -82,7 +82,7 @@ pub fn send_or_die<R: Role>(
     }
 }
 
-/// `Returned(&value).failed()` is true for an `Err`, and false for a value of any other type: the
+/// `Returned(&value).__failed()` is true for an `Err`, and false for a value of any other type: the
 /// inherent method is found before the trait's.
 pub struct Returned<'a, T>(pub &'a T);
 

@@ -15,6 +15,8 @@ pub(super) struct Generator<'a> {
 /// How the payloads of one message appear in a signature. Their types cannot be named from here,
 /// so they are parameters, which a bound leaves one way to fill in.
 struct Payloads {
+    /// `Label(T, U)`, as the protocol writes it.
+    signature: String,
     types: Vec<Ident>,
     values: Vec<Ident>,
     carrier: TokenStream,
@@ -43,14 +45,14 @@ impl Generator<'_> {
         let Self { runtime, role, alias } = self;
         let (party, messages) =
             if sent { (role.own(), quote!(Sends)) } else { (role.peer(), quote!(Receives)) };
-        let count = party.message(&label.to_string())?.payloads.len();
+        let message = party.message(&label.to_string())?;
+        let count = message.payloads.len();
         let types: Vec<Ident> = (0..count).map(|index| format_ident!("{label}{index}")).collect();
-        let (key, messages) = (
-            syntax::fingerprint(&label.to_string()),
-            quote!(<#alias as #runtime::Role>::#messages),
-        );
+        let (key, messages) =
+            (syntax::label_key(label), quote!(<#alias as #runtime::Role>::#messages));
         let carrier = quote!(#runtime::plumbing::Carries<#key, (#(#types,)*)>);
         Some(Payloads {
+            signature: message.to_string(),
             values: (0..count).map(|index| format_ident!("payload{index}")).collect(),
             bound: if count == 0 { quote!() } else { quote!(#messages: #carrier,) },
             carrier: if count == 0 {
@@ -97,9 +99,8 @@ impl Generator<'_> {
 
     fn sends(&self, name: &Ident, steps: &[(&Step, Payloads)]) -> TokenStream {
         let runtime = self.runtime;
-        let methods = steps.iter().map(|(Step { attrs, label, next }, Payloads { types, values, carrier, bound })| {
+        let methods = steps.iter().map(|(Step { attrs, label, next }, Payloads { signature, types, values, carrier, bound })| {
             let (method, enter) = (method_name(label), self.enter(next));
-            let signature = self.role.own().message(&label.to_string()).map(ToString::to_string).unwrap_or_default();
             let doc = format!("Sends `{signature}`.");
             let message = if types.is_empty() { carrier.clone() } else { quote!(#carrier::pack((#(#values,)*))) };
             quote! {
@@ -124,16 +125,11 @@ impl Generator<'_> {
         let generics: Vec<&Ident> =
             steps.iter().flat_map(|(_, payloads)| &payloads.types).collect();
         let bounds = steps.iter().map(|(_, payloads)| &payloads.bound);
-        let variants = steps.iter().map(|(Step { attrs, label, next }, Payloads { types, .. })| {
-            let signature = self
-                .role
-                .peer()
-                .message(&label.to_string())
-                .map(ToString::to_string)
-                .unwrap_or_default();
-            let doc = format!("`{signature}`, then the next state.");
-            quote!(#[doc = #doc] #[doc = ""] #(#attrs)* #label(#(#types,)* #next))
-        });
+        let variants =
+            steps.iter().map(|(Step { attrs, label, next }, Payloads { signature, types, .. })| {
+                let doc = format!("`{signature}`, then the next state.");
+                quote!(#[doc = #doc] #[doc = ""] #(#attrs)* #label(#(#types,)* #next))
+            });
         let arms = steps.iter().map(|(Step { label, next, .. }, Payloads { types, values, carrier, .. })| {
             let enter = self.enter(next);
             let unpack = (!types.is_empty()).then(|| {

@@ -39,8 +39,8 @@ impl Walker<'_> {
             }
         }
         self.graph.merge(after);
-        if sink == Sink::Discard && self.graph.is_inert_since(mark) {
-            self.graph.rewind(mark);
+        if sink == Sink::Discard {
+            self.graph.rewind_if_inert(mark);
         }
     }
 
@@ -93,8 +93,8 @@ impl Walker<'_> {
             });
         }
         self.graph.at = after;
-        if sink == Sink::Discard && self.graph.is_inert_since(mark) {
-            self.graph.rewind(mark);
+        if sink == Sink::Discard {
+            self.graph.rewind_if_inert(mark);
         }
     }
 
@@ -114,8 +114,7 @@ impl Walker<'_> {
     }
 
     fn scrutinee(&mut self, expr: &mut Expr) -> Value {
-        let outer = std::mem::replace(&mut self.in_outcome, false);
-        let value = match peeled_mut(expr) {
+        self.as_outcome(false, |walker| match peeled_mut(expr) {
             Expr::Tuple(tuple)
                 if tuple
                     .elems
@@ -124,20 +123,18 @@ impl Walker<'_> {
             {
                 for element in &mut tuple.elems {
                     let extent = Extent::of(element);
-                    if self.value(element).message.is_some() {
+                    if walker.value(element).message.is_some() {
                         let message = "a message cannot be matched inside a tuple\nhelp: match it alone, and test the rest in guards";
-                        *element = self.refuse(extent, message);
+                        *element = walker.refuse(extent, message);
                     }
                 }
                 Value::default()
             }
             Expr::Reference(reference) if reference.mutability.is_none() => {
-                Value { borrowed: true, ..self.value(&mut reference.expr) }
+                Value { borrowed: true, ..walker.value(&mut reference.expr) }
             }
-            _ => self.value(expr),
-        };
-        self.in_outcome = outer;
-        value
+            _ => walker.value(expr),
+        })
     }
 
     /// Goes on where `expr` is true, and returns where it is false. The variables of a `let` in it
@@ -182,9 +179,7 @@ impl Walker<'_> {
         let mark = self.graph.mark();
         let no = self.scoped(|walker| walker.condition(expr));
         self.graph.merge(no);
-        if self.graph.is_inert_since(mark) {
-            self.graph.rewind(mark);
-        }
+        self.graph.rewind_if_inert(mark);
     }
 
     pub(super) fn operator(&mut self, expr: &mut Expr, wanted: bool) -> Value {

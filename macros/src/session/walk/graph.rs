@@ -113,6 +113,12 @@ impl Graph {
         self.events - self.stops == mark.events - mark.stops
     }
 
+    pub fn rewind_if_inert(&mut self, mark: Mark) {
+        if self.is_inert_since(mark) {
+            self.rewind(mark);
+        }
+    }
+
     pub fn rewind(&mut self, mark: Mark) {
         self.nodes.truncate(mark.nodes);
         self.nodes[mark.at] = Node::GiveUp;

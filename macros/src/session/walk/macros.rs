@@ -181,14 +181,14 @@ impl Walker<'_> {
     /// The replacement for the rules of a local macro, if they cannot be allowed.
     pub(super) fn macro_definition(&mut self, definition: &Macro) -> Option<Expr> {
         let words = Words::of(definition.tokens.clone());
-        words.names.iter().for_each(|word| self.disturb(word));
+        self.disturb_all(&words);
         self.hidden_use(&words, "a macro")
     }
 
     /// Syntax that is newer than our parser.
     pub(super) fn unknown_syntax(&mut self, tokens: TokenStream) -> Option<Expr> {
         let words = Words::of(tokens);
-        words.names.iter().for_each(|word| self.disturb(word));
+        self.disturb_all(&words);
         self.unparsed(&words, "this syntax")
     }
 

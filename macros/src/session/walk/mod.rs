@@ -249,10 +249,8 @@ impl Walker<'_> {
             Sink::Label(slot, endpoint) => self.label(expr, slot, endpoint),
             Sink::Return => {
                 let extent = Extent::of(expr);
-                let is_helper = self.is_helper();
-                let outer = std::mem::replace(&mut self.in_outcome, is_helper);
-                let value = self.leaf_value(expr, true);
-                self.in_outcome = outer;
+                let value =
+                    self.as_outcome(self.is_helper(), |walker| walker.leaf_value(expr, true));
                 self.deliver(value, sink, extent);
             }
             Sink::Slot(slot) => {
@@ -275,11 +273,22 @@ impl Walker<'_> {
         }
     }
 
+    /// Walks code whose value is, or is not, what a helper returns.
+    fn as_outcome<T>(&mut self, in_outcome: bool, walk: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.in_outcome, in_outcome);
+        let result = walk(self);
+        self.in_outcome = outer;
+        result
+    }
+
+    /// The value of `expr`, which is used where it is written and so is no helper's outcome.
+    fn local_value(&mut self, expr: &mut Expr) -> Value {
+        self.as_outcome(false, |walker| walker.value(expr))
+    }
+
     /// Walks `expr` for its operations alone.
     fn effects(&mut self, expr: &mut Expr) {
-        let outer = std::mem::replace(&mut self.in_outcome, false);
-        self.pour(expr, Sink::Discard);
-        self.in_outcome = outer;
+        self.as_outcome(false, |walker| walker.pour(expr, Sink::Discard));
     }
 
     /// Walks `expr` and says what is known of its value.
@@ -300,8 +309,8 @@ impl Walker<'_> {
         let (mark, slot) = (self.graph.mark(), self.temporary());
         self.pour(expr, Sink::Slot(slot));
         let value = self.stored(slot);
-        if !value.is_followed() && self.graph.is_inert_since(mark) {
-            self.graph.rewind(mark);
+        if !value.is_followed() {
+            self.graph.rewind_if_inert(mark);
         }
         value
     }
@@ -325,7 +334,7 @@ impl Walker<'_> {
             }
             Expr::Call(_) | Expr::MethodCall(_) => return self.call(expr),
             Expr::Try(attempt) => {
-                let value = self.attempted(&mut attempt.expr);
+                let value = self.local_value(&mut attempt.expr);
                 return self.or_give_up(&value);
             }
             Expr::Unary(_) | Expr::Binary(_) => return self.operator(expr, wanted),

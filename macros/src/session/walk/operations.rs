@@ -152,19 +152,16 @@ impl Walker<'_> {
 
     /// Walks the arguments of an operation, and rewrites it. `cancellable` if it may be dropped.
     pub(super) fn prepare(&mut self, expr: &mut Expr, cancellable: bool) -> Operation {
-        let outer = std::mem::replace(&mut self.in_outcome, false);
         let expr = peeled_mut(expr);
-        let operation = match expr {
-            Expr::MethodCall(call) if self.endpoint(&call.receiver).is_some() => {
-                let (operation, replacement) = self.endpoint_method(call, cancellable);
+        self.as_outcome(false, |walker| match expr {
+            Expr::MethodCall(call) if walker.endpoint(&call.receiver).is_some() => {
+                let (operation, replacement) = walker.endpoint_method(call, cancellable);
                 *expr = replacement;
                 operation
             }
-            _ if self.is_timeout(expr) => self.timeout(expr),
-            _ => self.helper_call(expr),
-        };
-        self.in_outcome = outer;
-        operation
+            _ if walker.is_timeout(expr) => walker.timeout(expr),
+            _ => walker.helper_call(expr),
+        })
     }
 
     pub(super) fn perform(&mut self, operation: Operation) -> Value {

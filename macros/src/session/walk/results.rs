@@ -136,14 +136,6 @@ impl Walker<'_> {
         Some(Value::of(Term::tag(tag)))
     }
 
-    /// The value of the operand of `?`, or of the receiver of a method on results.
-    pub(super) fn attempted(&mut self, expr: &mut Expr) -> Value {
-        let outer = std::mem::replace(&mut self.in_outcome, false);
-        let value = self.value(expr);
-        self.in_outcome = outer;
-        value
-    }
-
     /// What is inside `value`, as `?` and `unwrap` give it. Giving up is allowed anywhere, so a
     /// failure needs no node unless it is sure to happen on some way.
     pub(super) fn or_give_up(&mut self, value: &Value) -> Value {
@@ -160,7 +152,7 @@ impl Walker<'_> {
     pub(super) fn result_method(&mut self, expr: &mut Expr) -> Option<Value> {
         let Expr::MethodCall(call) = expr else { return None };
         let method = method(call)?;
-        let value = self.attempted(&mut call.receiver);
+        let value = self.local_value(&mut call.receiver);
         let value = self.snapshot(value);
         // On a type of the user's, a method of this name may do anything.
         let standard = self.is_standard(&call.receiver);

@@ -100,7 +100,7 @@ impl Walker<'_> {
             enabled.push(branch.precondition.as_mut().map_or(
                 Term::tag(Tag::Bool(true)),
                 |precondition| {
-                    let value = self.attempted(precondition);
+                    let value = self.local_value(precondition);
                     self.snapshot(value).term
                 },
             ));

@@ -149,9 +149,7 @@ impl Walker<'_> {
         if self.alias(&local.pat, &mut init.expr) {
             return;
         }
-        let outer = std::mem::replace(&mut self.in_outcome, false);
-        let value = self.value(&mut init.expr);
-        self.in_outcome = outer;
+        let value = self.local_value(&mut init.expr);
 
         let pattern = match &mut local.pat {
             Pat::Type(typed) => &mut *typed.pat,
@@ -184,8 +182,8 @@ impl Walker<'_> {
             }
         }
         self.graph.at = yes;
-        if !value.is_followed() && self.graph.is_inert_since(mark) {
-            self.graph.rewind(mark);
+        if !value.is_followed() {
+            self.graph.rewind_if_inert(mark);
         }
         self.bind(matched);
     }

@@ -8,7 +8,7 @@ use quote::ToTokens;
 use syn::{Expr, ExprAssign, Ident, Pat, UnOp, ext::IdentExt};
 
 use super::{
-    Context, MessageType, Surroundings, Value, Walker, patterns::Matched, peeled, peeled_mut,
+    Context, MessageType, Surroundings, Value, Walker, Words, patterns::Matched, peeled_mut,
     plain_name,
 };
 use crate::{
@@ -249,7 +249,7 @@ impl Walker<'_> {
             plain_name(&assignment.left).filter(|_| self.context == Context::Function).cloned();
         let Some(name) = name.filter(|name| !self.mutable_slots(name).is_empty()) else {
             self.effects(&mut assignment.right);
-            self.disturb_all(assignment.left.to_token_stream());
+            self.disturb_all(&Words::of(assignment.left.to_token_stream()));
             return self.effects(&mut assignment.left);
         };
         let value = self.value(&mut assignment.right);
@@ -285,7 +285,7 @@ impl Walker<'_> {
     }
 
     pub(super) fn disturb_place(&mut self, place: &Expr) {
-        if let Some(name) = plain_name(peeled(place)) {
+        if let Some(name) = plain_name(place) {
             self.disturb(name);
         }
     }
@@ -297,9 +297,9 @@ impl Walker<'_> {
         }
     }
 
-    fn disturb_all(&mut self, tokens: proc_macro2::TokenStream) {
-        for name in super::Words::of(tokens).names {
-            self.disturb(&name);
+    pub(super) fn disturb_all(&mut self, words: &Words) {
+        for name in &words.names {
+            self.disturb(name);
         }
     }
 
