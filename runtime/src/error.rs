@@ -87,6 +87,19 @@ impl Error {
         Self::new(ErrorKind::Disconnected, "the peer left before the end of the protocol")
     }
 
+    #[cfg(feature = "net")]
+    #[cold]
+    pub(crate) fn too_large(size: usize, limit: usize) -> Self {
+        let message = format!("a message of {size} bytes or more is over the limit of {limit}");
+        Self::new(ErrorKind::TooLarge, message)
+    }
+
+    #[cfg(feature = "net")]
+    #[cold]
+    pub(crate) fn unexpected(label: &str) -> Self {
+        Self::new(ErrorKind::Unexpected, format!("the peer sent `{}`", label.escape_debug()))
+    }
+
     #[cold]
     pub(crate) fn dead() -> Self {
         Self::new(

@@ -57,7 +57,7 @@ impl<R: Role> Stream<R> {
         let (label, before) = (message.label(), self.output.len());
         let encoded = self.format.encode(message, &mut self.output).and_then(|()| {
             match self.output.len().saturating_sub(before) {
-                size if size > self.limits.frame => Err(too_large(size, self.limits.frame)),
+                size if size > self.limits.frame => Err(Error::too_large(size, self.limits.frame)),
                 _ => Ok(()),
             }
         });
@@ -152,14 +152,14 @@ impl<R: Role> Stream<R> {
                 self.input.len()
             };
             if size > self.limits.frame {
-                return Poll::Ready(Err(too_large(size, self.limits.frame)));
+                return Poll::Ready(Err(Error::too_large(size, self.limits.frame)));
             }
             if let Some(message) = decoded {
                 let label = message.label();
                 return Poll::Ready(if self.monitor.received(label) {
                     Ok(message)
                 } else {
-                    Err(unexpected(label))
+                    Err(Error::unexpected(label))
                 });
             }
             match self.closed.take() {
@@ -189,17 +189,6 @@ impl<R: Role> Drop for Stream<R> {
         }
         let _ = self.io.as_mut().poll_shutdown(cx);
     }
-}
-
-pub(super) fn too_large(size: usize, limit: usize) -> Error {
-    Error::new(
-        ErrorKind::TooLarge,
-        format!("a message of {size} bytes or more is over the limit of {limit}"),
-    )
-}
-
-pub(super) fn unexpected(label: &str) -> Error {
-    Error::new(ErrorKind::Unexpected, format!("the peer sent `{}`", label.escape_debug()))
 }
 
 fn one_of(labels: &[&str]) -> String {

@@ -8,10 +8,7 @@ use tokio_util::{
     codec::{Decoder, LengthDelimitedCodec},
 };
 
-use super::{
-    BytesMut, Format,
-    stream::{too_large, unexpected},
-};
+use super::{BytesMut, Format};
 use crate::{Error, Role, plumbing::Message};
 
 const HEADER: usize = size_of::<u32>();
@@ -135,7 +132,8 @@ impl<R: Wired> Format<R> for Frames {
         output.put_slice(label.as_bytes());
         R::write(&message, &mut Writer(output))?;
         let length = output.len() - start - HEADER;
-        let length = u32::try_from(length).map_err(|_| too_large(length, u32::MAX as usize))?;
+        let length =
+            u32::try_from(length).map_err(|_| Error::too_large(length, u32::MAX as usize))?;
         output[start..start + HEADER].copy_from_slice(&length.to_be_bytes());
         Ok(())
     }
@@ -149,7 +147,7 @@ impl<R: Wired> Format<R> for Frames {
         let Some(&header) = input.first_chunk() else { return Ok(None) };
         let size = (u32::from_be_bytes(header) as usize).saturating_add(HEADER);
         if size > self.limit {
-            return Err(too_large(size, self.limit));
+            return Err(Error::too_large(size, self.limit));
         }
         let frame = if input.len() < size { None } else { self.codec.decode(input)? };
         let Some(frame) = frame else { return Ok(None) };
@@ -161,10 +159,10 @@ impl<R: Wired> Format<R> for Frames {
         });
         let (label, rest) = parts.ok_or_else(|| Error::malformed("a frame has no valid label"))?;
         if expected.binary_search(&label).is_err() {
-            return Err(unexpected(label));
+            return Err(Error::unexpected(label));
         }
         let mut reader = Reader { label, rest };
-        let message = R::read(label, &mut reader)?.ok_or_else(|| unexpected(label))?;
+        let message = R::read(label, &mut reader)?.ok_or_else(|| Error::unexpected(label))?;
         if !reader.rest.is_empty() {
             return Err(Error::malformed(format!("`{label}` has more payloads than it should")));
         }
