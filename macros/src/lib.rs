@@ -1,17 +1,19 @@
 //! The macros of the `overtake` crate, which re-exports and documents them.
 //!
-//! `protocol!` leaves a `macro_rules!` *carrier* under each role's name, and `#[session]` leaves
-//! one under each helper's. `#[session]` rewrites a function, records its flow, and calls the
-//! carriers, which bring what they hold to the hidden macros here. Those give the verdict.
+//! Each module imports only those before it in this order: `model`, `syntax`, `check`, `carriers`,
+//! `options`, then `protocol`, `session` and `refactor`, then `requests`.
 
-mod carried;
+mod carriers;
 mod check;
-mod flow;
+mod model;
+mod options;
 mod protocol;
 mod refactor;
-mod role;
+mod requests;
 mod session;
+// A procedural macro can be called from no other crate, so its harness is compiled with it.
 #[cfg(test)]
+#[path = "../tests/soundness/mod.rs"]
 mod soundness;
 mod syntax;
 
@@ -42,17 +44,17 @@ pub fn __protocol(input: TokenStream) -> TokenStream {
 #[doc(hidden)]
 #[proc_macro]
 pub fn __with_role(input: TokenStream) -> TokenStream {
-    emit(check::with_role(input.into()))
+    emit(requests::with_role(input.into()))
 }
 
 #[doc(hidden)]
 #[proc_macro]
 pub fn __with_helper(input: TokenStream) -> TokenStream {
-    emit(check::with_helper(input.into()))
+    emit(carriers::with_helper(input.into()))
 }
 
 #[doc(hidden)]
 #[proc_macro]
 pub fn __not_a_helper(input: TokenStream) -> TokenStream {
-    emit(check::not_a_helper(input.into()))
+    emit(carriers::not_a_helper(input.into()))
 }

@@ -16,10 +16,13 @@ use syn::{
 };
 
 use crate::{
-    carried::Carried,
+    carriers::AsLiteral,
     check::{cached, rebuilt, table, undecided},
-    role::{Party, Role},
-    session::Settings,
+    model::{
+        role::{Party, Role},
+        settings::Settings,
+    },
+    options,
     syntax::{Extent, either, label_key},
 };
 
@@ -60,10 +63,7 @@ impl Parse for Assertion {
         if !input.is_empty() {
             input.parse::<Token![,]>()?;
         }
-        Ok(Self {
-            versions: [new, old],
-            settings: Settings::from_arguments(input.parse()?, false)?.1,
-        })
+        Ok(Self { versions: [new, old], settings: options::parse(input.parse()?, false)?.1 })
     }
 }
 
@@ -82,8 +82,15 @@ pub fn expand(arguments: TokenStream) -> syn::Result<TokenStream> {
     Ok(quote!(const _: () = { #rest };))
 }
 
+/// Goes on with what the carrier of `role` has brought.
+pub fn resume(runtime: &TokenTree, role: Role, input: ParseStream) -> syn::Result<TokenStream> {
+    let mut roles: Vec<Role> = AsLiteral::take(input)?;
+    roles.push(role);
+    advance(Some(runtime), roles, input.parse()?)
+}
+
 /// Asks the next role's carrier, or decides if `roles` has them all.
-pub fn advance(
+fn advance(
     runtime: Option<&TokenTree>,
     roles: Vec<Role>,
     arguments: TokenStream,

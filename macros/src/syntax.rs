@@ -2,12 +2,13 @@
 
 use std::{
     fmt::Display,
-    hash::{DefaultHasher, Hash, Hasher},
     sync::atomic::{AtomicUsize, Ordering},
 };
 
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
-use quote::{ToTokens, format_ident, quote};
+use quote::{ToTokens, quote};
+
+use crate::model::fingerprint;
 
 /// The first and last token of a piece of code. Stable Rust cannot join them into one span.
 #[derive(Clone, Copy)]
@@ -79,32 +80,6 @@ pub fn innermost<T>(
 pub fn serial() -> usize {
     static COUNT: AtomicUsize = AtomicUsize::new(0);
     COUNT.fetch_add(1, Ordering::Relaxed)
-}
-
-/// Defines a carrier with `rules`, under a name that every path to the item `name` also finds.
-pub fn carrier(
-    fingerprint: u64,
-    visibility: &impl ToTokens,
-    name: &Ident,
-    rules: &TokenStream,
-) -> TokenStream {
-    // Exported macros share the crate root, whatever module defines them.
-    let hidden = format_ident!("__overtake_{fingerprint:x}_{}", serial());
-    quote! {
-        #[doc(hidden)]
-        #[macro_export]
-        #[allow(non_local_definitions)]
-        macro_rules! #hidden { #rules }
-        #[doc(hidden)]
-        #[allow(unused_imports)]
-        #visibility use #hidden as #name;
-    }
-}
-
-pub fn fingerprint(value: &impl Hash) -> u64 {
-    let mut hasher = DefaultHasher::new();
-    value.hash(&mut hasher);
-    hasher.finish()
 }
 
 /// The number that stands for `label` in the runtime's `Carries`.

@@ -14,8 +14,10 @@ use super::{
     extract::{Extracted, Precision, extract},
 };
 use crate::{
-    flow::{Callee, EndpointId, Function, Node},
-    role::Role,
+    model::{
+        flow::{Callee, EndpointId, Function, Node},
+        role::Role,
+    },
     syntax::Extent,
 };
 

@@ -7,7 +7,7 @@ use std::{
 
 use overtake_checker::{Machine, Protocol};
 
-use crate::{
+use crate::model::{
     flow::{EndpointId, Function},
     role::Role,
 };

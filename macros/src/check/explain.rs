@@ -11,9 +11,11 @@ use super::{
     table,
 };
 use crate::{
-    carried::Name,
-    flow::{EndpointId, Function, Lost, Node},
-    role::Role,
+    model::{
+        carried::Name,
+        flow::{EndpointId, Function, Lost, Node},
+        role::Role,
+    },
     syntax::{Errors, Extent, either},
 };
 

@@ -9,7 +9,7 @@ use super::{
     liveness::live_slots,
     values::{Slots, matches},
 };
-use crate::{
+use crate::model::{
     carried::{Name, id},
     flow::{Callee, EndpointId, Function, Node, NodeId, SiteId, Slot, Tag},
     role::Role,

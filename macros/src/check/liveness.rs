@@ -1,6 +1,6 @@
 //! Which slots can still be read at each node. States that differ only in the others are one state.
 
-use crate::flow::{Function, NodeId, Slot};
+use crate::model::flow::{Function, NodeId, Slot};
 
 /// For each node, the slots that are live before it.
 pub fn live_slots(function: &Function) -> Vec<Vec<Slot>> {

@@ -1,6 +1,6 @@
 //! The values of slots while a flow is run, and what patterns make of them.
 
-use crate::{
+use crate::model::{
     carried::Name,
     flow::{Alternative, EndpointId, Slot, Tag, Term},
 };

@@ -6,7 +6,7 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 
 use super::ast::{self, Declaration, Step};
-use crate::role::{Message, Role};
+use crate::model::role::{Message, Role};
 
 pub fn page(declaration: &Declaration, role: &Role) -> String {
     let mut page = String::from("\n# Roles and messages\n\n| Role | Sends |\n|---|---|\n");

@@ -14,9 +14,9 @@ use super::{
     wire::{self, Messages},
 };
 use crate::{
-    carried::Carried,
-    role::{Role, Side},
-    syntax::{carrier, error_type, label_key},
+    carriers::{AsLiteral, carrier},
+    model::role::{Role, Side},
+    syntax::{error_type, label_key},
 };
 
 /// Where each of the user's attributes goes.

@@ -5,8 +5,10 @@ use syn::{Ident, Lifetime, ext::IdentExt};
 
 use super::ast::{self, Arm, Declaration, Step};
 use crate::{
-    carried::id,
-    role::{MessageId, Party, Role, Side, Transition, Turn, TurnId},
+    model::{
+        carried::id,
+        role::{MessageId, Party, Role, Side, Transition, Turn, TurnId},
+    },
     syntax::{self, Errors, capitalised, either},
 };
 

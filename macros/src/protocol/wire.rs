@@ -5,7 +5,7 @@ use quote::{format_ident, quote, quote_spanned};
 use syn::spanned::Spanned;
 
 use super::ast::Message;
-use crate::role::Role;
+use crate::model::role::Role;
 
 fn if_net(runtime: &TokenTree, with: &TokenStream, without: &TokenStream) -> TokenStream {
     quote!(#runtime::plumbing::if_net! { { #with } else { #without } })

@@ -6,13 +6,16 @@ use syn::{Attribute, Block, Expr, Ident, Signature, Stmt, Type, parse_quote, vis
 
 use super::{
     body::{self, Body},
-    options::Settings,
     signature::{self, Parameter},
     walk::{self, Surroundings},
 };
 use crate::{
-    check::{HelperPath, Opening, names},
-    flow::{Callee, Function, FunctionKey, Node},
+    carriers::{Bundle, HelperPath, Opening, names},
+    model::{
+        fingerprint,
+        flow::{Callee, Function, FunctionKey, Node},
+        settings::Settings,
+    },
     syntax::{self, Errors, Extent, hygienic},
 };
 
@@ -43,7 +46,7 @@ pub struct Analysed<'a> {
 pub fn key(name: &Ident) -> FunctionKey {
     // The path of the file is left out, so that a build does not depend on where it happens.
     let place = (std::env::var_os("CARGO_CRATE_NAME"), syntax::line(name.span()));
-    FunctionKey(syntax::fingerprint(&(name.to_string(), place, syntax::serial())))
+    FunctionKey(fingerprint(&(name.to_string(), place, syntax::serial())))
 }
 
 pub fn analyse<'a>(
@@ -95,34 +98,26 @@ pub fn analyse<'a>(
     })
 }
 
-/// A function's flow, with the flows and helper paths of all the methods that it calls.
-pub struct Bundle {
-    pub functions: Vec<Function>,
-    pub paths: Vec<HelperPath>,
-}
-
-impl Bundle {
-    pub fn of(root: &Analysed, siblings: &[Analysed]) -> Self {
-        let mut members = vec![root];
-        let mut next = 0;
-        while let Some(&caller) = members.get(next) {
-            for node in &caller.flow.nodes {
-                if let Node::Call { callee: Callee::Known(key), .. } = node
-                    && members.iter().all(|member| member.flow.key != *key)
-                {
-                    members.extend(siblings.iter().find(|sibling| sibling.flow.key == *key));
-                }
-            }
-            next += 1;
-        }
-        let mut paths: Vec<HelperPath> = Vec::new();
-        for path in members.iter().flat_map(|member| &member.paths) {
-            if paths.iter().all(|known| known.id != path.id) {
-                paths.push(path.clone());
+pub fn bundle(root: &Analysed, siblings: &[Analysed]) -> Bundle {
+    let mut members = vec![root];
+    let mut next = 0;
+    while let Some(&caller) = members.get(next) {
+        for node in &caller.flow.nodes {
+            if let Node::Call { callee: Callee::Known(key), .. } = node
+                && members.iter().all(|member| member.flow.key != *key)
+            {
+                members.extend(siblings.iter().find(|sibling| sibling.flow.key == *key));
             }
         }
-        Self { functions: members.iter().map(|member| member.flow.clone()).collect(), paths }
+        next += 1;
     }
+    let mut paths: Vec<HelperPath> = Vec::new();
+    for path in members.iter().flat_map(|member| &member.paths) {
+        if paths.iter().all(|known| known.id != path.id) {
+            paths.push(path.clone());
+        }
+    }
+    Bundle { functions: members.iter().map(|member| member.flow.clone()).collect(), paths }
 }
 
 impl Analysed<'_> {
@@ -139,7 +134,15 @@ impl Analysed<'_> {
             prelude.extend(rest.iter().map(syn::Error::to_compile_error));
         }
         for endpoint in &self.endpoints {
-            let opening = Opening { endpoint, settings, bundle, sites: &self.sites };
+            let opening = Opening {
+                id: endpoint.id,
+                name: &endpoint.name,
+                role: &endpoint.role,
+                lent: endpoint.lent,
+                settings,
+                bundle,
+                sites: &self.sites,
+            };
             prelude.extend(opening.into_token_stream());
         }
         let prelude = Stmt::Expr(Expr::Verbatim(prelude), None);

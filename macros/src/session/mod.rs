@@ -2,20 +2,21 @@
 
 mod body;
 mod function;
-mod options;
 mod signature;
 pub mod typestate;
 mod walk;
 
-pub use function::Bundle;
 use function::{Owner, Parts};
-pub use options::Settings;
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
-pub use signature::Parameter;
 use syn::{Attribute, Block, Expr, ImplItem, Item, ItemFn, ItemImpl, Meta, Stmt};
 
-use crate::{check, flow::Callee, syntax::Errors};
+use crate::{
+    carriers,
+    model::{flow::Callee, settings::Settings},
+    options,
+    syntax::Errors,
+};
 
 /// Whatever goes wrong, the item is emitted, so that code which uses it draws no more errors.
 pub fn expand(arguments: TokenStream, item: TokenStream) -> TokenStream {
@@ -24,13 +25,11 @@ pub fn expand(arguments: TokenStream, item: TokenStream) -> TokenStream {
         Err(error) => return [error.into_compile_error(), item].into_iter().collect(),
     };
     let mut errors = Errors::default();
-    let (role, settings) =
-        Settings::from_arguments(arguments.clone(), matches!(parsed, Item::Mod(_))).unwrap_or_else(
-            |error| {
-                errors.push(error);
-                (None, Settings::default())
-            },
-        );
+    let (role, settings) = options::parse(arguments.clone(), matches!(parsed, Item::Mod(_)))
+        .unwrap_or_else(|error| {
+            errors.push(error);
+            (None, Settings::default())
+        });
     let output = match (parsed, role) {
         (Item::Fn(function), _) => free_function(function, &settings, &arguments, &mut errors),
         (Item::Impl(block), _) => methods(block, &settings, &mut errors),
@@ -78,10 +77,10 @@ fn free_function(
     let mut carrier = TokenStream::new();
     match function::analyse(parts, function::key(&name), is_method.then(Owner::default).as_ref()) {
         Ok(analysed) => {
-            let mut bundle = Bundle::of(&analysed, &[]);
+            let mut bundle = function::bundle(&analysed, &[]);
             if is_helper && !is_method && !walk::is_prelude_macro(&name) {
-                carrier.extend(bundle.paths.iter_mut().map(check::HelperPath::import));
-                carrier.extend(check::definition(
+                carrier.extend(bundle.paths.iter_mut().map(carriers::HelperPath::import));
+                carrier.extend(carriers::definition(
                     &analysed.endpoints[0].role,
                     &item.vis,
                     &name,
@@ -121,7 +120,7 @@ fn methods(mut item: ItemImpl, settings: &Settings, errors: &mut Errors) -> Toke
         if signature::loans(&method.sig).all(|lent| lent) && !arguments.is_empty() {
             errors.push(syn::Error::new_spanned(&arguments, HELPER_OPTIONS));
         }
-        let own = Settings::from_arguments(arguments, false)
+        let own = options::parse(arguments, false)
             .map_err(|error| errors.push(error))
             .unwrap_or_default()
             .1;
@@ -144,8 +143,8 @@ fn methods(mut item: ItemImpl, settings: &Settings, errors: &mut Errors) -> Toke
             Err(error) => failures.push((name, error)),
         }
     }
-    let bundles: Vec<Bundle> =
-        analysed.iter().map(|method| Bundle::of(method, &analysed)).collect();
+    let bundles: Vec<_> =
+        analysed.iter().map(|method| function::bundle(method, &analysed)).collect();
     for ((method, bundle), settings) in analysed.into_iter().zip(&bundles).zip(&own_settings) {
         method.finish(bundle, settings);
     }

@@ -6,7 +6,7 @@ use syn::{
 };
 
 use super::walk::cfg;
-use crate::flow::{EndpointId, FunctionKey};
+use crate::model::flow::{EndpointId, FunctionKey};
 
 /// A parameter of type `Endpoint<Role>` or `&mut Endpoint<Role>`.
 pub struct Parameter {

@@ -4,7 +4,9 @@ use proc_macro2::{Ident, Span};
 
 use super::{State, Step};
 use crate::{
-    flow::{Alternative, EndpointId, Function, Mention, Node, NodeId, SiteId, Slot, Tag, Term},
+    model::flow::{
+        Alternative, EndpointId, Function, Mention, Node, NodeId, SiteId, Slot, Tag, Term,
+    },
     syntax::{self, Extent},
 };
 
@@ -36,7 +38,8 @@ pub(super) fn of(name: &Ident, states: &[State]) -> (Function, Vec<Extent>) {
                 Some(next) => NodeId(next),
                 None => add(Node::Return { term: Term::default(), site: site(next.span()) }),
             };
-            let (site, label) = (site(label.span()), crate::carried::Name::from(label.to_string()));
+            let (site, label) =
+                (site(label.span()), crate::model::carried::Name::from(label.to_string()));
             mentions.push(Mention { endpoint, sent: state.sends, label: label.clone(), site });
             if state.sends {
                 sends.push(add(Node::Send {

@@ -4,7 +4,7 @@ use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{format_ident, quote};
 
 use super::{State, Step};
-use crate::{role::Role, syntax};
+use crate::{model::role::Role, syntax};
 
 pub(super) struct Generator<'a> {
     pub runtime: &'a TokenTree,

@@ -9,14 +9,12 @@ mod generate;
 use generate::Generator;
 use proc_macro2::{TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
-use syn::{Attribute, Expr, Ident, Item, ItemEnum, ItemMod, Path, parse_quote};
+use syn::{Attribute, Expr, Ident, Item, ItemEnum, ItemMod, Path, parse::ParseStream, parse_quote};
 
-use super::Settings;
 use crate::{
-    carried::Carried,
+    carriers::{AsLiteral, role_path},
     check,
-    flow::EndpointId,
-    role::Role,
+    model::{flow::EndpointId, role::Role, settings::Settings},
     syntax::{Errors, Extent, either},
 };
 
@@ -141,7 +139,12 @@ fn state(declared: &ItemEnum, errors: &mut Errors) -> State {
     }
 }
 
-pub fn expand(
+/// Goes on with what the carrier of `role` has brought.
+pub fn resume(runtime: &TokenTree, role: &Role, input: ParseStream) -> syn::Result<TokenStream> {
+    Ok(expand(runtime, role, &Settings::take(input)?, &role_path(input)?, input.parse()?))
+}
+
+fn expand(
     runtime: &TokenTree,
     role: &Role,
     settings: &Settings,

@@ -7,7 +7,7 @@ use syn::{BinOp, Expr, ExprForLoop, Stmt, parse_quote};
 
 use super::{Walker, peeled, statements::attributes};
 use crate::{
-    flow::EndpointId,
+    model::flow::EndpointId,
     syntax::{capitalised, hygienic},
 };
 

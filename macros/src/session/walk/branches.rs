@@ -8,7 +8,7 @@ use super::{
     statements::cfg,
 };
 use crate::{
-    flow::{Conversion, NodeId, Tag, Term},
+    model::flow::{Conversion, NodeId, Tag, Term},
     syntax::Extent,
 };
 

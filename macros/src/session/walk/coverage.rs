@@ -8,7 +8,7 @@ use quote::{format_ident, quote, quote_spanned};
 use syn::{Lit, Pat, Path, Stmt};
 
 use super::{Walker, patterns::Row, results::standard_constructor, verbatim};
-use crate::{flow::Tag, syntax::capitalised};
+use crate::{model::flow::Tag, syntax::capitalised};
 
 pub(super) struct Payloads {
     pub label: Path,

@@ -1,7 +1,7 @@
 //! Builds a flow graph front to back, as the walker goes through the code.
 
 use crate::{
-    flow::{Alternative, Node, NodeId, SiteId, Tag, Term},
+    model::flow::{Alternative, Node, NodeId, SiteId, Tag, Term},
     syntax::Extent,
 };
 

@@ -9,8 +9,8 @@ use super::{
     verbatim,
 };
 use crate::{
-    check::{HelperPath, names},
-    flow::Callee,
+    carriers::{HelperPath, names},
+    model::flow::Callee,
     syntax::{Extent, capitalised},
 };
 

@@ -9,7 +9,7 @@ use syn::{Block, Expr, ExprBlock, ExprBreak, Label, Lifetime, Lit, RangeLimits, 
 
 use super::{Context, Follows, Sink, Value, Walker, batching::count_rounds, helper_label, peeled};
 use crate::{
-    flow::{Node, NodeId, Tag, Term},
+    model::flow::{Node, NodeId, Tag, Term},
     syntax::{Extent, innermost},
 };
 

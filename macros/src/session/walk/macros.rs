@@ -9,7 +9,7 @@ use super::{
     Context, Sink, Value, Walker, Words, jumps::JUMP_IN_MACRO, peeled, variables::Meaning, verbatim,
 };
 use crate::{
-    flow::Node,
+    model::flow::Node,
     syntax::{Extent, hygienic},
 };
 

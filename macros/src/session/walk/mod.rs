@@ -33,8 +33,8 @@ pub use words::Words;
 
 use super::signature::Parameter;
 use crate::{
-    check::HelperPath,
-    flow::{Callee, EndpointId, Lost, Mention, Node, NodeId, Slot, Tag, Term},
+    carriers::HelperPath,
+    model::flow::{Callee, EndpointId, Lost, Mention, Node, NodeId, Slot, Tag, Term},
     syntax::{Errors, Extent, hygienic},
 };
 

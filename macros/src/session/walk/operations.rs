@@ -11,8 +11,8 @@ use super::{
     verbatim,
 };
 use crate::{
-    check::names,
-    flow::{Callee, EndpointId, Mention, Node, NodeId, SiteId, Slot, Tag, Term},
+    carriers::names,
+    model::flow::{Callee, EndpointId, Mention, Node, NodeId, SiteId, Slot, Tag, Term},
     syntax::{Extent, capitalised},
 };
 
@@ -327,7 +327,7 @@ impl Walker<'_> {
         sent: bool,
     ) -> (Tag, Path) {
         let (name, site) =
-            (crate::carried::Name::from(label.to_string()), self.graph.site(label.span()));
+            (crate::model::carried::Name::from(label.to_string()), self.graph.site(label.span()));
         self.mentions.push(Mention { endpoint, sent, label: name.clone(), site });
         let mut messages = names::messages(endpoint, sent);
         messages.set_span(label.span());

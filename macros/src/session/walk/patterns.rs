@@ -9,7 +9,7 @@ use super::{
     results::{inside_wrappers, standard_constructor, standard_path, variant},
 };
 use crate::{
-    flow::{Alternative, EndpointId, Node, NodeId, Tag},
+    model::flow::{Alternative, EndpointId, Node, NodeId, Tag},
     syntax::{Extent, capitalised},
 };
 

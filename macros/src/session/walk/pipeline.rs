@@ -9,8 +9,8 @@ use super::{
     verbatim,
 };
 use crate::{
-    check::names,
-    flow::{EndpointId, Node, SiteId, Term},
+    carriers::names,
+    model::flow::{EndpointId, Node, SiteId, Term},
     syntax::{Extent, hygienic},
 };
 

@@ -6,7 +6,7 @@ use syn::{Expr, ExprMethodCall, Ident, Lit, Path, PathSegment};
 
 use super::{Value, Walker, peeled_mut, variables::Meaning, verbatim};
 use crate::{
-    flow::{Conversion, Tag, Term},
+    model::flow::{Conversion, Tag, Term},
     syntax::{Extent, capitalised, hygienic},
 };
 

@@ -12,7 +12,7 @@ use super::{
     Sink, Value, Walker, Words, operations::Operation, patterns::matches_everything, verbatim,
 };
 use crate::{
-    flow::{Alternative, Node, NodeId, Tag, Term},
+    model::flow::{Alternative, Node, NodeId, Tag, Term},
     syntax::Extent,
 };
 

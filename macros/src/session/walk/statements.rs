@@ -7,7 +7,7 @@ use syn::{
 };
 
 use super::{Follows, Sink, Value, Walker, graph::Mark, peeled, verbatim};
-use crate::{flow::Node, syntax::Extent};
+use crate::{model::flow::Node, syntax::Extent};
 
 /// A `#[cfg]`, and the walk as it was before the code that it is on.
 pub(super) struct Configured(Extent, Mark);

@@ -12,7 +12,7 @@ use super::{
     plain_name,
 };
 use crate::{
-    flow::{EndpointId, Lost, Node, Slot, Tag, Term},
+    model::flow::{EndpointId, Lost, Node, Slot, Tag, Term},
     syntax::{self, Extent, innermost},
 };
 

@@ -94,7 +94,7 @@ fn mangled_protocols_and_functions_never_panic() {
         {
             let carried: TokenStream = carrier.into_iter().take(2).collect();
             for request in &requests {
-                checked += u64::from(crate::check::with_role(quote!(#carried #request)).is_ok());
+                checked += u64::from(crate::requests::with_role(quote!(#carried #request)).is_ok());
             }
         }
     }

@@ -4,7 +4,7 @@ use proc_macro2::Ident;
 use quote::format_ident;
 
 use crate::{
-    flow::{EndpointId, PathId},
+    model::flow::{EndpointId, PathId},
     syntax::hygienic,
 };
 

@@ -2,10 +2,10 @@
 
 use overtake_checker::{BuildError, Builder, Protocol};
 
-use crate::{
+use super::{
     carried::{Carried, Name, carried, id},
+    fingerprint,
     flow::Mention,
-    syntax::fingerprint,
 };
 
 id! {

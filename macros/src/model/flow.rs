@@ -1,7 +1,7 @@
 //! The flow graph of a function: its channel operations, its branches, and the few values that
 //! decide between them. The walker writes it, and the check turns it into a machine.
 
-use crate::carried::{Name, carried, id};
+use super::carried::{Name, carried, id};
 
 id! {
     /// A node of one function. It starts at the first.

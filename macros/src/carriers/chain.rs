@@ -4,90 +4,22 @@
 //! own carrier is defined at the end of such a chain, so it holds all that the helper calls.
 
 use proc_macro2::{Ident, TokenStream, TokenTree};
-use quote::{ToTokens, format_ident, quote};
+use quote::{ToTokens, quote};
 use syn::{
-    LitInt, Path, Visibility, bracketed, parenthesized,
-    parse::{Parse, ParseStream},
+    Visibility, bracketed,
+    parse::{Parse, ParseStream, Parser},
 };
 
-use super::{names, verdict};
+use super::{define::carrier, helper_path::HelperPath, literal::AsLiteral};
 use crate::{
-    carried::Carried,
-    flow::{Callee, EndpointId, Function, Node, PathId},
-    role::Role,
-    session::Settings,
-    syntax::{self, Extent, carrier},
+    check::verdict,
+    model::{
+        flow::{Callee, EndpointId, Function, Node},
+        role::Role,
+        settings::Settings,
+    },
+    syntax::Extent,
 };
-
-/// A helper, as a body names it.
-#[derive(Clone)]
-pub struct HelperPath {
-    pub id: PathId,
-    pub path: Path,
-    /// The variable that holds its key.
-    pub key: Ident,
-    /// The path is known to be meant as a macro, and needs no fallback.
-    direct: bool,
-}
-
-impl HelperPath {
-    pub fn new(path: Path) -> Self {
-        let id = PathId(syntax::fingerprint(&path.to_token_stream().to_string()));
-        Self { id, path, key: names::key(id), direct: false }
-    }
-
-    /// Imports the helper beside the helper that calls it, and from then on asks that import.
-    ///
-    /// A carrier is defined outside any block, so there can be no fallback, and helpers that call
-    /// each other wait for each other. Either way rustc reports a missing macro: its name says why.
-    pub fn import(&mut self) -> TokenStream {
-        let (path, last) =
-            (self.path.clone(), self.path.segments.last().map(|last| last.ident.clone()));
-        let Some(last) = last else { return TokenStream::new() };
-        let alias = format_ident!(
-            "{last}_must_be_a_session_helper_and_not_recursive_{}",
-            syntax::serial(),
-            span = last.span()
-        );
-        (self.path, self.direct) = (alias.clone().into(), true);
-        quote!(use #path as #alias;)
-    }
-
-    /// Calls the helper's carrier, or `not_a_helper!` if the path names no macro: an import brings
-    /// in only what exists, and leaves the outer name in place.
-    pub fn ask(&self, runtime: &TokenTree, question: &TokenStream) -> TokenStream {
-        let path = &self.path;
-        if self.direct {
-            return quote!(#path! { #question });
-        }
-        let alias = format_ident!("__carrier{}", syntax::serial());
-        quote!({
-            #[allow(unused_imports)]
-            use #runtime::plumbing::not_a_helper as #alias;
-            {
-                use #path as #alias;
-                { #alias! { #question } }
-            }
-        })
-    }
-}
-
-impl ToTokens for HelperPath {
-    fn to_tokens(&self, tokens: &mut TokenStream) {
-        let (id, Self { path, key, direct, .. }) = (self.id.0, self);
-        tokens.extend(quote!(#id #key #direct (#path)));
-    }
-}
-
-impl Parse for HelperPath {
-    fn parse(input: ParseStream) -> syn::Result<Self> {
-        let (id, key, path);
-        (id, key) = (PathId(input.parse::<LitInt>()?.base10_parse()?), input.parse()?);
-        let direct = input.parse::<syn::LitBool>()?.value;
-        parenthesized!(path in input);
-        Ok(Self { id, key, direct, path: path.parse()? })
-    }
-}
 
 /// `[a b c]`.
 pub fn list<T: Parse>(input: ParseStream) -> syn::Result<Vec<T>> {
@@ -174,7 +106,7 @@ impl ToTokens for Chain {
 
 impl Parse for Chain {
     fn parse(input: ParseStream) -> syn::Result<Self> {
-        let (runtime, functions, pending) = (input.parse()?, Carried::take(input)?, list(input)?);
+        let (runtime, functions, pending) = (input.parse()?, AsLiteral::take(input)?, list(input)?);
         let goal = if input.peek(syn::LitStr) {
             Goal::Verdict {
                 role: Role::take(input)?,
@@ -187,4 +119,13 @@ impl Parse for Chain {
         };
         Ok(Self { runtime, functions, pending, goal })
     }
+}
+
+pub fn with_helper(input: TokenStream) -> syn::Result<TokenStream> {
+    let answer = |input: ParseStream| {
+        let (functions, mut chain): (_, Chain) = (AsLiteral::take(input)?, input.parse()?);
+        chain.link(functions);
+        Ok(chain.advance())
+    };
+    answer.parse2(input)
 }

@@ -5,9 +5,6 @@
 
 use std::{fmt::Write, rc::Rc};
 
-use proc_macro2::{Literal, TokenTree};
-use syn::{LitStr, parse::ParseStream};
-
 pub trait Carried: Sized {
     fn write(&self, text: &mut String);
     fn read(text: &mut &str) -> Option<Self>;
@@ -16,28 +13,6 @@ pub trait Carried: Sized {
         let mut text = String::new();
         self.write(&mut text);
         text
-    }
-
-    fn literal(&self) -> Literal {
-        Literal::string(&self.text())
-    }
-
-    /// Reads the literal that comes next.
-    fn take(input: ParseStream) -> syn::Result<Self> {
-        let token: TokenTree = input.parse()?;
-        let written = token.to_string();
-        // syn reads a string slowly, and nearly always there is nothing to unescape.
-        let plain = written
-            .strip_prefix('"')
-            .and_then(|rest| rest.strip_suffix('"'))
-            .filter(|text| !text.contains('\\'));
-        let value = match plain {
-            Some(mut text) => Self::read(&mut text),
-            None => Self::read(&mut syn::parse2::<LitStr>(token.clone().into())?.value().as_str()),
-        };
-        value.ok_or_else(|| {
-            syn::Error::new(token.span(), "this was declared with another version of overtake")
-        })
     }
 }
 
@@ -127,18 +102,18 @@ impl<T: Carried> Carried for Option<T> {
 /// Implements [`Carried`] for a struct or an enum, given its fields.
 macro_rules! carried {
     (struct $name:ident { $($field:ident),* }) => {
-        impl $crate::carried::Carried for $name {
+        impl $crate::model::carried::Carried for $name {
             fn write(&self, text: &mut String) {
                 $(self.$field.write(text);)*
             }
 
             fn read(text: &mut &str) -> Option<Self> {
-                Some(Self { $($field: $crate::carried::Carried::read(text)?),* })
+                Some(Self { $($field: $crate::model::carried::Carried::read(text)?),* })
             }
         }
     };
     (enum $name:ident { $($code:literal $variant:ident $(($item:ident))? $({ $($field:ident),* })?),* $(,)? }) => {
-        impl $crate::carried::Carried for $name {
+        impl $crate::model::carried::Carried for $name {
             fn write(&self, text: &mut String) {
                 match self {
                     $(Self::$variant $(($item))? $({ $($field),* })? => {
@@ -154,8 +129,8 @@ macro_rules! carried {
                 *text = text.get(1..)?;
                 match code {
                     $($code => {
-                        $(let $item = $crate::carried::Carried::read(text)?;)?
-                        Some(Self::$variant $(($item))? $({ $($field: $crate::carried::Carried::read(text)?),* })?)
+                        $(let $item = $crate::model::carried::Carried::read(text)?;)?
+                        Some(Self::$variant $(($item))? $({ $($field: $crate::model::carried::Carried::read(text)?),* })?)
                     })*
                     _ => None,
                 }
@@ -171,13 +146,13 @@ macro_rules! id {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         pub struct $name(pub $number);
 
-        impl $crate::carried::Carried for $name {
+        impl $crate::model::carried::Carried for $name {
             fn write(&self, text: &mut String) {
-                $crate::carried::Carried::write(&self.0, text);
+                $crate::model::carried::Carried::write(&self.0, text);
             }
 
             fn read(text: &mut &str) -> Option<Self> {
-                $crate::carried::Carried::read(text).map(Self)
+                $crate::model::carried::Carried::read(text).map(Self)
             }
         }
 
@@ -200,4 +175,5 @@ macro_rules! id {
     };
 }
 
-pub(crate) use {carried, id};
+pub(crate) use carried;
+pub(crate) use id;

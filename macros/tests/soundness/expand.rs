@@ -19,7 +19,9 @@ pub fn refusal(protocol: &str, program: &str) -> Option<String> {
     requests.retain(|call| call.clone().into_iter().next().is_some_and(|first| is(&first, "open")));
     assert_eq!(requests.len(), program.matches("async fn").count(), "in {program}");
     requests.into_iter().find_map(|request| {
-        error(&crate::check::with_role(quote!(#carried #request)).expect("a well-formed request"))
+        error(
+            &crate::requests::with_role(quote!(#carried #request)).expect("a well-formed request"),
+        )
     })
 }
 

@@ -1,0 +1,100 @@
+//! Finding the carrier of a helper, by the path that a body calls it with.
+
+use proc_macro2::{Ident, TokenStream, TokenTree};
+use quote::{ToTokens, format_ident, quote};
+use syn::{
+    LitInt, Path, parenthesized,
+    parse::{Parse, ParseStream},
+};
+
+use super::names;
+use crate::{
+    model::{fingerprint, flow::PathId},
+    syntax,
+};
+
+/// A helper, as a body names it.
+#[derive(Clone)]
+pub struct HelperPath {
+    pub id: PathId,
+    pub path: Path,
+    /// The variable that holds its key.
+    pub key: Ident,
+    /// The path is known to be meant as a macro, and needs no fallback.
+    direct: bool,
+}
+
+impl HelperPath {
+    pub fn new(path: Path) -> Self {
+        let id = PathId(fingerprint(&path.to_token_stream().to_string()));
+        Self { id, path, key: names::key(id), direct: false }
+    }
+
+    /// Imports the helper beside the helper that calls it, and from then on asks that import.
+    ///
+    /// A carrier is defined outside any block, so there can be no fallback, and helpers that call
+    /// each other wait for each other. Either way rustc reports a missing macro: its name says why.
+    pub fn import(&mut self) -> TokenStream {
+        let (path, last) =
+            (self.path.clone(), self.path.segments.last().map(|last| last.ident.clone()));
+        let Some(last) = last else { return TokenStream::new() };
+        let alias = format_ident!(
+            "{last}_must_be_a_session_helper_and_not_recursive_{}",
+            syntax::serial(),
+            span = last.span()
+        );
+        (self.path, self.direct) = (alias.clone().into(), true);
+        quote!(use #path as #alias;)
+    }
+
+    /// Calls the helper's carrier, or `not_a_helper!` if the path names no macro: an import brings
+    /// in only what exists, and leaves the outer name in place.
+    pub fn ask(&self, runtime: &TokenTree, question: &TokenStream) -> TokenStream {
+        let path = &self.path;
+        if self.direct {
+            return quote!(#path! { #question });
+        }
+        let alias = format_ident!("__carrier{}", syntax::serial());
+        quote!({
+            #[allow(unused_imports)]
+            use #runtime::plumbing::not_a_helper as #alias;
+            {
+                use #path as #alias;
+                { #alias! { #question } }
+            }
+        })
+    }
+}
+
+impl ToTokens for HelperPath {
+    fn to_tokens(&self, tokens: &mut TokenStream) {
+        let (id, Self { path, key, direct, .. }) = (self.id.0, self);
+        tokens.extend(quote!(#id #key #direct (#path)));
+    }
+}
+
+impl Parse for HelperPath {
+    fn parse(input: ParseStream) -> syn::Result<Self> {
+        let (id, key, path);
+        (id, key) = (PathId(input.parse::<LitInt>()?.base10_parse()?), input.parse()?);
+        let direct = input.parse::<syn::LitBool>()?.value;
+        parenthesized!(path in input);
+        Ok(Self { id, key, direct, path: path.parse()? })
+    }
+}
+
+/// Stands in for the carrier of a function that has none. It says so when asked for a key, which
+/// each caller does, and ends a chain in silence.
+pub fn not_a_helper(input: TokenStream) -> syn::Result<TokenStream> {
+    let mut tokens = input.into_iter();
+    if !matches!(tokens.next(), Some(TokenTree::Ident(_))) {
+        return Ok(TokenStream::new());
+    }
+    let path: TokenStream = tokens.collect();
+    let name = path.clone().into_iter().last().map(|name| name.to_string()).unwrap_or_default();
+    let message = format!(
+        "an endpoint cannot be lent to `{name}`, which is not a checked helper\n\
+         help: add `#[session]` to `{name}`, and give it a parameter of type `&mut Endpoint<Role>`"
+    );
+    Err(syn::Error::new_spanned(path, message))
+}

@@ -1,0 +1,17 @@
+//! Brings the model from one macro to the next, and hands it to the check.
+//!
+//! `protocol!` leaves a `macro_rules!` *carrier* under each role's name, and `#[session]` leaves
+//! one under each helper's. A call of one comes back to this crate with what the carrier holds.
+
+mod chain;
+mod define;
+mod helper_path;
+mod literal;
+pub mod names;
+mod opening;
+
+pub use chain::with_helper;
+pub use define::carrier;
+pub use helper_path::{HelperPath, not_a_helper};
+pub use literal::AsLiteral;
+pub use opening::{Bundle, Opening, define_helper, definition, open, role_path};

@@ -1,0 +1,14 @@
+//! Plain data: the flow of a function, a role, and settings. It imports nothing else of this crate.
+
+pub mod carried;
+pub mod flow;
+pub mod role;
+pub mod settings;
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+pub fn fingerprint(value: &impl Hash) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    value.hash(&mut hasher);
+    hasher.finish()
+}
