@@ -214,7 +214,7 @@ fn same_payloads(
     for (path, role) in [new.role, old.role].into_iter().flatten() {
         let key = role.fingerprint();
         checks.extend(
-            quote!(let _ = #runtime::plumbing::open::<#runtime::plumbing::Key<#key>, #path>;),
+            quote!(let _ = #runtime::plumbing::is_role::<#runtime::plumbing::Key<#key>, #path>;),
         );
     }
     let (Some((new_path, new_role)), Some((old_path, old_role))) = (new.role, old.role) else {

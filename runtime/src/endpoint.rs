@@ -3,33 +3,11 @@
 use std::{any, fmt, future::Pending};
 
 use crate::{
-    Error,
-    error::Cause,
+    error::{Cause, Error},
     link::Link,
-    plumbing::{Declared, Message},
+    role::Role,
+    transport::Transport,
 };
-
-/// One side of a protocol. Only [`protocol!`](crate::protocol) implements it.
-///
-/// ```
-/// overtake::protocol! { mod ping(Client, Server) { Client -> Server: Ping; } }
-///
-/// fn describe<R: overtake::Role>() -> &'static str {
-///     R::SESSION_TYPE
-/// }
-/// # fn main() {
-/// assert_eq!(describe::<ping::Server>(), "?Ping;end");
-/// # }
-/// ```
-#[diagnostic::on_unimplemented(message = "`{Self}` is not a role declared by `protocol!`")]
-pub trait Role: Declared + Sized + 'static {
-    /// The enum of the messages that this role sends.
-    type Sends: Message;
-    /// The enum of the messages that it receives.
-    type Receives: Message;
-    /// What this role does, in the text syntax that `overtake check` reads.
-    const SESSION_TYPE: &'static str;
-}
 
 /// One end of a session, at the start of its protocol.
 ///
@@ -70,7 +48,13 @@ pub struct Endpoint<R: Role> {
     pub(crate) link: Link<R>,
 }
 
-/// No role has this. `#[session]` replaces the calls that would need it.
+impl<R: Role> Endpoint<R> {
+    pub(crate) fn over(transport: Transport<R>) -> Self {
+        Self { link: Link::new(transport) }
+    }
+}
+
+/// No role has this. Inside `#[session]`, the name of an endpoint has another type.
 #[diagnostic::on_unimplemented(
     message = "this endpoint is used outside a `#[session]` function",
     label = "not checked against its protocol",
@@ -89,6 +73,8 @@ impl<R: Role> Endpoint<R> {
     /// Sends a message, written in place as `Label` or `Label(payload, ..)`.
     ///
     /// It does not wait for the peer to read it. Once it returns, the message is on its way.
+    /// In memory there is always room, and over a stream it waits while the stream is full.
+    /// Cancelling it kills the endpoint, since the message may be half written.
     ///
     /// # Errors
     /// If the peer has left and all that it sent has been read, or the endpoint is dead.
@@ -115,6 +101,7 @@ impl<R: Role> Endpoint<R> {
     /// in order to `on_reply`. Both closures are written in place, and `on_reply` may be `async`.
     ///
     /// It is checked as `for item in items { send; recv }`, of which every window is a subtype.
+    /// Replies are handled while a send is blocked. Cancelling it is like leaving a helper early.
     ///
     /// ```
     /// use overtake::{Endpoint, Error, protocol, session};

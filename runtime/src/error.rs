@@ -38,7 +38,8 @@ struct Details {
 pub enum ErrorKind {
     /// The peer gave up, or its connection closed, before the end of the protocol.
     Disconnected,
-    /// An earlier operation failed or was cancelled, or a helper was left early.
+    /// An earlier operation failed or was cancelled, or a helper was left early. The message says
+    /// which, and where.
     Dead,
     /// A [`pipeline`](crate::Endpoint::pipeline) had a window of zero, or its reply handler
     /// failed. The handler's error is the [`source`](StdError::source).
@@ -51,6 +52,9 @@ pub enum ErrorKind {
     TooLarge,
     /// The stream failed in some other way. The [`io::Error`] is the [`source`](StdError::source).
     Io,
+    /// This side was about to break the protocol, or to wait for a message that cannot come. The
+    /// monitor stopped it.
+    Violation,
 }
 
 impl Error {
@@ -65,7 +69,6 @@ impl Error {
         Self::new(ErrorKind::Malformed, problem.to_string())
     }
 
-    #[cfg(feature = "net")]
     #[cold]
     pub(crate) fn adding(mut self, circumstance: impl fmt::Display) -> Self {
         self.0.message += &circumstance.to_string();
@@ -94,18 +97,14 @@ impl Error {
         Self::new(ErrorKind::TooLarge, message)
     }
 
-    #[cfg(feature = "net")]
     #[cold]
     pub(crate) fn unexpected(label: &str) -> Self {
         Self::new(ErrorKind::Unexpected, format!("the peer sent `{}`", label.escape_debug()))
     }
 
     #[cold]
-    pub(crate) fn dead() -> Self {
-        Self::new(
-            ErrorKind::Dead,
-            "the endpoint is dead: an earlier operation failed, or a helper did not finish",
-        )
+    pub(crate) fn dead(reason: &str) -> Self {
+        Self::new(ErrorKind::Dead, format!("the endpoint is dead: {reason}"))
     }
 }
 
@@ -120,6 +119,23 @@ impl From<io::Error> for Error {
         );
         let kind = if lost { ErrorKind::Disconnected } else { ErrorKind::Io };
         Self::new(kind, format!("the connection failed ({})", error.kind())).caused_by(error)
+    }
+}
+
+/// Lets `?` work in a function that returns [`io::Result`]. The [`Error`] is kept inside.
+impl From<Error> for io::Error {
+    fn from(error: Error) -> Self {
+        let of_stream = error.source().and_then(|source| source.downcast_ref::<io::Error>());
+        let kind = match (error.kind(), of_stream) {
+            (ErrorKind::Disconnected | ErrorKind::Io, Some(source)) => source.kind(),
+            (ErrorKind::Disconnected, None) => io::ErrorKind::UnexpectedEof,
+            (ErrorKind::Dead, _) => io::ErrorKind::NotConnected,
+            (ErrorKind::Unexpected | ErrorKind::Malformed | ErrorKind::TooLarge, _) => {
+                io::ErrorKind::InvalidData
+            }
+            _ => io::ErrorKind::Other,
+        };
+        io::Error::new(kind, error)
     }
 }
 

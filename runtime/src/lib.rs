@@ -7,19 +7,24 @@
 //! Two checked endpoints of one protocol never deadlock each other, never get a message that they
 //! do not handle and leave none unread, unless one gives up; then the other gets an [`Error`].
 
+#[cfg(feature = "net")]
+mod connect;
 mod endpoint;
 mod error;
+mod handle;
 mod link;
-mod memory;
+mod monitor;
 #[cfg(feature = "net")]
 pub mod net;
 #[doc(hidden)]
 pub mod plumbing;
+mod role;
+mod transport;
 
 // The macros read this variable. Naming it here makes cargo build again when it changes.
 const _: Option<&str> = option_env!("OVERTAKE_DUMP");
 
-pub use endpoint::{Endpoint, Role};
+pub use endpoint::Endpoint;
 pub use error::{Error, ErrorKind};
 /// Asserts at compile time that a new version of a role works with the old version's peers.
 ///
@@ -73,6 +78,7 @@ pub use overtake_macros::assert_subtype;
 /// # fn main() {}
 /// ```
 pub use overtake_macros::session;
+pub use role::Role;
 
 /// Declares a protocol between two roles, as a module.
 ///

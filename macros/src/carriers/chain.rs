@@ -12,7 +12,7 @@ use syn::{
 
 use super::{define::carrier, helper_path::HelperPath, literal::AsLiteral};
 use crate::{
-    check::verdict,
+    check::{Proved, verdict},
     model::{
         flow::{Callee, EndpointId, Function, Node},
         role::Role,
@@ -38,8 +38,17 @@ pub struct Chain {
 }
 
 pub enum Goal {
-    Verdict { role: Role, endpoint: EndpointId, settings: Settings, sites: Vec<Extent> },
-    Carrier { visibility: Visibility, name: Ident },
+    Verdict {
+        role: Role,
+        endpoint: EndpointId,
+        settings: Settings,
+        sites: Vec<Extent>,
+        open: Ident,
+    },
+    Carrier {
+        visibility: Visibility,
+        name: Ident,
+    },
 }
 
 impl Chain {
@@ -70,16 +79,19 @@ impl Chain {
     fn conclude(self) -> TokenStream {
         let Self { runtime, functions, .. } = &self;
         match &self.goal {
-            Goal::Verdict { role, endpoint, settings, sites } => {
-                verdict(functions, *endpoint, role, &settings.options(), sites)
-                    .err()
-                    .map(syn::Error::into_compile_error)
-                    .unwrap_or_default()
+            Goal::Verdict { role, endpoint, settings, sites, open } => {
+                match verdict(functions, *endpoint, role, &settings.options(), sites) {
+                    Ok(Proved::Surviving) => quote!(#open.survive_early_exits();),
+                    Ok(Proved::Dying(fault)) => quote!(#open.die_of_early_exits(#fault);),
+                    Ok(Proved::Nothing) => quote!(#runtime::plumbing::no_verdict(&#open);),
+                    Err(error) => error.into_compile_error(),
+                }
             }
             Goal::Carrier { visibility, name } => {
-                let (key, flows) = (functions[0].key.0, functions.literal());
+                let (key, bails, flows) =
+                    (functions[0].key.0, functions[0].bails, functions.literal());
                 let rules = quote! {
-                    (key $($call:tt)*) => { #runtime::plumbing::Key::<#key> };
+                    (key $($call:tt)*) => { #runtime::plumbing::Helper::<#key, #bails> };
                     ([$($next:tt)*] $($chain:tt)*) => { $($next)*! { #flows $($chain)* } };
                 };
                 carrier(key, visibility, name, &rules)
@@ -93,10 +105,10 @@ impl ToTokens for Chain {
         let (runtime, functions, pending) =
             (&self.runtime, self.functions.literal(), &self.pending);
         let goal = match &self.goal {
-            Goal::Verdict { role, endpoint, settings, sites } => {
+            Goal::Verdict { role, endpoint, settings, sites, open } => {
                 let (role, endpoint, settings) =
                     (role.literal(), endpoint.literal(), settings.literal());
-                quote!(#role #endpoint #settings [#(#sites)*])
+                quote!(#role #endpoint #settings [#(#sites)*] #open)
             }
             Goal::Carrier { visibility, name } => quote!(#visibility #name),
         };
@@ -113,6 +125,7 @@ impl Parse for Chain {
                 endpoint: EndpointId::take(input)?,
                 settings: Settings::take(input)?,
                 sites: list(input)?,
+                open: input.parse()?,
             }
         } else {
             Goal::Carrier { visibility: input.parse()?, name: input.parse()? }

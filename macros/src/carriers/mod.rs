@@ -14,4 +14,4 @@ pub use chain::with_helper;
 pub use define::carrier;
 pub use helper_path::{HelperPath, not_a_helper};
 pub use literal::AsLiteral;
-pub use opening::{Bundle, Opening, define_helper, definition, open, role_path};
+pub use opening::{Bundle, Opening, Request, define_helper, definition, open, role_path};

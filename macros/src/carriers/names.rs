@@ -13,9 +13,9 @@ pub fn open(endpoint: EndpointId) -> Ident {
     hygienic(&format!("__endpoint{}", endpoint.0))
 }
 
-/// In a helper, the loan that it comes from.
-pub fn loan(endpoint: EndpointId) -> Ident {
-    hygienic(&format!("__loan{}", endpoint.0))
+/// Where its helpers say how they were left.
+pub fn watch(endpoint: EndpointId) -> Ident {
+    hygienic(&format!("__watch{}", endpoint.0))
 }
 
 /// The enum of the messages that it sends, or of those that it receives.

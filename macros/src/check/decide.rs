@@ -11,11 +11,13 @@ use rustc_hash::FxHashMap;
 
 use super::{
     explain::Explainer,
-    extract::{Extracted, Precision, extract},
+    extract::{Assumptions, Extracted, Precision, extract},
+    linking,
+    survival::{EarlyExits, Proved},
 };
 use crate::{
     model::{
-        flow::{Callee, EndpointId, Function, Node},
+        flow::{EndpointId, Function, Node},
         role::Role,
     },
     syntax::Extent,
@@ -27,6 +29,29 @@ const EXACT: Precision = Precision { flags: true, rounds: u64::MAX };
 const NO_FLAGS: Precision = Precision { flags: false, ..USUAL };
 const NOTHING: Precision = Precision { flags: false, rounds: 0 };
 
+/// The last machine that was tried, and the checker's answer for it.
+struct Found {
+    extracted: Extracted,
+    verdict: Verdict,
+}
+
+impl Found {
+    fn is_proof(&self) -> bool {
+        matches!(self.verdict, Verdict::Subtype(_))
+            && !self.extracted.truncated
+            && self.extracted.obstacle.is_none()
+    }
+}
+
+struct Question<'a> {
+    functions: &'a [Function],
+    endpoint: EndpointId,
+    role: &'a Role,
+    protocol: Protocol,
+    options: &'a Options,
+    sites: &'a [Extent],
+}
+
 /// Checks one endpoint of the first of `functions`, whose `sites` errors point to.
 pub fn verdict(
     functions: &[Function],
@@ -34,49 +59,86 @@ pub fn verdict(
     role: &Role,
     options: &Options,
     sites: &[Extent],
-) -> syn::Result<()> {
-    if has_other_errors(functions, endpoint, role) {
-        return Ok(());
+) -> syn::Result<Proved> {
+    if !linking::is_whole(functions, endpoint, role, sites)? {
+        return Ok(Proved::Nothing);
     }
-    let unbuildable = |error: BuildError| syn::Error::new(Span::call_site(), error);
     let protocol = role.machine().map_err(unbuildable)?;
-    let attempt = |precision| -> syn::Result<(Extracted, Verdict)> {
-        let extracted =
-            extract(functions, endpoint, role, precision, options.early_limit().is_none())
-                .map_err(unbuildable)?;
-        let verdict = cached(&extracted.machine, &protocol, options);
-        Ok((extracted, verdict))
-    };
-    let proved = |(extracted, verdict): &(Extracted, Verdict)| {
-        matches!(verdict, Verdict::Subtype(_))
-            && !extracted.truncated
-            && extracted.obstacle.is_none()
-    };
-
-    let mut found = attempt(USUAL)?;
-    if !proved(&found) && found.0.uncounted {
-        found = attempt(EXACT)?;
+    let question = Question { functions, endpoint, role, protocol, options, sites };
+    let surviving = question.search(EarlyExits::Survive)?;
+    let has_exits = |node: &Node| matches!(node, Node::Call { .. } | Node::Cancel { .. });
+    if surviving.is_proof() || !functions[0].nodes.iter().any(has_exits) {
+        return question.conclude(surviving).map(|()| Proved::Surviving);
     }
-    if found.0.truncated && !matches!(found.1, Verdict::NotSubtype(_)) {
-        for precision in [NO_FLAGS, NOTHING] {
-            let coarse = attempt(precision)?;
-            if proved(&coarse) {
-                found = coarse;
-                break;
+    let dying = question.search(EarlyExits::Kill)?;
+    if dying.is_proof() && only_ends_after_none(&surviving, &dying) {
+        return question.conclude(surviving).map(|()| Proved::Surviving);
+    }
+    question.conclude(dying)?;
+    Ok(Proved::Dying(question.explainer(&surviving).summary(&surviving.verdict)))
+}
+
+/// `while let Some(item) = next(&mut ch).await`, where `next` ends the loop with `?`. Were that
+/// fatal, the function could never finish, so a wrong operation after it is the fault to report.
+fn only_ends_after_none(surviving: &Found, dying: &Found) -> bool {
+    let machine = &dying.extracted.machine;
+    let is_operation =
+        |why: &Counterexample| !matches!(why.fault, Fault::Unread | Fault::Unfinished);
+    surviving.extracted.goes_on_after_none
+        && matches!(&surviving.verdict, Verdict::NotSubtype(why) if is_operation(why))
+        && machine.states().all(|state| machine.kind(state) != Kind::End)
+}
+
+fn unbuildable(error: BuildError) -> syn::Error {
+    syn::Error::new(Span::call_site(), error)
+}
+
+impl Question<'_> {
+    fn search(&self, early_exits: EarlyExits) -> syn::Result<Found> {
+        let attempt = |precision| -> syn::Result<Found> {
+            let allows_pipeline = self.options.early_limit().is_none();
+            let assuming = Assumptions { precision, early_exits, allows_pipeline };
+            let extracted =
+                extract(self.functions, self.endpoint, self.role, assuming).map_err(unbuildable)?;
+            Ok(Found {
+                verdict: cached(&extracted.machine, &self.protocol, self.options),
+                extracted,
+            })
+        };
+        let mut found = attempt(USUAL)?;
+        if !found.is_proof() && found.extracted.uncounted {
+            found = attempt(EXACT)?;
+        }
+        if found.extracted.truncated && !matches!(found.verdict, Verdict::NotSubtype(_)) {
+            for precision in [NO_FLAGS, NOTHING] {
+                let coarse = attempt(precision)?;
+                if coarse.is_proof() {
+                    return Ok(coarse);
+                }
             }
         }
+        Ok(found)
     }
-    super::dump::write(&functions[0], endpoint, role, &found.0.machine, &protocol)
-        .map_err(|problem| sites[0].error(problem))?;
-    if proved(&found) {
-        return Ok(());
+
+    fn explainer<'a>(&'a self, found: &'a Found) -> Explainer<'a> {
+        let Self { functions, role, options, sites, .. } = *self;
+        Explainer { functions, role, options, sites, extracted: &found.extracted }
     }
-    if let Verdict::NotSubtype(why) = &mut found.1
-        && let Some(cause) = endless_sends(&found.0.machine, &protocol, options, why)
-    {
-        *why = cause;
+
+    fn conclude(&self, mut found: Found) -> syn::Result<()> {
+        let machine = &found.extracted.machine;
+        super::dump::write(&self.functions[0], self.endpoint, self.role, machine, &self.protocol)
+            .map_err(|problem| self.sites[0].error(problem))?;
+        if found.is_proof() {
+            return Ok(());
+        }
+        if let Verdict::NotSubtype(why) = &mut found.verdict
+            && let Some(cause) = endless_sends(machine, &self.protocol, self.options, why)
+        {
+            *why = cause;
+        }
+        Err(self.explainer(&found).refusal(&found.verdict))
     }
-    Err(Explainer { functions, role, options, sites, extracted: &found.0 }.refusal(&found.1))
 }
 
 /// "Send n, then read n" first fails with one loop run and the other not, which says little. If
@@ -135,43 +197,11 @@ pub fn rebuilt<'a>(
     builder.build(machine.start())
 }
 
-/// Whether an error has been reported elsewhere, of which a verdict would only be an echo.
-fn has_other_errors(functions: &[Function], endpoint: EndpointId, role: &Role) -> bool {
-    let mut reached = vec![(&functions[0], endpoint)];
-    let mut next = 0;
-    while let Some(&(function, endpoint)) = reached.get(next) {
-        if function.refused
-            || function
-                .mentions
-                .iter()
-                .any(|mention| mention.endpoint == endpoint && !role.knows(mention))
-        {
-            return true;
-        }
-        for node in &function.nodes {
-            let Node::Call { callee, lent, .. } = node else { continue };
-            let Some(position) = lent.iter().position(|&lent| lent == endpoint) else { continue };
-            // A helper that is missing has an error in its signature; a wrong count is a type error.
-            let helper = functions.iter().find(|helper| Callee::Known(helper.key) == *callee);
-            let Some(helper) = helper.filter(|helper| helper.loans.len() == lent.len()) else {
-                return true;
-            };
-            if !reached.iter().any(|(known, endpoint)| {
-                known.key == helper.key && *endpoint == helper.loans[position]
-            }) {
-                reached.push((helper, helper.loans[position]));
-            }
-        }
-        next += 1;
-    }
-    role.turns.is_empty()
-}
-
 /// The checker's verdict. An editor expands macros on every keystroke, in one long-lived process.
 pub fn cached(sub: &Machine, sup: &Protocol, options: &Options) -> Verdict {
-    type Question = (Machine, Protocol, Options);
+    type Asked = (Machine, Protocol, Options);
     const MAX_ENTRIES: usize = 512;
-    static VERDICTS: Lazy<Mutex<FxHashMap<Question, Verdict>>> = Lazy::new(Mutex::default);
+    static VERDICTS: Lazy<Mutex<FxHashMap<Asked, Verdict>>> = Lazy::new(Mutex::default);
     let verdicts = || VERDICTS.lock().unwrap_or_else(PoisonError::into_inner);
 
     let question = (sub.clone(), sup.clone(), options.clone());

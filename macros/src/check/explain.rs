@@ -123,6 +123,21 @@ impl Explainer<'_> {
         self.extent(None).error(message)
     }
 
+    /// The refusal in one line, for an error at run time.
+    pub fn summary(&self, verdict: &Verdict) -> String {
+        match verdict {
+            Verdict::NotSubtype(why) if self.extracted.obstacle.is_none() => {
+                let line = self.blamed_place(why).map(|place| format!(" ({})", self.line(place)));
+                self.words(why).headline + &line.unwrap_or_default()
+            }
+            _ => self.refusal(verdict).to_string().lines().take(1).collect(),
+        }
+    }
+
+    fn blamed_place(&self, why: &Counterexample) -> Option<Place> {
+        self.place(why.blamed.map_or(why.state, |blamed| why.run[blamed].state))
+    }
+
     fn place(&self, state: StateId) -> Option<Place> {
         self.extracted.origins.get(&state).map(|origin| origin.place)
     }
@@ -202,7 +217,7 @@ impl Explainer<'_> {
     }
 
     fn counterexample(&self, why: &Counterexample) -> syn::Error {
-        let place = self.place(why.blamed.map_or(why.state, |blamed| why.run[blamed].state));
+        let place = self.blamed_place(why);
         let Words { headline, allowed, help } = self.words(why);
         let mut message = format!(
             "{headline}{}\na run of `{}` that gets there:\n",

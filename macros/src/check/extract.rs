@@ -7,11 +7,12 @@ use rustc_hash::FxHashMap;
 
 use super::{
     liveness::live_slots,
-    values::{Slots, matches},
+    survival::EarlyExits,
+    values::{Known, Names, Slots, matches},
 };
 use crate::model::{
     carried::{Name, id},
-    flow::{Callee, EndpointId, Function, Node, NodeId, SiteId, Slot, Tag},
+    flow::{Callee, EndpointId, Exit, Function, Node, NodeId, SiteId, Slot, Tag},
     role::Role,
 };
 
@@ -33,6 +34,14 @@ pub struct Precision {
     pub flags: bool,
     /// A `for` with more rounds than this may run any number of times.
     pub rounds: u64,
+}
+
+/// What a machine is extracted under.
+#[derive(Clone, Copy)]
+pub struct Assumptions {
+    pub precision: Precision,
+    pub early_exits: EarlyExits,
+    pub allows_pipeline: bool,
 }
 
 /// A site in one call of a function.
@@ -61,6 +70,8 @@ pub struct Extracted {
     pub uncounted: bool,
     /// It has too many states. The machine gives up where it was cut, so its faults are real.
     pub truncated: bool,
+    /// Some caller goes on after `?` has made its helper return `None`.
+    pub goes_on_after_none: bool,
     /// Something that rules the function out, whatever the machine does.
     pub obstacle: Option<(Obstacle, Place)>,
 }
@@ -90,8 +101,14 @@ struct Frame {
 struct Extractor<'a> {
     functions: &'a [Function],
     role: &'a Role,
-    precision: Precision,
-    allows_pipeline: bool,
+    assuming: Assumptions,
+    names: Names<'a>,
+    /// The state that chooses between making each call and having it left early.
+    choices: FxHashMap<FrameId, StateId>,
+    /// Each early exit that has been reached, and how many of them have their branch.
+    exits: Vec<(FrameId, Exit)>,
+    exits_followed: usize,
+    goes_on_after_none: bool,
     live: Vec<Vec<Vec<Slot>>>,
     frames: Vec<Frame>,
     frame_ids: FxHashMap<Frame, FrameId>,
@@ -113,14 +130,17 @@ pub fn extract(
     functions: &[Function],
     endpoint: EndpointId,
     role: &Role,
-    precision: Precision,
-    allows_pipeline: bool,
+    assuming: Assumptions,
 ) -> Result<Extracted, BuildError> {
     let mut extractor = Extractor {
         functions,
         role,
-        precision,
-        allows_pipeline,
+        assuming,
+        names: Names::new(functions, role),
+        choices: FxHashMap::default(),
+        exits: Vec::new(),
+        exits_followed: 0,
+        goes_on_after_none: false,
         live: functions.iter().map(live_slots).collect(),
         frames: vec![Frame { function: MemberId(0), endpoint, caller: None }],
         frame_ids: FxHashMap::default(),
@@ -145,16 +165,27 @@ pub fn extract(
             Some(point) => extractor.define(point, state)?,
             None => extractor.builder.abort(state)?,
         }
+        extractor.follow_exits()?;
     }
     let calls = extractor.frames.iter().map(|frame| {
         (frame.function, frame.caller.as_ref().and_then(|call| extractor.place(call)))
     });
     let calls = calls.collect();
-    let Extractor { builder, origins, handed_over, obstacle, uncounted, .. } = extractor;
+    let Extractor {
+        builder, origins, handed_over, obstacle, uncounted, goes_on_after_none, ..
+    } = extractor;
     let machine = builder.build(start)?;
     let used = after_a_message(&machine, &handed_over)
         .map(|state| (Obstacle::UsedBeforeHandOver, origins[&state].place));
-    Ok(Extracted { machine, origins, calls, uncounted, truncated, obstacle: obstacle.or(used) })
+    Ok(Extracted {
+        machine,
+        origins,
+        calls,
+        uncounted,
+        truncated,
+        goes_on_after_none,
+        obstacle: obstacle.or(used),
+    })
 }
 
 /// One of `states` that can be reached after a send or a receive.
@@ -213,25 +244,40 @@ impl<'a> Extractor<'a> {
                 Node::GiveUp => return None,
                 Node::Goto(next) => next,
                 Node::Set { slot, ref term, next } => {
-                    let followed = self.precision.flags || !function.flags.contains(&slot);
+                    let followed = self.assuming.precision.flags || !function.flags.contains(&slot);
                     let value = if followed { point.slots.evaluate(term, own) } else { Vec::new() };
                     point.slots.keep(&self.live[self.frames[point.frame].function][point.node]);
                     point.slots.set(slot, value);
                     next
                 }
                 Node::Test { ref term, ref pattern, yes, no } => {
-                    let asked = |found: &Name, wanted: &Name| {
-                        self.asked.extend(found.is_empty().then(|| wanted.clone()))
+                    let asked = |found: &Tag, wanted: &Tag| {
+                        if let Tag::Named(name) | Tag::Variant { name, .. } = wanted
+                            && *found == self.other_label
+                        {
+                            self.asked.push(name.clone());
+                        }
+                        self.names.same(found, wanted)
                     };
                     // Giving up is right whenever anything else is, so it need not be a branch.
                     match matches(&point.slots.evaluate(term, own), pattern, asked) {
                         Some(true) => yes,
                         Some(false) => no,
-                        None if matches!(function.nodes[no], Node::GiveUp) => yes,
-                        None => break,
+                        None => match function.nodes[no] {
+                            Node::GiveUp => yes,
+                            Node::MayLeave { exit: exit @ (Exit::Err | Exit::None), next }
+                                if matches!(function.nodes[next], Node::GiveUp) =>
+                            {
+                                self.reach_exit(point.frame, exit);
+                                yes
+                            }
+                            _ => break,
+                        },
                     }
                 }
-                Node::Count { slot, rounds, body, done } if rounds <= self.precision.rounds => {
+                Node::Count { slot, rounds, body, done }
+                    if rounds <= self.assuming.precision.rounds =>
+                {
                     match *point.slots.get(slot) {
                         [Tag::Rounds(begun)] if begun < rounds => {
                             point.slots.set(slot, vec![Tag::Rounds(begun + 1)]);
@@ -240,11 +286,25 @@ impl<'a> Extractor<'a> {
                         _ => done,
                     }
                 }
+                Node::MayLeave { exit: Exit::Return, .. } if self.may_survive(point.frame) => break,
+                Node::MayLeave { exit, next } => {
+                    self.reach_exit(point.frame, exit);
+                    next
+                }
                 Node::Kill { endpoint, .. } if endpoint == own => return None,
-                Node::Pipeline { endpoint, .. } if endpoint == own && !self.allows_pipeline => {
+                Node::Cancel { endpoint, .. }
+                    if endpoint == own && self.assuming.early_exits == EarlyExits::Kill =>
+                {
+                    return None;
+                }
+                Node::Pipeline { endpoint, .. }
+                    if endpoint == own && !self.assuming.allows_pipeline =>
+                {
                     return self.obstruct(Obstacle::Pipeline, &point);
                 }
-                Node::Kill { next, .. } | Node::Pipeline { next, .. } => next,
+                Node::Kill { next, .. }
+                | Node::Cancel { next, .. }
+                | Node::Pipeline { next, .. } => next,
                 Node::Send { endpoint, next, .. } | Node::HandOver { endpoint, next, .. }
                     if endpoint != own =>
                 {
@@ -263,26 +323,24 @@ impl<'a> Extractor<'a> {
                         _ => return None,
                     }
                 }
-                Node::Call { callee, ref lent, into, next, .. } => {
+                Node::Call { ref lent, into, next, .. } if !lent.contains(&own) => {
                     point.slots.set(into, Vec::new());
-                    let Some(position) = lent.iter().position(|&endpoint| endpoint == own) else {
-                        point.node = next;
-                        continue;
-                    };
-                    point.slots.keep(&self.live[self.frames[point.frame].function][next]);
-                    point = self.enter(callee, position, point)?;
+                    next
+                }
+                Node::Call { .. } if self.assuming.early_exits == EarlyExits::Survive => break,
+                Node::Call { .. } => {
+                    point = self.enter(point)?;
                     continue;
                 }
                 Node::Return { ref term, .. } => {
                     let outcome = point.slots.evaluate(term, own);
                     if outcome.first() == Some(&Tag::Err) {
+                        self.reach_exit(point.frame, Exit::Err);
                         return None;
                     }
-                    let Some(call) = &self.frames[point.frame].caller else { break };
-                    point = call.clone();
-                    let Node::Call { into, next, .. } = *self.node(&point) else { return None };
-                    point.slots.set(into, outcome);
-                    next
+                    let Some(after) = self.after_call(point.frame, outcome) else { break };
+                    point = after;
+                    continue;
                 }
                 Node::Branch(_)
                 | Node::Count { .. }
@@ -295,8 +353,50 @@ impl<'a> Extractor<'a> {
         Some(point)
     }
 
-    /// The start of a helper, to whose loan at `position` the checked endpoint goes.
-    fn enter(&mut self, callee: Callee, position: usize, call: Point) -> Option<Point> {
+    /// Whether the endpoint can outlive an early exit from `frame`.
+    fn may_survive(&self, frame: FrameId) -> bool {
+        self.assuming.early_exits == EarlyExits::Survive && self.frames[frame].caller.is_some()
+    }
+
+    fn reach_exit(&mut self, frame: FrameId, exit: Exit) {
+        if self.may_survive(frame) && !self.exits.contains(&(frame, exit)) {
+            self.exits.push((frame, exit));
+        }
+    }
+
+    /// Gives each call that may be left early a branch on which it was not made, and failed. The
+    /// run-time rule lets the endpoint live only where that is the same thing.
+    fn follow_exits(&mut self) -> Result<(), BuildError> {
+        while let Some(&(frame, exit)) = self.exits.get(self.exits_followed) {
+            self.exits_followed += 1;
+            let failure = if exit == Exit::None { Tag::None } else { Tag::Err };
+            let after = self.after_call(frame, vec![failure]).and_then(|after| self.settle(after));
+            if after.is_some() {
+                self.goes_on_after_none |= exit == Exit::None;
+                let to = self.intern(after);
+                self.builder.choose(self.choices[&frame], to)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Where the caller of `frame` goes on, if it has one.
+    fn after_call(&self, frame: FrameId, outcome: Known) -> Option<Point> {
+        let mut point = self.frames[frame].caller.clone()?;
+        let Node::Call { into, next, .. } = *self.node(&point) else { return None };
+        point.slots.set(into, outcome);
+        Some(Point { node: next, ..point })
+    }
+
+    /// The start of the helper to which `call` lends the checked endpoint.
+    fn enter(&mut self, mut call: Point) -> Option<Point> {
+        let Node::Call { callee, ref lent, into, next, .. } = *self.node(&call) else {
+            return None;
+        };
+        let caller = &self.frames[call.frame];
+        let position = lent.iter().position(|&endpoint| endpoint == caller.endpoint)?;
+        call.slots.set(into, Vec::new());
+        call.slots.keep(&self.live[caller.function][next]);
         let function = MemberId(
             self.functions.iter().position(|function| Callee::Known(function.key) == callee)?,
         );
@@ -356,6 +456,21 @@ impl<'a> Extractor<'a> {
                 self.builder.abort(state)?;
             }
             Node::Return { .. } => {}
+            Node::Call { .. } => {
+                origin = None;
+                let start = self.enter(point);
+                self.choices.extend(start.as_ref().map(|start| (start.frame, state)));
+                let start = start.and_then(|start| self.settle(start));
+                let to = self.intern(start);
+                self.builder.choose(state, to)?;
+            }
+            Node::MayLeave { next, .. } => {
+                let returned = self.after_call(point.frame, Known::new());
+                for way in returned.into_iter().chain([Point { node: next, ..point }]) {
+                    let to = self.state(way);
+                    self.builder.choose(state, to)?;
+                }
+            }
             _ => {
                 self.uncounted |= matches!(node, Node::Count { .. });
                 for next in node.successors() {

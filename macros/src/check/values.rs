@@ -1,8 +1,10 @@
 //! The values of slots while a flow is run, and what patterns make of them.
 
+use rustc_hash::FxHashSet;
+
 use crate::model::{
-    carried::Name,
-    flow::{Alternative, EndpointId, Slot, Tag, Term},
+    flow::{Alternative, EndpointId, Function, Node, Slot, Tag, Term},
+    role::Role,
 };
 
 /// The constructors of a value that are known, outermost first.
@@ -59,28 +61,34 @@ impl Slots {
     }
 }
 
-/// Whether `value` matches `pattern`, if that is certain. `compared` sees each pair of names.
+/// Whether `value` matches `pattern`, if that is certain. `same` compares two names, if it can.
 pub fn matches(
     value: &[Tag],
     pattern: &[Alternative],
-    mut compared: impl FnMut(&Name, &Name),
+    mut same: impl FnMut(&Tag, &Tag) -> Option<bool>,
 ) -> Option<bool> {
+    use Tag::{Bool, Named, Variant};
     let mut answer = Some(false);
     'alternatives: for Alternative { tags, total } in pattern {
         let mut sure = *total && tags.len() <= value.len();
         for (found, wanted) in value.iter().zip(tags) {
-            match (found, wanted) {
-                _ if found == wanted => continue,
-                (Tag::Named(found), Tag::Named(wanted)) => compared(found, wanted),
-                (Tag::Bool(_), Tag::Bool(_)) => {}
+            let equal = match (found, wanted) {
+                _ if found == wanted => Some(true),
+                (Named(_) | Variant { .. }, Named(_) | Variant { .. }) => same(found, wanted),
+                (Bool(_), Bool(_)) => Some(false),
                 // `Option::None` is a named variant to us, and `!` or `unwrap` may be the user's own.
-                (Tag::Named(_) | Tag::Bool(_), _) | (_, Tag::Named(_) | Tag::Bool(_)) => {
+                (Named(_) | Variant { .. } | Bool(_), _)
+                | (_, Named(_) | Variant { .. } | Bool(_)) => None,
+                _ => Some(false),
+            };
+            match equal {
+                Some(true) => {}
+                Some(false) => continue 'alternatives,
+                None => {
                     sure = false;
                     break;
                 }
-                _ => {}
             }
-            continue 'alternatives;
         }
         if sure {
             return Some(true);
@@ -88,4 +96,41 @@ pub fn matches(
         answer = None;
     }
     answer
+}
+
+/// Compares the names in values with those in patterns.
+pub struct Names<'a> {
+    role: &'a Role,
+    /// The variants that the functions make.
+    made: FxHashSet<&'a Tag>,
+}
+
+impl<'a> Names<'a> {
+    pub fn new(functions: &'a [Function], role: &'a Role) -> Self {
+        let terms =
+            functions.iter().flat_map(|function| &function.nodes).filter_map(|node| match node {
+                Node::Set { term, .. } | Node::Return { term, .. } => Some(&term.tags),
+                _ => None,
+            });
+        Self {
+            role,
+            made: terms.flatten().filter(|tag| matches!(tag, Tag::Variant { .. })).collect(),
+        }
+    }
+
+    /// A path with another owner may go through an import that renames the variant. So its last
+    /// part is trusted only if it is known to be a name of the same enum.
+    pub fn same(&self, found: &Tag, wanted: &Tag) -> Option<bool> {
+        match (found, wanted) {
+            (Tag::Named(found), Tag::Named(wanted)) => Some(found == wanted),
+            (Tag::Named(found), Tag::Variant { name, .. }) => {
+                self.role.peer().message(name).map(|_| found == name)
+            }
+            (Tag::Variant { owner, name: found }, Tag::Variant { owner: other, name }) => {
+                let respelt = Tag::Variant { owner: owner.clone(), name: name.clone() };
+                (owner == other || self.made.contains(&respelt)).then(|| found == name)
+            }
+            _ => None,
+        }
+    }
 }

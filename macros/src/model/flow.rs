@@ -36,8 +36,13 @@ pub enum Tag {
     Some,
     None,
     Bool(bool),
-    /// A label, or a variant of the user's enum.
+    /// A label.
     Named(Name),
+    /// A variant of the user's enum, as the last two parts of its path spell it.
+    Variant {
+        owner: Name,
+        name: Name,
+    },
     /// `Ok` as far as this endpoint is concerned, since it is dead after a failure. To the other
     /// endpoints, unknown.
     Succeeded(EndpointId),
@@ -151,6 +156,16 @@ pub enum Callee {
     Known(FunctionKey),
 }
 
+/// A way out of a helper, other than its end or a `return` in its own code.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Exit {
+    Err,
+    /// `?` on an `Option`.
+    None,
+    /// A `return` in a local macro, of anything.
+    Return,
+}
+
 #[derive(Clone)]
 pub enum Node {
     Goto(NodeId),
@@ -205,7 +220,17 @@ pub enum Node {
         site: SiteId,
         next: NodeId,
     },
-    /// An operation was cancelled, and its endpoint is dead.
+    /// A helper may be left here, or go on.
+    MayLeave {
+        exit: Exit,
+        next: NodeId,
+    },
+    /// A helper or a pipeline was cancelled, which is an early exit.
+    Cancel {
+        endpoint: EndpointId,
+        next: NodeId,
+    },
+    /// A send was cancelled, and its endpoint is dead.
     Kill {
         endpoint: EndpointId,
         next: NodeId,
@@ -249,6 +274,8 @@ pub struct Function {
     pub refused: bool,
     /// It stands for a module of declared states.
     pub is_typestate: bool,
+    /// Its callers check that it returns `Err` when a macro leaves it.
+    pub bails: bool,
     pub nodes: Vec<Node>,
     /// The line of each site.
     pub lines: Vec<usize>,
@@ -261,12 +288,13 @@ pub struct Function {
 }
 
 carried!(enum Tag {
-    'o' Ok, 'e' Err, 's' Some, 'n' None, 'b' Bool(value), 'l' Named(name), 'k' Succeeded(endpoint), '~' Converted(conversion), 'r' Rounds(rounds),
+    'o' Ok, 'e' Err, 's' Some, 'n' None, 'b' Bool(value), 'l' Named(name), 'v' Variant { owner, name }, 'k' Succeeded(endpoint), '~' Converted(conversion), 'r' Rounds(rounds),
 });
 carried!(enum Conversion { '!' Not, 'm' MapErr, 'o' Ok, 'r' OkOr, 'c' Context, 'k' IsOk(wanted), 's' IsSome(wanted) });
 carried!(struct Part { slot, skip });
 carried!(struct Term { tags, inner });
 carried!(struct Alternative { tags, total });
+carried!(enum Exit { 'e' Err, 'n' None, 'r' Return });
 carried!(enum Callee { 'p' Path(path), 'k' Known(key) });
 carried!(enum Node {
     'G' Goto(next),
@@ -279,6 +307,8 @@ carried!(enum Node {
     'C' Call { callee, lent, into, site, next },
     'P' Pipeline { endpoint, site, next },
     'H' HandOver { endpoint, site, next },
+    'L' MayLeave { exit, next },
+    'c' Cancel { endpoint, next },
     'K' Kill { endpoint, next },
     'U' Unhandled { endpoint, message, site, claimed },
     'R' Return { term, site },
@@ -286,7 +316,7 @@ carried!(enum Node {
 });
 carried!(struct Lost { name, line });
 carried!(struct Mention { endpoint, sent, label, site });
-carried!(struct Function { key, name, file, refused, is_typestate, nodes, lines, loans, flags, lost, mentions });
+carried!(struct Function { key, name, file, refused, is_typestate, bails, nodes, lines, loans, flags, lost, mentions });
 
 impl Node {
     pub fn successors(&self) -> Vec<NodeId> {
@@ -301,6 +331,8 @@ impl Node {
             | Node::Call { next, .. }
             | Node::Pipeline { next, .. }
             | Node::HandOver { next, .. }
+            | Node::MayLeave { next, .. }
+            | Node::Cancel { next, .. }
             | Node::Kill { next, .. } => vec![next],
             Node::Unhandled { .. } | Node::Return { .. } | Node::GiveUp => Vec::new(),
         }

@@ -5,7 +5,10 @@ use syn::{
     Attribute, Ident, Label, Lifetime, Result, Token, Type, Visibility, braced, parenthesized,
     parse::{Parse, ParseStream},
     token,
+    visit_mut::VisitMut,
 };
+
+use crate::groups::KeepPrecedence;
 
 /// How deep blocks may nest. The passes recurse on that, and on nothing else.
 const MAX_NESTING: usize = 100;
@@ -192,6 +195,7 @@ fn messages(input: ParseStream, step_docs: &[Attribute]) -> Result<Vec<Message>>
                 return Err(content.error(unnamed()));
             }
             payloads.extend(content.parse_terminated(Type::parse, Token![,])?);
+            payloads.iter_mut().for_each(|payload| KeepPrecedence.visit_type_mut(payload));
             if payloads.is_empty() {
                 return Err(syn::Error::new(
                     parentheses.span.join(),

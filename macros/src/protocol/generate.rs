@@ -11,6 +11,7 @@ use super::{
     ast::{Declaration, Message},
     docs,
     lower::Lowered,
+    tables,
     wire::{self, Messages},
 };
 use crate::{
@@ -93,7 +94,7 @@ pub fn module(runtime: &TokenTree, declaration: &Declaration, lowered: &Lowered)
             (Some(_), _) => quote!(type #sends = #receives;),
             (None, _) => message_enum(runtime, &enums, &sends, &lowered.messages[side]),
         };
-        let turns = wire::turns(runtime, &role);
+        let turns = tables::turns(runtime, &role);
         if let (Some(span), None) = (wire, &declaration.syntax_error) {
             let (sent, received) = (
                 Messages(&sends, &lowered.messages[side]),
@@ -178,7 +179,7 @@ fn message_enum(
             }
         });
     }
-    let label = wire::label(runtime, messages);
+    let label = tables::labels(runtime, messages);
     quote! {
         #(#attrs)*
         pub enum #name { #variants }

@@ -4,6 +4,7 @@ mod ast;
 mod docs;
 mod generate;
 mod lower;
+mod tables;
 mod wire;
 
 use proc_macro2::{TokenStream, TokenTree};

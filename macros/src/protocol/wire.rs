@@ -5,39 +5,9 @@ use quote::{format_ident, quote, quote_spanned};
 use syn::spanned::Spanned;
 
 use super::ast::Message;
-use crate::model::role::Role;
 
 fn if_net(runtime: &TokenTree, with: &TokenStream, without: &TokenStream) -> TokenStream {
     quote!(#runtime::plumbing::if_net! { { #with } else { #without } })
-}
-
-/// The table that the run-time monitor follows.
-pub fn turns(runtime: &TokenTree, role: &Role) -> TokenStream {
-    let turns = role.turns.iter().map(|turn| {
-        let messages = &role.parties[turn.sender].sends;
-        let mut steps: Vec<(&str, usize)> = turn.transitions.iter().map(|step| (&*messages[step.message].label, step.to.0)).collect();
-        steps.sort_unstable();
-        let (sends, labels, next) = (turn.sender == role.side, steps.iter().map(|step| step.0), steps.iter().map(|step| step.1));
-        quote!(#runtime::plumbing::Turn { sends: #sends, labels: &[#(#labels),*], next: &[#(#next),*] })
-    });
-    if_net(
-        runtime,
-        &quote!(const TURNS: &'static [#runtime::plumbing::Turn] = &[#(#turns),*];),
-        &quote!(),
-    )
-}
-
-/// The method that gives the label of a message.
-pub fn label(runtime: &TokenTree, messages: &[&Message]) -> TokenStream {
-    let (labels, names) = (
-        messages.iter().map(|message| &message.label),
-        messages.iter().map(|message| message.label.to_string()),
-    );
-    if_net(
-        runtime,
-        &quote!(fn label(&self) -> &'static str { match *self { #(Self::#labels { .. } => #names,)* } }),
-        &quote!(),
-    )
 }
 
 /// One direction of a role's messages, and their enum.

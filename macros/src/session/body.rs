@@ -1,14 +1,16 @@
 //! Finds the code that the user wrote, inside what `async_trait` and `tracing::instrument` wrap
 //! around it when they expand first.
 
-use syn::{Block, Expr, Local, Pat, ReturnType, Signature, Stmt, Type, parse_quote};
+use syn::{Block, Expr, ExprAsync, Local, Pat, ReturnType, Signature, Stmt, Type};
 
-use super::{signature::Parameter, walk::Words};
+use super::{recognise::Words, signature::Parameter};
 
 pub struct Body<'a> {
     pub block: &'a mut Block,
     /// The type of its value, where that is written.
     pub output: Option<Type>,
+    /// It is an `async` block without `move`, which would only borrow the endpoints.
+    pub borrows: bool,
 }
 
 pub fn find<'a>(
@@ -21,22 +23,26 @@ pub fn find<'a>(
         ReturnType::Default => Some(Type::Verbatim(quote::quote!(()))),
         ReturnType::Type(_, output) => Some((**output).clone()),
     };
-    let block = match (signature.asyncness, block) {
-        (Some(_), block) => Some(block),
+    let found = match (signature.asyncness, block) {
+        (Some(_), block) => Some((block, false)),
         (None, block) => match block.stmts.split_last_mut() {
             Some((Stmt::Expr(tail, None), before)) => future(tail)
-                .map(|future| only_prepares(before, endpoints).map(|()| future))
+                .map(|future| {
+                    only_prepares(before, endpoints)
+                        .map(|()| (&mut future.block, future.capture.is_none()))
+                })
                 .transpose()?,
             _ => None,
         },
     };
     let not_async =
         || syn::Error::new(signature.fn_token.span, "a `#[session]` function must be `async`");
-    let mut body = Body { block: block.ok_or_else(not_async)?, output };
+    let (block, borrows) = found.ok_or_else(not_async)?;
+    let mut body = Body { block, output, borrows };
     // Asked twice, since a borrow that may be returned cannot be given up again.
-    while wrapped(body.block).is_some() {
-        let inner = wrapped(body.block).ok_or_else(not_async)?;
-        body = Body { block: inner.block, output: inner.output.or(body.output) };
+    while wrapped(body.block, endpoints).is_some() {
+        let inner = wrapped(body.block, endpoints).ok_or_else(not_async)?;
+        body = Body { output: inner.output.or(body.output), ..inner };
     }
     Ok(body)
 }
@@ -53,10 +59,10 @@ fn only_prepares(statements: &[Stmt], endpoints: &[Parameter]) -> syn::Result<()
         .map_or(Ok(()), |span| Err(syn::Error::new(span, message)))
 }
 
-/// The block of `async move { … }`, which may be boxed or awaited.
-fn future(expr: &mut Expr) -> Option<&mut Block> {
+/// An `async` block, which may be boxed or awaited.
+fn future(expr: &mut Expr) -> Option<&mut ExprAsync> {
     match expr {
-        Expr::Async(future) => Some(&mut future.block),
+        Expr::Async(future) => Some(future),
         Expr::Await(awaited) => future(&mut awaited.base),
         Expr::Call(call) if call.args.len() == 1 => match &*call.func {
             Expr::Path(function)
@@ -94,26 +100,28 @@ fn is_capture(statement: &Stmt) -> bool {
 }
 
 /// The block that `block` wraps, if it is a wrapper.
-fn wrapped(block: &mut Block) -> Option<Body<'_>> {
+fn wrapped<'a>(block: &'a mut Block, endpoints: &[Parameter]) -> Option<Body<'a>> {
     match block
         .stmts
         .iter()
         .position(|statement| declares(statement, "__tracing_instrument_future"))
     {
-        Some(index) => {
-            instrumented(&mut block.stmts[index]).map(|block| Body { block, output: None })
-        }
-        None => boxed(&mut block.stmts),
+        Some(index) => instrumented(&mut block.stmts[index]).map(|block| Body {
+            block,
+            output: None,
+            borrows: false,
+        }),
+        None => boxed(&mut block.stmts, endpoints),
     }
 }
 
 /// The body in `let __tracing_instrument_future = async move { … };`.
 fn instrumented(declaration: &mut Stmt) -> Option<&mut Block> {
-    let mut block = future(initialiser(declaration)?)?;
+    let mut block = &mut future(initialiser(declaration)?)?.block;
     // With `err` or `ret`, there is a second future inside.
     if block.stmts.first_mut().and_then(initialiser).is_some_and(|first| is_generated_await(first))
     {
-        block = future(initialiser(&mut block.stmts[0])?)?;
+        block = &mut future(initialiser(&mut block.stmts[0])?)?.block;
     }
     // It may begin with `if false { return … }`, to guide type inference.
     let is_hint = |first: &Stmt| declares(first, "__tracing_attr_fake_return");
@@ -134,7 +142,7 @@ fn is_generated_await(expr: &Expr) -> bool {
 }
 
 /// The body in `async_trait`'s `let __ret: T = { … };`, or in `let _: () = { … };` after its captures.
-fn boxed(statements: &mut [Stmt]) -> Option<Body<'_>> {
+fn boxed<'a>(statements: &'a mut [Stmt], endpoints: &[Parameter]) -> Option<Body<'a>> {
     let unit = |last: &Stmt| matches!(last, Stmt::Local(Local { pat: Pat::Type(typed), .. }) if matches!(*typed.pat, Pat::Wild(_)) && matches!(&*typed.ty, Type::Tuple(unit) if unit.elems.is_empty()));
     let index = match statements.split_last() {
         Some((last, captures))
@@ -151,11 +159,11 @@ fn boxed(statements: &mut [Stmt]) -> Option<Body<'_>> {
     };
     let Expr::Block(written) = &mut *init.expr else { return None };
     for capture in before.iter_mut().filter(|statement| is_capture(statement)) {
-        if let Stmt::Local(local) = capture
-            && local.attrs.is_empty()
+        if let Stmt::Local(Local { pat: Pat::Ident(binding), .. }) = capture
+            && endpoints.iter().any(|endpoint| endpoint.name == binding.ident)
         {
-            local.attrs.push(parse_quote!(#[allow(unused_mut)]));
+            binding.mutability = Some(Default::default());
         }
     }
-    Some(Body { block: &mut written.block, output: Some((*typed.ty).clone()) })
+    Some(Body { block: &mut written.block, output: Some((*typed.ty).clone()), borrows: false })
 }

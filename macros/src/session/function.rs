@@ -1,22 +1,23 @@
 //! One `#[session]` function: walks it, then puts the calls of the carriers at its top.
 
 use proc_macro2::TokenStream;
-use quote::{ToTokens, quote};
-use syn::{Attribute, Block, Expr, Ident, Signature, Stmt, Type, parse_quote, visit_mut::VisitMut};
+use quote::ToTokens;
+use syn::{Attribute, Block, Ident, Signature, Stmt, parse_quote};
 
 use super::{
     body::{self, Body},
+    emit::frame,
     signature::{self, Parameter},
-    walk::{self, Surroundings},
+    walk::{self, Sibling, Surroundings},
 };
 use crate::{
-    carriers::{Bundle, HelperPath, Opening, names},
+    carriers::{Bundle, HelperPath, Opening, Request},
     model::{
         fingerprint,
-        flow::{Callee, Function, FunctionKey, Node},
+        flow::{Callee, EndpointId, Function, FunctionKey, Node},
         settings::Settings,
     },
-    syntax::{self, Errors, Extent, hygienic},
+    syntax::{self, Errors, Extent},
 };
 
 /// The parts of a function that are the same in a free function and a method.
@@ -30,7 +31,7 @@ pub struct Parts<'a> {
 #[derive(Default)]
 pub struct Owner {
     pub generics: Vec<Ident>,
-    pub helpers: Vec<(Ident, Callee)>,
+    pub helpers: Vec<Sibling>,
 }
 
 /// A function whose body has been rewritten, but which does not yet open its endpoints.
@@ -39,14 +40,27 @@ pub struct Analysed<'a> {
     pub paths: Vec<HelperPath>,
     pub endpoints: Vec<Parameter>,
     body: Body<'a>,
+    is_enclosed: bool,
     sites: Vec<Extent>,
     errors: Errors,
 }
 
-pub fn key(name: &Ident) -> FunctionKey {
-    // The path of the file is left out, so that a build does not depend on where it happens.
-    let place = (std::env::var_os("CARGO_CRATE_NAME"), syntax::line(name.span()));
-    FunctionKey(fingerprint(&(name.to_string(), place, syntax::serial())))
+/// A hash of an item's text, its package and that package's version. So no other helper has the
+/// key of one in it, even in another release of the same crate. The path of the file is left out,
+/// so that a build does not depend on where it happens.
+#[derive(Clone, Copy)]
+pub struct Origin(u64);
+
+impl Origin {
+    pub fn of(text: &str) -> Self {
+        let package = ["CARGO_PKG_NAME", "CARGO_PKG_VERSION", "CARGO_CRATE_NAME"];
+        Self(fingerprint(&(text, package.map(std::env::var_os))))
+    }
+
+    pub fn key(self, name: &Ident) -> FunctionKey {
+        let place = (syntax::line(name.span()), syntax::serial());
+        FunctionKey(fingerprint(&(self.0, name.to_string(), place)))
+    }
 }
 
 pub fn analyse<'a>(
@@ -54,48 +68,47 @@ pub fn analyse<'a>(
     key: FunctionKey,
     owner: Option<&Owner>,
 ) -> syn::Result<Analysed<'a>> {
+    let bails = signature::bails(signature, block);
     let parameters =
         signature::rewrite(signature, owner.map_or(&[], |owner| &owner.generics), key)?;
     let body = body::find(signature, &parameters.endpoints, block)?;
+    let lent = parameters.endpoints.iter().filter(|endpoint| endpoint.lent);
+    let loans: Vec<_> = lent.map(|endpoint| endpoint.id).collect();
+    let is_enclosed = !loans.is_empty() || body.output.as_ref().is_some_and(frame::is_nameable);
     let surroundings = Surroundings {
         name: &signature.ident,
         is_free: owner.is_none(),
         endpoints: &parameters.endpoints,
         locals: &parameters.others,
         siblings: owner.map_or(&[], |owner| &owner.helpers),
+        body_label: is_enclosed.then(|| frame::body_label(body.block)),
+        failure: signature::failure(body.output.as_ref()),
+        bails,
     };
-    let walked = walk::walk(body.block, surroundings);
+    let walk::Walked { record, paths, errors, has_marks } = walk::walk(body.block, surroundings);
     // With one label, a pattern cannot fail; the code should not change when a second is added.
-    attrs.push(parse_quote!(#[allow(irrefutable_let_patterns)]));
-    if !walked.errors.is_empty() {
+    attrs.push(parse_quote!(#[allow(irrefutable_let_patterns, clippy::redundant_pattern)]));
+    if !errors.is_empty() {
         attrs.push(parse_quote!(#[allow(unreachable_code, unused)]));
+    } else if has_marks {
+        attrs.push(parse_quote!(#[allow(unreachable_code)]));
     }
     let flow = Function {
         key,
         name: signature.ident.to_string().into(),
         file: syntax::file(signature.ident.span()).into(),
-        refused: !walked.errors.is_empty(),
+        refused: !errors.is_empty(),
         is_typestate: false,
-        nodes: walked.nodes,
-        lines: walked.sites.iter().map(|site| syntax::line(site.0)).collect(),
-        loans: parameters
-            .endpoints
-            .iter()
-            .filter(|endpoint| endpoint.lent)
-            .map(|endpoint| endpoint.id)
-            .collect(),
-        flags: walked.flags,
-        lost: walked.lost,
-        mentions: walked.mentions,
+        bails,
+        nodes: record.nodes,
+        lines: record.sites.iter().map(|site| syntax::line(site.0)).collect(),
+        loans,
+        flags: record.flags,
+        lost: record.lost,
+        mentions: record.mentions,
     };
-    Ok(Analysed {
-        flow,
-        paths: walked.paths,
-        endpoints: parameters.endpoints,
-        body,
-        sites: walked.sites,
-        errors: walked.errors,
-    })
+    let (endpoints, sites) = (parameters.endpoints, record.sites);
+    Ok(Analysed { flow, paths, endpoints, body, is_enclosed, sites, errors })
 }
 
 pub fn bundle(root: &Analysed, siblings: &[Analysed]) -> Bundle {
@@ -121,72 +134,46 @@ pub fn bundle(root: &Analysed, siblings: &[Analysed]) -> Bundle {
 }
 
 impl Analysed<'_> {
-    pub fn is_helper(&self) -> bool {
-        self.endpoints.iter().any(|endpoint| endpoint.lent)
+    /// The endpoints that it owns, and does not send away.
+    fn kept(&self) -> Vec<EndpointId> {
+        let is_sent = |id| {
+            let hands_over =
+                |node: &Node| matches!(node, Node::HandOver { endpoint, .. } if *endpoint == id);
+            self.flow.nodes.iter().any(hands_over)
+        };
+        let owned = self.endpoints.iter().filter(|endpoint| !endpoint.lent);
+        owned.map(|endpoint| endpoint.id).filter(|&id| !is_sent(id)).collect()
     }
 
     /// Completes the body.
     pub fn finish(self, bundle: &Bundle, settings: &Settings) {
-        let mut prelude = TokenStream::new();
-        if let Some((first, rest)) = self.errors.split_first() {
-            let (refused, first) = (walk::refused_value(), first.to_compile_error());
-            prelude.extend(quote!(let #refused = #first;));
-            prelude.extend(rest.iter().map(syn::Error::to_compile_error));
-        }
-        for endpoint in &self.endpoints {
-            let opening = Opening {
-                id: endpoint.id,
-                name: &endpoint.name,
-                role: &endpoint.role,
-                lent: endpoint.lent,
-                settings,
-                bundle,
-                sites: &self.sites,
+        let openings = |request| {
+            let opening = |&Parameter { id, ref name, ref role, lent }| {
+                let sites = &self.sites;
+                Opening { request, id, name, role, lent, settings, bundle, sites }
+                    .into_token_stream()
             };
-            prelude.extend(opening.into_token_stream());
-        }
-        let prelude = Stmt::Expr(Expr::Verbatim(prelude), None);
-        let is_helper = self.is_helper();
-        let Body { block, output } = self.body;
-        if !is_helper && bundle.functions.len() == 1 {
-            // Among the user's statements, it sees the helpers that they import.
-            return block.stmts.insert(0, prelude);
-        }
-        let written =
-            Block { brace_token: block.brace_token, stmts: std::mem::take(&mut block.stmts) };
-        let rest = if is_helper {
-            let mut output = output.unwrap_or_else(|| parse_quote!(_));
-            Opaque.visit_type_mut(&mut output);
-            let (label, outcome) = (walk::helper_label(), hygienic("__outcome"));
-            let loans = self
-                .endpoints
-                .iter()
-                .filter(|endpoint| endpoint.lent)
-                .map(|endpoint| names::loan(endpoint.id));
-            quote! {
-                let #outcome: #output = #label: #written;
-                #[allow(unreachable_code)]
-                {
-                    use __overtake::NotAResult as _;
-                    #(#loans.finish(__overtake::Returned(&#outcome).__failed());)*
-                    #outcome
-                }
-            }
-        } else {
-            quote!(#[allow(unused_braces)] #written)
+            self.endpoints.iter().map(opening).collect::<TokenStream>()
         };
-        block.stmts = vec![prelude, Stmt::Expr(Expr::Verbatim(rest), None)];
-    }
-}
-
-/// Replaces what cannot be written in the type of a variable with `_`.
-struct Opaque;
-
-impl VisitMut for Opaque {
-    fn visit_type_mut(&mut self, ty: &mut Type) {
-        match ty {
-            Type::ImplTrait(_) | Type::Never(_) => *ty = parse_quote!(_),
-            _ => syn::visit_mut::visit_type_mut(self, ty),
-        }
+        // Among the user's statements, the verdict sees the helpers that they import.
+        let may_import = |statement: &Stmt| matches!(statement, Stmt::Item(_) | Stmt::Macro(_));
+        let sees_imports = self.flow.loans.is_empty()
+            && bundle.functions.len() == 1
+            && !bundle.paths.is_empty()
+            && self.body.block.stmts.iter().any(may_import);
+        let (outside, inside) = match sees_imports {
+            true => (openings(Request::Names), Some(openings(Request::Verdict))),
+            false => (openings(Request::Both), None),
+        };
+        let frame = frame::Frame {
+            name: &self.flow.name,
+            endpoints: &self.endpoints,
+            kept: self.kept(),
+            errors: &self.errors,
+            outside,
+            inside,
+            is_enclosed: self.is_enclosed,
+        };
+        frame.put_round(self.body);
     }
 }

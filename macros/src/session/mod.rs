@@ -1,29 +1,32 @@
 //! `#[session]`, on a function, an `impl` block or a module.
 
 mod body;
+mod emit;
 mod function;
+mod recognise;
+mod record;
 mod signature;
 pub mod typestate;
 mod walk;
 
-use function::{Owner, Parts};
+use function::{Origin, Owner, Parts};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
-use syn::{Attribute, Block, Expr, ImplItem, Item, ItemFn, ItemImpl, Meta, Stmt};
-
-use crate::{
-    carriers,
-    model::{flow::Callee, settings::Settings},
-    options,
-    syntax::Errors,
+use recognise::macros::is_prelude_macro;
+use syn::{
+    Attribute, Block, Expr, ImplItem, Item, ItemFn, ItemImpl, Meta, Stmt, visit_mut::VisitMut,
 };
+use walk::Sibling;
+
+use crate::{carriers, groups::KeepPrecedence, model::settings::Settings, options, syntax::Errors};
 
 /// Whatever goes wrong, the item is emitted, so that code which uses it draws no more errors.
 pub fn expand(arguments: TokenStream, item: TokenStream) -> TokenStream {
-    let parsed = match syn::parse2::<Item>(item.clone()) {
+    let mut parsed = match syn::parse2::<Item>(item.clone()) {
         Ok(parsed) => parsed,
         Err(error) => return [error.into_compile_error(), item].into_iter().collect(),
     };
+    KeepPrecedence.visit_item_mut(&mut parsed);
     let mut errors = Errors::default();
     let (role, settings) = options::parse(arguments.clone(), matches!(parsed, Item::Mod(_)))
         .unwrap_or_else(|error| {
@@ -70,15 +73,17 @@ fn free_function(
     }
     if is_helper && is_method {
         errors.add(name.span(), "a method can be a helper only if `#[session]` is on its `impl` block\nhelp: move the attribute there");
-    } else if is_helper && walk::is_prelude_macro(&name) {
+    } else if is_helper && is_prelude_macro(&name) {
         errors.add(name.span(), format!("a helper also defines a macro of its name, which would clash with Rust's own `{name}`\nhelp: rename it"));
     }
+    let text = if is_helper { item.to_token_stream().to_string() } else { String::new() };
+    let key = Origin::of(&text).key(&name);
     let parts = Parts { attrs: &mut item.attrs, signature: &mut item.sig, block: &mut item.block };
     let mut carrier = TokenStream::new();
-    match function::analyse(parts, function::key(&name), is_method.then(Owner::default).as_ref()) {
+    match function::analyse(parts, key, is_method.then(Owner::default).as_ref()) {
         Ok(analysed) => {
             let mut bundle = function::bundle(&analysed, &[]);
-            if is_helper && !is_method && !walk::is_prelude_macro(&name) {
+            if is_helper && !is_method && !is_prelude_macro(&name) {
                 carrier.extend(bundle.paths.iter_mut().map(carriers::HelperPath::import));
                 carrier.extend(carriers::definition(
                     &analysed.endpoints[0].role,
@@ -102,16 +107,17 @@ fn methods(mut item: ItemImpl, settings: &Settings, errors: &mut Errors) -> Toke
         generics: item.generics.type_params().map(|parameter| parameter.ident.clone()).collect(),
         ..Owner::default()
     };
-    let mut methods = Vec::new();
+    let (mut methods, origin) = (Vec::new(), Origin::of(&item.to_token_stream().to_string()));
     for member in &mut item.items {
         let ImplItem::Fn(method) = member else { continue };
         let own = take_session_attribute(&mut method.attrs);
         if own.is_none() && signature::loans(&method.sig).next().is_none() {
             continue;
         }
-        let (name, key) = (&method.sig.ident, function::key(&method.sig.ident));
+        let (name, key) = (&method.sig.ident, origin.key(&method.sig.ident));
         if signature::loans(&method.sig).any(|lent| lent) {
-            owner.helpers.push((name.clone(), Callee::Known(key)));
+            let bails = signature::bails(&method.sig, &method.block);
+            owner.helpers.push(Sibling { name: name.clone(), key, bails });
             if item.trait_.is_some() {
                 errors.add(name.span(), "a trait's method cannot be a helper, since unchecked code could call it\nhelp: make it a free function");
             }

@@ -1,12 +1,13 @@
 //! Finds the endpoints among a function's parameters.
 
+use quote::ToTokens;
 use syn::{
-    FnArg, GenericArgument, Ident, Lifetime, Pat, Path, PathArguments, Signature, Type,
-    parse_quote, visit_mut::VisitMut,
+    Block, FnArg, GenericArgument, Ident, Lifetime, Pat, Path, PathArguments, ReturnType,
+    Signature, Type, parse_quote, visit_mut::VisitMut,
 };
 
-use super::walk::cfg;
-use crate::model::flow::{EndpointId, FunctionKey};
+use super::recognise::{Words, cfg};
+use crate::model::flow::{EndpointId, Exit, FunctionKey};
 
 /// A parameter of type `Endpoint<Role>` or `&mut Endpoint<Role>`.
 pub struct Parameter {
@@ -58,6 +59,26 @@ pub fn loans(signature: &Signature) -> impl Iterator<Item = bool> {
         FnArg::Typed(typed) => Some(endpoint_type(&typed.ty)?.borrow.is_some()),
         FnArg::Receiver(_) => None,
     })
+}
+
+fn is_named(ty: &Type, name: &str) -> bool {
+    matches!(peeled(ty), Type::Path(path) if path.path.segments.last().is_some_and(|last| last.ident == name))
+}
+
+/// What `?` is taken to make a function return. At run time, any other failure is an unseen exit.
+pub fn failure(output: Option<&Type>) -> Exit {
+    if output.is_some_and(|output| is_named(output, "Option")) { Exit::None } else { Exit::Err }
+}
+
+/// Whether this is a helper that returns a `Result`, and that a macro may leave with an `Err`.
+pub fn bails(signature: &Signature, block: &Block) -> bool {
+    let may_fail = || {
+        let words = Words::of(block.to_token_stream());
+        words.fails || words.names.iter().any(|word| word == "bail" || word == "ensure")
+    };
+    loans(signature).any(|lent| lent)
+        && matches!(&signature.output, ReturnType::Type(_, output) if is_named(output, "Result"))
+        && may_fail()
 }
 
 impl VisitMut for Parameters {
@@ -116,8 +137,8 @@ pub fn rewrite(
                 "give the endpoint a plain name, as in `mut ch`",
             ));
         };
-        // It is moved at once, so `mut` would draw a warning.
-        binding.mutability = None;
+        // Generated code borrows it mutably, whatever the user's does.
+        binding.mutability = Some(Default::default());
         let (name, lent) = (binding.ident.clone(), borrow.is_some());
         if let Some(borrow) = borrow {
             let lifetime: Lifetime = borrow.lifetime.clone().unwrap_or_else(|| parse_quote!('_));

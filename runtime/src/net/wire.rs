@@ -9,7 +9,7 @@ use tokio_util::{
 };
 
 use super::{BytesMut, Format};
-use crate::{Error, Role, plumbing::Message};
+use crate::{Error, Role, role::Message};
 
 const HEADER: usize = size_of::<u32>();
 /// Decoding recurses on nesting, so a peer could otherwise overflow the stack.
@@ -109,7 +109,7 @@ fn value_length(bytes: &[u8]) -> Result<usize, &'static str> {
     }
 }
 
-pub(super) struct Frames {
+pub(crate) struct Frames {
     codec: LengthDelimitedCodec,
     limit: usize,
 }

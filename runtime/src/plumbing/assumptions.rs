@@ -23,6 +23,23 @@ pub fn only_tokios_timeout_is_followed<F>(_named: F, tokios: F) -> F {
     tokios
 }
 
+/// As that, for `drop`.
+pub fn only_the_standard_drop_is_followed<F>(_named: F, standard: F) -> F {
+    standard
+}
+
+/// The standard macros that are followed. A glob import of these clashes with an outer import of
+/// the same name, unless the two are one macro.
+pub mod standard {
+    pub use core::matches as __the_matches_macro_must_be_the_standard_one;
+}
+
+/// Keeps `flags` borrowed while `value` is computed, so that a macro cannot assign to them.
+#[inline]
+pub fn unchanged<F, T>(_flags: F, value: T) -> T {
+    value
+}
+
 /// Hides a success value from a trait method such as `context`, which is trusted with errors only.
 pub trait Split {
     type Value;

@@ -1,29 +1,35 @@
-//! What `protocol!` implements, besides [`Role`](crate::Role).
+//! What the module of a protocol needs, besides its roles.
 
 use std::marker::PhantomData;
 
-/// The part of a role that only generated code sees.
-pub trait Declared {
-    /// A [`Key`](super::Key) that hashes the role's machine.
-    type Fingerprint;
-    /// The machine itself, which starts at its first turn.
-    #[cfg(feature = "net")]
-    const TURNS: &'static [Turn];
-}
+use crate::{
+    endpoint::Endpoint,
+    role::Role,
+    transport::{Transport, memory},
+};
 
-#[cfg(feature = "net")]
-pub struct Turn {
-    pub sends: bool,
-    /// Sorted.
-    pub labels: &'static [&'static str],
-    /// For each label, the turn after it.
-    pub next: &'static [usize],
-}
+/// A hash as a type. It ties the code that was checked to the code that runs.
+pub struct Key<const HASH: u64>;
 
-/// An enum of messages.
-pub trait Message {
-    #[cfg(feature = "net")]
-    fn label(&self) -> &'static str;
+/// The fingerprint of the machine that the code was checked against.
+#[diagnostic::on_unimplemented(
+    message = "the code was checked against another role than `{R}`",
+    note = "the role's name means two things here; name it by a path through its protocol's module"
+)]
+pub trait FingerprintOf<R> {}
+
+#[diagnostic::do_not_recommend]
+impl<const HASH: u64, R: Role<Fingerprint = Key<HASH>>> FingerprintOf<R> for Key<HASH> {}
+
+pub fn is_role<F: FingerprintOf<R>, R>() {}
+
+pub fn channel<A, B>() -> (Endpoint<A>, Endpoint<B>)
+where
+    A: Role,
+    B: Role<Sends = A::Receives, Receives = A::Sends>,
+{
+    let (a, b) = memory::pair();
+    (Endpoint::over(Transport::Memory(a)), Endpoint::over(Transport::Memory(b)))
 }
 
 /// The payloads `P`, as a tuple, of the message whose label hashes to `LABEL`.

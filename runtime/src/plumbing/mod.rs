@@ -3,29 +3,31 @@
 
 mod assumptions;
 mod declared;
+mod items;
 mod loan;
+mod open;
 mod operations;
 mod pipeline;
+mod typestate;
+mod watch;
 
 pub use assumptions::*;
 pub use declared::*;
+pub use items::*;
 pub use loan::*;
+pub use open::*;
 pub use operations::*;
 pub use overtake_macros::{
     __not_a_helper as not_a_helper, __protocol as protocol, __with_helper as with_helper,
     __with_role as with_role,
 };
 pub use pipeline::*;
+pub use typestate::*;
+pub use watch::*;
 
 #[cfg(feature = "net")]
 pub use crate::net::wire::{Reader, Wired, Writer};
-use crate::{Endpoint, Role, link::Link, memory};
-
-pub fn channel<A, B>() -> (Endpoint<A>, Endpoint<B>)
-where
-    A: Role,
-    B: Role<Sends = A::Receives, Receives = A::Sends>,
-{
-    let (a, b) = memory::pair();
-    (Endpoint { link: Link::Memory(a) }, Endpoint { link: Link::Memory(b) })
-}
+pub use crate::{
+    handle::Checked,
+    role::{Declared, LabelId, Message, Turn},
+};

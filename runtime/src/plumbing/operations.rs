@@ -1,67 +1,61 @@
 //! The real `send` and `recv`, on an endpoint whose use has been checked.
 
 use std::{
-    fmt,
-    marker::PhantomData,
     pin::Pin,
-    task::{Context, Poll},
+    task::{Context, Poll, ready},
 };
 
-use super::Key;
-use crate::{Endpoint, Error, Role};
+use super::open::Open;
+use crate::{
+    error::Error,
+    handle::{Receive, Transmit},
+    link::Link,
+    monitor::Site,
+    role::Role,
+    transport::{Meanwhile, Urgency, Wait},
+};
 
-/// An endpoint that may be part of the way through its protocol.
-pub struct Open<R: Role>(pub(super) Endpoint<R>);
-
-/// The fingerprint of the machine that the code was checked against.
-#[diagnostic::on_unimplemented(
-    message = "the code was checked against another role than `{R}`",
-    note = "the role's name means two things here; name it by a path through its protocol's module"
-)]
-pub trait FingerprintOf<R> {}
-
-#[diagnostic::do_not_recommend]
-impl<const HASH: u64, R: Role<Fingerprint = Key<HASH>>> FingerprintOf<R> for Key<HASH> {}
-
+/// The endpoint comes last, so that computing the message may use it.
 #[inline]
-pub fn open<F: FingerprintOf<R>, R: Role>(endpoint: Endpoint<R>) -> Open<R> {
-    Open(endpoint)
-}
-
-/// Gives back an endpoint that the analysis has shown to be unused.
-pub fn hand_over<R: Role>(open: Open<R>) -> Endpoint<R> {
-    open.0
-}
-
-/// The message comes first, so that computing it may use the endpoint.
-#[inline]
-pub fn send<R: Role>(message: R::Sends, open: &mut Open<R>) -> Sending<'_, R> {
-    Sending { message: Some(message), more: false, open }
+pub fn send<'a, R: Role>(written: Transmit<R>, open: &'a mut Open<'_, R>) -> Sending<'a, R> {
+    Sending::new(open.link(), written.message, written.site)
 }
 
 #[inline]
-pub fn recv<R: Role>(open: &mut Open<R>) -> Receiving<'_, R> {
-    Receiving(open)
+pub fn recv<'a, R: Role>(written: Receive<R>, open: &'a mut Open<'_, R>) -> Receiving<'a, R> {
+    Receiving::new(open.link(), written.site)
 }
 
 pub struct Sending<'a, R: Role> {
+    link: &'a mut Link<R>,
     message: Option<R::Sends>,
-    more: bool,
-    open: &'a mut Open<R>,
+    urgency: Urgency,
+    site: Site,
 }
 
-impl<R: Role> Sending<'_, R> {
+impl<'a, R: Role> Sending<'a, R> {
+    #[inline]
+    pub(super) fn new(link: &'a mut Link<R>, message: R::Sends, site: Site) -> Self {
+        Self { link, message: Some(message), urgency: Urgency::Now, site }
+    }
+
     /// Says whether another send follows at once, in which case this one may wait for it.
     #[inline]
     pub fn before_more(self, more: bool) -> Self {
-        Self { more, ..self }
+        Self { urgency: if more { Urgency::WithTheNext } else { Urgency::Now }, ..self }
     }
-}
 
-/// The items of a `for` that only sends, each with whether another is sure to follow.
-pub fn rounds<I: IntoIterator>(items: I) -> impl Iterator<Item = (I::Item, bool)> {
-    let mut items = items.into_iter();
-    std::iter::from_fn(move || Some((items.next()?, items.size_hint().0 > 0)))
+    pub fn cancellable(self) -> SendOrDie<'a, R> {
+        SendOrDie { sending: self, done: false }
+    }
+
+    #[inline]
+    fn poll_send(&mut self, cx: &mut Context<'_>) -> Poll<Result<(), Error>> {
+        if let Some(message) = self.message.take() {
+            self.link.queue(message, self.site)?;
+        }
+        self.link.poll_flush(cx, self.urgency, Meanwhile::ReadAhead, self.site)
+    }
 }
 
 impl<R: Role> Unpin for Sending<'_, R> {}
@@ -71,48 +65,61 @@ impl<R: Role> Future for Sending<'_, R> {
 
     #[inline]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        if let Some(message) = self.message.take() {
-            self.open.0.link.queue(message)?;
-        }
-        let more = self.more;
-        self.open.0.link.poll_flush(cx, more)
+        ready!(self.link.transport.poll_turn(cx));
+        self.poll_send(cx)
     }
 }
 
-pub struct Receiving<'a, R: Role>(&'a mut Open<R>);
+/// A send that kills the endpoint if it is cancelled, when the message may be half written.
+pub struct SendOrDie<'a, R: Role> {
+    sending: Sending<'a, R>,
+    done: bool,
+}
+
+impl<R: Role> Future for SendOrDie<'_, R> {
+    type Output = Result<(), Error>;
+
+    /// It does not yield to other tasks, since that could be what cancels it.
+    fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        let sent = ready!(self.sending.poll_send(cx));
+        self.done = true;
+        Poll::Ready(sent)
+    }
+}
+
+impl<R: Role> Drop for SendOrDie<'_, R> {
+    fn drop(&mut self) {
+        if !self.done {
+            let Sending { link, site, .. } = &mut self.sending;
+            link.kill(format_args!("the send at {site} was cancelled"));
+        }
+    }
+}
+
+pub struct Receiving<'a, R: Role> {
+    link: &'a mut Link<R>,
+    wait: Wait,
+    site: Site,
+}
+
+impl<'a, R: Role> Receiving<'a, R> {
+    #[inline]
+    pub(super) fn new(link: &'a mut Link<R>, site: Site) -> Self {
+        Self { link, wait: Wait::ForEver, site }
+    }
+
+    #[inline]
+    pub fn cancellable(self) -> Self {
+        Self { wait: Wait::Cancellable, ..self }
+    }
+}
 
 impl<R: Role> Future for Receiving<'_, R> {
     type Output = Result<R::Receives, Error>;
 
     #[inline]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        self.0.0.link.poll_recv(cx)
-    }
-}
-
-impl<R: Role> fmt::Debug for Open<R> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
-    }
-}
-
-/// The endpoint inside the typestate `S`. Code in the same module can see a state's field, but
-/// cannot pass it off as another state's.
-pub struct Held<R: Role, S>(Open<R>, PhantomData<fn() -> S>);
-
-impl<R: Role, S> Held<R, S> {
-    pub fn new(open: Open<R>) -> Self {
-        Self(open, PhantomData)
-    }
-}
-
-/// Not a method, so that it cannot be called without naming this module.
-pub fn release<R: Role, S>(held: Held<R, S>) -> Open<R> {
-    held.0
-}
-
-impl<R: Role, S> fmt::Debug for Held<R, S> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
+        let (wait, site) = (self.wait, self.site);
+        self.link.poll_recv(cx, wait, site)
     }
 }

@@ -1,20 +1,25 @@
 //! The parts of a `pipeline`. The macro writes the loop itself: as a generic function here, it
 //! could not be shown `Send` for iterators and closures that borrow.
 
-use super::{LentBySessionFn, Open, Receiving, Sending, recv, send};
-use crate::{Endpoint, Error, ErrorKind, Role, error::Cause};
+use std::{
+    future::poll_fn,
+    task::{Context, Poll, ready},
+};
 
-/// A request whose label the analysis has seen.
-pub struct Checked<M>(pub M);
+use super::{loan::Loan, open::Open};
+use crate::{
+    error::{Cause, Error, ErrorKind},
+    handle::Checked,
+    link::How,
+    monitor::Site,
+    role::Role,
+    transport::{Meanwhile, Urgency, Wait},
+};
 
 /// What a reply handler returns.
 pub type Handled = Result<(), Cause>;
 
-// These three give a closure its signature, so that its parameter needs no annotation.
-
-pub fn request<I: Iterator, M, F: FnMut(I::Item) -> Checked<M>>(_items: &I, closure: F) -> F {
-    closure
-}
+// These two give a closure its signature, so that its parameter needs no annotation.
 
 pub fn handler<M, F: FnMut(M) -> Handled>(closure: F) -> F {
     closure
@@ -24,52 +29,118 @@ pub fn async_handler<M, F: AsyncFnMut(M) -> Handled>(closure: F) -> F {
     closure
 }
 
-pub fn handled(result: Handled) -> Result<(), Error> {
-    result.map_err(|cause| {
-        Error::new(ErrorKind::Pipeline, "the pipeline's reply handler failed").caused_by(cause)
-    })
+/// What the loop of a pipeline does next.
+pub enum Step<M> {
+    Request,
+    Handle(M),
+    Finish,
 }
 
-/// The requests in flight. Dropped before it is finished, it kills the endpoint.
+/// What is known of the items.
+#[derive(PartialEq)]
+enum Items {
+    Flowing,
+    /// There was none, but handling a reply may bring more.
+    Dry,
+    Ended,
+}
+
+/// The requests in flight.
 pub struct Window<'a, R: Role> {
+    loan: Loan<'a, R>,
     size: usize,
     in_flight: usize,
-    loan: LentBySessionFn<'a, Endpoint<R>, ()>,
+    items: Items,
+    urgency: Urgency,
+    /// How it has been left, if it is dropped now.
+    early_exit: Option<How>,
 }
 
 impl<'a, R: Role> Window<'a, R> {
-    pub fn new(size: usize, open: &'a mut Open<R>) -> Self {
-        Self { size, in_flight: 0, loan: LentBySessionFn::new(open) }
+    pub fn new(size: usize, site: Site, open: &'a mut Open<'_, R>, cancellable: bool) -> Self {
+        Self {
+            loan: Loan::new(open, site, cancellable),
+            size,
+            in_flight: 0,
+            items: Items::Flowing,
+            urgency: Urgency::Now,
+            early_exit: Some(How::NeverPolled),
+        }
     }
 
-    pub fn begin(&self) -> Result<(), Error> {
-        self.loan.held.0.link.check_alive()?;
+    pub fn begin(&mut self) -> Result<(), Error> {
+        self.early_exit = Some(How::Interrupted);
+        self.loan.open.link.transport.check_open()?;
         if self.size == 0 {
-            return Err(Error::new(ErrorKind::Pipeline, "a pipeline needs a window of at least 1"));
+            let error = Error::new(ErrorKind::Pipeline, "a pipeline needs a window of at least 1");
+            return Err(self.loan.open.link.fail(error, self.loan.call));
         }
         Ok(())
     }
 
-    pub fn has_room(&self) -> bool {
-        self.in_flight < self.size
+    pub fn step(&mut self) -> impl Future<Output = Result<Step<R::Receives>, Error>> {
+        poll_fn(|cx| self.poll_step(cx))
     }
 
-    /// An iterator that does not promise another item may wait for one, so `promised` is how many
-    /// it does.
-    pub fn send(&mut self, request: Checked<R::Sends>, promised: usize) -> Sending<'_, R> {
+    fn poll_step(&mut self, cx: &mut Context<'_>) -> Poll<Result<Step<R::Receives>, Error>> {
+        let (link, site) = (&mut *self.loan.open.link, self.loan.call);
+        let has_room = self.items == Items::Flowing && self.in_flight < self.size;
+        if has_room {
+            ready!(link.transport.poll_turn(cx));
+            if link.poll_flush(cx, self.urgency, Meanwhile::Nothing, site)?.is_ready() {
+                return Poll::Ready(Ok(Step::Request));
+            }
+        }
+        if self.in_flight == 0 {
+            ready!(link.poll_flush(cx, Urgency::Now, Meanwhile::ReadAhead, site))?;
+            if has_room {
+                return Poll::Ready(Ok(Step::Request));
+            }
+            return Poll::Ready(Ok(Step::Finish));
+        }
+        // This is also what a blocked send does, so that replies do not pile up behind it.
+        match link.poll_recv(cx, Wait::ForEver, site)? {
+            Poll::Ready(reply) => {
+                self.in_flight -= 1;
+                if self.items == Items::Dry {
+                    self.items = Items::Flowing;
+                }
+                Poll::Ready(Ok(Step::Handle(reply)))
+            }
+            Poll::Pending if has_room && link.transport.is_flushed() => {
+                Poll::Ready(Ok(Step::Request))
+            }
+            Poll::Pending => Poll::Pending,
+        }
+    }
+
+    /// `more` if another request is sure to be made without delay.
+    pub fn send(&mut self, request: Checked<R::Sends>, more: bool) -> Result<(), Error> {
         self.in_flight += 1;
-        let more = self.has_room() && promised > 0;
-        send(request.0, &mut self.loan.held).before_more(more)
+        self.urgency = if more { Urgency::WithTheNext } else { Urgency::Now };
+        self.loan.open.link.queue(request.0, self.loan.call)
     }
 
-    /// The oldest reply, if any is owed.
-    pub fn recv(&mut self) -> Option<Receiving<'_, R>> {
-        self.in_flight = self.in_flight.checked_sub(1)?;
-        Some(recv(&mut self.loan.held))
+    /// The iterator gave no item. If it `may_resume`, it is asked again after the next reply.
+    pub fn ran_dry(&mut self, may_resume: bool) {
+        self.items = if may_resume { Items::Dry } else { Items::Ended };
     }
 
-    pub fn finish(self) -> Result<(), Error> {
-        self.loan.finish(false);
+    pub fn finish(mut self) -> Result<(), Error> {
+        self.early_exit = None;
         Ok(())
+    }
+
+    pub fn handled(&mut self, result: Handled) -> Result<(), Error> {
+        result.map_err(|cause| {
+            let error = Error::new(ErrorKind::Pipeline, "the pipeline's reply handler failed");
+            self.loan.open.link.fail(error.caused_by(cause), self.loan.call)
+        })
+    }
+}
+
+impl<R: Role> Drop for Window<'_, R> {
+    fn drop(&mut self) {
+        self.loan.end(self.early_exit.take());
     }
 }

@@ -5,7 +5,8 @@ use proc_macro2::{Ident, Span};
 use super::{State, Step};
 use crate::{
     model::flow::{
-        Alternative, EndpointId, Function, Mention, Node, NodeId, SiteId, Slot, Tag, Term,
+        Alternative, EndpointId, Function, FunctionKey, Mention, Node, NodeId, SiteId, Slot, Tag,
+        Term,
     },
     syntax::{self, Extent},
 };
@@ -60,11 +61,12 @@ pub(super) fn of(name: &Ident, states: &[State]) -> (Function, Vec<Extent>) {
         };
     }
     let function = Function {
-        key: crate::session::function::key(name),
+        key: FunctionKey(0),
         name: name.to_string().into(),
         file: syntax::file(name.span()).into(),
         refused: false,
         is_typestate: true,
+        bails: false,
         nodes,
         lines: sites.iter().map(|site| syntax::line(site.0)).collect(),
         loans: Vec::new(),

@@ -35,7 +35,7 @@ impl Generator<'_> {
             #(impl #first {
                 /// Begins the session.
                 pub fn new(endpoint: #runtime::Endpoint<#alias>) -> Self {
-                    Self(#runtime::plumbing::Held::new(#runtime::plumbing::open::<#runtime::plumbing::Key<#key>, _>(endpoint)))
+                    Self(#runtime::plumbing::hold::<#runtime::plumbing::Key<#key>, _, _>(endpoint))
                 }
             })*
         }
@@ -93,7 +93,7 @@ impl Generator<'_> {
         if next == "End" {
             quote!(End(()))
         } else {
-            quote!(#next(#runtime::plumbing::Held::new(open)))
+            quote!(#next(#runtime::plumbing::moved_on(held)))
         }
     }
 
@@ -110,8 +110,8 @@ impl Generator<'_> {
                 pub async fn #method<#(#types),*>(self, #(#values: #types),*) -> ::core::result::Result<#next, #runtime::Error>
                 where #bound
                 {
-                    let mut open = #runtime::plumbing::release(self.0);
-                    #runtime::plumbing::send(#message, &mut open).await?;
+                    let mut held = self.0;
+                    #runtime::plumbing::send_held(#message, &mut held).await?;
                     ::core::result::Result::Ok(#enter)
                 }
             }
@@ -150,8 +150,8 @@ impl Generator<'_> {
                 where #(#bounds)*
                 {
                     type Message = <#alias as #runtime::Role>::Receives;
-                    let mut open = #runtime::plumbing::release(self.0);
-                    let message = #runtime::plumbing::recv(&mut open).await?;
+                    let mut held = self.0;
+                    let message = #runtime::plumbing::recv_held(&mut held).await?;
                     ::core::result::Result::Ok(match message {
                         #(#arms)*
                         #[allow(unreachable_patterns)]

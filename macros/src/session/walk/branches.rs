@@ -1,20 +1,22 @@
 //! `if`, `match`, and the operators that conditions are made of.
 
-use quote::quote;
-use syn::{BinOp, Expr, ExprIf, ExprMatch, Pat, UnOp, parse_quote};
+use syn::{BinOp, Expr, ExprIf, ExprMatch, Pat, UnOp};
 
-use super::{
-    Sink, Value, Walker, macros::is_claim, peeled, peeled_mut, results::inside_wrappers,
-    statements::cfg,
-};
+use super::{Sink, Walker};
 use crate::{
+    groups::peeled_mut,
     model::flow::{Conversion, NodeId, Tag, Term},
+    session::{
+        emit::assumptions,
+        recognise::{attributes, cfg, is_assignment, macros::is_claim, peeled},
+        record::Value,
+    },
     syntax::Extent,
 };
 
 impl Walker<'_> {
     pub(super) fn if_else(&mut self, branch: &mut ExprIf, sink: Sink) {
-        let mark = self.graph.mark();
+        let mark = self.flow.mark();
         let claimed = branch
             .else_branch
             .as_ref()
@@ -28,7 +30,7 @@ impl Walker<'_> {
             walker.block(&mut branch.then_branch, sink);
             tested
         });
-        let after = self.graph.switch(no);
+        let after = self.flow.switch(no);
         match &mut branch.else_branch {
             Some((_, otherwise)) => {
                 self.unless_claim(otherwise, &tested);
@@ -38,18 +40,18 @@ impl Walker<'_> {
                 self.deliver(Value::default(), sink, branch.then_branch.brace_token.span.close())
             }
         }
-        self.graph.merge(after);
+        self.flow.merge(after);
         if sink == Sink::Discard {
-            self.graph.rewind_if_inert(mark);
+            self.flow.rewind_if_inert(mark);
         }
     }
 
     pub(super) fn match_arms(&mut self, branch: &mut ExprMatch, sink: Sink) {
         let extent = Extent(branch.match_token.span, Extent::of(&branch.expr).1);
-        let mark = self.graph.mark();
+        let mark = self.flow.mark();
         // A guard may assign to a variable that the value was copied from.
         let value = self.scrutinee(&mut branch.expr);
-        let value = self.snapshot(value);
+        let value = self.flow.snapshot(value);
         let mut patterns = Vec::new();
         for arm in &mut branch.arms {
             let (pattern, guard) = split_guard(&mut arm.pat);
@@ -59,13 +61,15 @@ impl Walker<'_> {
         let counted = patterns.iter_mut().filter(|(_, counts)| *counts);
         self.cover(counted.flat_map(|(matched, _)| &mut matched.rows).collect(), false);
 
-        let after = self.graph.fresh();
+        let after = self.flow.fresh();
         for (arm, (mut matched, _)) in branch.arms.iter_mut().zip(patterns) {
             let configured = self.configured(&arm.attrs);
             if configured.is_some() {
                 // The arm may be missing, so it takes nothing away from those after it.
                 matched.rows.iter_mut().for_each(|row| row.alternative.total = false);
-                self.graph.events += usize::from(value.message.is_some());
+                if value.message.is_some() {
+                    self.flow.matters();
+                }
             }
             let no = self.test(&value, &mut matched);
             self.scoped(|walker| {
@@ -79,38 +83,32 @@ impl Walker<'_> {
             });
             arm.comma.get_or_insert_default();
             self.refuse_configured(configured);
-            self.graph.merge(after);
-            self.graph.at = no;
+            self.flow.merge(after);
+            self.flow.switch(no);
         }
         self.unhandled(&value, extent, false);
         if let Some(message) = &value.message {
-            branch.arms.push(syn::Arm {
-                attrs: vec![parse_quote!(#[allow(unreachable_patterns)])],
-                pat: Pat::Verbatim(inside_wrappers(&message.wrappers, quote!(_))),
-                fat_arrow_token: Default::default(),
-                body: Box::new(super::verbatim(quote!(__overtake::ruled_out()))),
-                comma: None,
-            });
+            branch.arms.push(assumptions::ruled_out_arm(&message.wrappers));
         }
-        self.graph.at = after;
+        self.flow.switch(after);
         if sink == Sink::Discard {
-            self.graph.rewind_if_inert(mark);
+            self.flow.rewind_if_inert(mark);
         }
     }
 
     fn guard(&mut self, guard: &mut Expr, may_repeat: bool, no: NodeId) {
-        let (mark, extent) = (self.graph.mark(), Extent::of(guard));
+        let (mark, extent) = (self.flow.mark(), Extent::of(guard));
         let failed = self.condition(guard);
-        if may_repeat && !self.graph.is_inert_since(mark) && !self.is_detached() {
+        if may_repeat && !self.flow.is_inert_since(mark) && !self.is_detached() {
             self.errors.add(
                 extent,
                 "this guard changes what the session does, and may run once for each `|` in its pattern\n\
                  help: give each alternative an arm of its own, or use `if` inside the arm",
             );
         }
-        let yes = self.graph.switch(failed);
-        self.graph.merge(no);
-        self.graph.at = yes;
+        let yes = self.flow.switch(failed);
+        self.flow.merge(no);
+        self.flow.switch(yes);
     }
 
     fn scrutinee(&mut self, expr: &mut Expr) -> Value {
@@ -119,7 +117,7 @@ impl Walker<'_> {
                 if tuple
                     .elems
                     .iter()
-                    .all(|element| super::statements::attributes(element).is_empty()) =>
+                    .all(|element| attributes(element).is_empty()) =>
             {
                 for element in &mut tuple.elems {
                     let extent = Extent::of(element);
@@ -144,25 +142,25 @@ impl Walker<'_> {
             Expr::Let(test) => self.let_condition(test, true).0,
             Expr::Unary(not) if matches!(not.op, UnOp::Not(_)) => {
                 let no = self.condition(&mut not.expr);
-                self.graph.switch(no)
+                self.flow.switch(no)
             }
             Expr::Binary(both) if matches!(both.op, BinOp::And(_)) => {
                 let first_false = self.condition(&mut both.left);
                 let second_false = self.condition(&mut both.right);
-                let yes = self.graph.switch(first_false);
-                self.graph.merge(second_false);
-                self.graph.switch(yes)
+                let yes = self.flow.switch(first_false);
+                self.flow.merge(second_false);
+                self.flow.switch(yes)
             }
             Expr::Binary(either) if matches!(either.op, BinOp::Or(_)) => {
                 let first_false = self.condition(&mut either.left);
-                let first_true = self.graph.switch(first_false);
+                let first_true = self.flow.switch(first_false);
                 let no = self.condition(&mut either.right);
-                self.graph.merge(first_true);
+                self.flow.merge(first_true);
                 no
             }
             _ => {
                 let value = self.scrutinee(expr);
-                self.graph.test_tags(&value.term, &[Tag::Bool(true)])
+                self.flow.test_tags(&value.term, &[Tag::Bool(true)])
             }
         }
     }
@@ -176,17 +174,17 @@ impl Walker<'_> {
     }
 
     pub(super) fn ignore_condition(&mut self, expr: &mut Expr) {
-        let mark = self.graph.mark();
+        let mark = self.flow.mark();
         let no = self.scoped(|walker| walker.condition(expr));
-        self.graph.merge(no);
-        self.graph.rewind_if_inert(mark);
+        self.flow.merge(no);
+        self.flow.rewind_if_inert(mark);
     }
 
     pub(super) fn operator(&mut self, expr: &mut Expr, wanted: bool) -> Value {
         match expr {
             Expr::Unary(not) if matches!(not.op, UnOp::Not(_)) && wanted => {
                 let operand = self.scrutinee(&mut not.expr);
-                return self.converted(&operand, Conversion::Not);
+                return self.flow.converted(&operand, Conversion::Not);
             }
             Expr::Binary(lazy) if matches!(lazy.op, BinOp::And(_) | BinOp::Or(_)) => {
                 if !wanted || !self.mentions_followed(&*lazy) {
@@ -194,19 +192,19 @@ impl Walker<'_> {
                     return Value::default();
                 }
                 let no = self.condition(expr);
-                return self.either(
+                return self.flow.either(
                     no,
                     Value::of(Term::tag(Tag::Bool(true))),
                     Term::tag(Tag::Bool(false)),
                 );
             }
             Expr::Binary(update) if is_assignment(update.op) => {
-                let (extent, start) = (Extent::of(update), self.graph.mark());
+                let (extent, start) = (Extent::of(update), self.flow.mark());
                 self.disturb_place(peeled(&update.left));
                 self.effects(&mut update.left);
-                let (left_is_inert, middle) = (self.graph.is_inert_since(start), self.graph.mark());
+                let (left_is_inert, middle) = (self.flow.is_inert_since(start), self.flow.mark());
                 self.effects(&mut update.right);
-                if !left_is_inert && !self.graph.is_inert_since(middle) && !self.is_detached() {
+                if !left_is_inert && !self.flow.is_inert_since(middle) && !self.is_detached() {
                     let message = "which side of this runs first depends on their types\nhelp: compute one side in a `let` before it";
                     self.errors.add(extent, message);
                 }
@@ -215,16 +213,6 @@ impl Walker<'_> {
         }
         Value::default()
     }
-
-    /// The value that is `here` where the walk is, and `there` at `other`. The two ways join.
-    pub(super) fn either(&mut self, other: NodeId, here: Value, there: Term) -> Value {
-        let slot = self.temporary();
-        self.store(slot, here);
-        let after = self.graph.switch(other);
-        self.store(slot, Value::of(there));
-        self.graph.merge(after);
-        self.stored(slot)
-    }
 }
 
 fn split_guard(pattern: &mut Pat) -> (&mut Pat, Option<&mut Expr>) {
@@ -232,21 +220,4 @@ fn split_guard(pattern: &mut Pat) -> (&mut Pat, Option<&mut Expr>) {
         Pat::Guard(guarded) => (&mut guarded.pat, Some(&mut guarded.guard)),
         pattern => (pattern, None),
     }
-}
-
-fn is_assignment(operator: BinOp) -> bool {
-    use BinOp::*;
-    matches!(
-        operator,
-        AddAssign(_)
-            | SubAssign(_)
-            | MulAssign(_)
-            | DivAssign(_)
-            | RemAssign(_)
-            | BitXorAssign(_)
-            | BitAndAssign(_)
-            | BitOrAssign(_)
-            | ShlAssign(_)
-            | ShrAssign(_)
-    )
 }

@@ -1,31 +1,24 @@
 //! Calls that lend an endpoint, and which helper each one means.
 
-use quote::{ToTokens, quote, quote_spanned};
 use syn::{Expr, Ident, PathArguments};
 
-use super::{
-    Walker,
-    operations::{Operation, called_path},
-    verbatim,
-};
+use super::Walker;
 use crate::{
-    carriers::{HelperPath, names},
+    carriers::HelperPath,
     model::flow::Callee,
+    session::{
+        emit::operations::{Awaited, Helper},
+        recognise::{attributes, calls::called_path, cfg, macros::is_prelude_macro},
+        record::Operation,
+    },
     syntax::{Extent, capitalised},
 };
 
-/// Whether a macro or attribute that is in scope everywhere would clash with a carrier of this name.
-pub fn is_prelude_macro(name: &Ident) -> bool {
-    const TAKEN: &str = "allow assert bench cfg cold column concat dbg deny deprecated derive doc env eprint eprintln expect \
-        feature file forbid format ignore include inline line link matches panic path print println r#try repr session \
-        stringify test todo unimplemented unreachable used vec warn write writeln";
-    TAKEN.split(' ').any(|taken| name == taken)
-}
-
 impl Walker<'_> {
-    pub(super) fn helper_call(&mut self, expr: &mut Expr) -> Operation {
+    pub(super) fn helper_call(&mut self, expr: &mut Expr, awaited: Awaited) -> Operation {
         let extent = Extent::of(expr);
         let callee = self.callee(expr);
+        let helper = callee.as_ref().map_or(Helper::Refused, |&callee| self.helper(callee));
         let arguments = match expr {
             Expr::MethodCall(call) => {
                 self.disturb_place(&call.receiver);
@@ -37,31 +30,37 @@ impl Walker<'_> {
         };
         let mut lent = Vec::new();
         for argument in arguments {
-            let Some(endpoint) = self.lent_endpoint(argument) else {
+            let Some((endpoint, name)) = self.lent_endpoint(argument) else {
                 self.effects(argument);
                 continue;
             };
-            if let Some(attr) = super::statements::cfg(super::statements::attributes(argument)) {
+            if let Some(attr) = cfg(attributes(argument)) {
                 self.refuse_cfg(Extent::of(attr));
             }
             lent.push(endpoint);
-            let open = self.access(endpoint, argument);
-            let span = proc_macro2::Span::call_site().located_at(Extent::of(argument).1);
-            let key = match callee {
-                Ok(Callee::Path(path)) => names::key(path).into_token_stream(),
-                Ok(Callee::Known(key)) => {
-                    let key = key.0;
-                    quote!(__overtake::Key::<#key>)
-                }
-                Err(_) => super::refused_value().into_token_stream(),
-            };
-            *argument = verbatim(quote_spanned!(span=> #key.lend(#open)));
+            *argument = helper.lend(name, self.access(endpoint, Extent::of(argument)), awaited);
         }
         match callee {
-            Ok(callee) => Operation::Call { callee, lent, site: self.graph.site(extent) },
+            Ok(callee) => {
+                if awaited == Awaited::Cancellably {
+                    helper.watch(expr, &lent, extent.0, awaited);
+                }
+                Operation::Call { callee, lent, site: self.flow.site(extent) }
+            }
             Err(refusal) => {
                 self.errors.add(extent, refusal);
                 Operation::Refused
+            }
+        }
+    }
+
+    pub(super) fn helper(&self, callee: Callee) -> Helper {
+        match callee {
+            Callee::Path(path) => Helper::Carried(path),
+            Callee::Known(key) => {
+                let mut siblings = self.surroundings.siblings.iter();
+                let bails = siblings.any(|sibling| sibling.key == key && sibling.bails);
+                Helper::Sibling { key, bails }
             }
         }
     }
@@ -70,14 +69,14 @@ impl Walker<'_> {
         const WAY_OUT: &str = "help: put `#[session]` on one `impl` block that holds both methods, or make the helper a free function";
         let sibling = |name: &Ident| {
             let mut namesakes =
-                self.surroundings.siblings.iter().filter(|(sibling, _)| sibling == name);
+                self.surroundings.siblings.iter().filter(|sibling| sibling.name == *name);
             let found = namesakes.next();
             if namesakes.next().is_some() {
                 return Err(format!(
                     "two methods are named `{name}`, and `#[cfg]` cannot be followed\nhelp: use `if cfg!(…)` inside one method"
                 ));
             }
-            found.map(|&(_, callee)| callee).ok_or_else(|| {
+            found.map(|sibling| Callee::Known(sibling.key)).ok_or_else(|| {
                 format!("`{name}` is not a helper that this function can call\n{WAY_OUT}")
             })
         };
@@ -91,7 +90,10 @@ impl Walker<'_> {
         let name = names.next().ok_or(unchecked)?;
         match names.next() {
             Some(owner) if capitalised(owner) => return sibling(name),
-            None if self.meaning(name).is_some() || capitalised(name) || is_prelude_macro(name) => {
+            None if self.scope.meaning(name).is_some()
+                || capitalised(name)
+                || is_prelude_macro(name) =>
+            {
                 return Err(unchecked.into());
             }
             None if name == self.surroundings.name

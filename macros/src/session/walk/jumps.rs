@@ -1,15 +1,19 @@
 //! Loops, labelled blocks, `break`, `continue` and `return`.
-//!
-//! A macro can hide a jump. So each label gets a name that no macro can see, each visible jump
-//! gets a label, and a loop body with a macro in it is wrapped in a labelled block, out of which
-//! rustc allows no unlabelled jump (E0695).
 
 use proc_macro2::Span;
-use syn::{Block, Expr, ExprBlock, ExprBreak, Label, Lifetime, Lit, RangeLimits, Stmt};
+use syn::{Expr, ExprBlock, Label, Lifetime};
 
-use super::{Context, Follows, Sink, Value, Walker, batching::count_rounds, helper_label, peeled};
+use super::{Context, Sink, Walker};
 use crate::{
-    model::flow::{Node, NodeId, Tag, Term},
+    model::flow::NodeId,
+    session::{
+        emit::{
+            exits,
+            operations::{Follows, count_rounds},
+        },
+        recognise::literal_rounds,
+        record::Value,
+    },
     syntax::{Extent, innermost},
 };
 
@@ -29,27 +33,12 @@ pub(super) struct Target {
     jump_in_macro: Option<Span>,
 }
 
-/// How many rounds a `for` over `range` has, if both ends are literals.
-fn literal_rounds(range: &Expr) -> Option<u64> {
-    let Expr::Range(range) = peeled(range) else { return None };
-    let number = |end: &Option<Box<Expr>>| match peeled(end.as_deref()?) {
-        Expr::Lit(syn::ExprLit { lit: Lit::Int(number), .. }) => number.base10_parse::<u64>().ok(),
-        _ => None,
-    };
-    let inclusive = matches!(range.limits, RangeLimits::Closed(_));
-    Some(
-        number(&range.end)?
-            .checked_add(u64::from(inclusive))?
-            .saturating_sub(number(&range.start)?),
-    )
-}
-
 impl Walker<'_> {
     fn enter(&mut self, label: Option<&Label>, head: Option<NodeId>, sink: Sink) -> NodeId {
-        let exit = self.graph.fresh();
+        let exit = self.flow.fresh();
         self.targets.push(Target {
             written: label.map(|label| label.name.clone()),
-            renamed: Lifetime::new(&format!("'__target{}", self.targets.len()), Span::mixed_site()),
+            renamed: exits::target_label(self.targets.len(), label.filter(|_| head.is_none())),
             head,
             exit,
             sink,
@@ -61,14 +50,13 @@ impl Walker<'_> {
         exit
     }
 
-    fn exit(&mut self, label: &mut Option<Label>) -> Option<Target> {
+    fn leave(&mut self, label: &mut Option<Label>) -> Option<Target> {
         let target = self.targets.pop()?;
         if !self.is_detached() {
             *label = (target.jumps > 0)
                 .then(|| Label { name: target.renamed.clone(), colon_token: Default::default() });
         }
-        // Jumps that stay inside do not matter to the code around.
-        self.graph.events -= target.jumps;
+        self.flow.discount_jumps(target.jumps);
         Some(target)
     }
 
@@ -78,8 +66,8 @@ impl Walker<'_> {
         }
         let exit = self.enter(block.label.as_ref(), None, sink);
         self.block(&mut block.block, sink);
-        self.graph.merge(exit);
-        self.exit(&mut block.label);
+        self.flow.merge(exit);
+        self.leave(&mut block.label);
     }
 
     pub(super) fn any_loop(&mut self, expr: &mut Expr, sink: Sink) {
@@ -90,15 +78,10 @@ impl Walker<'_> {
             }
             _ => None,
         };
-        let mark = self.graph.mark();
-        let counter = rounds.map(|rounds| {
-            let slot = self.temporary();
-            self.store(slot, Value::of(Term::tag(Tag::Rounds(0))));
-            (slot, rounds)
-        });
-        let head = self.graph.at;
-        self.graph.step(|next| Node::Branch(vec![next]));
-        let (scope, mut is_batch) = (self.scope.len(), false);
+        let mark = self.flow.mark();
+        let counter = rounds.map(|rounds| (self.flow.counter(), rounds));
+        let head = self.flow.loop_head();
+        let (scope, mut is_batch) = (self.scope.depth(), false);
         let (label, body, exit, ends) = match expr {
             Expr::Loop(endless) => {
                 let exit = self.enter(endless.label.as_ref(), Some(head), sink);
@@ -111,11 +94,7 @@ impl Walker<'_> {
             }
             Expr::ForLoop(for_loop) => {
                 let exit = self.enter(for_loop.label.as_ref(), Some(head), Sink::Discard);
-                let done = self.graph.fresh();
-                self.graph.step(|body| match counter {
-                    Some((slot, rounds)) => Node::Count { slot, rounds, body, done },
-                    None => Node::Branch(vec![body, done]),
-                });
+                let done = self.flow.round(counter);
                 self.bind_unknown(&mut for_loop.pat);
                 is_batch = self.is_batch(for_loop);
                 if is_batch {
@@ -127,24 +106,27 @@ impl Walker<'_> {
         };
         self.follows = if is_batch { Follows::NextRound } else { Follows::Nothing };
         self.block(body, Sink::Discard);
-        self.scope.truncate(scope);
-        self.graph.merge(head);
+        self.scope.restore(scope);
+        self.flow.merge(head);
         if let Some(ends) = ends {
-            self.graph.nodes[ends] = Node::Goto(exit);
+            self.flow.link(ends, exit);
         }
-        self.graph.at = exit;
-        let Some(target) = self.exit(label) else { return };
+        self.flow.switch(exit);
+        let Some(target) = self.leave(label) else { return };
 
         let can_end = ends.is_some() || target.broken || target.jump_in_macro.is_some();
         let end = body.brace_token.span.close();
-        if can_end && self.graph.is_inert_since(mark) {
+        if can_end && self.flow.is_inert_since(mark) {
             // However it is left, nothing has happened.
-            self.graph.rewind(mark);
+            self.flow.rewind(mark);
             return self.deliver_after_loop(sink, end);
         }
-        self.graph.events += 1;
+        self.flow.matters();
         if target.has_macro && !self.is_detached() {
-            self.forbid_hidden_jumps(body, target.jump_in_macro);
+            match target.jump_in_macro {
+                Some(jump) => self.errors.add(jump, JUMP_IN_MACRO),
+                None => exits::forbid_hidden_jumps(body, self.targets.len()),
+            }
         }
         if ends.is_some() {
             self.deliver_after_loop(sink, end);
@@ -156,18 +138,6 @@ impl Walker<'_> {
             self.errors.add(end, super::operations::NOT_A_LABEL);
         }
         self.deliver(Value::default(), sink, end);
-    }
-
-    fn forbid_hidden_jumps(&mut self, body: &mut Block, visible: Option<Span>) {
-        if let Some(jump) = visible {
-            return self.errors.add(jump, JUMP_IN_MACRO);
-        }
-        let name = Lifetime::new(&format!("'__round{}", self.targets.len()), Span::mixed_site());
-        let label = Some(Label { name, colon_token: Default::default() });
-        let block =
-            Block { brace_token: Default::default(), stmts: std::mem::take(&mut body.stmts) };
-        body.stmts
-            .push(Stmt::Expr(Expr::Block(ExprBlock { attrs: Vec::new(), label, block }), None));
     }
 
     /// Notes a macro call, and any unlabelled jump among its arguments.
@@ -197,39 +167,35 @@ impl Walker<'_> {
                     Some(value) => self.pour(value, sink),
                     None => self.deliver(Value::default(), sink, jump.break_token.span),
                 }
-                self.graph.leave(Node::Goto(exit));
+                self.flow.jump(exit);
             }
             Expr::Continue(jump) => {
                 let Some(index) = self.aim(&mut jump.label) else { return };
-                self.graph.leave(self.targets[index].head.map_or(Node::GiveUp, Node::Goto));
+                // rustc refuses to `continue` a block.
+                self.flow.jump(self.targets[index].head.unwrap_or(self.targets[index].exit));
             }
             Expr::Return(jump) => {
                 let keyword = jump.return_token.span;
                 let (sink, after) = match self.context {
-                    Context::Function => (Sink::Return, Node::GiveUp),
-                    Context::Callback { sink, after } => (sink, Node::Goto(after)),
-                    Context::Detached(_) => (Sink::Discard, Node::GiveUp),
+                    Context::Function => (Sink::Return, None),
+                    Context::Callback { sink, after } => (sink, Some(after)),
+                    Context::Detached(_) => (Sink::Discard, None),
                 };
-                let first_site = self.graph.sites.len();
+                let first_site = self.flow.next_site();
                 let whole = Extent::of(jump);
                 match &mut jump.expr {
                     Some(value) => self.pour(value, sink),
                     None => self.deliver(Value::default(), sink, keyword),
                 }
-                if sink == Sink::Return && self.graph.sites.len() == first_site + 1 {
-                    self.graph.sites[first_site] = whole;
+                if sink == Sink::Return {
+                    self.flow.widen_if_last(first_site, whole);
                 }
-                self.graph.step(|_| after);
-                self.graph.events += usize::from(sink != Sink::Return);
-                if sink == Sink::Return && self.is_helper() {
-                    let (attrs, value) = (std::mem::take(&mut jump.attrs), jump.expr.take());
-                    let break_token = syn::Token![break](Span::call_site().located_at(keyword));
-                    *expr = Expr::Break(ExprBreak {
-                        attrs,
-                        break_token,
-                        label: Some(helper_label()),
-                        expr: value,
-                    });
+                match after {
+                    Some(after) => self.flow.jump(after),
+                    None => self.flow.dead_end(),
+                }
+                if let (Sink::Return, Some(label)) = (sink, &self.surroundings.body_label) {
+                    *expr = exits::leave_body(jump, label);
                 }
             }
             _ => {}
@@ -253,7 +219,7 @@ impl Walker<'_> {
         };
         let Some(index) = found else {
             // rustc refuses it.
-            self.graph.leave(Node::GiveUp);
+            self.flow.give_up(None);
             return None;
         };
         self.targets[index].jumps += 1;

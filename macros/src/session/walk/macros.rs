@@ -1,188 +1,258 @@
 //! Macro calls. A few are followed, in ways that hold even if the name is the user's own. The rest
 //! are searched for anything that would matter.
 
-use proc_macro2::TokenStream;
-use quote::{ToTokens, quote};
-use syn::{Expr, Macro, Pat, Stmt, Token, parse::ParseStream, parse_quote};
+use proc_macro2::{Span, TokenStream};
+use quote::ToTokens;
+use syn::{Expr, Ident, Macro, visit_mut::VisitMut};
 
 use super::{
-    Context, Sink, Value, Walker, Words, jumps::JUMP_IN_MACRO, peeled, variables::Meaning, verbatim,
+    Context, Sink, Walker,
+    jumps::JUMP_IN_MACRO,
+    operations::NOT_A_LABEL,
+    scope::{LocalMacro, Meaning},
 };
 use crate::{
-    model::flow::Node,
-    syntax::{Extent, hygienic},
-};
-
-/// Macros that only read their arguments, if they are what their names say.
-fn only_reads(name: &str) -> bool {
-    const READERS: &str = "anyhow assert assert_eq assert_ne bail dbg debug debug_assert debug_assert_eq debug_assert_ne \
-        ensure eprint eprintln error format info matches panic print println todo trace unimplemented unreachable warn write writeln";
-    READERS.split(' ').any(|reader| reader == name)
-}
-
-fn diverges(name: &str) -> bool {
-    matches!(name, "panic" | "unreachable" | "todo" | "unimplemented" | "bail")
-}
-
-fn name(call: &Macro) -> String {
-    call.path.segments.last().map(|last| last.ident.to_string()).unwrap_or_default()
-}
-
-/// Whether `body` is `unreachable!()` and nothing else.
-pub(super) fn is_claim(body: &Expr) -> bool {
-    match peeled(body) {
-        Expr::Macro(call) => name(&call.mac) == "unreachable",
-        Expr::Block(block) => match &block.block.stmts[..] {
-            [Stmt::Macro(call)] => name(&call.mac) == "unreachable",
-            [Stmt::Expr(only, _)] => is_claim(only),
-            _ => false,
+    groups::KeepPrecedence,
+    model::flow::Exit,
+    session::{
+        emit::{self, assumptions, exits::Marks},
+        recognise::{
+            Words,
+            macros::{self, Assertion, Conjuncts, Matches, diverges, only_reads},
+            patterns::is_variable,
         },
-        _ => false,
-    }
-}
-
-/// The first argument of a macro, and the tokens after it.
-fn first_argument(input: ParseStream) -> syn::Result<(Expr, TokenStream)> {
-    Ok((input.parse()?, input.parse()?))
-}
-
-fn matches_arguments(input: ParseStream) -> syn::Result<Expr> {
-    let (scrutinee, _): (Expr, Token![,]) = (input.parse()?, input.parse()?);
-    let pattern = Pat::parse_multi_with_leading_vert(input)?;
-    let guard = input
-        .parse::<Option<Token![if]>>()?
-        .map(|_| input.parse::<Expr>())
-        .transpose()?
-        .into_iter();
-    input.parse::<Option<Token![,]>>()?;
-    syn::parse2(
-        quote!(match (#scrutinee) { #pattern #(if #guard)* => true, #[allow(unreachable_patterns)] _ => false }),
-    )
-}
+        record::{Holds, Value},
+    },
+    syntax::Extent,
+};
 
 impl Walker<'_> {
     /// Whether `code` names an endpoint or a followed variable.
     pub(super) fn mentions_followed(&self, code: &impl ToTokens) -> bool {
-        let followed =
-            |name| matches!(self.meaning(name), Some(Meaning::Endpoint(_) | Meaning::Followed(_)));
+        let followed = |name| self.scope.meaning(name).is_some_and(|found| found != Meaning::Other);
         Words::of(code.to_token_stream()).uses.iter().any(followed)
     }
 
-    /// A macro in the place of a statement can also declare variables, and so shadow ours.
-    pub(super) fn macro_statement(&mut self, expr: &mut Expr, sink: Sink) {
-        self.macro_call(expr, sink);
-        let Expr::Macro(call) = &*expr else { return };
+    /// A macro in the place of a statement can also declare variables, and so shadow ours. Gives
+    /// the marks to put round the statement.
+    pub(super) fn macro_statement(&mut self, expr: &mut Expr, sink: Sink) -> Marks {
+        let marks = self.any_macro(expr, sink);
+        let Expr::Macro(call) = &*expr else { return marks };
         let mut confined = false;
         for word in Words::of(call.mac.tokens.clone()).names {
-            let Some(Meaning::Followed(slot)) = self.meaning(&word) else { continue };
-            if self.slots[slot].message.is_some() || only_reads(&name(&call.mac)) {
+            let Some(Meaning::Followed(slot)) = self.scope.meaning(&word) else { continue };
+            if self.flow.stored(slot).message.is_some() || only_reads(&macros::name(&call.mac)) {
                 confined = true;
             } else {
-                self.forget(slot, &word);
+                self.flow.forget(slot, super::variables::lost(&word));
             }
         }
         if confined {
-            *expr = verbatim(quote!((#expr)));
+            assumptions::confined(expr);
         }
+        marks
     }
 
     pub(super) fn macro_call(&mut self, expr: &mut Expr, sink: Sink) {
-        let Expr::Macro(syn::ExprMacro { mac: call, .. }) = expr else { return };
-        let (name, extent) = (name(call), Extent::of(call));
-        let follows = !self.is_detached();
-        match name.as_str() {
-            "select" if self.is_followed_select(call) => return self.select(expr, sink),
-            "matches" if follows && self.mentions_followed(&call.tokens) => {
-                if let Ok(matching) = call.parse_body_with(matches_arguments) {
-                    *expr = Expr::Paren(syn::ExprParen {
-                        attrs: Vec::new(),
-                        paren_token: Default::default(),
-                        expr: Box::new(matching),
-                    });
-                    return self.pour(expr, sink);
-                }
-            }
-            "assert" | "ensure" if follows => {
-                if let Ok((condition, rest)) = call.parse_body_with(first_argument)
-                    && self.mentions_followed(&condition)
-                {
-                    self.assertion(expr, condition, rest);
-                    return self.deliver(Value::default(), sink, extent);
-                }
-            }
-            "include" => self.disturb_everything(extent.0),
-            _ => {}
-        }
-        self.unknown_macro(expr);
-        if follows && diverges(&name) {
-            return self.diverge(expr);
-        }
-        if let Sink::Label(..) = sink {
-            *expr = self.refuse(extent, super::operations::NOT_A_LABEL);
-        }
-        self.deliver(Value::default(), sink, extent);
-    }
-
-    /// `assert!` and `ensure!`, whose condition is moved out to where it can be followed.
-    fn assertion(&mut self, expr: &mut Expr, mut condition: Expr, rest: TokenStream) {
-        let Expr::Macro(call) = expr else { return };
-        let holds = hygienic("__holds");
-        let text = format!("condition failed: `{}`", condition.to_token_stream());
-        let rest =
-            if rest.clone().into_iter().nth(1).is_none() { quote!(, "{}", #text) } else { rest };
-        call.mac.tokens = quote!(#holds #rest);
-        self.scoped(|walker| walker.condition(&mut condition));
-        self.graph.count_stop();
-        self.unknown_macro(expr);
-        *expr = parse_quote!(({
-            let #holds: bool = #condition;
-            #expr;
-            __overtake::asserted(#holds);
-        }));
-    }
-
-    fn unknown_macro(&mut self, expr: &mut Expr) {
         let Expr::Macro(call) = &*expr else { return };
-        let (words, name) = (Words::of(call.mac.tokens.clone()), name(&call.mac));
+        // Another macro may be a place or extend a temporary, which the marks would change.
+        let is_local = self.scope.local_macro(&macros::name(&call.mac)).is_some();
+        let marks = self.any_macro(expr, sink);
+        if is_local && !marks.before.is_empty() {
+            marks.enclose(expr);
+        }
+    }
+
+    fn any_macro(&mut self, expr: &mut Expr, sink: Sink) -> Marks {
+        let Expr::Macro(syn::ExprMacro { mac: call, .. }) = expr else { return Marks::default() };
+        let (name, extent) = (macros::name(call), Extent::of(call));
+        let follows = !self.is_detached();
+        if name == "select" && self.is_followed_select(call) {
+            self.select(expr, sink);
+        } else if follows && let Some(matching) = self.followed_matches(call) {
+            *expr = matching;
+            self.pour(expr, sink);
+        } else if follows
+            && let Some(assertion) = Assertion::of(call)
+            && self.mentions_followed(&assertion.condition)
+        {
+            self.assertion(expr, assertion);
+            self.deliver(Value::default(), sink, extent);
+        } else {
+            if name == "include" {
+                self.disturb_everything(extent.0);
+            }
+            let exit = self.unknown_macro(expr);
+            let marks = self.marks(exit, extent.0);
+            if follows && diverges(&name) {
+                assumptions::diverging(expr, marks);
+                self.flow.give_up(exit);
+                return Marks::default();
+            }
+            self.flow.may_leave(exit);
+            if let Sink::Label(..) = sink {
+                *expr = self.refuse(extent, NOT_A_LABEL);
+            }
+            self.deliver(Value::default(), sink, extent);
+            return marks;
+        }
+        Marks::default()
+    }
+
+    fn marks(&mut self, exit: Option<Exit>, at: Span) -> Marks {
+        self.has_marks |= exit.is_some();
+        Marks::new(exit, &self.lent(), at)
+    }
+
+    /// The `match` that a call of `matches!` stands for, if there is anything to learn from it.
+    fn followed_matches(&mut self, call: &Macro) -> Option<Expr> {
+        let found = Matches::of(call).filter(|_| self.mentions_followed(&call.tokens))?;
+        let only_binds = is_variable(&found.pattern) && found.guard.is_none();
+        if only_binds && self.endpoint_in(&Words::of(call.tokens.clone())).is_none() {
+            return None;
+        }
+        // The crate of that name has the macro that the standard one was copied from.
+        if call.path.segments.len() != 2 || call.path.segments[0].ident != "matches" {
+            self.assertions.push(assumptions::is_standard_matches(&call.path));
+        }
+        let mut matching = assumptions::matching(&found)?;
+        KeepPrecedence.visit_expr_mut(&mut matching);
+        Some(matching)
+    }
+
+    /// `assert!` and `ensure!`. With no message they make one from their condition, so they keep
+    /// it if they can, and the part of it that is followed is evaluated a second time.
+    fn assertion(&mut self, expr: &mut Expr, Assertion { mut condition, message }: Assertion) {
+        let Expr::Macro(call) = expr else { return };
+        let (at, written) = (Extent::of(&call.mac).0, condition.clone());
+        let kept = message.is_none().then(|| self.followed_part(&written)).flatten();
+        let words = match &kept {
+            Some(_) => Words::of(call.mac.tokens.clone()),
+            None => Words::of(message.clone().unwrap_or_default()),
+        };
+        let exit = self.exit_by(&macros::name(&call.mac), &words);
+        let is_hoisted = kept.is_none();
+        condition = kept.unwrap_or(condition);
+        KeepPrecedence.visit_expr_mut(&mut condition);
+        let failed = self.scoped(|walker| walker.condition(&mut condition));
+        self.flow.give_up_at(failed, exit);
+        self.flow.may_leave(exit);
+
+        let name = macros::name(&call.mac);
         if let Some(replacement) = self.unparsed(&words, &format!("`{name}!`")) {
             *expr = replacement;
             return;
         }
-        if diverges(&name) && !self.is_detached() {
-            return;
-        }
-        // A flag that is only read stays followed. The macro gets a copy that it cannot change, in
-        // case it is the user's own.
-        let mut copied = Vec::new();
-        for word in &words.names {
-            let is_read = only_reads(&name)
-                && !words.has_mut
-                && !words.changed.contains(word)
-                && !self.is_detached();
-            match self.mutable_slots(word)[..] {
-                [] => {}
-                [slot]
-                    if is_read
-                        && self.slots[slot].is_bool
-                        && self.meaning(word) == Some(Meaning::Followed(slot)) =>
-                {
-                    copied.extend(Some(word).filter(|word| !copied.contains(word)));
-                }
-                _ => self.disturb(word),
+        let flags = if is_hoisted {
+            assumptions::hoist_condition(&mut call.mac, &written, message);
+            self.flags_only_read(&name, &words)
+        } else {
+            words.uses.iter().filter(|word| !self.mutable_slots(word).is_empty()).cloned().collect()
+        };
+        assumptions::read_only(expr, &flags);
+        assumptions::asserting(expr, &condition, self.marks(exit, at));
+    }
+
+    /// What can be learnt from `condition` while it stays in its macro, if it can stay there.
+    fn followed_part(&self, condition: &Expr) -> Option<Expr> {
+        let is_flag = |name: &Ident| matches!(self.scope.meaning(name), Some(Meaning::Followed(slot)) if self.flow.stored(slot).message.is_none());
+        let conjuncts = Conjuncts::of(condition, &is_flag);
+        let rest =
+            Words::of(conjuncts.others.iter().copied().map(macros::beyond_comparing).collect());
+        let is_harmless = |name: &Ident| match self.scope.meaning(name) {
+            Some(Meaning::Followed(slot)) if is_flag(name) => {
+                !self.flow.is_mutable(slot) || self.is_only_read(name, &rest)
             }
+            Some(Meaning::Followed(_) | Meaning::Endpoint(_)) => false,
+            _ => self.mutable_slots(name).is_empty(),
+        };
+        let has_jump = rest.jump.or(rest.finish).is_some() || !rest.labels.is_empty();
+        (rest.names.iter().all(is_harmless) && !has_jump)
+            .then(|| assumptions::conjunction(&conjuncts.pure))
+    }
+
+    /// Searches a macro's arguments. Gives the way in which it may leave a helper, if one is seen.
+    fn unknown_macro(&mut self, expr: &mut Expr) -> Option<Exit> {
+        let Expr::Macro(call) = &*expr else { return None };
+        let name = macros::name(&call.mac);
+        let words = match macros::takes_expressions(&name) {
+            true => Words::of(call.mac.tokens.clone()),
+            false => Words::of_any_syntax(call.mac.tokens.clone()),
+        };
+        if self.scope.local_macro(&name).is_some_and(|rules| rules.succeeds)
+            && self.context == Context::Function
+            && !self.is_helper()
+            && !self.mentions_followed(&call.mac.tokens)
+        {
+            self.flow.may_finish(Extent::of(&call.mac));
         }
-        if !copied.is_empty() {
-            *expr = verbatim(
-                quote!((match (#(#copied,)*) { #[allow(unused_variables)] (#(#copied,)*) => #expr })),
-            );
+        if let Some(replacement) = self.unparsed(&words, &format!("`{name}!`")) {
+            *expr = replacement;
+            return None;
+        }
+        if !diverges(&name) || self.is_detached() {
+            let flags = self.flags_only_read(&name, &words);
+            assumptions::read_only(expr, &flags);
+        }
+        self.exit_by(&name, &words)
+    }
+
+    /// The way in which the macro `name` is seen to leave a helper. An exit that is marked must
+    /// follow its mark at once, so one after an `await` stays unseen.
+    fn exit_by(&self, name: &str, arguments: &Words) -> Option<Exit> {
+        let local = self.scope.local_macro(name).unwrap_or_default();
+        if self.exit().is_none() || arguments.awaits || local.awaits {
+            return None;
+        }
+        let fails = local.fails || arguments.fails || matches!(name, "bail" | "ensure");
+        if local.returns {
+            Some(Exit::Return)
+        } else {
+            (fails && self.surroundings.bails).then_some(Exit::Err)
         }
     }
 
-    /// The replacement for the rules of a local macro, if they cannot be allowed.
-    pub(super) fn macro_definition(&mut self, definition: &Macro) -> Option<Expr> {
+    fn is_only_read(&self, word: &Ident, words: &Words) -> bool {
+        let is_bool = |slot| self.flow.holds(slot) == Holds::Bool;
+        !words.has_mut
+            && !words.changed.contains(word)
+            && !self.is_detached()
+            && matches!(self.mutable_slots(word)[..], [slot] if is_bool(slot) && self.scope.meaning(word) == Some(Meaning::Followed(slot)))
+    }
+
+    /// The flags that the macro `name` only reads, and that stay followed. It disturbs the rest.
+    fn flags_only_read(&mut self, name: &str, words: &Words) -> Vec<Ident> {
+        let mut flags = Vec::new();
+        for word in &words.names {
+            if !(only_reads(name) && self.is_only_read(word, words)) {
+                self.disturb(word);
+            } else if !flags.contains(word) {
+                flags.push(word.clone());
+            }
+        }
+        flags
+    }
+
+    /// A macro defined here can reach the variables and labels around it.
+    pub(super) fn macro_definition(&mut self, name: Option<&Ident>, definition: &mut Macro) {
         let words = Words::of(definition.tokens.clone());
+        let mut rules = LocalMacro {
+            fails: words.fails || words.names.iter().any(|word| word == "bail" || word == "ensure"),
+            returns: words.finish.is_some(),
+            succeeds: words.succeeds && !self.mentions_followed(&definition.tokens),
+            awaits: words.awaits,
+        };
+        for inner in words.names.iter().filter_map(|word| self.scope.local_macro(&word.to_string()))
+        {
+            rules.fails |= inner.fails;
+            rules.returns |= inner.returns;
+            rules.awaits |= inner.awaits;
+        }
+        name.into_iter().for_each(|name| self.scope.define(name, rules));
         self.disturb_all(&words);
-        self.hidden_use(&words, "a macro")
+        if self.hidden_use(&words, "a macro").is_some() {
+            definition.tokens = emit::refused_rules();
+        }
     }
 
     /// Syntax that is newer than our parser.
@@ -201,20 +271,20 @@ impl Walker<'_> {
         match (words.finish, self.context) {
             (None, _)
             | (_, Context::Detached(_) | Context::Callback { sink: Sink::Discard, .. }) => {}
-            (Some(finish), Context::Function) if !self.is_helper() => {
-                let (goes_on, site) = (self.graph.fork(), self.graph.site(finish));
-                self.graph.leave(Node::Return { term: Default::default(), site });
-                self.graph.at = goes_on;
-            }
+            (Some(finish), Context::Function) if !self.is_helper() => self.flow.may_finish(finish),
             (Some(finish), _) => return Some(self.refuse(finish, JUMP_IN_MACRO)),
         }
         None
     }
 
+    fn endpoint_in<'w>(&self, words: &'w Words) -> Option<&'w Ident> {
+        let is_endpoint =
+            |word: &&Ident| matches!(self.scope.meaning(word), Some(Meaning::Endpoint(_)));
+        words.operands.iter().find(is_endpoint)
+    }
+
     fn hidden_use(&mut self, words: &Words, what: &str) -> Option<Expr> {
-        if let Some(endpoint) =
-            words.uses.iter().find(|word| matches!(self.meaning(word), Some(Meaning::Endpoint(_))))
-        {
+        if let Some(endpoint) = self.endpoint_in(words) {
             let message = format!(
                 "the endpoint `{endpoint}` cannot be used inside {what}, where its operations cannot be followed\n\
                  help: do the operation in a `let` before it, and pass the result in"

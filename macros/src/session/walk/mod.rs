@@ -1,5 +1,5 @@
-//! Walks a function body once, in Rust's evaluation order. It records the flow, and rewrites what
-//! it recognises so that rustc holds the code to what was recorded.
+//! Walks a function body once, in Rust's evaluation order. For each form that it recognises, it
+//! records the meaning, and puts in the code that holds rustc to that meaning.
 //!
 //! Each file takes one family of syntax. Anything not recognised is walked in source order for the
 //! operations inside it, and its value is unknown.
@@ -7,7 +7,6 @@
 mod batching;
 mod branches;
 mod coverage;
-mod graph;
 mod helpers;
 mod jumps;
 mod macros;
@@ -15,38 +14,35 @@ mod operations;
 mod patterns;
 mod pipeline;
 mod results;
+mod scope;
 mod select;
 mod statements;
 mod variables;
-mod words;
 
-use batching::Follows;
-use graph::Graph;
-pub use helpers::is_prelude_macro;
 use jumps::Target;
-use proc_macro2::TokenStream;
-use quote::quote;
-pub use statements::cfg;
-use syn::{Block, Expr, Ident, Stmt, visit_mut::VisitMut};
-use variables::{Binding, SlotUse};
-pub use words::Words;
+use scope::{Meaning, Scope};
+use syn::{Block, Expr, Ident, Lifetime, Stmt, visit_mut::VisitMut};
 
-use super::signature::Parameter;
+use super::{
+    emit::{self, exits, operations::Follows},
+    recognise::{attributes, calls, plain_name},
+    record::{Record, Recorder, Value},
+    signature::Parameter,
+};
 use crate::{
     carriers::HelperPath,
-    model::flow::{Callee, EndpointId, Lost, Mention, Node, NodeId, Slot, Tag, Term},
-    syntax::{Errors, Extent, hygienic},
+    groups::peeled_mut,
+    model::flow::{EndpointId, Exit, FunctionKey, NodeId, Slot, Tag},
+    syntax::{Errors, Extent},
 };
 
 /// What the walk of one body finds.
 pub struct Walked {
-    pub nodes: Vec<Node>,
-    pub sites: Vec<Extent>,
-    pub flags: Vec<Slot>,
-    pub lost: Vec<Lost>,
-    pub mentions: Vec<Mention>,
+    pub record: Record,
     pub paths: Vec<HelperPath>,
     pub errors: Errors,
+    /// Code was put after a macro, which may not come back.
+    pub has_marks: bool,
 }
 
 /// What the body is walked with.
@@ -58,23 +54,19 @@ pub struct Surroundings<'a> {
     /// The other parameters, which may hide a helper's name.
     pub locals: &'a [Ident],
     /// The helpers among the methods of the same `impl` block.
-    pub siblings: &'a [(Ident, Callee)],
+    pub siblings: &'a [Sibling],
+    /// The label of the body, if there is code after it.
+    pub body_label: Option<Lifetime>,
+    /// What `?` makes it return.
+    pub failure: Exit,
+    /// Its callers check that it returns `Err` when a macro leaves it.
+    pub bails: bool,
 }
 
-/// What is known of the value of an expression.
-#[derive(Clone, Default)]
-struct Value {
-    term: Term,
-    message: Option<MessageType>,
-    /// It is a reference to that, which patterns see through but methods and `return` do not.
-    borrowed: bool,
-}
-
-/// The value's type is a message from this endpoint, inside these constructors.
-#[derive(Clone)]
-struct MessageType {
-    endpoint: EndpointId,
-    wrappers: Vec<Tag>,
+pub struct Sibling {
+    pub name: Ident,
+    pub key: FunctionKey,
+    pub bails: bool,
 }
 
 /// Where the value of an expression goes. Branches pass it down to their leaves.
@@ -102,124 +94,57 @@ enum Context {
 
 struct Walker<'a> {
     surroundings: Surroundings<'a>,
-    graph: Graph,
+    flow: Recorder,
     context: Context,
-    scope: Vec<Binding>,
-    slots: Vec<SlotUse>,
+    scope: Scope,
     targets: Vec<Target>,
     /// The value being walked is what a helper returns.
     in_outcome: bool,
     follows: Follows,
     /// Checks for rustc, to go before the current statement.
     assertions: Vec<Stmt>,
-    mentions: Vec<Mention>,
+    has_marks: bool,
     paths: Vec<HelperPath>,
     errors: Errors,
 }
 
 pub fn walk(body: &mut Block, surroundings: Surroundings) -> Walked {
+    let mut scope = Scope::default();
+    surroundings.locals.iter().for_each(|local| scope.declare(local, Meaning::Other));
+    for endpoint in surroundings.endpoints {
+        scope.declare(&endpoint.name, Meaning::Endpoint(endpoint.id));
+    }
     let mut walker = Walker {
-        scope: Binding::parameters(&surroundings),
+        flow: Recorder::new(surroundings.name.span()),
         surroundings,
-        graph: Graph::new(),
         context: Context::Function,
-        slots: Vec::new(),
+        scope,
         targets: Vec::new(),
         in_outcome: false,
         follows: Follows::Nothing,
         assertions: Vec::new(),
-        mentions: Vec::new(),
+        has_marks: false,
         paths: Vec::new(),
         errors: Errors::default(),
     };
-    walker.graph.site(walker.surroundings.name.span());
     walker.block(body, Sink::Return);
-    let (flags, lost) = walker.settle_variables();
-    let Walker { graph, mentions, paths, errors, .. } = walker;
-    Walked { nodes: graph.nodes, sites: graph.sites, flags, lost, mentions, paths, errors }
-}
-
-/// The label of the block around a helper's body, which its `return`s leave.
-pub fn helper_label() -> syn::Lifetime {
-    syn::Lifetime::new("'__helper", proc_macro2::Span::mixed_site())
-}
-
-/// A variable whose type is an error, so that rustc says nothing more of code that was refused.
-pub fn refused_value() -> Ident {
-    hygienic("__refused")
-}
-
-fn verbatim(tokens: TokenStream) -> Expr {
-    Expr::Verbatim(tokens)
-}
-
-/// Looks through parentheses, and the invisible ones that macros leave.
-fn peeled(mut expr: &Expr) -> &Expr {
-    loop {
-        expr = match expr {
-            Expr::Paren(inner) => &inner.expr,
-            Expr::Group(inner) => &inner.expr,
-            _ => return expr,
-        }
-    }
-}
-
-/// rustc ignores an invisible group that a macro has taken apart, so it becomes a visible one.
-fn peeled_mut(expr: &mut Expr) -> &mut Expr {
-    if let Expr::Group(group) = expr {
-        let (attrs, expr_inside) = (
-            std::mem::take(&mut group.attrs),
-            std::mem::replace(&mut group.expr, Box::new(Expr::PLACEHOLDER)),
-        );
-        *expr = Expr::Paren(syn::ExprParen {
-            attrs,
-            paren_token: Default::default(),
-            expr: expr_inside,
-        });
-    }
-    match expr {
-        Expr::Paren(inner) => peeled_mut(&mut inner.expr),
-        _ => expr,
-    }
-}
-
-fn plain_name(expr: &Expr) -> Option<&Ident> {
-    match peeled(expr) {
-        Expr::Path(path) if path.qself.is_none() => path.path.get_ident(),
-        _ => None,
-    }
-}
-
-impl Value {
-    fn of(term: Term) -> Self {
-        Self { term, ..Self::default() }
-    }
-
-    fn is_followed(&self) -> bool {
-        !self.term.is_unknown() || self.message.is_some()
-    }
-
-    fn wrapped(mut self, tag: Tag) -> Self {
-        match (&mut self.message, &tag) {
-            (Some(message), Tag::Some) => message.wrappers.insert(0, Tag::Some),
-            (Some(message), Tag::Ok | Tag::Succeeded(_)) => message.wrappers.insert(0, Tag::Ok),
-            _ => self.message = None,
-        }
-        Self { term: self.term.wrapped(tag), ..self }
-    }
-
-    /// What is inside `Ok` or `Some`.
-    fn success(&self) -> Self {
-        let message = self.message.as_ref().and_then(|MessageType { endpoint, wrappers }| {
-            Some(MessageType { endpoint: *endpoint, wrappers: wrappers.get(1..)?.to_vec() })
-        });
-        Self { term: self.term.inside(1), message, ..*self }
-    }
+    let Walker { flow, paths, errors, has_marks, .. } = walker;
+    Walked { record: flow.into_record(), paths, errors, has_marks }
 }
 
 impl Walker<'_> {
     fn is_helper(&self) -> bool {
         self.surroundings.endpoints.iter().any(|endpoint| endpoint.lent)
+    }
+
+    fn lent(&self) -> Vec<EndpointId> {
+        let lent = self.surroundings.endpoints.iter().filter(|endpoint| endpoint.lent);
+        lent.map(|endpoint| endpoint.id).collect()
+    }
+
+    /// What a failure returns, if the code being walked is a helper's own.
+    fn exit(&self) -> Option<Exit> {
+        (self.is_helper() && self.context == Context::Function).then_some(self.surroundings.failure)
     }
 
     fn is_detached(&self) -> bool {
@@ -228,7 +153,7 @@ impl Walker<'_> {
 
     /// Walks `expr` and sends its value to `sink`.
     fn pour(&mut self, expr: &mut Expr, sink: Sink) {
-        let configured = self.configured(statements::attributes(expr));
+        let configured = self.configured(attributes(expr));
         match expr {
             Expr::Paren(inner) => self.pour(&mut inner.expr, sink),
             Expr::Group(_) => self.pour(peeled_mut(expr), sink),
@@ -251,11 +176,14 @@ impl Walker<'_> {
                 let extent = Extent::of(expr);
                 let value =
                     self.as_outcome(self.is_helper(), |walker| walker.leaf_value(expr, true));
+                if self.is_helper() && value.term.tags.first() == Some(&Tag::Err) {
+                    exits::tried(expr, Exit::Err, &self.lent(), extent.0);
+                }
                 self.deliver(value, sink, extent);
             }
             Sink::Slot(slot) => {
                 let value = self.leaf_value(expr, true);
-                self.store(slot, value);
+                self.flow.store(slot, value);
             }
             Sink::Discard => drop(self.leaf_value(expr, false)),
         }
@@ -264,12 +192,11 @@ impl Walker<'_> {
     fn deliver(&mut self, value: Value, sink: Sink, at: impl Into<Extent>) {
         match sink {
             Sink::Discard => {}
-            Sink::Slot(slot) | Sink::Label(slot, _) => self.store(slot, value),
-            Sink::Return if value.term.tags.first() == Some(&Tag::Err) => self.graph.give_up(),
-            Sink::Return => {
-                let site = self.graph.site(at);
-                self.graph.leave(Node::Return { term: value.term, site });
+            Sink::Slot(slot) | Sink::Label(slot, _) => self.flow.store(slot, value),
+            Sink::Return if value.term.tags.first() == Some(&Tag::Err) => {
+                self.flow.give_up(self.exit().and(Some(Exit::Err)))
             }
+            Sink::Return => self.flow.finish(value.term, at),
         }
     }
 
@@ -302,15 +229,15 @@ impl Walker<'_> {
                 | Expr::Match(_)
                 | Expr::Loop(_)
                 | Expr::Macro(_)
-        ) && statements::attributes(leaf).is_empty()
+        ) && attributes(leaf).is_empty()
         {
             return self.leaf_value(leaf, true);
         }
-        let (mark, slot) = (self.graph.mark(), self.temporary());
+        let (mark, slot) = (self.flow.mark(), self.flow.temporary());
         self.pour(expr, Sink::Slot(slot));
-        let value = self.stored(slot);
+        let value = self.flow.stored(slot);
         if !value.is_followed() {
-            self.graph.rewind_if_inert(mark);
+            self.flow.rewind_if_inert(mark);
         }
         value
     }
@@ -325,18 +252,14 @@ impl Walker<'_> {
         match expr {
             Expr::Path(_) => return self.variable(expr),
             Expr::Await(awaited) if self.is_operation(&awaited.base) => {
-                let operation = self.prepare(&mut awaited.base, false);
-                return self.perform(operation);
+                return self.awaited_operation(expr);
             }
             // It was refused where it was made; its labels are still recognised.
             Expr::Await(awaited) if !self.errors.is_empty() => {
                 return self.value(&mut awaited.base);
             }
-            Expr::Call(_) | Expr::MethodCall(_) => return self.call(expr),
-            Expr::Try(attempt) => {
-                let value = self.local_value(&mut attempt.expr);
-                return self.or_give_up(&value);
-            }
+            Expr::Call(_) | Expr::MethodCall(_) => return self.call(expr, wanted),
+            Expr::Try(attempt) => return self.question_mark(attempt),
             Expr::Unary(_) | Expr::Binary(_) => return self.operator(expr, wanted),
             Expr::Let(_) => self.ignore_condition(expr),
             Expr::Assign(assignment) => self.assign(assignment),
@@ -371,14 +294,14 @@ impl Walker<'_> {
 
     /// Walks the parts of `expr` in source order, which is the order they are evaluated in.
     fn operands(&mut self, expr: &mut Expr) {
-        self.note_borrow(expr);
+        calls::may_borrow_mutably(expr).into_iter().for_each(|place| self.disturb_place(place));
         syn::visit_mut::visit_expr_mut(self, expr);
     }
 
     fn detached(&mut self, what: &'static str, walk: impl FnOnce(&mut Self)) {
-        let mark = self.graph.mark();
+        let mark = self.flow.mark();
         self.within(Context::Detached(what), walk);
-        self.graph.rewind(mark);
+        self.flow.rewind(mark);
     }
 
     /// Walks a closure or block, out of which no `break` leads.
@@ -392,8 +315,7 @@ impl Walker<'_> {
     /// Reports code that cannot be followed, and gives an expression to put in its place.
     fn refuse(&mut self, at: impl Into<Extent>, message: impl std::fmt::Display) -> Expr {
         self.errors.add(at, message);
-        let refused = refused_value();
-        verbatim(quote!(#refused))
+        emit::refused()
     }
 }
 

@@ -1,97 +1,34 @@
 //! Channel operations: `send`, `recv`, `pipeline`, calls of helpers, and `timeout` around them.
-//!
-//! An operation is *prepared* where its arguments are evaluated and *performed* where it is
-//! awaited. Only `timeout` and `select!` put anything between the two.
 
-use quote::{ToTokens, quote, quote_spanned};
-use syn::{Expr, ExprMethodCall, Ident, Path, PathSegment, UnOp};
+use syn::{Expr, ExprMethodCall, Ident, Path};
 
-use super::{
-    Context, Follows, MessageType, Sink, Value, Walker, batching, peeled, peeled_mut, plain_name,
-    verbatim,
-};
+use super::{Context, Sink, Walker};
 use crate::{
-    carriers::names,
-    model::flow::{Callee, EndpointId, Mention, Node, NodeId, SiteId, Slot, Tag, Term},
+    groups::peeled_mut,
+    model::flow::{EndpointId, Slot, Tag, Term},
+    session::{
+        emit::{
+            self, assumptions,
+            operations::{self, Access, Awaited},
+        },
+        recognise::{calls, peeled, plain_name},
+        record::{Operation, Value},
+    },
     syntax::{Extent, capitalised},
 };
 
 pub(super) const NOT_A_LABEL: &str = "the message to send must be written here, as `Label` or `Label(payload)`\n\
      help: to choose between messages, write `if` or `match` inside the `send`; labels need no path or import";
 
-pub(super) enum Operation {
-    Send {
-        endpoint: EndpointId,
-        label: Term,
-        site: SiteId,
-    },
-    Receive {
-        endpoint: EndpointId,
-        site: SiteId,
-    },
-    /// Its loop is built already, from `entry` to `exit`.
-    Pipeline {
-        endpoint: EndpointId,
-        entry: NodeId,
-        exit: NodeId,
-    },
-    Call {
-        callee: Callee,
-        lent: Vec<EndpointId>,
-        site: SiteId,
-    },
-    Timeout(Box<Operation>),
-    Refused,
-}
-
-impl Operation {
-    /// The endpoints that die if it is cancelled.
-    pub fn fragile(&self) -> Vec<EndpointId> {
-        match self {
-            Operation::Send { endpoint, .. } | Operation::Pipeline { endpoint, .. } => {
-                vec![*endpoint]
-            }
-            Operation::Call { lent, .. } => lent.clone(),
-            Operation::Timeout(inner) => inner.fragile(),
-            Operation::Receive { .. } | Operation::Refused => Vec::new(),
-        }
-    }
-}
-
-pub(super) fn called_path(expr: &Expr) -> Option<&Path> {
-    let Expr::Call(call) = expr else { return None };
-    match peeled(&call.func) {
-        Expr::Path(function) if function.qself.is_none() => Some(&function.path),
-        _ => None,
-    }
-}
-
-fn ends_with(path: &Path, names: &[&str]) -> bool {
-    path.segments.len() >= names.len()
-        && path
-            .segments
-            .iter()
-            .rev()
-            .zip(names.iter().rev())
-            .all(|(segment, name)| segment.ident == name)
-}
-
 impl Walker<'_> {
-    /// The endpoint that an argument lends: `&mut ch`, or in a helper also `ch` and `&mut *ch`.
-    pub(super) fn lent_endpoint(&self, argument: &Expr) -> Option<EndpointId> {
-        match peeled(argument) {
-            Expr::Reference(reference) if reference.mutability.is_some() => {
-                match peeled(&reference.expr) {
-                    Expr::Unary(deref) if matches!(deref.op, UnOp::Deref(_)) => {
-                        self.endpoint(&deref.expr)
-                    }
-                    place => self.endpoint(place),
-                }
-            }
-            _ => self
-                .endpoint(argument)
-                .filter(|endpoint| self.surroundings.endpoints[endpoint.0].lent),
-        }
+    /// The name in an argument that lends an endpoint: `&mut ch`, or in a helper also `ch` and
+    /// `&mut *ch`.
+    pub(super) fn lent_endpoint<'e>(&self, argument: &'e Expr) -> Option<(EndpointId, &'e Ident)> {
+        let borrowed = calls::mutably_borrowed(argument);
+        let place = borrowed.unwrap_or(argument);
+        let endpoint = self.endpoint(place)?;
+        let is_lent = borrowed.is_some() || self.surroundings.endpoints[endpoint.0].lent;
+        Some((endpoint, plain_name(place).filter(|_| is_lent)?))
     }
 
     pub(super) fn is_operation(&self, expr: &Expr) -> bool {
@@ -107,167 +44,104 @@ impl Walker<'_> {
     }
 
     fn is_timeout(&self, expr: &Expr) -> bool {
-        let named = |path| ends_with(path, &["timeout"]) || ends_with(path, &["timeout_at"]);
-        matches!(expr, Expr::Call(call) if call.args.len() == 2 && called_path(expr).is_some_and(named) && self.is_operation(&call.args[1]))
+        calls::timed(expr).is_some_and(|future| self.is_operation(future))
+    }
+
+    /// `operation.await`.
+    pub(super) fn awaited_operation(&mut self, expr: &mut Expr) -> Value {
+        let Expr::Await(awaited) = expr else { return Value::default() };
+        let (at, operation) =
+            (Extent::of(&awaited.base).0, self.prepare(&mut awaited.base, Awaited::Directly));
+        if let Operation::Call { callee, lent, .. } = &operation {
+            self.helper(*callee).watch(expr, lent, at, Awaited::Directly);
+        }
+        self.flow.perform(&operation)
     }
 
     /// A call that is not awaited where it is written.
-    pub(super) fn call(&mut self, expr: &mut Expr) -> Value {
+    pub(super) fn call(&mut self, expr: &mut Expr, wanted: bool) -> Value {
         if self.is_operation(expr) {
             let (extent, errors) = (Extent::of(expr), self.errors.len());
-            let operation = self.prepare(expr, false);
+            let operation = self.prepare(expr, Awaited::Directly);
             if self.errors.len() == errors {
                 let message = "this must be awaited where it is written, or the order of operations cannot be followed\n\
                      help: add `.await`; to wait with a limit, put it directly in `tokio::time::timeout` or `tokio::select!`";
                 *expr = self.refuse(extent, message);
             }
-            return self.perform(operation);
+            return self.flow.perform(&operation);
         }
         if let Some(value) = self.result_method(expr) {
             return value;
         }
-        let path = called_path(expr);
-        let exits = path.is_some_and(|path| {
-            ends_with(path, &["process", "exit"]) || ends_with(path, &["process", "abort"])
-        });
-        if let (Expr::Call(call), true) =
-            (&*expr, path.is_some_and(|path| ends_with(path, &["drop"])))
-            && let (Some(endpoint), 1, Context::Function) = (
-                call.args.first().and_then(|only| self.endpoint(only)),
-                call.args.len(),
-                self.context,
-            )
-        {
+        let dropped = calls::dropped(expr).and_then(|argument| self.endpoint(argument));
+        match (&mut *expr, dropped, self.context) {
             // Whether this finishes or gives up is settled by how the function then returns.
-            let owned = names::open(endpoint);
-            *expr = verbatim(quote!(::core::mem::drop(#owned)));
-            return Value::default();
+            (Expr::Call(call), Some(endpoint), Context::Function) => {
+                operations::close(call, endpoint);
+                return Value::default();
+            }
+            (Expr::MethodCall(call), ..) if wanted => self.consult(&call.receiver),
+            _ => {}
         }
         self.operands(expr);
-        if exits && !self.is_detached() {
-            self.diverge(expr);
+        if calls::ends_the_process(expr) && !self.is_detached() {
+            assumptions::diverging(expr, Default::default());
+            self.flow.give_up(None);
         }
         Value::default()
     }
 
-    /// Walks the arguments of an operation, and rewrites it. `cancellable` if it may be dropped.
-    pub(super) fn prepare(&mut self, expr: &mut Expr, cancellable: bool) -> Operation {
+    /// Walks the arguments of an operation, and rewrites it.
+    pub(super) fn prepare(&mut self, expr: &mut Expr, awaited: Awaited) -> Operation {
         let expr = peeled_mut(expr);
         self.as_outcome(false, |walker| match expr {
             Expr::MethodCall(call) if walker.endpoint(&call.receiver).is_some() => {
-                let (operation, replacement) = walker.endpoint_method(call, cancellable);
+                let (operation, replacement) = walker.endpoint_method(call, awaited);
                 *expr = replacement;
                 operation
             }
             _ if walker.is_timeout(expr) => walker.timeout(expr),
-            _ => walker.helper_call(expr),
+            _ => walker.helper_call(expr, awaited),
         })
     }
 
-    pub(super) fn perform(&mut self, operation: Operation) -> Value {
-        match operation {
-            Operation::Send { endpoint, label, site } => {
-                self.graph.event(|next| Node::Send { endpoint, label, site, next });
-                Value::default().wrapped(Tag::Succeeded(endpoint))
-            }
-            Operation::Receive { endpoint, site } => {
-                self.receive(endpoint, site).wrapped(Tag::Succeeded(endpoint))
-            }
-            Operation::Pipeline { endpoint, entry, exit } => {
-                self.graph.leave(Node::Goto(entry));
-                self.graph.at = exit;
-                Value::default().wrapped(Tag::Succeeded(endpoint))
-            }
-            Operation::Call { callee, lent, site } => {
-                let into = self.temporary();
-                self.graph.event(|next| Node::Call { callee, lent, into, site, next });
-                Value::of(Term::slot(into))
-            }
-            Operation::Timeout(inner) => {
-                let elapsed = self.graph.fork();
-                let fragile = inner.fragile();
-                let in_time = self.perform(*inner).wrapped(Tag::Ok);
-                let done = self.graph.switch(elapsed);
-                self.kill(&fragile);
-                let elapsed = self.graph.switch(done);
-                self.either(elapsed, in_time, Term::tag(Tag::Err))
-            }
-            Operation::Refused => Value::default(),
+    /// The real endpoint, which only the function's own code may use.
+    pub(super) fn access(&mut self, endpoint: EndpointId, mention: Extent) -> Access {
+        let Some(refusal) = self.captured_endpoint(&self.surroundings.endpoints[endpoint.0].name)
+        else {
+            return Access::Open(endpoint);
+        };
+        // One closure is one mistake, however many operations are in it.
+        if !self.errors.says(&refusal) {
+            self.errors.add(mention, refusal);
         }
-    }
-
-    pub(super) fn kill(&mut self, endpoints: &[EndpointId]) {
-        for &endpoint in endpoints {
-            self.graph.event(|next| Node::Kill { endpoint, next });
-        }
-    }
-
-    pub(super) fn receive(&mut self, endpoint: EndpointId, site: SiteId) -> Value {
-        let into = self.temporary();
-        self.graph.event(|next| Node::Receive { endpoint, into, site, next });
-        Value {
-            message: Some(MessageType { endpoint, wrappers: Vec::new() }),
-            ..Value::of(Term::slot(into))
-        }
-    }
-
-    /// `&mut` of the checked endpoint, which only the function's own code may use.
-    pub(super) fn access(
-        &mut self,
-        endpoint: EndpointId,
-        mention: &Expr,
-    ) -> proc_macro2::TokenStream {
-        let parameter = &self.surroundings.endpoints[endpoint.0];
-        let open = names::open(endpoint);
-        match self.captured_endpoint(&parameter.name) {
-            // One closure is one mistake, however many operations are in it.
-            Some(refusal) if !self.errors.says(&refusal) => {
-                self.refuse(Extent::of(mention), refusal).into_token_stream()
-            }
-            Some(_) => super::refused_value().into_token_stream(),
-            None if parameter.lent => quote!(&mut *#open),
-            None => quote!(&mut #open),
-        }
+        Access::Refused
     }
 
     fn endpoint_method(
         &mut self,
         call: &mut ExprMethodCall,
-        cancellable: bool,
+        awaited: Awaited,
     ) -> (Operation, Expr) {
         let extent = Extent(Extent::of(&call.receiver).0, call.paren_token.span.close());
         let Some(endpoint) = self.endpoint(&call.receiver) else {
             return (Operation::Refused, Expr::PLACEHOLDER);
         };
-        let open = self.access(endpoint, &call.receiver);
-        let site = self.graph.site(extent);
-        let span = proc_macro2::Span::call_site().located_at(call.method.span());
+        let open = self.access(endpoint, Extent::of(&call.receiver));
+        let site = self.flow.site(extent);
         match (call.method.to_string().as_str(), call.args.len()) {
             ("send", 1) => {
-                let follows = std::mem::take(&mut self.follows);
-                let label = self.sent_label(&mut call.args[0], endpoint);
-                let (message, more) = (&call.args[0], batching::more());
-                let send = match follows {
-                    _ if cancellable => {
-                        quote_spanned!(span=> __overtake::send_or_die(#message, #open))
-                    }
-                    Follows::Nothing => quote_spanned!(span=> __overtake::send(#message, #open)),
-                    Follows::Send => {
-                        quote_spanned!(span=> __overtake::send(#message, #open).before_more(true))
-                    }
-                    Follows::NextRound => {
-                        quote_spanned!(span=> __overtake::send(#message, #open).before_more(#more))
-                    }
-                };
-                (Operation::Send { endpoint, label, site }, verbatim(send))
+                let (follows, slot) = (std::mem::take(&mut self.follows), self.flow.temporary());
+                self.pour(&mut call.args[0], Sink::Label(slot, endpoint));
+                let operation = Operation::Send { endpoint, label: Term::slot(slot), site };
+                (operation, operations::send(call, open, follows, awaited))
             }
-            ("recv", 0) => (
-                Operation::Receive { endpoint, site },
-                verbatim(quote_spanned!(span=> __overtake::recv(#open))),
-            ),
+            ("recv", 0) => {
+                (Operation::Receive { endpoint, site }, operations::recv(call, open, awaited))
+            }
             ("pipeline", 4) => {
-                let operation = self.pipeline(call, endpoint, site);
-                (operation, super::pipeline::rewritten(call, endpoint, &open))
+                let (operation, prompt) = self.pipeline(call, endpoint, site);
+                (operation, emit::pipeline::running(call, (endpoint, open), awaited, prompt))
             }
             _ => {
                 let message = "an endpoint has three operations: `send(Label(…))`, `recv()` and \
@@ -275,12 +149,6 @@ impl Walker<'_> {
                 (Operation::Refused, self.refuse(extent, message))
             }
         }
-    }
-
-    fn sent_label(&mut self, message: &mut Expr, endpoint: EndpointId) -> Term {
-        let slot = self.temporary();
-        self.pour(message, Sink::Label(slot, endpoint));
-        Term::slot(slot)
     }
 
     /// A leaf of the argument of `send`.
@@ -299,12 +167,10 @@ impl Walker<'_> {
         };
         let (tag, path) = self.mention(&label, endpoint, true);
         *head = Expr::Path(syn::ExprPath { attrs: Vec::new(), qself: None, path });
-        if self.context != Context::Function {
-            // A `return` that a macro hides in a pipeline's request cannot give this type.
-            *expr = verbatim(quote!(__overtake::Checked(#expr)));
+        if matches!(self.context, Context::Callback { .. }) {
+            emit::pipeline::checked(expr);
         }
-        self.graph.events += 1;
-        self.store(slot, Value::of(Term::tag(tag)));
+        self.flow.assign(slot, Value::of(Term::tag(tag)));
     }
 
     fn payload(&mut self, payload: &mut Expr) {
@@ -314,9 +180,8 @@ impl Walker<'_> {
         let Some(endpoint) = self.endpoint(payload).filter(owned) else {
             return self.effects(payload);
         };
-        let (site, open) = (self.graph.site(Extent::of(payload)), names::open(endpoint));
-        self.graph.event(|next| Node::HandOver { endpoint, site, next });
-        *payload = verbatim(quote!(__overtake::hand_over(#open)));
+        self.flow.hand_over(endpoint, Extent::of(payload));
+        *payload = operations::hand_over(payload, endpoint);
     }
 
     /// Records a label, and gives its full path.
@@ -326,32 +191,17 @@ impl Walker<'_> {
         endpoint: EndpointId,
         sent: bool,
     ) -> (Tag, Path) {
-        let (name, site) =
-            (crate::model::carried::Name::from(label.to_string()), self.graph.site(label.span()));
-        self.mentions.push(Mention { endpoint, sent, label: name.clone(), site });
-        let mut messages = names::messages(endpoint, sent);
-        messages.set_span(label.span());
-        let segments = [messages, label.clone()].into_iter().map(PathSegment::from);
-        let mut path = Path { leading_colon: None, segments: segments.collect() };
-        path.segments
-            .pairs_mut()
-            .filter_map(|pair| pair.into_tuple().1)
-            .for_each(|colons| *colons = syn::Token![::](label.span()));
-        (Tag::Named(name), path)
+        let tag = self.flow.mention(label.to_string().into(), endpoint, sent, label.span().into());
+        (tag, operations::label_path(label, endpoint, sent))
     }
 
     fn timeout(&mut self, expr: &mut Expr) -> Operation {
-        let name = called_path(expr)
-            .and_then(|path| path.segments.last())
-            .map(|last| last.ident.to_string());
+        let name = calls::called_path(expr).and_then(|path| path.segments.last());
+        let name = name.map(|last| last.ident.clone());
         let (Expr::Call(call), Some(name)) = (expr, name) else { return Operation::Refused };
         self.effects(&mut call.args[0]);
-        let inner = self.prepare(&mut call.args[1], true);
-        let (named, span) = (&call.func, Extent::of(&call.func).1);
-        let real = Ident::new(&name, span);
-        *call.func = verbatim(
-            quote_spanned!(span=> __overtake::only_tokios_timeout_is_followed(#named, ::tokio::time::#real)),
-        );
+        let inner = self.prepare(&mut call.args[1], Awaited::Cancellably);
+        operations::timeout(call, &name);
         Operation::Timeout(Box::new(inner))
     }
 }

@@ -1,15 +1,23 @@
 //! Patterns on followed values: which values they match, and what they bind.
 
-use proc_macro2::Span;
-use syn::{Expr, Ident, Lit, Pat, PatIdent, PatWild, Path, Token, visit_mut::VisitMut};
+use syn::{Expr, Ident, Lit, Pat, PatIdent, visit_mut::VisitMut};
 
-use super::{
-    Value, Walker,
-    coverage::Payloads,
-    results::{inside_wrappers, standard_constructor, standard_path, variant},
-};
+use super::{Context, Walker};
 use crate::{
-    model::flow::{Alternative, EndpointId, Node, NodeId, Tag},
+    model::flow::{Alternative, EndpointId, NodeId, Tag},
+    session::{
+        emit::assumptions::{
+            inside_wrappers, must_bind, path_pattern, standard_path, variant_pattern,
+        },
+        recognise::{
+            Words,
+            constructors::{standard_constructor, variant},
+            coverage::Payloads,
+            macros::is_claim,
+            patterns::{self, is_bare_label},
+        },
+        record::{Mutability, Value},
+    },
     syntax::{Extent, capitalised},
 };
 
@@ -17,8 +25,8 @@ use crate::{
 #[derive(Default)]
 pub(super) struct Matched {
     pub rows: Vec<Row>,
-    /// Each variable, whether it is mutable, and its value.
-    pub bindings: Vec<(Ident, bool, Value)>,
+    /// Each variable, and its value.
+    pub bindings: Vec<(Ident, Mutability, Value)>,
     pub has_alternatives: bool,
     borrows_mutably: bool,
 }
@@ -36,19 +44,8 @@ impl Row {
     }
 }
 
-pub(super) fn is_variable(pattern: &Pat) -> bool {
-    match pattern {
-        Pat::Wild(_) => true,
-        Pat::Ident(binding) => binding.subpat.is_none() && !capitalised(&binding.ident),
-        _ => false,
-    }
-}
-
-/// Makes sure that `name` binds a variable: `name @ _` does not compile if `name` is a constant.
-pub(super) fn must_bind(binding: &mut PatIdent) {
-    let span = Span::call_site();
-    let anything = Pat::Wild(PatWild { attrs: Vec::new(), underscore_token: Token![_](span) });
-    binding.subpat.get_or_insert((Token![@](span), Box::new(anything)));
+fn mutability(binding: &PatIdent) -> Mutability {
+    if binding.mutability.is_some() { Mutability::Mutable } else { Mutability::Fixed }
 }
 
 /// Whether `pattern` matches everything, made so that rustc agrees.
@@ -73,7 +70,7 @@ struct Variables<'a, 'w>(&'a mut Matched, &'a mut Walker<'w>);
 impl VisitMut for Variables<'_, '_> {
     fn visit_pat_ident_mut(&mut self, binding: &mut PatIdent) {
         self.0.borrows_mutably |= binding.by_ref.is_some() && binding.mutability.is_some();
-        self.0.bindings.push((binding.ident.clone(), false, Value::default()));
+        self.0.bindings.push((binding.ident.clone(), Mutability::Fixed, Value::default()));
         syn::visit_mut::visit_pat_ident_mut(self, binding);
     }
 
@@ -85,9 +82,9 @@ impl VisitMut for Variables<'_, '_> {
     /// A macro may bind any name that it is given, and may borrow mutably.
     fn visit_macro_mut(&mut self, call: &mut syn::Macro) {
         (self.0.borrows_mutably, self.0.has_alternatives) = (true, true);
-        for name in super::Words::of(call.tokens.clone()).names {
+        for name in Words::of(call.tokens.clone()).names {
             self.1.disturb(&name);
-            self.0.bindings.push((name, false, Value::default()));
+            self.0.bindings.push((name, Mutability::Fixed, Value::default()));
         }
     }
 }
@@ -129,8 +126,7 @@ impl Walker<'_> {
     ) -> Matched {
         match pattern {
             Pat::Ident(binding) if binding.by_ref.is_none() && binding.subpat.is_none() => {
-                let bindings =
-                    vec![(binding.ident.clone(), binding.mutability.is_some(), value.clone())];
+                let bindings = vec![(binding.ident.clone(), mutability(binding), value.clone())];
                 Matched { bindings, ..Matched::default() }
             }
             _ => self.pattern(pattern, value, scrutinee),
@@ -152,27 +148,22 @@ impl Walker<'_> {
 
     /// Goes on where the pattern matches, and returns where it does not.
     pub(super) fn test(&mut self, value: &Value, matched: &mut Matched) -> NodeId {
-        self.graph.test(&value.term, matched.rows.drain(..).map(|row| row.alternative).collect())
+        self.flow.test(&value.term, matched.rows.drain(..).map(|row| row.alternative).collect())
     }
 
     /// Ends a way on which no pattern has matched `value`. Rust allows none, but for messages.
     pub(super) fn unhandled(&mut self, value: &Value, at: Extent, claimed: bool) {
-        let Some(message) = &value.message else { return self.graph.step(|_| Node::GiveUp) };
-        if let (super::Context::Detached(what), true) = (self.context, self.errors.is_empty()) {
+        if let (Context::Detached(what), Some(_), true) =
+            (self.context, &value.message, self.errors.is_empty())
+        {
             self.errors.add(at, format!("a message cannot be matched in {what}\nhelp: match it outside, and pass its payloads in"));
         }
-        let site = self.graph.site(at);
-        self.graph.leave(Node::Unhandled {
-            endpoint: message.endpoint,
-            message: value.term.clone(),
-            site,
-            claimed,
-        });
+        self.flow.unhandled(value, at, claimed);
     }
 
     /// An arm that is only `unreachable!()` does not handle its message.
     pub(super) fn unless_claim(&mut self, body: &Expr, value: &Value) {
-        if value.message.is_some() && super::macros::is_claim(body) {
+        if value.message.is_some() && is_claim(body) {
             self.unhandled(value, Extent::of(body), true);
         }
     }
@@ -196,8 +187,7 @@ impl Walker<'_> {
                 return rows;
             }
             Pat::Ident(binding) if binding.subpat.is_some() || !capitalised(&binding.ident) => {
-                let mutable = binding.mutability.is_some();
-                let changeable = mutable && binding.by_ref.is_some();
+                let changeable = binding.mutability.is_some() && binding.by_ref.is_some();
                 matched.borrows_mutably |= changeable;
                 let term = if changeable { Default::default() } else { value.term.clone() };
                 let bound = Value {
@@ -205,7 +195,7 @@ impl Walker<'_> {
                     borrowed: value.borrowed || binding.by_ref.is_some(),
                     ..value.clone()
                 };
-                matched.bindings.push((binding.ident.clone(), mutable, bound));
+                matched.bindings.push((binding.ident.clone(), mutability(binding), bound));
                 must_bind(binding);
                 return binding
                     .subpat
@@ -227,8 +217,7 @@ impl Walker<'_> {
                     self.errors.add(Extent::of(pattern), advice);
                 }
                 let row = self.label_row(pattern, message.endpoint, matched);
-                *pattern =
-                    Pat::Verbatim(inside_wrappers(&message.wrappers, quote::quote!(#pattern)));
+                *pattern = inside_wrappers(&message.wrappers, pattern);
                 Some(vec![row])
             }
             _ if value.is_followed() => self.constructor_rows(pattern, value, matched),
@@ -241,16 +230,7 @@ impl Walker<'_> {
     }
 
     fn label_row(&mut self, pattern: &mut Pat, endpoint: EndpointId, matched: &mut Matched) -> Row {
-        let label = match &*pattern {
-            Pat::Ident(unit) => Some(&unit.ident),
-            Pat::Path(unit) if unit.qself.is_none() => unit.path.get_ident(),
-            Pat::TupleStruct(tuple) if tuple.qself.is_none() => tuple.path.get_ident(),
-            Pat::Struct(braced) if braced.qself.is_none() && braced.fields.is_empty() => {
-                braced.path.get_ident()
-            }
-            _ => None,
-        };
-        let Some(label) = label.cloned() else {
+        let Some(label) = patterns::label(pattern).cloned() else {
             self.errors.add(
                 Extent::of(pattern),
                 "this pattern on a message cannot be followed\n\
@@ -305,9 +285,8 @@ impl Walker<'_> {
                 return Some(rows);
             }
             Pat::Path(unit) if unit.qself.is_none() => {
-                let (tag, path) = (variant(&unit.path)?, &unit.path);
-                // With braces it cannot be a constant.
-                *pattern = Pat::Verbatim(quote::quote!(#path { .. }));
+                let tag = variant(&unit.path)?;
+                *pattern = variant_pattern(&unit.path);
                 (tag, true)
             }
             Pat::TupleStruct(tuple) if tuple.qself.is_none() => {
@@ -334,19 +313,4 @@ impl Walker<'_> {
         };
         Some(vec![Row::new(vec![tag], total)])
     }
-}
-
-/// A name that can only be meant as a label.
-fn is_bare_label(pattern: &Pat) -> bool {
-    match pattern {
-        Pat::Ident(unit) => unit.ident != "None",
-        Pat::TupleStruct(tuple) => {
-            tuple.path.get_ident().is_some() && standard_constructor(&tuple.path).is_none()
-        }
-        _ => false,
-    }
-}
-
-fn path_pattern(path: Path) -> Pat {
-    Pat::Path(syn::PatPath { attrs: Vec::new(), qself: None, path })
 }

@@ -1,41 +1,43 @@
 //! `pipeline`, which is checked as the plain loop that each of its windows is a subtype of.
 
-use proc_macro2::TokenStream;
-use quote::quote;
-use syn::{Expr, ExprClosure, ExprMethodCall, Pat, parse_quote};
+use syn::{Expr, ExprClosure, ExprMethodCall};
 
-use super::{
-    Context, Sink, Value, Walker, operations::Operation, patterns::is_variable, peeled, peeled_mut,
-    verbatim,
-};
+use super::{Context, Sink, Walker};
 use crate::{
-    carriers::names,
-    model::flow::{EndpointId, Node, SiteId, Term},
-    syntax::{Extent, hygienic},
+    groups::peeled_mut,
+    model::flow::{EndpointId, SiteId, Term},
+    session::{
+        emit::pipeline,
+        recognise::{patterns::is_variable, peeled, prompt::is_prompt},
+        record::{Operation, Value},
+    },
+    syntax::Extent,
 };
 
 impl Walker<'_> {
-    /// Builds `for item in items { send; recv }`, apart from the rest of the graph for now.
+    /// Builds `for item in items { send; recv }`, apart from the rest of the graph for now. Also
+    /// says whether a request is sure to be made without delay.
     pub(super) fn pipeline(
         &mut self,
         call: &mut ExprMethodCall,
         endpoint: EndpointId,
         site: SiteId,
-    ) -> Operation {
+    ) -> (Operation, bool) {
         self.effects(&mut call.args[0]);
         self.effects(&mut call.args[1]);
-        let entry = self.graph.fresh();
-        let outside = self.graph.switch(entry);
-        self.graph.event(|next| Node::Pipeline { endpoint, site, next });
-        let head = self.graph.at;
-        let exit = self.graph.fork();
+        let entry = self.flow.fresh();
+        let outside = self.flow.switch(entry);
+        self.flow.begin_pipeline(endpoint, site);
+        let head = self.flow.loop_head();
+        let exit = self.flow.fork();
 
-        let slot = self.temporary();
-        self.store(slot, Value::default());
-        if let Expr::Path(constructor) = peeled(&call.args[2]) {
-            let item = hygienic("__item");
-            call.args[2] = parse_quote!(|#item| #constructor(#item));
+        let slot = self.flow.temporary();
+        self.flow.store(slot, Value::default());
+        if let label @ Expr::Path(_) = peeled(&call.args[2]) {
+            call.args[2] = pipeline::request_closure(label);
         }
+        let prompt =
+            matches!(peeled(&call.args[2]), Expr::Closure(request) if is_prompt(&request.body));
         match peeled_mut(&mut call.args[2]) {
             Expr::Closure(request) => {
                 self.callback(request, Value::default(), Sink::Label(slot, endpoint))
@@ -47,11 +49,11 @@ impl Walker<'_> {
                 )
             }
         }
-        self.graph.event(|next| Node::Send { endpoint, label: Term::slot(slot), site, next });
-        let reply = self.receive(endpoint, site);
+        self.flow.perform(&Operation::Send { endpoint, label: Term::slot(slot), site });
+        let reply = self.flow.perform(&Operation::Receive { endpoint, site }).success();
         // Later requests are on their way whatever the handler does, even if it fails.
-        let regardless = self.graph.fork();
-        self.graph.nodes[regardless] = Node::Goto(head);
+        let regardless = self.flow.fork();
+        self.flow.link(regardless, head);
         match peeled_mut(&mut call.args[3]) {
             Expr::Closure(handler) if handler.inputs.len() == 1 => {
                 self.callback(handler, reply, Sink::Discard)
@@ -63,25 +65,15 @@ impl Walker<'_> {
                 )
             }
         }
-        self.graph.at = outside;
-        Operation::Pipeline { endpoint, entry, exit }
+        self.flow.switch(outside);
+        (Operation::Pipeline { endpoint, entry, exit }, prompt)
     }
 
     fn callback(&mut self, closure: &mut ExprClosure, argument: Value, sink: Sink) {
-        if let (Some(pattern), true) = (closure.inputs.first_mut(), argument.is_followed())
-            && !is_variable(pattern)
-        {
-            let (reply, body) = (hygienic("__reply"), &closure.body);
-            *closure.body = parse_quote!({ let #pattern = #reply; (#body) });
-            *pattern = Pat::Ident(syn::PatIdent {
-                attrs: Vec::new(),
-                by_ref: None,
-                mutability: None,
-                ident: reply,
-                subpat: None,
-            });
+        if argument.is_followed() && closure.inputs.first().is_some_and(|only| !is_variable(only)) {
+            pipeline::match_in_body(closure);
         }
-        let after = self.graph.fresh();
+        let after = self.flow.fresh();
         self.within(Context::Callback { sink, after }, |walker| {
             for input in &mut closure.inputs {
                 let matched = walker.irrefutable_pattern(input, &argument, &Expr::PLACEHOLDER);
@@ -89,54 +81,6 @@ impl Walker<'_> {
             }
             walker.pour(&mut closure.body, sink);
         });
-        self.graph.merge(after);
+        self.flow.merge(after);
     }
-}
-
-/// The future that runs a pipeline whose arguments have been walked.
-pub(super) fn rewritten(call: &ExprMethodCall, endpoint: EndpointId, open: &TokenStream) -> Expr {
-    let [size, items, request, handler] = [0, 1, 2, 3].map(|index| &call.args[index]);
-    let [parts, window, source, make, take, item, reply] =
-        ["parts", "window", "source", "make", "take", "item", "reply"]
-            .map(|name| hygienic(&format!("__{name}")));
-    let replies = names::messages(endpoint, false);
-    let (handler, handle) = match peeled(handler) {
-        // An async closure that borrows cannot be shown `Send`, but its body as a block can.
-        Expr::Closure(ExprClosure { asyncness: Some(_), capture: None, inputs, body, .. }) => (
-            quote!(()),
-            quote!(async { let #inputs = #reply; let #take: __overtake::Handled = #body; #take }.await),
-        ),
-        Expr::Closure(ExprClosure { asyncness: Some(_), .. }) => (
-            quote!(__overtake::async_handler::<#replies, _>(#handler)),
-            quote!(#take(#reply).await),
-        ),
-        _ => (quote!(__overtake::handler::<#replies, _>(#handler)), quote!(#take(#reply))),
-    };
-    let (iterator, some) = (quote!(::core::iter::Iterator), quote!(::core::option::Option::Some));
-    // The endpoint is borrowed last, so that computing the other arguments may use it.
-    verbatim(
-        quote!((match (#size, #iterator::fuse(::core::iter::IntoIterator::into_iter(#items))) {
-            (#window, #source) => {
-                let #parts = (__overtake::request(&#source, #request), #handler, #source, __overtake::Window::new(#window, #open));
-                async {
-                    let #parts = #parts;
-                    #[allow(unused_mut, unused_variables)]
-                    let (mut #make, mut #take, mut #source, mut #window) = #parts;
-                    #window.begin()?;
-                    loop {
-                        while #window.has_room() {
-                            let #some(#item) = #iterator::next(&mut #source) else { break };
-                            let #item = #window.send(#make(#item), #iterator::size_hint(&#source).0);
-                            #item.await?;
-                        }
-                        let #some(#reply) = #window.recv() else { break };
-                        let #reply = #reply.await?;
-                        let #reply = #handle;
-                        __overtake::handled(#reply)?;
-                    }
-                    #window.finish()
-                }
-            }
-        })),
-    )
 }

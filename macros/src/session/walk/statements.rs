@@ -1,60 +1,19 @@
 //! Blocks, `let`, and `#[cfg]`.
 
-use quote::quote;
-use syn::{
-    Attribute, Block, Expr, ExprMacro, Item, Local, Pat, Stmt, StmtMacro, ext::IdentExt,
-    parse_quote,
-};
+use syn::{Attribute, Block, Expr, ExprMacro, Item, Local, Pat, Stmt, StmtMacro};
 
-use super::{Follows, Sink, Value, Walker, graph::Mark, peeled, verbatim};
-use crate::{model::flow::Node, syntax::Extent};
+use super::{Sink, Walker, scope::Meaning};
+use crate::{
+    session::{
+        emit::{self, assumptions, exits::Marks, operations::Follows},
+        recognise::{cfg, macros::is_claim, patterns::is_variable, peeled, statement_attributes},
+        record::{Mark, Value},
+    },
+    syntax::Extent,
+};
 
 /// A `#[cfg]`, and the walk as it was before the code that it is on.
 pub(super) struct Configured(Extent, Mark);
-
-pub(super) fn attributes(expr: &Expr) -> &[Attribute] {
-    macro_rules! of {
-        ($($variant:ident)*) => {
-            match expr {
-                $(Expr::$variant(inner) => &inner.attrs,)*
-                _ => &[],
-            }
-        };
-    }
-    of!(Array Assign Async Await Binary Block Break Call Cast Closure Const Continue Field ForLoop Group If Index
-        Infer Let Lit Loop Macro Match MethodCall Paren Path Range RawAddr Reference Repeat Return Struct Try
-        TryBlock Tuple Unary Unsafe While Yield)
-}
-
-pub fn cfg(attrs: &[Attribute]) -> Option<&Attribute> {
-    attrs.iter().find(|attr| {
-        let name = attr.path().get_ident().map(|name| name.unraw().to_string());
-        name.as_deref() == Some("cfg")
-            || (name.as_deref() == Some("cfg_attr")
-                && attr
-                    .meta
-                    .require_list()
-                    .is_ok_and(|list| list.tokens.to_string().contains("cfg")))
-    })
-}
-
-/// The attributes of a statement, which syn keeps on its leftmost operand.
-fn statement_attributes(statement: &Stmt) -> &[Attribute] {
-    let mut expr = match statement {
-        Stmt::Local(local) => return &local.attrs,
-        Stmt::Macro(call) => return &call.attrs,
-        Stmt::Item(_) => return &[],
-        Stmt::Expr(expr, _) => expr,
-    };
-    loop {
-        expr = match expr {
-            Expr::Assign(inner) if inner.attrs.is_empty() => &inner.left,
-            Expr::Binary(inner) if inner.attrs.is_empty() => &inner.left,
-            Expr::Cast(inner) if inner.attrs.is_empty() => &inner.expr,
-            _ => return attributes(expr),
-        }
-    }
-}
 
 /// A macro call that came in as `$statement` is a statement to rustc, whatever syn takes it for.
 fn ungrouped(statement: Stmt) -> Stmt {
@@ -77,12 +36,13 @@ fn ungrouped(statement: Stmt) -> Stmt {
 
 impl Walker<'_> {
     pub(super) fn block(&mut self, block: &mut Block, sink: Sink) {
-        let scope = self.scope.len();
+        let scope = self.scope.depth();
         let outer_assertions = std::mem::take(&mut self.assertions);
         let statements: Vec<Stmt> =
             std::mem::take(&mut block.stmts).into_iter().map(ungrouped).collect();
         if statements.iter().any(|statement| matches!(statement, Stmt::Item(_) | Stmt::Macro(_))) {
-            block.stmts.extend(self.variables_are_not_hidden());
+            let followed = self.scope.followed().map(|(binding, _)| (&*binding.name, binding.span));
+            block.stmts.extend(assumptions::not_hidden(followed));
         }
         let mut statements = statements.into_iter().peekable();
         let (after_block, mut has_tail) = (std::mem::take(&mut self.follows), false);
@@ -93,55 +53,62 @@ impl Walker<'_> {
                 None => after_block,
             };
             let configured = self.configured(statement_attributes(&statement));
-            let bindings = self.scope.len();
+            let bindings = self.scope.depth();
             let open = match &statement {
                 Stmt::Expr(_, semicolon) => semicolon.is_none(),
                 Stmt::Macro(call) => call.semi_token.is_none(),
                 _ => false,
             };
             has_tail = open && statements.peek().is_none() && configured.is_none();
-            self.statement(&mut statement, if has_tail { sink } else { Sink::Discard });
+            let marks = self.statement(&mut statement, if has_tail { sink } else { Sink::Discard });
             if configured.is_some() {
-                self.forget_bindings_since(bindings);
+                self.scope
+                    .since(bindings)
+                    .iter_mut()
+                    .for_each(|binding| binding.meaning = Meaning::Other);
             }
             self.settle_configured(configured, Sink::Discard);
             block.stmts.append(&mut self.assertions);
-            block.stmts.push(statement);
+            // Nothing can follow a tail, so an exit from one stays unseen.
+            if marks.before.is_empty() || (open && statements.peek().is_none()) {
+                block.stmts.push(statement);
+            } else {
+                let [before, after] = marks.statements();
+                block.stmts.extend([before, statement, after]);
+            }
         }
         self.follows = Follows::Nothing;
         if !has_tail {
             if matches!(sink, Sink::Label(..)) {
                 // Whatever `#[cfg]` removes, this block now has no value unless it diverges.
-                block.stmts.push(Stmt::Expr(verbatim(quote!()), Some(Default::default())));
+                block.stmts.push(emit::empty_statement());
             }
             self.deliver(Value::default(), sink, block.brace_token.span.close());
         }
         self.assertions = outer_assertions;
-        self.scope.truncate(scope);
+        self.scope.restore(scope);
     }
 
-    fn statement(&mut self, statement: &mut Stmt, sink: Sink) {
+    /// Gives the marks to put round it.
+    fn statement(&mut self, statement: &mut Stmt, sink: Sink) -> Marks {
         match statement {
             Stmt::Local(local) => self.local(local),
             Stmt::Expr(expr, _) if sink == Sink::Discard => self.effects(expr),
             Stmt::Expr(expr, _) => self.pour(expr, sink),
             Stmt::Macro(call) => {
                 let mut expr = Expr::Macro(ExprMacro { attrs: Vec::new(), mac: call.mac.clone() });
-                self.macro_statement(&mut expr, sink);
+                let marks = self.macro_statement(&mut expr, sink);
                 if !matches!(expr, Expr::Macro(_)) {
-                    let attrs = &call.attrs;
-                    *statement =
-                        Stmt::Expr(verbatim(quote!(#(#attrs)* { #expr })), call.semi_token);
+                    *statement = emit::macro_statement(call, &expr);
                 }
+                return marks;
             }
-            // A macro defined here can reach the variables and labels around it.
-            Stmt::Item(Item::Macro(definition)) => {
-                if let Some(replacement) = self.macro_definition(&definition.mac) {
-                    definition.mac.tokens = quote!(($($anything:tt)*) => { #replacement };);
-                }
+            Stmt::Item(Item::Macro(item)) => {
+                self.macro_definition(item.ident.as_ref(), &mut item.mac)
             }
             Stmt::Item(_) => {}
         }
+        Marks::default()
     }
 
     fn local(&mut self, local: &mut Local) {
@@ -157,48 +124,46 @@ impl Walker<'_> {
         };
         let names_no_label =
             value.message.as_ref().is_none_or(|message| !message.wrappers.is_empty());
-        if init.diverge.is_none() && (names_no_label || super::patterns::is_variable(pattern)) {
+        if init.diverge.is_none() && (names_no_label || is_variable(pattern)) {
             // rustc checks that the pattern cannot fail.
             let matched = self.irrefutable_pattern(pattern, &value, &init.expr);
             return self.bind(matched);
         }
         let extent = Extent::of(pattern);
-        let handled =
-            init.diverge.as_ref().is_some_and(|(_, otherwise)| !super::macros::is_claim(otherwise));
+        let handled = init.diverge.as_ref().is_some_and(|(_, otherwise)| !is_claim(otherwise));
         let mut matched = self.sole_pattern(pattern, &value, &init.expr, handled);
-        let mark = self.graph.mark();
+        let mark = self.flow.mark();
         let no = self.test(&value, &mut matched);
-        let yes = self.graph.switch(no);
+        let yes = self.flow.switch(no);
         match &mut init.diverge {
             Some((_, otherwise)) => {
                 self.unless_claim(otherwise, &value);
                 self.effects(otherwise);
-                self.graph.step(|_| Node::GiveUp);
+                self.flow.dead_end();
             }
             None => {
                 self.unhandled(&value, extent, false);
-                init.diverge =
-                    Some((Default::default(), parse_quote!({ __overtake::ruled_out() })));
+                init.diverge = Some((Default::default(), assumptions::ruled_out()));
             }
         }
-        self.graph.at = yes;
+        self.flow.switch(yes);
         if !value.is_followed() {
-            self.graph.rewind_if_inert(mark);
+            self.flow.rewind_if_inert(mark);
         }
         self.bind(matched);
     }
 
     pub(super) fn configured(&self, attrs: &[Attribute]) -> Option<Configured> {
-        cfg(attrs).map(|attr| Configured(Extent::of(attr), self.graph.mark()))
+        cfg(attrs).map(|attr| Configured(Extent::of(attr), self.flow.mark()))
     }
 
     /// Code whose value is not used, and that at most gives up, is checked as if it were absent.
     pub(super) fn settle_configured(&mut self, configured: Option<Configured>, sink: Sink) {
         match configured {
             Some(Configured(_, mark))
-                if sink == Sink::Discard && self.graph.only_gives_up_since(mark) =>
+                if sink == Sink::Discard && self.flow.only_gives_up_since(mark) =>
             {
-                self.graph.rewind(mark)
+                self.flow.rewind(mark)
             }
             configured => self.refuse_configured(configured),
         }
@@ -207,7 +172,7 @@ impl Walker<'_> {
     /// The macro cannot tell whether configured code is there, so it must not matter.
     pub(super) fn refuse_configured(&mut self, configured: Option<Configured>) {
         if let Some(Configured(extent, mark)) = configured
-            && !self.graph.is_inert_since(mark)
+            && !self.flow.is_inert_since(mark)
         {
             self.refuse_cfg(extent);
         }

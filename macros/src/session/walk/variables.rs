@@ -1,155 +1,62 @@
-//! Scopes, and the variables whose values are followed.
-//!
-//! A variable is followed only while nothing but a plain assignment can change it. Any other way
-//! *disturbs* it, and then its value is unknown throughout.
+//! Variables: binding, reading, assigning, and whatever else may change one.
 
 use proc_macro2::Span;
 use quote::ToTokens;
-use syn::{Expr, ExprAssign, Ident, Pat, UnOp, ext::IdentExt};
+use syn::{Expr, ExprAssign, Ident, Pat, ext::IdentExt};
 
 use super::{
-    Context, MessageType, Surroundings, Value, Walker, Words, patterns::Matched, peeled_mut,
-    plain_name,
+    Context, Walker,
+    patterns::Matched,
+    scope::{Binding, Meaning},
 };
 use crate::{
-    model::flow::{EndpointId, Lost, Node, Slot, Tag, Term},
-    syntax::{self, Extent, innermost},
+    groups::peeled_mut,
+    model::flow::{EndpointId, Lost, Slot, Term},
+    session::{
+        recognise::{Words, plain_name},
+        record::{Mutability, Value},
+    },
+    syntax::{self, Extent},
 };
 
-pub(super) struct Binding {
-    name: String,
-    /// Where it is declared. Followed uses get this hygiene, so rustc resolves them as we did.
-    span: Span,
-    meaning: Meaning,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Meaning {
-    Endpoint(EndpointId),
-    Followed(Slot),
-    Other,
-}
-
-#[derive(Default)]
-pub(super) struct SlotUse {
-    pub message: Option<MessageType>,
-    pub mutable: bool,
-    /// Its type is `Result` or `Option`.
-    pub standard: bool,
-    pub is_bool: bool,
-    /// Something is known of a value stored in it.
-    known: bool,
-    /// It holds the user's own state rather than the result of an operation.
-    flag: bool,
-    disturbed: Option<Lost>,
-    forgotten: Option<Lost>,
-}
-
-impl Binding {
-    fn new(ident: &Ident, meaning: Meaning) -> Self {
-        Self { name: ident.unraw().to_string(), span: ident.span(), meaning }
-    }
-
-    pub fn parameters(surroundings: &Surroundings) -> Vec<Self> {
-        let locals = surroundings.locals.iter().map(|local| Self::new(local, Meaning::Other));
-        let endpoints = surroundings
-            .endpoints
-            .iter()
-            .map(|endpoint| Self::new(&endpoint.name, Meaning::Endpoint(endpoint.id)));
-        locals.chain(endpoints).collect()
-    }
+/// The variable `name` stops being followed because of the code at `name`.
+pub(super) fn lost(name: &Ident) -> Lost {
+    Lost { name: name.to_string().into(), line: syntax::line(name.span()) }
 }
 
 impl Walker<'_> {
-    fn binding(&self, ident: &Ident) -> Option<&Binding> {
-        let name = ident.unraw().to_string();
-        innermost(self.scope.iter(), ident.span(), |binding| {
-            (binding.name == name).then_some(binding.span)
-        })
-    }
-
-    pub(super) fn meaning(&self, ident: &Ident) -> Option<Meaning> {
-        self.binding(ident).map(|binding| binding.meaning)
-    }
-
     pub(super) fn endpoint(&self, expr: &Expr) -> Option<EndpointId> {
-        match self.meaning(plain_name(expr)?)? {
+        match self.scope.meaning(plain_name(expr)?)? {
             Meaning::Endpoint(endpoint) => Some(endpoint),
             _ => None,
         }
     }
 
-    /// The mutable variables that `ident` may name: hygiene can make it one that looks shadowed.
+    /// The mutable variables that `ident` may name.
     pub(super) fn mutable_slots(&self, ident: &Ident) -> Vec<Slot> {
         let name = ident.unraw().to_string();
-        let slot = |binding: &Binding| match binding.meaning {
-            Meaning::Followed(slot) if binding.name == name && self.slots[slot].mutable => {
-                Some(slot)
-            }
-            _ => None,
-        };
-        self.scope.iter().filter_map(slot).collect()
+        let namesakes = self.scope.followed().filter(|(binding, _)| binding.name == name);
+        namesakes.map(|(_, slot)| slot).filter(|&slot| self.flow.is_mutable(slot)).collect()
     }
 
     pub(super) fn scoped<T>(&mut self, walk: impl FnOnce(&mut Self) -> T) -> T {
-        let scope = self.scope.len();
+        let depth = self.scope.depth();
         let result = walk(self);
-        self.scope.truncate(scope);
+        self.scope.restore(depth);
         result
     }
 
-    pub(super) fn temporary(&mut self) -> Slot {
-        self.slots.push(SlotUse::default());
-        Slot(self.slots.len() - 1)
-    }
-
-    pub(super) fn store(&mut self, slot: Slot, Value { term, message, .. }: Value) {
-        let usage = &mut self.slots[slot];
-        usage.is_bool |= matches!(term.tags.first(), Some(Tag::Bool(_)));
-        usage.known |= !term.is_unknown();
-        usage.standard |= matches!(
-            term.tags.first(),
-            Some(Tag::Ok | Tag::Err | Tag::Some | Tag::None | Tag::Succeeded(_))
-        );
-        usage.message = usage.message.take().or(message);
-        self.graph.step(|next| Node::Set { slot, term, next });
-    }
-
-    pub(super) fn stored(&self, slot: Slot) -> Value {
-        let usage = &self.slots[slot];
-        Value {
-            term: if usage.known { Term::slot(slot) } else { Term::default() },
-            message: usage.message.clone(),
-            borrowed: false,
-        }
-    }
-
-    /// `value` as it is now, whatever is assigned before it is used.
-    pub(super) fn snapshot(&mut self, value: Value) -> Value {
-        if !value.term.inner.is_some_and(|part| self.slots[part.slot].mutable) {
-            return value;
-        }
-        let (slot, borrowed) = (self.temporary(), value.borrowed);
-        self.store(slot, value);
-        Value { borrowed, ..self.stored(slot) }
-    }
-
     pub(super) fn bind(&mut self, matched: Matched) {
-        for (ident, mutable, value) in matched.bindings {
-            let mut meaning = Meaning::Other;
+        for (ident, mutability, value) in matched.bindings {
             let is_message =
                 value.message.as_ref().is_some_and(|message| message.wrappers.is_empty());
-            if value.is_followed() && (is_message || !value.borrowed) && !self.is_detached() {
-                let slot = self.temporary();
-                self.slots[slot] = SlotUse {
-                    mutable,
-                    flag: value.term.inner.is_none() && value.message.is_none(),
-                    ..SlotUse::default()
-                };
-                self.store(slot, value);
-                meaning = Meaning::Followed(slot);
-            }
-            self.scope.push(Binding::new(&ident, meaning));
+            let meaning = match value.is_followed() && (is_message || !value.borrowed) {
+                true if !self.is_detached() => {
+                    Meaning::Followed(self.flow.variable(mutability, value))
+                }
+                _ => Meaning::Other,
+            };
+            self.scope.declare(&ident, meaning);
         }
     }
 
@@ -160,26 +67,18 @@ impl Walker<'_> {
 
     /// `let name;`, which is assigned later.
     pub(super) fn declare(&mut self, pattern: &mut Pat) {
-        let before = self.scope.len();
+        let before = self.scope.depth();
         self.bind_unknown(pattern);
-        if self.scope.len() == before + 1 && !self.is_detached() {
-            let slot = self.temporary();
-            self.slots[slot] = SlotUse { mutable: true, flag: true, ..SlotUse::default() };
-            self.store(slot, Value::default());
-            self.scope[before].meaning = Meaning::Followed(slot);
-        }
-    }
-
-    pub(super) fn forget_bindings_since(&mut self, scope: usize) {
-        for binding in &mut self.scope[scope..] {
-            binding.meaning = Meaning::Other;
+        if let (false, [only]) = (self.is_detached(), self.scope.since(before)) {
+            only.meaning =
+                Meaning::Followed(self.flow.variable(Mutability::Mutable, Value::default()));
         }
     }
 
     /// Refuses `let other = ch;`, and then reads `other` as the endpoint so that no errors follow.
     pub(super) fn alias(&mut self, pattern: &Pat, init: &mut Expr) -> bool {
         let (Pat::Ident(alias), Some(endpoint)) =
-            (pattern, self.endpoint(init).or_else(|| self.lent_endpoint(init)))
+            (pattern, self.endpoint(init).or_else(|| Some(self.lent_endpoint(init)?.0)))
         else {
             return false;
         };
@@ -189,14 +88,14 @@ impl Walker<'_> {
              help: use `{name}` itself; to split the code, pass `&mut {name}` to a `#[session]` helper"
         );
         *init = self.refuse(Extent::of(init), message);
-        self.scope.push(Binding::new(&alias.ident, Meaning::Endpoint(endpoint)));
+        self.scope.declare(&alias.ident, Meaning::Endpoint(endpoint));
         true
     }
 
     /// A path as a value.
     pub(super) fn variable(&mut self, expr: &mut Expr) -> Value {
         let Some(ident) = plain_name(expr) else { return Value::default() };
-        let Some(&Binding { span, meaning, .. }) = self.binding(ident) else {
+        let Some(&Binding { span, meaning, .. }) = self.scope.binding(ident) else {
             return Value::default();
         };
         match meaning {
@@ -207,13 +106,13 @@ impl Walker<'_> {
             // A closure may have copied a mutable variable at another time.
             Meaning::Followed(slot)
                 if self.is_detached()
-                    || (self.slots[slot].mutable && self.context != Context::Function) =>
+                    || (self.flow.is_mutable(slot) && self.context != Context::Function) =>
             {
-                Value { term: Term::default(), ..self.stored(slot) }
+                Value { term: Term::default(), ..self.flow.stored(slot) }
             }
             Meaning::Followed(slot) => {
                 resolve_at(expr, span);
-                self.stored(slot)
+                self.flow.stored(slot)
             }
             Meaning::Other => Value::default(),
         }
@@ -253,34 +152,18 @@ impl Walker<'_> {
             return self.effects(&mut assignment.left);
         };
         let value = self.value(&mut assignment.right);
-        let meaning = self.meaning(&name);
+        let meaning = self.scope.meaning(&name);
         for slot in self.mutable_slots(&name).into_iter().rev() {
-            self.graph.events += 1;
-            self.store(
-                slot,
-                if meaning == Some(Meaning::Followed(slot)) {
-                    value.clone()
-                } else {
-                    Value::default()
-                },
-            );
+            let is_named = meaning == Some(Meaning::Followed(slot));
+            self.flow.assign(slot, if is_named { value.clone() } else { Value::default() });
         }
         self.variable(peeled_mut(&mut assignment.left));
     }
 
-    /// Disturbs a variable that `expr` may borrow mutably.
-    pub(super) fn note_borrow(&mut self, expr: &Expr) {
-        match expr {
-            Expr::Reference(inner) if inner.mutability.is_some() => self.disturb_place(&inner.expr),
-            Expr::RawAddr(inner) => self.disturb_place(&inner.expr),
-            Expr::MethodCall(inner) => self.disturb_place(&inner.receiver),
-            Expr::Field(inner) => self.disturb_place(&inner.base),
-            Expr::Index(inner) => self.disturb_place(&inner.expr),
-            Expr::Call(inner) => self.disturb_place(&inner.func),
-            Expr::Unary(inner) if matches!(inner.op, UnOp::Deref(_)) => {
-                self.disturb_place(&inner.expr)
-            }
-            _ => {}
+    /// The value of a method of `receiver` is used.
+    pub(super) fn consult(&mut self, receiver: &Expr) {
+        for slot in plain_name(receiver).map(|name| self.mutable_slots(name)).unwrap_or_default() {
+            self.flow.consult(slot);
         }
     }
 
@@ -292,8 +175,7 @@ impl Walker<'_> {
 
     pub(super) fn disturb(&mut self, name: &Ident) {
         for slot in self.mutable_slots(name) {
-            let line = syntax::line(name.span());
-            self.slots[slot].disturbed.get_or_insert(Lost { name: name.to_string().into(), line });
+            self.flow.disturb(slot, lost(name));
         }
     }
 
@@ -305,63 +187,10 @@ impl Walker<'_> {
 
     /// For code that can reach any variable without naming it.
     pub(super) fn disturb_everything(&mut self, at: Span) {
-        for binding in &self.scope {
-            if let Meaning::Followed(slot) = binding.meaning {
-                let lost = Lost { name: binding.name.as_str().into(), line: syntax::line(at) };
-                self.slots[slot].disturbed.get_or_insert(lost);
-            }
+        for (binding, slot) in self.scope.followed() {
+            self.flow
+                .disturb(slot, Lost { name: binding.name.as_str().into(), line: syntax::line(at) });
         }
-    }
-
-    /// From here on a macro may have given the name of this variable to another.
-    pub(super) fn forget(&mut self, slot: Slot, name: &Ident) {
-        self.slots[slot]
-            .forgotten
-            .get_or_insert(Lost { name: name.to_string().into(), line: syntax::line(name.span()) });
-        self.graph.events += 1;
-        self.store(slot, Value::default());
-    }
-
-    /// A statement that compiles only if no constant in this block hides a followed variable.
-    /// Constants have no hygiene, so any import or macro could bring one.
-    pub(super) fn variables_are_not_hidden(&self) -> Option<syn::Stmt> {
-        let followed =
-            self.scope.iter().filter(|binding| matches!(binding.meaning, Meaning::Followed(_)));
-        let names = followed.map(|binding| {
-            Ident::new_raw(&binding.name, Span::call_site().located_at(binding.span))
-        });
-        let checks: proc_macro2::TokenStream =
-            names.map(|name| quote::quote!(let #name @ () = ();)).collect();
-        (!checks.is_empty()).then(|| {
-            syn::Stmt::Expr(
-                super::verbatim(quote::quote!(#[allow(unused_variables)] { #checks })),
-                Some(Default::default()),
-            )
-        })
-    }
-
-    /// Makes each disturbed variable unknown, and lists the flags and the variables that are missed.
-    pub(super) fn settle_variables(&mut self) -> (Vec<Slot>, Vec<Lost>) {
-        for node in &mut self.graph.nodes {
-            if let Node::Set { slot, term, .. } = node
-                && self.slots[*slot].disturbed.is_some()
-            {
-                *term = Term::default();
-            }
-        }
-        let tested = self
-            .graph
-            .nodes
-            .iter()
-            .filter(|node| matches!(node, Node::Test { .. }))
-            .filter_map(Node::reads);
-        let lost = tested
-            .filter_map(|slot| {
-                let usage = &mut self.slots[slot];
-                usage.disturbed.take().or(usage.forgotten.take())
-            })
-            .collect();
-        ((0..self.slots.len()).map(Slot).filter(|&slot| self.slots[slot].flag).collect(), lost)
     }
 }
 

@@ -8,6 +8,9 @@ pub struct Words {
     pub names: Vec<Ident>,
     /// Those that look like uses of a variable, not fields, methods or a closure's parameters.
     pub uses: Vec<Ident>,
+    /// Those of the uses that are not the name of a field to log, as in `name = 1`, or its value,
+    /// as in `?name`.
+    pub operands: Vec<Ident>,
     /// Those that are assigned, or have a method called on them.
     pub changed: Vec<Ident>,
     pub has_mut: bool,
@@ -17,6 +20,11 @@ pub struct Words {
     pub has_loop: bool,
     /// A `return` of something other than `Err(…)`, outside closures and `async` blocks.
     pub finish: Option<Span>,
+    /// One of those returns `Ok(…)`, or nothing.
+    pub succeeds: bool,
+    /// A `?` or a `return Err(…)`, outside closures and `async` blocks.
+    pub fails: bool,
+    pub awaits: bool,
 }
 
 fn is(token: Option<&TokenTree>, symbol: char) -> bool {
@@ -33,7 +41,18 @@ fn is_word(token: Option<&TokenTree>, word: &str) -> bool {
 }
 
 impl Words {
+    /// For tokens that are ordinary expressions or statements.
     pub fn of(tokens: TokenStream) -> Self {
+        Self::read(tokens, true)
+    }
+
+    /// For the arguments of a macro that may have a syntax of its own, in which `|name| { … }` is
+    /// no closure.
+    pub fn of_any_syntax(tokens: TokenStream) -> Self {
+        Self::read(tokens, false)
+    }
+
+    fn read(tokens: TokenStream, mut has_closures: bool) -> Self {
         let (mut words, mut parameters) = (Self::default(), Vec::new());
         // Each group, and whether it is the body of a closure or an `async` block.
         let mut groups = vec![(tokens, false)];
@@ -46,7 +65,7 @@ impl Words {
                         let last = before.last();
                         let opens = is_word(last, "async")
                             || is_word(last, "move")
-                            || is(last, '|') && is_closure_head(before)
+                            || is(last, '|') && has_closures && is_closure_head(before)
                             || before.windows(3).any(|three| {
                                 is(three.first(), '|')
                                     && is(three.get(1), '-')
@@ -66,11 +85,17 @@ impl Words {
                         parameters.push(word.clone());
                     }
                     TokenTree::Ident(word) => words.add(word, before, after, detached),
+                    TokenTree::Punct(punct) if punct.as_char() == '?' => {
+                        words.fails |= !detached && !begins_operand(before)
+                    }
                     _ => {}
                 }
             }
+            // What is nested deeper is most likely an expression.
+            has_closures = true;
         }
         words.uses.retain(|word| !parameters.contains(word));
+        words.operands.retain(|word| !parameters.contains(word));
         words
     }
 
@@ -81,17 +106,22 @@ impl Words {
         match word.to_string().as_str() {
             "break" | "continue" => self.jump = Some(word.span()),
             "loop" | "while" | "for" => self.has_loop = true,
+            "await" => self.awaits = true,
             "mut" => self.has_mut = true,
             "return" => {
                 let mut value = after.iter().take_while(|token| !is(Some(token), ';'));
-                let gives_up =
-                    is_word(value.next(), "Err") && !value.any(|token| is(Some(token), '.'));
+                let first = value.next();
+                let gives_up = is_word(first, "Err") && !value.any(|token| is(Some(token), '.'));
+                let is_bare = first.is_none() || is(first, ',');
+                self.fails |= gives_up && !detached;
+                self.succeeds |= (is_bare || is_word(first, "Ok")) && !detached;
                 self.finish = self.finish.or((!gives_up && !detached).then(|| word.span()));
             }
             _ => {
                 let is_member = is(before.last(), '.') && !is(before.iter().nth_back(1), '.');
                 if !is_member && !is_alone(after.first(), ':') {
                     self.uses.push(word.clone());
+                    self.operands.extend((!is_logged(before, after)).then(|| word.clone()));
                 }
                 let compound = ['|', '&', '^'].into_iter().any(|symbol| is(after.first(), symbol))
                     && is(after.get(1), '=');
@@ -102,6 +132,26 @@ impl Words {
             }
         }
     }
+}
+
+/// Whether an expression would begin after `before`.
+fn begins_operand(before: &[TokenTree]) -> bool {
+    before.is_empty() || is(before.last(), ',') || is(before.last(), '=')
+}
+
+/// Whether the name between `before` and `after` is in `name = …`, `name.part = …` or `?name`.
+fn is_logged(before: &[TokenTree], mut after: &[TokenTree]) -> bool {
+    if let Some((last, earlier)) = before.split_last()
+        && is(Some(last), '?')
+    {
+        return begins_operand(earlier) && (after.is_empty() || is(after.first(), ','));
+    }
+    while let [dot, TokenTree::Ident(_), rest @ ..] = after
+        && is(Some(dot), '.')
+    {
+        after = rest;
+    }
+    is(after.first(), '=') && !is(after.get(1), '=') && !is(after.get(1), '>')
 }
 
 /// Whether `tokens` end with `|…|` in a place where only a closure can begin.

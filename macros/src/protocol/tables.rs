@@ -1,0 +1,51 @@
+//! What the run-time monitor follows. A label is its position among its sender's, sorted.
+
+use proc_macro2::{Literal, TokenStream, TokenTree};
+use quote::quote;
+
+use super::ast::Message;
+use crate::model::role::Role;
+
+fn position<T: Ord>(sorted: &[T], label: &T) -> Literal {
+    Literal::usize_unsuffixed(sorted.partition_point(|earlier| earlier < label))
+}
+
+/// The turns of `role`.
+pub fn turns(runtime: &TokenTree, role: &Role) -> TokenStream {
+    let sorted = role.parties.iter().map(|party| {
+        let mut labels: Vec<&str> = party.labels().map(|label| &**label).collect();
+        labels.sort_unstable();
+        labels
+    });
+    let sorted: Vec<_> = sorted.collect();
+    let turns = role.turns.iter().map(|turn| {
+        let (messages, sends) = (&role.parties[turn.sender].sends, turn.sender == role.side);
+        let mut steps: Vec<_> =
+            turn.transitions.iter().map(|step| (&*messages[step.message].label, step.to)).collect();
+        steps.sort_unstable();
+        let labels = steps.iter().map(|step| step.0);
+        let numbers = steps.iter().map(|(label, next)| {
+            let (label, next) = (position(&sorted[turn.sender], label), Literal::usize_unsuffixed(next.0));
+            quote!((#label, #next))
+        });
+        quote!(#runtime::plumbing::Turn { sends: #sends, labels: &[#(#labels),*], steps: &[#(#numbers),*] })
+    });
+    quote!(const TURNS: &'static [#runtime::plumbing::Turn] = &[#(#turns),*];)
+}
+
+/// The items of `Message`, for an enum of `messages`.
+pub fn labels(runtime: &TokenTree, messages: &[&Message]) -> TokenStream {
+    let mut sorted: Vec<String> =
+        messages.iter().map(|message| message.label.to_string()).collect();
+    sorted.sort_unstable();
+    let labels = messages.iter().map(|message| &message.label);
+    let ids = labels.clone().map(|label| position(&sorted, &label.to_string()));
+    quote! {
+        const LABELS: &'static [&'static str] = &[#(#sorted),*];
+        #[inline]
+        #[allow(unreachable_code)]
+        fn label_id(&self) -> #runtime::plumbing::LabelId {
+            #runtime::plumbing::LabelId(match *self { #(Self::#labels { .. } => #ids,)* })
+        }
+    }
+}

@@ -1,0 +1,53 @@
+//! The code that takes the place of what the walk recognises. Nothing here can fail, or decides
+//! anything. It keeps the user's tokens where it can, so that an editor still finds them.
+
+pub mod assumptions;
+pub mod exits;
+pub mod frame;
+pub mod operations;
+pub mod pipeline;
+
+use proc_macro2::{Span, TokenStream};
+use quote::quote;
+use syn::{Expr, Ident, Stmt};
+
+use crate::syntax::hygienic;
+
+fn verbatim(tokens: TokenStream) -> Expr {
+    Expr::Verbatim(tokens)
+}
+
+fn statement(tokens: TokenStream) -> Stmt {
+    Stmt::Expr(verbatim(tokens), Some(Default::default()))
+}
+
+/// A span that errors show at `place`, and that lints take for a macro's.
+fn generated_at(place: Span) -> Span {
+    Span::call_site().located_at(place)
+}
+
+/// A variable whose type is an error, so that rustc says nothing more of code that was refused.
+pub fn refused_name() -> Ident {
+    hygienic("__refused")
+}
+
+pub fn refused() -> Expr {
+    let refused = refused_name();
+    verbatim(quote!(#refused))
+}
+
+/// The rules of a local macro that is refused.
+pub fn refused_rules() -> TokenStream {
+    let refused = refused_name();
+    quote!(($($anything:tt)*) => { #refused };)
+}
+
+/// What a macro in the place of a statement has become.
+pub fn macro_statement(call: &syn::StmtMacro, expr: &Expr) -> Stmt {
+    let attrs = &call.attrs;
+    Stmt::Expr(verbatim(quote!(#(#attrs)* { #expr })), call.semi_token)
+}
+
+pub fn empty_statement() -> Stmt {
+    statement(quote!())
+}

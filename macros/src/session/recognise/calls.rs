@@ -1,0 +1,99 @@
+//! Calls of functions, and of the methods of `Result` and `Option`.
+
+use syn::{Expr, ExprMethodCall, Path, UnOp};
+
+use super::peeled;
+use crate::model::flow::{Conversion, Tag};
+
+pub fn called_path(expr: &Expr) -> Option<&Path> {
+    let Expr::Call(call) = expr else { return None };
+    match peeled(&call.func) {
+        Expr::Path(function) if function.qself.is_none() => Some(&function.path),
+        _ => None,
+    }
+}
+
+/// Whether `expr` calls a function whose path ends with `names`.
+fn calls(expr: &Expr, names: &[&str]) -> bool {
+    called_path(expr).is_some_and(|path| {
+        let mut pairs = path.segments.iter().rev().zip(names.iter().rev());
+        path.segments.len() >= names.len() && pairs.all(|(segment, name)| segment.ident == name)
+    })
+}
+
+pub fn ends_the_process(expr: &Expr) -> bool {
+    calls(expr, &["process", "exit"]) || calls(expr, &["process", "abort"])
+}
+
+/// The argument of `drop(…)`.
+pub fn dropped(expr: &Expr) -> Option<&Expr> {
+    let Expr::Call(call) = expr else { return None };
+    call.args.first().filter(|_| call.args.len() == 1 && calls(expr, &["drop"]))
+}
+
+/// The future in `timeout(limit, future)` or `timeout_at(deadline, future)`.
+pub fn timed(expr: &Expr) -> Option<&Expr> {
+    let Expr::Call(call) = expr else { return None };
+    let is_timeout = calls(expr, &["timeout"]) || calls(expr, &["timeout_at"]);
+    call.args.last().filter(|_| call.args.len() == 2 && is_timeout)
+}
+
+/// The `place` of `&mut place` or `&mut *place`.
+pub fn mutably_borrowed(expr: &Expr) -> Option<&Expr> {
+    let Expr::Reference(reference) = peeled(expr) else { return None };
+    reference.mutability?;
+    Some(match peeled(&reference.expr) {
+        Expr::Unary(deref) if matches!(deref.op, UnOp::Deref(_)) => &deref.expr,
+        place => place,
+    })
+}
+
+/// The place that evaluating `expr` may borrow mutably.
+pub fn may_borrow_mutably(expr: &Expr) -> Option<&Expr> {
+    Some(match expr {
+        Expr::Reference(inner) if inner.mutability.is_some() => &inner.expr,
+        Expr::RawAddr(inner) => &inner.expr,
+        Expr::MethodCall(inner) => &inner.receiver,
+        Expr::Field(inner) => &inner.base,
+        Expr::Index(inner) => &inner.expr,
+        Expr::Call(inner) => &inner.func,
+        Expr::Unary(inner) if matches!(inner.op, UnOp::Deref(_)) => &inner.expr,
+        _ => return None,
+    })
+}
+
+/// A method of `Result` or `Option`.
+#[derive(Clone, Copy)]
+pub enum Method {
+    /// It gives what is inside a success, and panics otherwise.
+    Unwrap,
+    /// It gives what is inside a success, and something else otherwise.
+    UnwrapOr,
+    Convert(Conversion),
+}
+
+impl Method {
+    pub fn of(call: &ExprMethodCall) -> Option<Self> {
+        Some(Self::Convert(match (call.method.to_string().as_str(), call.args.len()) {
+            ("unwrap", 0) | ("expect", 1) => return Some(Self::Unwrap),
+            ("unwrap_or" | "unwrap_or_else", 1) | ("unwrap_or_default", 0) => {
+                return Some(Self::UnwrapOr);
+            }
+            ("map_err" | "inspect_err", 1) => Conversion::MapErr,
+            ("ok_or" | "ok_or_else", 1) => Conversion::OkOr,
+            ("ok", 0) => Conversion::Ok,
+            ("context" | "with_context" | "wrap_err" | "wrap_err_with", 1) => Conversion::Context,
+            (name @ ("is_ok" | "is_err"), 0) => Conversion::IsOk(name == "is_ok"),
+            (name @ ("is_some" | "is_none"), 0) => Conversion::IsSome(name == "is_some"),
+            _ => return None,
+        }))
+    }
+
+    /// Whether the type that has the constructor `tag` has this method.
+    pub fn belongs_with(self, tag: &Tag) -> bool {
+        match self {
+            Self::Convert(conversion) => conversion.of(tag).is_some(),
+            Self::Unwrap | Self::UnwrapOr => true,
+        }
+    }
+}

@@ -1,0 +1,107 @@
+//! Says what form a piece of syntax has. Nothing here changes code, or knows what a name means.
+
+pub mod calls;
+pub mod constructors;
+pub mod coverage;
+pub mod macros;
+pub mod patterns;
+pub mod prompt;
+pub mod select;
+mod words;
+
+use syn::{Attribute, BinOp, Expr, Ident, Lit, RangeLimits, Stmt, ext::IdentExt};
+pub use words::Words;
+
+/// Looks through parentheses, and the invisible ones that macros leave.
+pub fn peeled(mut expr: &Expr) -> &Expr {
+    loop {
+        expr = match expr {
+            Expr::Paren(inner) => &inner.expr,
+            Expr::Group(inner) => &inner.expr,
+            _ => return expr,
+        }
+    }
+}
+
+pub fn plain_name(expr: &Expr) -> Option<&Ident> {
+    match peeled(expr) {
+        Expr::Path(path) if path.qself.is_none() => path.path.get_ident(),
+        _ => None,
+    }
+}
+
+pub fn attributes(expr: &Expr) -> &[Attribute] {
+    macro_rules! of {
+        ($($variant:ident)*) => {
+            match expr {
+                $(Expr::$variant(inner) => &inner.attrs,)*
+                _ => &[],
+            }
+        };
+    }
+    of!(Array Assign Async Await Binary Block Break Call Cast Closure Const Continue Field ForLoop Group If Index
+        Infer Let Lit Loop Macro Match MethodCall Paren Path Range RawAddr Reference Repeat Return Struct Try
+        TryBlock Tuple Unary Unsafe While Yield)
+}
+
+pub fn cfg(attrs: &[Attribute]) -> Option<&Attribute> {
+    attrs.iter().find(|attr| {
+        let name = attr.path().get_ident().map(|name| name.unraw().to_string());
+        name.as_deref() == Some("cfg")
+            || (name.as_deref() == Some("cfg_attr")
+                && attr
+                    .meta
+                    .require_list()
+                    .is_ok_and(|list| list.tokens.to_string().contains("cfg")))
+    })
+}
+
+/// The attributes of a statement, which syn keeps on its leftmost operand.
+pub fn statement_attributes(statement: &Stmt) -> &[Attribute] {
+    let mut expr = match statement {
+        Stmt::Local(local) => return &local.attrs,
+        Stmt::Macro(call) => return &call.attrs,
+        Stmt::Item(_) => return &[],
+        Stmt::Expr(expr, _) => expr,
+    };
+    loop {
+        expr = match expr {
+            Expr::Assign(inner) if inner.attrs.is_empty() => &inner.left,
+            Expr::Binary(inner) if inner.attrs.is_empty() => &inner.left,
+            Expr::Cast(inner) if inner.attrs.is_empty() => &inner.expr,
+            _ => return attributes(expr),
+        }
+    }
+}
+
+/// How many rounds a `for` over `range` has, if both ends are literals.
+pub fn literal_rounds(range: &Expr) -> Option<u64> {
+    let Expr::Range(range) = peeled(range) else { return None };
+    let number = |end: &Option<Box<Expr>>| match peeled(end.as_deref()?) {
+        Expr::Lit(syn::ExprLit { lit: Lit::Int(number), .. }) => number.base10_parse::<u64>().ok(),
+        _ => None,
+    };
+    let inclusive = matches!(range.limits, RangeLimits::Closed(_));
+    Some(
+        number(&range.end)?
+            .checked_add(u64::from(inclusive))?
+            .saturating_sub(number(&range.start)?),
+    )
+}
+
+pub fn is_assignment(operator: BinOp) -> bool {
+    use BinOp::*;
+    matches!(
+        operator,
+        AddAssign(_)
+            | SubAssign(_)
+            | MulAssign(_)
+            | DivAssign(_)
+            | RemAssign(_)
+            | BitXorAssign(_)
+            | BitAndAssign(_)
+            | BitOrAssign(_)
+            | ShlAssign(_)
+            | ShrAssign(_)
+    )
+}

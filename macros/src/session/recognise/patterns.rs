@@ -1,0 +1,52 @@
+//! The shapes of patterns.
+
+use syn::{Ident, Pat};
+
+use super::constructors::standard_constructor;
+use crate::syntax::capitalised;
+
+pub fn is_variable(pattern: &Pat) -> bool {
+    match pattern {
+        Pat::Wild(_) => true,
+        Pat::Ident(binding) => binding.subpat.is_none() && !capitalised(&binding.ident),
+        _ => false,
+    }
+}
+
+/// A name that can only be meant as a label.
+pub fn is_bare_label(pattern: &Pat) -> bool {
+    match pattern {
+        Pat::Ident(unit) => unit.ident != "None",
+        Pat::TupleStruct(tuple) => {
+            tuple.path.get_ident().is_some() && standard_constructor(&tuple.path).is_none()
+        }
+        _ => false,
+    }
+}
+
+/// The name that a pattern on a message has, if it has no path.
+pub fn label(pattern: &Pat) -> Option<&Ident> {
+    match pattern {
+        Pat::Ident(unit) => Some(&unit.ident),
+        Pat::Path(unit) if unit.qself.is_none() => unit.path.get_ident(),
+        Pat::TupleStruct(tuple) if tuple.qself.is_none() => tuple.path.get_ident(),
+        Pat::Struct(braced) if braced.qself.is_none() && braced.fields.is_empty() => {
+            braced.path.get_ident()
+        }
+        _ => None,
+    }
+}
+
+/// Whether matching `pattern` plainly moves nothing.
+pub fn binds_nothing(pattern: &Pat) -> bool {
+    match pattern {
+        Pat::Lit(_) | Pat::Path(_) | Pat::Range(_) | Pat::Rest(_) | Pat::Wild(_) => true,
+        Pat::Ident(unit) => unit.subpat.is_none() && capitalised(&unit.ident),
+        Pat::Or(alternatives) => alternatives.cases.iter().all(binds_nothing),
+        Pat::Paren(inner) => binds_nothing(&inner.pat),
+        Pat::Struct(braced) => braced.fields.iter().all(|field| binds_nothing(&field.pat)),
+        Pat::Tuple(tuple) => tuple.elems.iter().all(binds_nothing),
+        Pat::TupleStruct(tuple) => tuple.elems.iter().all(binds_nothing),
+        _ => false,
+    }
+}

@@ -1,0 +1,60 @@
+//! The syntax of `tokio::select!`.
+
+use syn::{
+    Expr, Pat, Token,
+    parse::{Parse, ParseStream},
+};
+
+syn::custom_keyword!(biased);
+
+pub struct Select {
+    pub biased: Option<biased>,
+    pub branches: Vec<Branch>,
+    pub otherwise: Option<Expr>,
+}
+
+pub struct Branch {
+    pub pattern: Pat,
+    pub future: Expr,
+    pub precondition: Option<Expr>,
+    pub handler: Expr,
+}
+
+fn handler(input: ParseStream) -> syn::Result<Expr> {
+    input.parse::<Token![=>]>()?;
+    let handler =
+        if input.peek(syn::token::Brace) { Expr::Block(input.parse()?) } else { input.parse()? };
+    input.parse::<Option<Token![,]>>()?;
+    Ok(handler)
+}
+
+impl Parse for Select {
+    fn parse(input: ParseStream) -> syn::Result<Self> {
+        let mut select = Select { biased: None, branches: Vec::new(), otherwise: None };
+        if input.peek(biased) && input.peek2(Token![;]) {
+            select.biased = Some(input.parse()?);
+            input.parse::<Token![;]>()?;
+        }
+        while !input.is_empty() {
+            if input.parse::<Option<Token![else]>>()?.is_some() {
+                select.otherwise = Some(handler(input)?);
+                break;
+            }
+            let pattern = Pat::parse_multi_with_leading_vert(input)?;
+            input.parse::<Token![=]>()?;
+            let future = input.parse()?;
+            let mut precondition = None;
+            if input.parse::<Option<Token![,]>>()?.is_some() {
+                input.parse::<Token![if]>()?;
+                precondition = Some(input.parse()?);
+            }
+            select.branches.push(Branch {
+                pattern,
+                future,
+                precondition,
+                handler: handler(input)?,
+            });
+        }
+        Ok(select)
+    }
+}

@@ -1,0 +1,213 @@
+//! Branches, jumps and exits.
+
+use super::{Recorder, Value};
+use crate::{
+    model::flow::{Alternative, Exit, Node, NodeId, Slot, Tag, Term},
+    syntax::Extent,
+};
+
+/// A moment of the walk that it can be taken back to.
+#[derive(Clone, Copy)]
+pub struct Mark {
+    nodes: usize,
+    at: NodeId,
+    events: usize,
+    stops: usize,
+}
+
+impl Recorder {
+    pub fn fresh(&mut self) -> NodeId {
+        self.nodes.push(Node::GiveUp);
+        NodeId(self.nodes.len() - 1)
+    }
+
+    /// Writes a node, and moves on to the successor that it is given.
+    pub(super) fn step(&mut self, node: impl FnOnce(NodeId) -> Node) {
+        let next = self.fresh();
+        self.nodes[self.at] = node(next);
+        self.at = next;
+    }
+
+    pub(super) fn event(&mut self, node: impl FnOnce(NodeId) -> Node) {
+        self.events += 1;
+        self.step(node);
+    }
+
+    /// The code being walked is not inert.
+    pub fn matters(&mut self) {
+        self.events += 1;
+    }
+
+    /// So many jumps stayed inside what has been walked, and do not matter to the code around.
+    pub fn discount_jumps(&mut self, jumps: usize) {
+        self.events -= jumps;
+    }
+
+    /// What is walked next is unreachable.
+    pub fn jump(&mut self, to: NodeId) {
+        self.event(|_| Node::Goto(to));
+    }
+
+    /// Ends a way that rustc does not let a run take.
+    pub fn dead_end(&mut self) {
+        self.step(|_| Node::GiveUp);
+    }
+
+    /// Counts a way that was left unwritten, and so gives up.
+    fn count_stop(&mut self) {
+        self.events += 1;
+        self.stops += 1;
+    }
+
+    /// Gives up. A helper's caller may go on after an `exit`.
+    pub fn give_up(&mut self, exit: Option<Exit>) {
+        self.may_leave(exit);
+        self.dead_end();
+        self.count_stop();
+    }
+
+    /// Gives up at `other`, a way that has just branched off.
+    pub fn give_up_at(&mut self, other: NodeId, exit: Option<Exit>) {
+        self.may_leave_at(other, exit);
+        self.count_stop();
+    }
+
+    /// A helper may be left here. That is no event, since it does not matter where it happens.
+    pub fn may_leave(&mut self, exit: Option<Exit>) {
+        if let Some(exit) = exit {
+            self.step(|next| Node::MayLeave { exit, next });
+        }
+    }
+
+    fn may_leave_at(&mut self, other: NodeId, exit: Option<Exit>) {
+        let here = self.switch(other);
+        self.may_leave(exit);
+        self.at = here;
+    }
+
+    /// What is inside `value`, as `?` and `unwrap` give it. Giving up is allowed anywhere, so a
+    /// failure needs no branch unless it is sure to happen on some way.
+    pub fn or_give_up(&mut self, value: &Value, exit: Option<Exit>) -> Value {
+        match value.term.tags.first() {
+            Some(Tag::Ok | Tag::Some) => {}
+            Some(Tag::Succeeded(_)) if exit.is_none() => {}
+            Some(Tag::Succeeded(_)) => {
+                let failed = self.test_tags(&value.term, &[Tag::Ok]);
+                self.may_leave_at(failed, exit);
+            }
+            _ if value.term.is_unknown() => self.may_leave(exit),
+            _ => {
+                let failed = self.test_tags(&value.term, &[Tag::Ok, Tag::Some]);
+                self.give_up_at(failed, exit);
+            }
+        }
+        value.success()
+    }
+
+    /// The function returns `term`.
+    pub fn finish(&mut self, term: Term, at: impl Into<Extent>) {
+        let site = self.site(at);
+        self.event(|_| Node::Return { term, site });
+    }
+
+    /// The function may return here, with anything.
+    pub fn may_finish(&mut self, at: impl Into<Extent>) {
+        let goes_on = self.fork();
+        self.finish(Term::default(), at);
+        self.at = goes_on;
+    }
+
+    /// Goes on at `to`, having joined it.
+    pub fn merge(&mut self, to: NodeId) {
+        self.link(self.at, to);
+        self.at = to;
+    }
+
+    /// Makes a way that is not being walked join another.
+    pub fn link(&mut self, from: NodeId, to: NodeId) {
+        self.nodes[from] = Node::Goto(to);
+    }
+
+    /// Goes on at `other`, and returns where the walk was.
+    pub fn switch(&mut self, other: NodeId) -> NodeId {
+        std::mem::replace(&mut self.at, other)
+    }
+
+    /// Branches on something unknown. The walk takes one way; the other is returned.
+    pub fn fork(&mut self) -> NodeId {
+        let other = self.fresh();
+        self.step(|next| Node::Branch(vec![next, other]));
+        other
+    }
+
+    /// Begins a loop, and returns where each round begins.
+    pub fn loop_head(&mut self) -> NodeId {
+        let head = self.at;
+        self.step(|next| Node::Branch(vec![next]));
+        head
+    }
+
+    /// A slot that counts the rounds of the `for` that follows.
+    pub fn counter(&mut self) -> Slot {
+        let slot = self.temporary();
+        self.store(slot, Value::of(Term::tag(Tag::Rounds(0))));
+        slot
+    }
+
+    /// Begins a round of a `for`, and returns where the loop ends.
+    pub fn round(&mut self, counted: Option<(Slot, u64)>) -> NodeId {
+        let done = self.fresh();
+        self.step(|body| match counted {
+            Some((slot, rounds)) => Node::Count { slot, rounds, body, done },
+            None => Node::Branch(vec![body, done]),
+        });
+        done
+    }
+
+    /// Goes on where `term` matches, and returns where it does not.
+    pub fn test(&mut self, term: &Term, pattern: Vec<Alternative>) -> NodeId {
+        let no = self.fresh();
+        self.step(|yes| Node::Test { term: term.clone(), pattern, yes, no });
+        no
+    }
+
+    pub fn test_tags(&mut self, term: &Term, tags: &[Tag]) -> NodeId {
+        self.test(
+            term,
+            tags.iter().map(|tag| Alternative { tags: vec![tag.clone()], total: true }).collect(),
+        )
+    }
+
+    pub fn mark(&self) -> Mark {
+        Mark { nodes: self.nodes.len(), at: self.at, events: self.events, stops: self.stops }
+    }
+
+    pub fn is_inert_since(&self, mark: Mark) -> bool {
+        self.events == mark.events
+    }
+
+    pub fn only_gives_up_since(&self, mark: Mark) -> bool {
+        self.events - self.stops == mark.events - mark.stops
+    }
+
+    pub fn rewind_if_inert(&mut self, mark: Mark) {
+        if self.is_inert_since(mark) {
+            self.rewind(mark);
+        }
+    }
+
+    /// Forgets all since `mark`, but for the ways in which a helper may have been left.
+    pub fn rewind(&mut self, mark: Mark) {
+        let mut exits = Vec::new();
+        let first = std::mem::replace(&mut self.nodes[mark.at], Node::GiveUp);
+        for node in self.nodes.drain(mark.nodes..).chain([first]) {
+            if let Node::MayLeave { exit, .. } = node
+                && !exits.contains(&exit)
+            {
+                exits.push(exit);
+            }
+        }
+        (self.at, self.events, self.stops) = (mark.at, mark.events, mark.stops);
+        exits.into_iter().for_each(|exit| self.may_leave(Some(exit)));
+    }
+}

@@ -1,0 +1,125 @@
+//! Channel operations.
+//!
+//! An operation is *prepared* where its arguments are evaluated and *performed* where it is
+//! awaited. Only `timeout` and `select!` put anything between the two.
+
+use super::{MessageType, Recorder, Value};
+use crate::{
+    model::{
+        carried::Name,
+        flow::{Callee, EndpointId, Mention, Node, NodeId, SiteId, Tag, Term},
+    },
+    syntax::Extent,
+};
+
+pub enum Operation {
+    Send {
+        endpoint: EndpointId,
+        label: Term,
+        site: SiteId,
+    },
+    Receive {
+        endpoint: EndpointId,
+        site: SiteId,
+    },
+    /// Its loop is built already, from `entry` to `exit`.
+    Pipeline {
+        endpoint: EndpointId,
+        entry: NodeId,
+        exit: NodeId,
+    },
+    Call {
+        callee: Callee,
+        lent: Vec<EndpointId>,
+        site: SiteId,
+    },
+    Timeout(Box<Operation>),
+    Refused,
+}
+
+impl Operation {
+    /// Whether it may have done something by the time that it is cancelled.
+    pub fn is_fragile(&self) -> bool {
+        match self {
+            Operation::Timeout(inner) => inner.is_fragile(),
+            Operation::Receive { .. } | Operation::Refused => false,
+            _ => true,
+        }
+    }
+}
+
+impl Recorder {
+    pub fn perform(&mut self, operation: &Operation) -> Value {
+        match *operation {
+            Operation::Send { endpoint, ref label, site } => {
+                self.event(|next| Node::Send { endpoint, label: label.clone(), site, next });
+                Value::default().wrapped(Tag::Succeeded(endpoint))
+            }
+            Operation::Receive { endpoint, site } => {
+                let into = self.temporary();
+                self.event(|next| Node::Receive { endpoint, into, site, next });
+                let message = Some(MessageType { endpoint, wrappers: Vec::new() });
+                Value { message, ..Value::of(Term::slot(into)) }.wrapped(Tag::Succeeded(endpoint))
+            }
+            Operation::Pipeline { endpoint, entry, exit } => {
+                self.jump(entry);
+                self.at = exit;
+                Value::default().wrapped(Tag::Succeeded(endpoint))
+            }
+            Operation::Call { callee, ref lent, site } => {
+                let into = self.temporary();
+                self.event(|next| Node::Call { callee, lent: lent.clone(), into, site, next });
+                Value::of(Term::slot(into))
+            }
+            Operation::Timeout(ref inner) => {
+                let elapsed = self.fork();
+                let in_time = self.perform(inner).wrapped(Tag::Ok);
+                let done = self.switch(elapsed);
+                self.cancel(inner);
+                let elapsed = self.switch(done);
+                self.either(elapsed, in_time, Term::tag(Tag::Err))
+            }
+            Operation::Refused => Value::default(),
+        }
+    }
+
+    /// `operation` is dropped before it is done. A receive then has not happened.
+    pub fn cancel(&mut self, operation: &Operation) {
+        match *operation {
+            Operation::Send { endpoint, .. } => self.event(|next| Node::Kill { endpoint, next }),
+            Operation::Pipeline { endpoint, .. } => {
+                self.event(|next| Node::Cancel { endpoint, next })
+            }
+            Operation::Call { ref lent, .. } => {
+                for &endpoint in lent {
+                    self.event(|next| Node::Cancel { endpoint, next });
+                }
+            }
+            Operation::Timeout(ref inner) => self.cancel(inner),
+            Operation::Receive { .. } | Operation::Refused => {}
+        }
+    }
+
+    pub fn begin_pipeline(&mut self, endpoint: EndpointId, site: SiteId) {
+        self.event(|next| Node::Pipeline { endpoint, site, next });
+    }
+
+    pub fn hand_over(&mut self, endpoint: EndpointId, at: Extent) {
+        let site = self.site(at);
+        self.event(|next| Node::HandOver { endpoint, site, next });
+    }
+
+    /// Ends a way on which no pattern has matched `value`. Rust allows none, but for messages.
+    pub fn unhandled(&mut self, value: &Value, at: Extent, claimed: bool) {
+        let Some(MessageType { endpoint, .. }) = value.message else { return self.dead_end() };
+        let site = self.site(at);
+        self.event(|_| Node::Unhandled { endpoint, message: value.term.clone(), site, claimed });
+    }
+
+    /// A label is sent or matched on, whether or not a run gets there.
+    pub fn mention(&mut self, label: Name, endpoint: EndpointId, sent: bool, at: Extent) -> Tag {
+        let site = self.site(at);
+        self.mentions.push(Mention { endpoint, sent, label: label.clone(), site });
+        Tag::Named(label)
+    }
+}

@@ -1,0 +1,69 @@
+//! What the name of an endpoint means inside a `#[session]` function.
+//!
+//! It holds nothing, and its methods only describe an operation, which generated code then does
+//! on the real endpoint. So the user's `ch.send(…)` stays in the expansion for an editor to see,
+//! and a use that the macro did not see can do nothing.
+#![allow(clippy::unused_self)]
+
+use std::{any, fmt, marker::PhantomData, panic::Location};
+
+use crate::{monitor::Site, role::Role};
+
+/// One end of a session, whose use is being checked against its protocol.
+pub struct Endpoint<R>(pub(crate) PhantomData<fn() -> R>);
+
+/// A send that has been written.
+pub struct Transmit<R: Role> {
+    pub(crate) message: R::Sends,
+    pub(crate) site: Site,
+}
+
+/// A receive that has been written.
+pub struct Receive<R> {
+    pub(crate) site: Site,
+    role: PhantomData<fn() -> R>,
+}
+
+/// A request whose label the analysis has seen.
+pub struct Checked<M>(pub M);
+
+impl<R: Role> Endpoint<R> {
+    /// Sends a message, written in place as `Label` or `Label(payload, ..)`. Await it where it is
+    /// written. It does not wait for the peer to read the message.
+    #[inline]
+    #[track_caller]
+    pub fn send(&self, message: R::Sends) -> Transmit<R> {
+        Transmit { message, site: Location::caller() }
+    }
+
+    /// Waits for the next message. Await it where it is written, and match the result with
+    /// labels. Cancelling it loses no message.
+    #[inline]
+    #[track_caller]
+    pub fn recv(&self) -> Receive<R> {
+        Receive { site: Location::caller(), role: PhantomData }
+    }
+
+    /// Sends `request(item)` for each item, with at most `window` unanswered, and hands each reply
+    /// in order to `on_reply`. Write both closures in place, and await it there.
+    #[track_caller]
+    pub fn pipeline<I, Q, H>(
+        &self,
+        window: usize,
+        items: I,
+        request: Q,
+        on_reply: H,
+    ) -> (usize, I, Q, H, &'static Location<'static>)
+    where
+        I: IntoIterator,
+        Q: FnMut(I::Item) -> Checked<R::Sends>,
+    {
+        (window, items, request, on_reply, Location::caller())
+    }
+}
+
+impl<R> fmt::Debug for Endpoint<R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Endpoint<{}>", any::type_name::<R>())
+    }
+}

@@ -1,0 +1,132 @@
+//! Where a session stands: a state of the role, and the sends that the code has made and the
+//! protocol has not yet reached. It does no I/O.
+
+use std::{collections::VecDeque, panic::Location};
+
+use crate::role::{LabelId, Turn, TurnId};
+
+/// A place in the user's code.
+pub(crate) type Site = &'static Location<'static>;
+
+const START: TurnId = TurnId(0);
+
+pub(crate) struct Monitor {
+    turns: &'static [Turn],
+    at: TurnId,
+    turn: &'static Turn,
+    early: VecDeque<Sent>,
+    /// How many messages have been sent or received.
+    passed: u64,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Sent {
+    pub label: LabelId,
+    pub site: Site,
+}
+
+/// A message that the protocol does not allow where the monitor now stands.
+pub(crate) enum Refused {
+    Sent(Sent),
+    Received,
+}
+
+/// A moment of a session, to compare a later one with.
+#[derive(Clone, Copy)]
+pub(crate) struct Mark {
+    passed: u64,
+    rest: Option<TurnId>,
+}
+
+impl Monitor {
+    pub fn new(turns: &'static [Turn]) -> Self {
+        Self { turns, at: START, turn: &turns[0], early: VecDeque::new(), passed: 0 }
+    }
+
+    /// The labels that may arrive next.
+    pub fn expected(&self) -> &'static [&'static str] {
+        if self.turn.sends { &[] } else { self.turn.labels }
+    }
+
+    /// Whether the peer sends next.
+    #[inline]
+    pub fn is_due(&self) -> bool {
+        !self.turn.sends && !self.is_finished()
+    }
+
+    #[inline]
+    pub fn is_finished(&self) -> bool {
+        self.turn.steps.is_empty()
+    }
+
+    /// Whether a send is waiting for a message that has yet to be received.
+    pub fn is_ahead(&self) -> bool {
+        !self.early.is_empty()
+    }
+
+    /// The most sends in a row that the protocol can have, unless they can go on for ever.
+    #[cfg(feature = "net")]
+    pub fn longest_finite_run(&self) -> usize {
+        self.turns.len()
+    }
+
+    #[inline]
+    pub fn sent(&mut self, sent: Sent) -> Result<(), Refused> {
+        self.passed += 1;
+        if self.is_due() {
+            self.early.push_back(sent);
+            return Ok(());
+        }
+        self.advance(sent.label).ok_or(Refused::Sent(sent))
+    }
+
+    /// Takes a message that is due, and judges the early sends that the protocol then reaches.
+    #[inline]
+    pub fn received(&mut self, label: LabelId) -> Result<(), Refused> {
+        self.passed += 1;
+        self.advance(label).ok_or(Refused::Received)?;
+        while !self.is_due()
+            && let Some(sent) = self.early.pop_front()
+        {
+            self.advance(sent.label).ok_or(Refused::Sent(sent))?;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn advance(&mut self, label: LabelId) -> Option<()> {
+        self.at = self.turn.after(label)?;
+        self.turn = &self.turns[self.at.0 as usize];
+        Some(())
+    }
+
+    /// The start, if the session stands there with nothing outstanding.
+    #[inline]
+    pub fn rest(&self) -> Option<TurnId> {
+        (self.at == START && !self.is_ahead()).then_some(self.at)
+    }
+
+    #[inline]
+    pub fn mark(&self) -> Mark {
+        Mark { passed: self.passed, rest: self.rest() }
+    }
+
+    /// Whether the session can go on as if nothing had happened since `mark`. An equal state that
+    /// is not a rest does not do: the reply that is due there may be another request's.
+    pub fn is_back_at(&self, mark: Mark) -> bool {
+        self.passed == mark.passed || (mark.rest.is_some() && mark.rest == self.rest())
+    }
+
+    /// What the protocol does next, for an error.
+    pub fn next_step(&self) -> String {
+        match self.turn.sends {
+            _ if self.is_finished() => "the protocol has ended".to_owned(),
+            true => format!("the next step is to send {}", one_of(self.turn.labels)),
+            false => format!("the next step is to receive {}", one_of(self.turn.labels)),
+        }
+    }
+}
+
+pub(crate) fn one_of(labels: &[&str]) -> String {
+    labels.iter().map(|label| format!("`{label}`")).collect::<Vec<_>>().join(" or ")
+}

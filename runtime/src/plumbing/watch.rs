@@ -1,0 +1,164 @@
+//! How a helper was left. The helper writes that here, and its caller reads it.
+//!
+//! It is apart from the endpoint, which what the helper returns may still borrow. One task uses
+//! it at a time: it is atomic only so that futures which hold it are `Send`.
+
+use std::{
+    ops::ControlFlow,
+    sync::atomic::{AtomicU32, Ordering::Relaxed},
+    task::Poll,
+};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Exit {
+    /// None yet, or one that the analysis did not see.
+    Unseen,
+    Finished,
+    /// By a `return` in a local macro.
+    FinishedInMacro,
+    /// With `Err` or `None`, at this line.
+    Failed(u32),
+}
+
+#[derive(Default)]
+pub struct Watch {
+    exit: AtomicU32,
+    /// The line of a call that came back by an unseen exit, or zero.
+    unseen: AtomicU32,
+}
+
+impl Watch {
+    #[inline]
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    #[inline]
+    pub(super) fn set(&self, exit: Exit) {
+        let code = match exit {
+            Exit::Unseen => 0,
+            Exit::Finished => 1,
+            Exit::FinishedInMacro => 2,
+            Exit::Failed(line) => line.saturating_add(3),
+        };
+        self.exit.store(code, Relaxed);
+    }
+
+    #[inline]
+    pub(super) fn exit(&self) -> Exit {
+        match self.exit.load(Relaxed) {
+            0 => Exit::Unseen,
+            1 => Exit::Finished,
+            2 => Exit::FinishedInMacro,
+            code => Exit::Failed(code - 3),
+        }
+    }
+
+    #[inline]
+    pub(super) fn unseen_exit(&self) -> Option<u32> {
+        Some(self.unseen.load(Relaxed)).filter(|&line| line != 0)
+    }
+
+    /// The helper called at `line` has returned. Unless `may_have_failed`, its value is a success.
+    #[inline]
+    pub(super) fn returned(&self, line: u32, may_have_failed: bool) {
+        match self.exit() {
+            Exit::Finished | Exit::FinishedInMacro => {}
+            Exit::Failed(_) if may_have_failed => {}
+            Exit::Failed(_) | Exit::Unseen => self.unseen.store(line.max(1), Relaxed),
+        }
+        self.set(Exit::Unseen);
+    }
+
+    /// The helper returns a value from its own code, at about `line` unless a mark says where.
+    #[inline]
+    pub fn finish(&self, failed: bool, line: u32) {
+        match self.exit() {
+            Exit::Failed(_) if failed => {}
+            _ => self.set(if failed { Exit::Failed(line) } else { Exit::Finished }),
+        }
+    }
+
+    /// Stands before `?` in a helper that returns a `Result`.
+    #[inline]
+    pub fn tried<T: Fallible>(&self, value: T, line: u32) -> T {
+        if value.is_err() {
+            self.set(Exit::Failed(line));
+        }
+        value
+    }
+
+    /// Stands before `?` in a helper that returns an `Option`.
+    #[inline]
+    pub fn tried_option<T: Fallible>(&self, value: T, line: u32) -> T {
+        if value.is_none() {
+            self.set(Exit::Failed(line));
+        }
+        value
+    }
+
+    /// Stands before a macro such as `bail!`.
+    #[inline]
+    pub fn may_fail(&self, line: u32) {
+        self.set(Exit::Failed(line));
+    }
+
+    /// Stands before a local macro that has a `return`.
+    #[inline]
+    pub fn may_finish(&self) {
+        self.set(Exit::FinishedInMacro);
+    }
+
+    /// Stands after either.
+    #[inline]
+    pub fn stayed(&self) {
+        self.set(Exit::Unseen);
+    }
+}
+
+/// A type that `?` works on.
+#[diagnostic::on_unimplemented(
+    message = "the `?` operator can only be applied to a `Result` or an `Option`, not `{Self}`"
+)]
+pub trait Fallible {
+    fn is_err(&self) -> bool {
+        false
+    }
+
+    fn is_none(&self) -> bool {
+        false
+    }
+}
+
+impl<T, E> Fallible for Result<T, E> {
+    fn is_err(&self) -> bool {
+        Result::is_err(self)
+    }
+}
+
+impl<T> Fallible for Option<T> {
+    fn is_none(&self) -> bool {
+        Option::is_none(self)
+    }
+}
+
+impl<B, C> Fallible for ControlFlow<B, C> {}
+impl<T> Fallible for Poll<T> {}
+
+/// `Returned(&value).__failed()` is true for an `Err`, and false for a value of any other type: the
+/// inherent method is found before the trait's.
+pub struct Returned<'a, T>(pub &'a T);
+
+impl<T, E> Returned<'_, Result<T, E>> {
+    pub fn __failed(self) -> bool {
+        self.0.is_err()
+    }
+}
+
+pub trait NotAResult: Sized {
+    fn __failed(self) -> bool {
+        false
+    }
+}
+
+impl<T> NotAResult for Returned<'_, T> {}

@@ -1,0 +1,75 @@
+//! Roles and messages: what `protocol!` implements.
+
+/// One side of a protocol. Only [`protocol!`](crate::protocol) implements it.
+///
+/// ```
+/// overtake::protocol! { mod ping(Client, Server) { Client -> Server: Ping; } }
+///
+/// fn describe<R: overtake::Role>() -> &'static str {
+///     R::SESSION_TYPE
+/// }
+/// # fn main() {
+/// assert_eq!(describe::<ping::Server>(), "?Ping;end");
+/// # }
+/// ```
+#[diagnostic::on_unimplemented(message = "`{Self}` is not a role declared by `protocol!`")]
+pub trait Role: Declared + Sized + 'static {
+    /// The enum of the messages that this role sends.
+    type Sends: Message;
+    /// The enum of the messages that it receives.
+    type Receives: Message;
+    /// What this role does, in the text syntax that `overtake check` reads.
+    const SESSION_TYPE: &'static str;
+}
+
+/// The part of a role that only generated code sees.
+pub trait Declared {
+    /// A type that hashes the role's machine.
+    type Fingerprint;
+    /// The machine itself, which starts at its first turn.
+    const TURNS: &'static [Turn];
+}
+
+/// A position among the sorted labels of one enum of messages.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct LabelId(pub u32);
+
+/// A position among the turns of a role.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct TurnId(pub u32);
+
+/// A state of a role. With no steps, it is the end.
+pub struct Turn {
+    /// The role picks the step, not its peer.
+    pub sends: bool,
+    /// Sorted.
+    pub labels: &'static [&'static str],
+    /// For each of those, its [`LabelId`] and the [`TurnId`] after it. Bare numbers cost less to
+    /// compile.
+    pub steps: &'static [(u32, u32)],
+}
+
+impl Turn {
+    #[inline]
+    pub(crate) fn after(&self, label: LabelId) -> Option<TurnId> {
+        let step = match self.steps {
+            few @ ([] | [_] | [_, _] | [_, _, _]) => few.iter().find(|step| step.0 == label.0)?,
+            many => &many[many.binary_search_by_key(&label.0, |step| step.0).ok()?],
+        };
+        Some(TurnId(step.1))
+    }
+}
+
+/// An enum of messages.
+pub trait Message {
+    /// Sorted.
+    const LABELS: &'static [&'static str];
+
+    /// The position of this message's label in [`LABELS`](Self::LABELS).
+    fn label_id(&self) -> LabelId;
+
+    /// The name of this message's label.
+    fn label(&self) -> &'static str {
+        Self::LABELS[self.label_id().0 as usize]
+    }
+}

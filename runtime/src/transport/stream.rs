@@ -1,0 +1,279 @@
+//! Messages over a byte stream, with no task of its own: all work is done inside `send` and `recv`.
+
+use std::{
+    io,
+    pin::Pin,
+    task::{Context, Poll, Waker, ready},
+};
+
+use futures_timer::Delay;
+use tokio::io::{AsyncRead, AsyncWrite};
+use tokio_util::{
+    bytes::BufMut,
+    io::{poll_read_buf, poll_write_buf},
+};
+
+use super::{
+    Meanwhile, Remote, Urgency,
+    lower_layer::{self, LowerLayer, PATIENCE},
+};
+use crate::{
+    error::{Error, ErrorKind},
+    monitor::{Monitor, one_of},
+    net::{BytesMut, Format, Limits},
+    role::{Message, Role},
+};
+
+/// The least room that a read is given.
+const READ_SIZE: usize = 8 << 10;
+/// A batch of sends is written once it is this large, even if more follow.
+const BATCH_SIZE: usize = 64 << 10;
+/// A buffer that has held more than this is given back once it is nearly empty.
+const KEPT_SIZE: usize = 4 * BATCH_SIZE;
+
+trait Io: AsyncRead + AsyncWrite + Send {}
+impl<T: AsyncRead + AsyncWrite + Send> Io for T {}
+
+#[derive(Default)]
+struct Buffer {
+    bytes: BytesMut,
+    oversized: bool,
+}
+
+impl Buffer {
+    fn grew(&mut self) {
+        self.oversized |= self.bytes.len() > KEPT_SIZE;
+    }
+
+    fn shrank(&mut self) {
+        if self.oversized && self.bytes.len() <= BATCH_SIZE {
+            *self = Self { bytes: BytesMut::from(&self.bytes[..]), oversized: false };
+        }
+    }
+}
+
+/// A write failed because the peer has left.
+struct Broken {
+    error: io::ErrorKind,
+    /// The sends that have been dropped since the last receive.
+    dropped: usize,
+}
+
+pub(crate) struct Stream<R: Role> {
+    io: Pin<Box<dyn Io>>,
+    lower_layer: LowerLayer,
+    format: Box<dyn Format<R>>,
+    limits: Limits,
+    input: Buffer,
+    /// No more will arrive, because of the end of the stream or this error.
+    closed: Option<io::Result<()>>,
+    output: Buffer,
+    needs_flush: bool,
+    /// A message could not be encoded. Those before it in its batch are written first.
+    refused: Option<Error>,
+    broken: Option<Broken>,
+    /// Runs while the endpoint waits for the peer to close.
+    patience: Option<Delay>,
+}
+
+impl<R: Role> Stream<R> {
+    pub fn new(
+        io: impl AsyncRead + AsyncWrite + Send + 'static,
+        format: Box<dyn Format<R>>,
+        limits: Limits,
+    ) -> Self {
+        lower_layer::send_without_delay(&io);
+        Self {
+            lower_layer: LowerLayer::under(&io),
+            io: Box::pin(io),
+            format,
+            limits,
+            input: Buffer::default(),
+            closed: None,
+            output: Buffer::default(),
+            needs_flush: false,
+            refused: None,
+            broken: None,
+            patience: None,
+        }
+    }
+
+    fn poll_write(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        while !self.output.bytes.is_empty() {
+            match ready!(poll_write_buf(self.io.as_mut(), cx, &mut self.output.bytes))? {
+                0 => return Poll::Ready(Err(io::ErrorKind::WriteZero.into())),
+                written => self.lower_layer.wrote(written),
+            }
+        }
+        self.output.shrank();
+        self.io.as_mut().poll_flush(cx)
+    }
+
+    /// Reads once, up to `limit` in all. The buffer grows with what arrives, never with what a
+    /// header claims.
+    fn poll_read(&mut self, cx: &mut Context<'_>, limit: usize) -> Poll<Result<(), Error>> {
+        let input = &mut self.input.bytes;
+        let Some(room) = limit.checked_sub(input.len()) else {
+            let message = format!(
+                "the peer has sent over {limit} bytes that are not yet received, which is the limit"
+            );
+            return Poll::Ready(Err(Error::new(ErrorKind::TooLarge, message)));
+        };
+        if input.capacity() - input.len() < READ_SIZE / 8 {
+            input.reserve(READ_SIZE);
+        }
+        match ready!(poll_read_buf(self.io.as_mut(), cx, &mut input.limit(room.saturating_add(1))))
+        {
+            Ok(1..) => self.input.grew(),
+            ended => self.closed = Some(ended.map(drop)),
+        }
+        Poll::Ready(Ok(()))
+    }
+
+    /// Reads until there is a byte or the stream has ended, or gives up on that.
+    fn poll_last_word(&mut self, cx: &mut Context<'_>, patient: bool) -> Poll<()> {
+        let has_answer = !self.input.bytes.is_empty() || self.closed.is_some();
+        if !has_answer && self.poll_read(cx, self.limits.buffered).is_pending() && patient {
+            ready!(Pin::new(self.patience.get_or_insert_with(|| Delay::new(PATIENCE))).poll(cx));
+        }
+        self.patience = None;
+        Poll::Ready(())
+    }
+
+    /// A send to a peer that has left succeeds while the code has yet to read what that peer sent.
+    fn poll_lost(&mut self, cx: &mut Context<'_>, monitor: &Monitor) -> Poll<Result<(), Error>> {
+        self.output = Buffer::default();
+        if monitor.is_ahead() {
+            return Poll::Ready(Ok(()));
+        }
+        ready!(self.poll_last_word(cx, !monitor.is_finished()));
+        let Some(broken) = &mut self.broken else { return Poll::Ready(Ok(())) };
+        broken.dropped += 1;
+        let may_read_on = !monitor.is_finished() && broken.dropped <= monitor.longest_finite_run();
+        Poll::Ready(if may_read_on && !self.input.bytes.is_empty() {
+            Ok(())
+        } else {
+            Err(Error::from(io::Error::from(broken.error)).adding(", in sending"))
+        })
+    }
+
+    fn poll_deliver(&mut self, cx: &mut Context<'_>, monitor: &Monitor) -> Poll<Result<(), Error>> {
+        if self.broken.is_none()
+            && let Err(error) = ready!(self.poll_write(cx))
+        {
+            let (kind, error) = (error.kind(), Error::from(error));
+            if error.kind() != ErrorKind::Disconnected {
+                return Poll::Ready(Err(error.adding(", in sending")));
+            }
+            self.broken = Some(Broken { error: kind, dropped: 0 });
+            // Should the peer still be there, it must not wait for what was lost.
+            let _ = self.io.as_mut().poll_shutdown(cx);
+        }
+        if let Some(error) = self.refused.take() {
+            return Poll::Ready(Err(error));
+        } else if self.broken.is_some() {
+            return self.poll_lost(cx, monitor);
+        } else if monitor.is_finished() {
+            ready!(self.poll_last_word(cx, self.lower_layer.could_lose_the_end()));
+        }
+        Poll::Ready(Ok(()))
+    }
+
+    fn poll_message(
+        &mut self,
+        cx: &mut Context<'_>,
+        expected: &[&str],
+    ) -> Poll<Result<R::Receives, Error>> {
+        loop {
+            let before = self.input.bytes.len();
+            let decoded = self.format.decode(&mut self.input.bytes, expected)?;
+            let left = self.input.bytes.len();
+            let size = if decoded.is_some() { before.saturating_sub(left) } else { left };
+            if size > self.limits.frame {
+                return Poll::Ready(Err(Error::too_large(size, self.limits.frame)));
+            }
+            if let Some(message) = decoded {
+                self.input.shrank();
+                self.lower_layer.heard();
+                self.broken.iter_mut().for_each(|broken| broken.dropped = 0);
+                return Poll::Ready(Ok(message));
+            }
+            match self.closed.take() {
+                None => ready!(self.poll_read(cx, self.limits.buffered.max(self.limits.frame)))?,
+                Some(Err(error)) => return Poll::Ready(Err(error.into())),
+                Some(Ok(())) if left == 0 => return Poll::Ready(Err(Error::disconnected())),
+                Some(Ok(())) => {
+                    let message = "the connection closed in the middle of a message";
+                    return Poll::Ready(Err(Error::new(ErrorKind::Disconnected, message)));
+                }
+            }
+        }
+    }
+}
+
+impl<R: Role> Remote<R> for Stream<R> {
+    fn queue(&mut self, message: R::Sends) {
+        let output = &mut self.output.bytes;
+        let (label, before) = (message.label(), output.len());
+        let encoded = self.format.encode(message, output).and_then(|()| {
+            match output.len().saturating_sub(before) {
+                size if size > self.limits.frame => Err(Error::too_large(size, self.limits.frame)),
+                _ => Ok(()),
+            }
+        });
+        if let Err(error) = encoded {
+            output.truncate(before);
+            self.refused = Some(error.adding(format_args!(", in sending `{label}`")));
+        }
+        self.output.grew();
+        self.needs_flush = true;
+    }
+
+    fn poll_flush(
+        &mut self,
+        cx: &mut Context<'_>,
+        urgency: Urgency,
+        meanwhile: Meanwhile,
+        monitor: &Monitor,
+    ) -> Poll<Result<(), Error>> {
+        let may_wait = urgency == Urgency::WithTheNext
+            && self.output.bytes.len() < BATCH_SIZE
+            && self.refused.is_none();
+        if !self.needs_flush || may_wait {
+            return Poll::Ready(Ok(()));
+        }
+        let delivered = self.poll_deliver(cx, monitor);
+        self.needs_flush = delivered.is_pending();
+        if self.needs_flush && meanwhile == Meanwhile::ReadAhead && self.patience.is_none() {
+            while self.closed.is_none() && self.poll_read(cx, self.limits.buffered)?.is_ready() {}
+        }
+        delivered
+    }
+
+    fn is_flushed(&self) -> bool {
+        !self.needs_flush
+    }
+
+    fn poll_recv(
+        &mut self,
+        cx: &mut Context<'_>,
+        monitor: &Monitor,
+    ) -> Poll<Result<R::Receives, Error>> {
+        let _ = self.poll_flush(cx, Urgency::Now, Meanwhile::Nothing, monitor)?;
+        let expected = monitor.expected();
+        self.poll_message(cx, expected)
+            .map_err(|error| error.adding(format_args!("; expected {}", one_of(expected))))
+    }
+}
+
+/// A panic between the sends of a batch leaves some queued. And dropping does not close every
+/// kind of stream, though the peer must see the end. Neither can wait here, so each gets one try.
+impl<R: Role> Drop for Stream<R> {
+    fn drop(&mut self) {
+        let cx = &mut Context::from_waker(Waker::noop());
+        if self.needs_flush && self.broken.is_none() {
+            let _ = self.poll_write(cx);
+        }
+        let _ = self.io.as_mut().poll_shutdown(cx);
+    }
+}
