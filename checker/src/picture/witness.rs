@@ -92,7 +92,7 @@ impl Artist<'_> {
                     &format!("{name}-consumed"),
                     self.system(
                         game,
-                        &System::consumed(&tree, candidate),
+                        &System::consumed(&tree, &candidate.nodes),
                         "G′: the inputs that are consumed",
                     ),
                 );

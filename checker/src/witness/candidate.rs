@@ -89,7 +89,9 @@ impl Candidate {
             }
         }
         let compatible = match System::accumulated(tree, self.root(), budget)? {
-            Some(accumulated) => accumulated.compatible(&System::consumed(tree, self), budget)?,
+            Some(accumulated) => {
+                accumulated.compatible(&System::consumed(tree, &self.nodes), budget)?
+            }
             None => false,
         };
         Ok((!compatible).then_some(Flaw::Incompatible))

@@ -3,7 +3,6 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
-    candidate::Candidate,
     input_tree::{InputTree, Shape},
     simulation::{NodeId, SimulationTree},
 };
@@ -87,10 +86,10 @@ impl System {
         Ok(Some(Self { expressions }))
     }
 
-    /// The paper's `G'`, for a candidate whose leaves all have their ancestors inside it.
-    pub fn consumed(tree: &SimulationTree, candidate: &Candidate) -> Self {
-        let inner =
-            candidate.nodes.iter().copied().filter(|&node| tree.nodes[node].ancestor.is_none());
+    /// The paper's `G'`, for the `nodes` of a subtree, in order, whose leaves all have their
+    /// ancestors inside it.
+    pub fn consumed(tree: &SimulationTree, nodes: &[NodeId]) -> Self {
+        let inner = nodes.iter().copied().filter(|&node| tree.nodes[node].ancestor.is_none());
         let inner: Vec<NodeId> = inner.collect();
         let id =
             |node| ExpressionId::new(inner.partition_point(|&other| other < tree.resume(node)));

@@ -128,7 +128,7 @@ fn the_hospital_equations_are_the_figures() {
     let candidate = candidates(&tree).remove(0);
     let accumulated =
         System::accumulated(&mut tree, candidate.root(), &mut ample()).unwrap().unwrap();
-    let consumed = System::consumed(&tree, &candidate);
+    let consumed = System::consumed(&tree, &candidate.nodes);
     let expected = [
         "X0 = <ko: X(q2,n8), ok: X(q2,n8)>",
         "X(q2,n8) = <ko: X(q2,n9), ok: X(q2,n9)>",
