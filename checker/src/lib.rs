@@ -21,9 +21,10 @@ mod id;
 mod invariant;
 mod machine;
 mod options;
-mod partition;
 mod picture;
+// These tests reach private items, so they are built as a part of the library.
 #[cfg(test)]
+#[path = "../tests/properties/mod.rs"]
 mod properties;
 mod replay;
 mod report;

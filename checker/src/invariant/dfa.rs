@@ -5,8 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::{
     StateId,
     budget::{Budget, Spent},
-    machine::{Edge, Label, follow},
-    partition,
+    machine::{Edge, Label, follow, partition},
 };
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

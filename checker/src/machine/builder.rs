@@ -4,8 +4,7 @@ use std::fmt;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Edge, Kind, Label, Machine, State, StateId};
-use crate::text::is_name;
+use super::{Edge, Kind, Label, Machine, State, StateId, in_name};
 
 /// Makes a [`Machine`] one edge at a time. States keep their ids.
 ///
@@ -111,7 +110,7 @@ impl Builder {
     ) -> Result<(), BuildError> {
         self.known(to)?;
         let known = self.labels.get(name).copied();
-        if known.is_none() && !is_name(name) {
+        if known.is_none() && (name.is_empty() || !name.chars().all(in_name)) {
             return Err(BuildError::InvalidLabel(name.to_owned()));
         }
         self.commit(from, kind)?;

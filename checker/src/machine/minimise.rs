@@ -1,7 +1,6 @@
 //! Merges states that behave alike.
 
-use super::{Edge, Kind, Machine, State, StateId};
-use crate::partition;
+use super::{Edge, Kind, Machine, State, StateId, partition};
 
 impl Machine {
     /// The same behaviour with no unreachable or duplicate state, numbered in a canonical order.

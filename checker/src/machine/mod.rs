@@ -2,6 +2,7 @@
 
 mod builder;
 mod minimise;
+pub(crate) mod partition;
 mod subset;
 
 use std::{fmt, ops::Deref};
@@ -17,6 +18,11 @@ id! {
 id! {
     /// A position in a sorted alphabet. On the edges of a choice, the number of the branch.
     pub(crate) Label
+}
+
+/// Whether a label may hold `c`. The text syntax has the same names, so any machine can be printed.
+pub(crate) fn in_name(c: char) -> bool {
+    c.is_alphanumeric() || c == '_'
 }
 
 /// What a machine does in a state.

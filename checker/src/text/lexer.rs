@@ -3,20 +3,13 @@
 use std::fmt;
 
 use super::{ParseError, Position};
+use crate::machine::in_name;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Token<'a> {
     Name(&'a str),
     Symbol(char),
     EndOfText,
-}
-
-fn in_name(c: char) -> bool {
-    c.is_alphanumeric() || c == '_'
-}
-
-pub(crate) fn is_name(text: &str) -> bool {
-    !text.is_empty() && text.chars().all(in_name)
 }
 
 #[derive(Clone)]

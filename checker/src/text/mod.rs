@@ -9,7 +9,6 @@ mod printer;
 use std::{fmt, str::FromStr};
 
 pub use decode::read_text;
-pub(crate) use lexer::is_name;
 
 use crate::{Machine, Protocol};
 

@@ -1,9 +1,7 @@
 //! Hopcroft's partition refinement, for machines and for the automata of invariants.
 
-use crate::{
-    id::id,
-    machine::{Edge, Label, StateId},
-};
+use super::{Edge, Label, StateId};
+use crate::id::id;
 
 id! {
     /// A class of states that nothing has told apart.
