@@ -4,12 +4,14 @@ mod protocol;
 
 use std::{
     collections::HashMap,
+    net::SocketAddr,
     sync::{Arc, Mutex},
+    time::Duration,
 };
 
 use overtake::{Endpoint, Error, session};
 use protocol::{Entry, store};
-use tokio::net::TcpListener;
+use tokio::net::{TcpListener, TcpStream};
 
 #[derive(Clone, Default)]
 struct Table(Arc<Mutex<HashMap<String, Entry>>>);
@@ -46,6 +48,19 @@ async fn serve(mut ch: Endpoint<store::Server>, table: Table) -> Result<(), Erro
     }
 }
 
+/// The next connection. A failure, as when file descriptors run out, passes: so wait and try again.
+async fn accept(listener: &TcpListener) -> (TcpStream, SocketAddr) {
+    loop {
+        let accepted = listener.accept().await;
+        match accepted.and_then(|(socket, peer)| socket.set_nodelay(true).map(|()| (socket, peer)))
+        {
+            Ok(connection) => return connection,
+            Err(error) => eprintln!("cannot accept a connection: {error}"),
+        }
+        tokio::time::sleep(Duration::from_millis(100)).await;
+    }
+}
+
 #[tokio::main]
 async fn main() -> std::io::Result<()> {
     let listener =
@@ -53,8 +68,7 @@ async fn main() -> std::io::Result<()> {
     println!("listening on {}", listener.local_addr()?);
     let table = Table::default();
     loop {
-        let (socket, peer) = listener.accept().await?;
-        socket.set_nodelay(true)?;
+        let (socket, peer) = accept(&listener).await;
         let session = serve(Endpoint::over_stream(socket), table.clone());
         tokio::spawn(async move {
             if let Err(error) = session.await {
