@@ -1,12 +1,16 @@
 """Runs the network examples as separate processes, against each other and against other people's
 SMTP software, all on loopback. Usage: interop.py FOLDER_OF_BUILT_EXAMPLES"""
 
+import resource
 import signal
 import smtplib
 import socket
+import struct
 import subprocess
 import sys
+import time
 import unittest
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from aiosmtpd.controller import Controller
@@ -14,6 +18,8 @@ from aiosmtpd.controller import Controller
 EXAMPLES = Path(sys.argv.pop(1))
 BODY = "Subject: dots\r\n\r\n.\r\n..two\r\nend\r\n"
 FROM, TO = "from@example.com", "to@example.com"
+MAX_SIZE = 1 << 20
+CLOSING = "421-down for\r\n421 repairs"
 
 
 def run(*command, stdin=""):
@@ -40,16 +46,95 @@ class Inbox:
         return "250 OK"
 
 
+def follow(listener, replies, last, ending):
+    """Plays a server that gives `replies` by verb, and gives the verbs that it heard. After its
+    reply to `last` it does as `ending` says: "close", "reset", or "stay" and say no more."""
+    connection, _ = listener.accept()
+    # A reset would discard a reply that is being held back.
+    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    heard = []
+    with connection, connection.makefile("rb") as lines:
+        verb = "greeting"
+        while verb:
+            heard.append(verb)
+            if replies[verb]:
+                connection.sendall(replies[verb].encode() + b"\r\n")
+            if verb == last:
+                break
+            if replies[verb].startswith("354"):
+                verb = "body" if b".\r\n" in lines else ""
+            else:
+                verb = lines.readline()[:4].decode()
+        if ending == "reset":
+            connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+        elif ending == "stay":
+            lines.read()
+    return heard[1:]
+
+
+def send_to_script(pipelining=False, last="QUIT", ending="close", mail=BODY, **replies):
+    """Runs our client against a server that accepts all, but for `replies`."""
+    usual = dict.fromkeys(("HELO", "MAIL", "RCPT", "body"), "250 OK")
+    usual |= {"greeting": "220 hello", "DATA": "354 go on", "QUIT": "221 bye"}
+    usual["EHLO"] = "250-localhost\r\n250 PIPELINING" if pipelining else "250 localhost"
+    with socket.create_server(("127.0.0.1", 0)) as listener, ThreadPoolExecutor() as pool:
+        listener.settimeout(30)
+        heard = pool.submit(follow, listener, usual | replies, last, ending)
+        address = f"127.0.0.1:{listener.getsockname()[1]}"
+        return run(EXAMPLES / "smtp", "send", address, FROM, TO, stdin=mail), heard.result()
+
+
 class Interop(unittest.TestCase):
     def setUp(self):
         signal.alarm(60)
 
-    def start(self, example, *arguments):
+    def start(self, example, *arguments, **options):
         """Starts a server on a free port, and gives its output and that port."""
         command = [EXAMPLES / example, *arguments, "127.0.0.1:0"]
-        server = self.enterContext(subprocess.Popen(command, stdout=subprocess.PIPE, text=True))
-        self.addCleanup(server.kill)
-        return server.stdout, int(server.stdout.readline().rpartition(":")[2])
+        self.server = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, **options)
+        self.enterContext(self.server)
+        self.addCleanup(self.server.kill)
+        return self.server.stdout, int(self.server.stdout.readline().rpartition(":")[2])
+
+    def greeted(self):
+        """Starts our SMTP server, and gives its output and a client that has said EHLO."""
+        output, port = self.start("smtp", "serve")
+        client = self.enterContext(smtplib.SMTP("127.0.0.1", port, local_hostname="localhost"))
+        client.ehlo()
+        return output, client
+
+    def assert_codes(self, client, *exchanges):
+        for line, code in exchanges:
+            client.send(line + "\r\n")
+            self.assertEqual(client.getreply()[0], code, line[:80])
+
+    def assert_fails(self, client, text):
+        self.assertEqual((client.returncode, client.stdout), (1, b""))
+        self.assertIn(text, client.stderr.decode())
+
+    def start_and_exhaust(self, *command):
+        """Starts a server, uses up its file descriptors, frees them, and gives its address."""
+        def limit():
+            resource.setrlimit(resource.RLIMIT_NOFILE, (24, 24))
+
+        _, port = self.start(*command, stderr=subprocess.PIPE, preexec_fn=limit)
+        began = time.monotonic()
+        crowd = [socket.create_connection(("127.0.0.1", port)) for _ in range(32)]
+        for _ in range(4):
+            self.assertIn("cannot accept a connection", self.server.stderr.readline())
+        self.assertGreater(time.monotonic() - began, 0.25, "it does not back off")
+        for connection in crowd:
+            connection.close()
+        return f"127.0.0.1:{port}"
+
+    def test_the_store_server_outlives_a_lack_of_file_descriptors(self):
+        client = run(EXAMPLES / "store-client", self.start_and_exhaust("store-server"))
+        self.assertEqual(client.stdout, b"found green (version 1)\nmissing\n")
+
+    def test_our_server_outlives_a_lack_of_file_descriptors(self):
+        address = self.start_and_exhaust("smtp", "serve")
+        client = run(EXAMPLES / "smtp", "send", address, FROM, TO, stdin=BODY)
+        self.assertEqual(client.stdout, b"delivered, pipelined\n")
 
     def test_the_store_client_talks_to_the_store_server(self):
         _, port = self.start("store-server")
@@ -87,6 +172,100 @@ class Interop(unittest.TestCase):
             self.assertEqual(run(*send, TO, stdin=BODY).stdout, b"delivered, " + manner + b"\n")
             self.assertIn(b"refused: 550", run(*send, "other@example.com", stdin=BODY).stderr)
             self.assertEqual(inbox.mail, [(FROM, [TO], BODY)])
+
+    def test_our_server_takes_mail_for_the_postmaster_and_for_quoted_names(self):
+        output, client = self.greeted()
+        for to in ("Postmaster", "postmaster", "POSTMASTER", r'"a>\" b"@example.com'):
+            self.assert_codes(client, ("MAIL FROM:<>", 250), (f"RCPT TO:<{to}>", 250),
+                              ("DATA", 354), (".", 250))
+            self.assertEqual(output.readline(), f'mail from <> to <{to}>: ""\n')
+
+    def test_our_server_refuses_unknown_parameters(self):
+        self.assert_codes(self.greeted()[1],
+                          (f"MAIL FROM:<{FROM}> SIZE=1", 555), ("RCPT TO:<nobody>", 503),
+                          (f"MAIL FROM:<{FROM}> ", 250), (f"RCPT TO:<{TO}> NOTIFY=NEVER", 555),
+                          ("DATA", 503))
+
+    def test_our_server_tells_bad_arguments_from_unknown_commands(self):
+        bad = ("EHLO", "HELO ", "MAIL", f"MAIL TO:<{FROM}>", f"MAIL FROM:{FROM}", "MAIL FROM:<a@b",
+               "MAIL FROM:<a@b>c", "MAIL FROM:<a\n@b>", "RCPT TO:<>", "DATA x", "RSET x", "QUIT x")
+        self.assert_codes(self.greeted()[1], *((line, 501) for line in bad),
+                          ("", 500), ("SING", 500), ("noop x", 250))
+
+    def test_our_server_refuses_long_commands_and_goes_on(self):
+        self.assert_codes(self.greeted()[1], ("NOOP ".ljust(510, "x"), 250),
+                          ("NOOP ".ljust(511, "x"), 500), ("NOOP", 250))
+
+    def test_our_server_refuses_oversized_mail_and_goes_on(self):
+        output, client = self.greeted()
+        envelope = (f"MAIL FROM:<{FROM}>", 250), (f"RCPT TO:<{TO}>", 250), ("DATA", 354)
+        for body in ("x" * (MAX_SIZE - 1), "." * 2 * MAX_SIZE, "NOOP\r\n" * (MAX_SIZE // 4)):
+            self.assert_codes(client, *envelope, (body + "\r\n.", 552), ("DATA", 503))
+        largest = "x" * (MAX_SIZE - 2)
+        self.assert_codes(client, *envelope)
+        client.send(largest + "\r\n.\r\n")
+        self.assertTrue(output.readline() == f'mail from <{FROM}> to <{TO}>: "{largest}\\r\\n"\n')
+        self.assertEqual(client.getreply()[0], 250)
+
+    @unittest.skipUnless(sys.platform == "linux", "reads /proc")
+    def test_our_server_does_not_keep_what_it_will_refuse(self):
+        _, client = self.greeted()
+        line, lines = "x" * (32 << 20), ("x" * 1022 + "\r\n") * (32 << 10)
+        self.assert_codes(client, (line, 500), (f"MAIL FROM:<{FROM}>", 250),
+                          (f"RCPT TO:<{TO}>", 250), ("DATA", 354), (f"{line}\r\n{lines}.", 552))
+        status = Path(f"/proc/{self.server.pid}/status").read_text()
+        self.assertLess(int(status.partition("VmHWM:")[2].split()[0]), 20 << 10, "KiB at the peak")
+
+    def test_our_client_hears_that_its_mail_is_too_large(self):
+        _, port = self.start("smtp", "serve")
+        client = run(EXAMPLES / "smtp", "send", f"127.0.0.1:{port}", FROM, TO, stdin="x" * MAX_SIZE)
+        self.assert_fails(client, "refused: 552")
+
+    def test_our_client_falls_back_to_helo(self):
+        client, heard = send_to_script(EHLO="502 what")
+        self.assertEqual((client.returncode, client.stdout), (0, b"delivered, in turns\n"))
+        self.assertEqual(heard, ["EHLO", "HELO", "MAIL", "RCPT", "DATA", "body", "QUIT"])
+        client, heard = send_to_script(EHLO="502 what", HELO="550 not you")
+        self.assert_fails(client, "refused: 550 not you")
+        self.assertEqual(heard, ["EHLO", "HELO", "QUIT"])
+        self.assert_fails(send_to_script(EHLO="502 what", last="EHLO")[0], "refused: 502 what")
+
+    def test_our_client_reports_a_421_in_place_of_any_reply(self):
+        for pipelining in (True, False):
+            for ending in ("close", "reset", "stay"):
+                for verb in ("greeting", "EHLO", "MAIL", "RCPT", "DATA", "body"):
+                    if (verb, ending) == ("greeting", "reset"):
+                        continue  # So early a reset can fail `connect` itself.
+                    with self.subTest(pipelining=pipelining, ending=ending, verb=verb):
+                        client, _ = send_to_script(pipelining, verb, ending, **{verb: CLOSING})
+                        self.assert_fails(client, "refused: 421 down for repairs")
+
+    def test_our_client_reports_a_421_after_another_outcome(self):
+        client, _ = send_to_script(True, "RCPT", MAIL="550 no", RCPT=CLOSING)
+        self.assert_fails(client, "refused: 550 no; then 421 down for repairs")
+        client, _ = send_to_script(last="HELO", EHLO="502 what", HELO=CLOSING)
+        self.assert_fails(client, "421 down for repairs")
+        client, _ = send_to_script(QUIT=CLOSING)
+        self.assertEqual((client.returncode, client.stdout), (0, b"delivered, in turns\n"))
+        self.assertIn(b"421 down for repairs", client.stderr)
+
+    def test_our_client_reports_a_421_that_cuts_its_writing_short(self):
+        large = ("x" * 998 + "\n") * 8000
+        for verb, reply in (("EHLO", "250 hello"), ("MAIL", "250 OK"), ("DATA", "354 go on")):
+            with self.subTest(verb):
+                replies = {verb: f"{reply}\r\n{CLOSING}"}
+                client, _ = send_to_script(last=verb, ending="reset", mail=large, **replies)
+                self.assert_fails(client, "refused: 421 down for repairs")
+
+    def test_the_outcome_stands_when_quit_has_no_answer(self):
+        for last, ending in (("body", "reset"), ("QUIT", "close"), ("QUIT", "stay")):
+            with self.subTest(last=last, ending=ending):
+                client, _ = send_to_script(last=last, ending=ending, QUIT="")
+                self.assertEqual((client.returncode, client.stdout), (0, b"delivered, in turns\n"))
+        self.assert_fails(send_to_script(RCPT="550 no", QUIT="")[0], "refused: 550 no")
+
+    def test_a_mail_with_no_answer_is_not_delivered(self):
+        self.assert_fails(send_to_script(last="body", body="")[0], "the peer left")
 
 
 unittest.main()

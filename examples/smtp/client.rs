@@ -1,32 +1,54 @@
 //! A client that sends MAIL, RCPT and DATA before it reads a reply, where the server allows that.
 
-use overtake::{Endpoint, Error, session};
+use std::time::Duration;
+
+use overtake::{Endpoint, session};
 
 use crate::protocol::{Reply, smtp};
 
+type Error = Box<dyn std::error::Error>;
+
+/// The fate of the mail is known by then, so the answer to QUIT is not worth a long wait.
+const QUIT_WAIT: Duration = Duration::from_secs(2);
+
 /// Sends one mail to one recipient, and notes each refusal.
+#[derive(Default)]
 pub struct Delivery {
     pub from: String,
     pub to: String,
     pub body: Vec<u8>,
     pub pipelined: bool,
+    /// The server has taken the mail, however the session then ends.
+    pub delivered: bool,
     pub refusals: Vec<Reply>,
 }
 
 #[session]
 impl Delivery {
     pub async fn run(&mut self, mut ch: Endpoint<smtp::Client>) -> Result<(), Error> {
-        if self.read(&mut ch).await?.is_some() {
-            ch.send(Ehlo("localhost".into())).await?;
-            if let Some(extensions) = self.read(&mut ch).await? {
-                self.pipelined =
-                    extensions.lines.iter().any(|line| line.eq_ignore_ascii_case("PIPELINING"));
-                self.transaction(&mut ch).await?;
-            }
+        if self.read(&mut ch).await?.is_some() && self.greet(&mut ch).await? {
+            self.transaction(&mut ch).await?;
         }
         ch.send(Quit).await?;
-        let _ = ch.recv().await?;
+        if let Refused(reply) = tokio::time::timeout(QUIT_WAIT, ch.recv()).await?? {
+            self.refusals.push(reply);
+        }
         Ok(())
+    }
+
+    /// Tries EHLO, and then HELO. True if the server accepts either.
+    async fn greet(&mut self, ch: &mut Endpoint<smtp::Client>) -> Result<bool, Error> {
+        ch.send(Ehlo("localhost".into())).await?;
+        if let Some(extensions) = self.read(ch).await? {
+            self.pipelined =
+                extensions.lines.iter().any(|line| line.eq_ignore_ascii_case("PIPELINING"));
+            return Ok(true);
+        }
+        ch.send(Helo("localhost".into())).await?;
+        let accepted = self.read(ch).await?.is_some();
+        // Now that HELO has an answer, the refusal of EHLO is no reason for anything.
+        self.refusals.remove(0);
+        Ok(accepted)
     }
 
     async fn transaction(&mut self, ch: &mut Endpoint<smtp::Client>) -> Result<(), Error> {
@@ -45,7 +67,7 @@ impl Delivery {
             ch.send(Data).await?;
         }
         match ch.recv().await? {
-            Refused(reply) => self.refusals.push(reply),
+            Refused(reply) => self.refused(reply)?,
             GoAhead(_) => {
                 // A server may accept DATA after a refusal, and is then sent an empty mail.
                 let body = if self.refusals.is_empty() {
@@ -55,6 +77,7 @@ impl Delivery {
                 };
                 ch.send(Body(body)).await?;
                 self.read(ch).await?;
+                self.delivered = self.refusals.is_empty();
             }
         }
         Ok(())
@@ -64,9 +87,16 @@ impl Delivery {
         match ch.recv().await? {
             Done(reply) => Ok(Some(reply)),
             Refused(reply) => {
-                self.refusals.push(reply);
+                self.refused(reply)?;
                 Ok(None)
             }
         }
+    }
+
+    /// Notes a refusal, and gives up if no more replies will come.
+    fn refused(&mut self, reply: Reply) -> Result<(), Error> {
+        let closing = reply.code == Reply::CLOSING;
+        self.refusals.push(reply);
+        if closing { Err("the server is closing the connection".into()) } else { Ok(()) }
     }
 }

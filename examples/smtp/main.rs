@@ -7,14 +7,16 @@
 mod client;
 mod protocol;
 mod server;
+mod socket;
 mod text;
 
-use std::{error::Error, io::Read};
+use std::{error::Error, io::Read, time::Duration};
 
 use overtake::{
     Endpoint, Role,
     net::{Format, Limits},
 };
+use protocol::Reply;
 use text::Text;
 use tokio::net::{TcpListener, TcpStream};
 
@@ -25,34 +27,47 @@ where
     Text: Format<R>,
 {
     socket.set_nodelay(true)?;
-    Ok(Endpoint::over_format(socket, Text::default(), Limits::default().max_frame(text::MAX_SIZE)))
+    // `Text` bounds what it keeps, and it is for the server to say that a mail is too large.
+    let limits = Limits::default().max_frame(usize::MAX).max_buffered(text::MAX_SIZE);
+    Ok(Endpoint::over_format(socket::ignoring_failed_writes(socket), Text::default(), limits))
 }
 
 async fn listen(listener: TcpListener) -> std::io::Result<()> {
     println!("listening on {}", listener.local_addr()?);
     loop {
-        let (socket, peer) = listener.accept().await?;
-        let session = server::serve(endpoint(socket)?);
-        tokio::spawn(
-            async move { session.await.inspect_err(|error| eprintln!("{peer}: {error}")) },
-        );
+        match listener.accept().await.and_then(|(socket, peer)| Ok((endpoint(socket)?, peer))) {
+            Ok((ch, peer)) => {
+                tokio::spawn(async move {
+                    server::serve(ch).await.inspect_err(|error| eprintln!("{peer}: {error}"))
+                });
+            }
+            // A failure, as when file descriptors run out, passes: so wait and try again.
+            Err(error) => {
+                eprintln!("cannot accept a connection: {error}");
+                tokio::time::sleep(Duration::from_millis(100)).await;
+            }
+        }
     }
 }
 
 async fn send(address: &str, from: &str, to: &str, body: Vec<u8>) -> Result<(), Box<dyn Error>> {
-    let mut delivery = client::Delivery {
-        from: from.into(),
-        to: to.into(),
-        body,
-        pipelined: false,
-        refusals: Vec::new(),
-    };
-    delivery.run(endpoint(TcpStream::connect(address).await?)?).await?;
-    if let Some(refusal) = delivery.refusals.first() {
-        return Err(format!("refused: {} {}", refusal.code, refusal.lines.join(" ")).into());
+    let mut delivery =
+        client::Delivery { from: from.into(), to: to.into(), body, ..Default::default() };
+    let ended = delivery.run(endpoint(TcpStream::connect(address).await?)?).await;
+    let closing = |reply: &&Reply| reply.code == Reply::CLOSING;
+    if delivery.delivered {
+        println!("delivered, {}", if delivery.pipelined { "pipelined" } else { "in turns" });
+        if let Some(reply) = delivery.refusals.iter().find(closing) {
+            eprintln!("then the server closed: {reply}");
+        }
+        return Ok(());
     }
-    println!("delivered, {}", if delivery.pipelined { "pipelined" } else { "in turns" });
-    Ok(())
+    // Later refusals follow from the first, unless the server is closing.
+    let [first, later @ ..] = &delivery.refusals[..] else { return ended };
+    Err(match later.iter().find(closing) {
+        Some(last) => format!("refused: {first}; then {last}").into(),
+        None => format!("refused: {first}").into(),
+    })
 }
 
 #[tokio::main(flavor = "current_thread")]

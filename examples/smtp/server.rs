@@ -4,6 +4,11 @@ use overtake::{Endpoint, Error, session};
 
 use crate::protocol::{Reply, smtp};
 
+/// The postmaster alone needs no domain.
+fn is_mailbox(address: &str) -> bool {
+    address.contains('@') || address.eq_ignore_ascii_case("postmaster")
+}
+
 /// Prints each mail that it takes.
 #[session(subtyping = "sync")]
 pub async fn serve(mut ch: Endpoint<smtp::Server>) -> Result<(), Error> {
@@ -24,7 +29,7 @@ pub async fn serve(mut ch: Endpoint<smtp::Server>) -> Result<(), Error> {
                 sender = Some(from);
                 ch.send(Done(Reply::new(250, "OK"))).await?;
             }
-            Rcpt(to) if !to.contains('@') => {
+            Rcpt(to) if sender.is_some() && !is_mailbox(&to) => {
                 ch.send(Refused(Reply::new(550, "no such mailbox"))).await?
             }
             Rcpt(_) if recipients.len() == 100 => {
@@ -36,20 +41,21 @@ pub async fn serve(mut ch: Endpoint<smtp::Server>) -> Result<(), Error> {
             }
             Data if !recipients.is_empty() => {
                 ch.send(GoAhead(Reply::new(354, "end with a line that is one dot"))).await?;
-                let Body(body) = ch.recv().await?;
                 let (from, to) =
                     (sender.take().unwrap_or_default(), std::mem::take(&mut recipients));
-                println!(
-                    "mail from <{from}> to <{}>: {:?}",
-                    to.join(">, <"),
-                    String::from_utf8_lossy(&body)
-                );
-                ch.send(Done(Reply::new(250, "taken"))).await?;
+                match ch.recv().await? {
+                    Body(body) => {
+                        let (to, body) = (to.join(">, <"), String::from_utf8_lossy(&body));
+                        println!("mail from <{from}> to <{to}>: {body:?}");
+                        ch.send(Done(Reply::new(250, "taken"))).await?;
+                    }
+                    Invalid(reply) => ch.send(Refused(reply)).await?,
+                }
             }
             Mail(_) | Rcpt(_) | Data => {
                 ch.send(Refused(Reply::new(503, "bad sequence of commands"))).await?
             }
-            Unknown(_) => ch.send(Refused(Reply::new(500, "not recognised"))).await?,
+            Invalid(reply) => ch.send(Refused(reply)).await?,
             Quit => return ch.send(Done(Reply::new(221, "goodbye"))).await,
         }
     }

@@ -1,5 +1,7 @@
 //! SMTP's text format, for both roles.
 
+use std::mem::take;
+
 use overtake::{
     Error,
     net::{BytesMut, Format},
@@ -10,19 +12,40 @@ use crate::protocol::{
     smtp::{Client, FromClient, FromServer, Server},
 };
 
-/// Lines that belong to a message which is not yet whole are kept here.
-#[derive(Default)]
-pub struct Text {
-    lines: Vec<Vec<u8>>,
-    size: usize,
-}
-
 /// The most bytes in a mail, or in a reply.
 pub const MAX_SIZE: usize = 1 << 20;
+/// The most bytes in a command, without its line break.
+const MAX_COMMAND: usize = 510;
 
-fn take_line(input: &mut BytesMut) -> Option<Vec<u8>> {
-    let length = input.windows(2).position(|pair| pair == b"\r\n")?;
-    Some(input.split_to(length + 2)[..length].to_vec())
+/// The line and the message that are not yet whole. Each stops growing once it is over
+/// [`MAX_SIZE`], so a mail of any size can be read to its end and refused.
+#[derive(Default)]
+pub struct Text {
+    line: Vec<u8>,
+    message: Vec<u8>,
+}
+
+impl Text {
+    fn take_line(&mut self, input: &mut BytesMut) -> Option<Vec<u8>> {
+        let end = input.windows(2).position(|pair| pair == b"\r\n");
+        // The last byte stays, as it may be half of a line break.
+        let part = input.split_to(end.unwrap_or(input.len().saturating_sub(1)));
+        keep(&mut self.line, &part);
+        end.map(|_| {
+            let _line_break = input.split_to(2);
+            take(&mut self.line)
+        })
+    }
+
+    fn keep_line(&mut self, line: &[u8]) {
+        keep(&mut self.message, line);
+        keep(&mut self.message, b"\r\n");
+    }
+}
+
+fn keep(kept: &mut Vec<u8>, bytes: &[u8]) {
+    let room = MAX_SIZE + 1 - kept.len();
+    kept.extend_from_slice(&bytes[..bytes.len().min(room)]);
 }
 
 fn put_line(line: &[u8], output: &mut BytesMut) -> Result<(), Error> {
@@ -32,27 +55,6 @@ fn put_line(line: &[u8], output: &mut BytesMut) -> Result<(), Error> {
     output.extend_from_slice(line);
     output.extend_from_slice(b"\r\n");
     Ok(())
-}
-
-impl Text {
-    /// The lines up to one that `is_last`, once they have all arrived.
-    fn lines(
-        &mut self,
-        input: &mut BytesMut,
-        is_last: fn(&[u8]) -> bool,
-    ) -> Result<Option<Vec<Vec<u8>>>, Error> {
-        while let Some(line) = take_line(input) {
-            let last = is_last(&line);
-            self.size += line.len() + 2;
-            self.lines.push(line);
-            if self.size > MAX_SIZE {
-                return Err(Error::malformed(format!("a message is over {MAX_SIZE} bytes")));
-            } else if last {
-                return Ok(Some(std::mem::take(self).lines));
-            }
-        }
-        Ok(None)
-    }
 }
 
 impl Format<Client> for Text {
@@ -66,7 +68,7 @@ impl Format<Client> for Text {
             FromClient::Noop => "NOOP".into(),
             FromClient::Data => "DATA".into(),
             FromClient::Quit => "QUIT".into(),
-            FromClient::Unknown(line) => line,
+            FromClient::Invalid(_) => return Err(Error::malformed("it has no text")),
             FromClient::Body(body) => {
                 for line in body.split_inclusive(|&byte| byte == b'\n') {
                     let line = line.strip_suffix(b"\n").unwrap_or(line);
@@ -81,14 +83,18 @@ impl Format<Client> for Text {
     }
 
     fn decode(&mut self, input: &mut BytesMut, _: &[&str]) -> Result<Option<FromServer>, Error> {
-        let Some(lines) = self.lines(input, |line| line.get(3) != Some(&b'-'))? else {
-            return Ok(None);
-        };
-        let code = lines[0].get(..3).and_then(|digits| str::from_utf8(digits).ok()?.parse().ok());
-        let lines = lines
-            .iter()
-            .map(|line| String::from_utf8_lossy(line.get(4..).unwrap_or_default()).into())
-            .collect();
+        loop {
+            let Some(line) = self.take_line(input) else { return Ok(None) };
+            self.keep_line(&line);
+            if self.message.len() > MAX_SIZE {
+                return Err(Error::malformed(format!("a reply is over {MAX_SIZE} bytes")));
+            } else if line.get(3) != Some(&b'-') {
+                break;
+            }
+        }
+        let reply = String::from_utf8_lossy(&take(&mut self.message)).into_owned();
+        let code = reply.get(..3).and_then(|digits| digits.parse().ok());
+        let lines = reply.lines().map(|line| line.get(4..).unwrap_or_default().into()).collect();
         Ok(Some(match code {
             Some(code @ 200..300) => FromServer::Done(Reply { code, lines }),
             Some(code @ 300..400) => FromServer::GoAhead(Reply { code, lines }),
@@ -114,38 +120,77 @@ impl Format<Server> for Text {
         input: &mut BytesMut,
         expected: &[&str],
     ) -> Result<Option<FromClient>, Error> {
-        // Only the protocol knows whether a line is a command or a part of the mail.
-        if expected == ["Body"] {
-            let Some(lines) = self.lines(input, |line| line == b".")? else { return Ok(None) };
-            let unstuffed =
-                lines[..lines.len() - 1].iter().map(|line| line.strip_prefix(b".").unwrap_or(line));
-            return Ok(Some(FromClient::Body(
-                unstuffed.flat_map(|line| [line, b"\r\n"].concat()).collect(),
-            )));
+        while let Some(line) = self.take_line(input) {
+            // Only the protocol knows whether a line is a command or a part of the mail.
+            let message = if !expected.contains(&"Body") {
+                command(&line)
+            } else if line == b"." {
+                mail(take(&mut self.message))
+            } else {
+                self.keep_line(line.strip_prefix(b".").unwrap_or(&line));
+                continue;
+            };
+            return Ok(Some(message.unwrap_or_else(FromClient::Invalid)));
         }
-        Ok(take_line(input).map(|line| {
-            let line = String::from_utf8_lossy(&line);
-            command(&line).unwrap_or_else(|| FromClient::Unknown(line.into()))
-        }))
+        Ok(None)
     }
 }
 
-fn command(line: &str) -> Option<FromClient> {
+fn mail(body: Vec<u8>) -> Result<FromClient, Reply> {
+    if body.len() > MAX_SIZE {
+        return Err(Reply::new(552, "too much mail data"));
+    }
+    Ok(FromClient::Body(body))
+}
+
+fn command(line: &[u8]) -> Result<FromClient, Reply> {
+    if line.len() > MAX_COMMAND {
+        return Err(Reply::new(500, "line too long"));
+    }
+    let line = String::from_utf8_lossy(line);
+    let line = line.trim_end_matches([' ', '\t']);
     let (verb, argument) = line.split_once(' ').unwrap_or((line, ""));
-    let address = |keyword: &str| {
-        let (found, path) = argument.split_once(':')?;
-        let (address, _parameters) = path.trim_start().strip_prefix('<')?.split_once('>')?;
-        found.eq_ignore_ascii_case(keyword).then(|| address.to_owned())
-    };
-    Some(match verb.to_ascii_uppercase().as_str() {
-        "EHLO" => FromClient::Ehlo(argument.into()),
-        "HELO" => FromClient::Helo(argument.into()),
-        "MAIL" => FromClient::Mail(address("FROM")?),
-        "RCPT" => FromClient::Rcpt(address("TO")?),
-        "RSET" => FromClient::Rset,
-        "NOOP" => FromClient::Noop,
-        "DATA" => FromClient::Data,
-        "QUIT" => FromClient::Quit,
-        _ => return None,
+    Ok(match (verb.to_ascii_uppercase().as_str(), argument) {
+        ("DATA", "") => FromClient::Data,
+        ("RSET", "") => FromClient::Rset,
+        ("QUIT", "") => FromClient::Quit,
+        ("DATA" | "RSET" | "QUIT", _) | ("EHLO" | "HELO", "") => return Err(bad_syntax()),
+        ("EHLO", name) => FromClient::Ehlo(name.into()),
+        ("HELO", name) => FromClient::Helo(name.into()),
+        ("MAIL", _) => FromClient::Mail(address("FROM", argument)?.into()),
+        ("RCPT", _) => match address("TO", argument)? {
+            "" => return Err(bad_syntax()),
+            to => FromClient::Rcpt(to.into()),
+        },
+        ("NOOP", _) => FromClient::Noop,
+        _ => return Err(Reply::new(500, "not recognised")),
     })
+}
+
+/// The address in `KEYWORD:<address>`. No extension is offered that gives a parameter a meaning.
+fn address<'a>(keyword: &str, argument: &'a str) -> Result<&'a str, Reply> {
+    let (found, path) = argument.split_once(':').ok_or_else(bad_syntax)?;
+    let (address, rest) = bracketed(path.trim_start()).ok_or_else(bad_syntax)?;
+    if !found.eq_ignore_ascii_case(keyword) || address.contains(char::is_control) {
+        return Err(bad_syntax());
+    }
+    match rest.chars().next() {
+        None => Ok(address),
+        Some(' ') => Err(Reply::new(555, "parameters not recognised")),
+        Some(_) => Err(bad_syntax()),
+    }
+}
+
+/// What is between `<` and the first `>` that is not in quotes, and what follows.
+fn bracketed(path: &str) -> Option<(&str, &str)> {
+    let (mut quoted, mut escaped) = (false, false);
+    path.strip_prefix('<')?.split_once(|character| {
+        quoted ^= character == '"' && !escaped;
+        escaped = character == '\\' && !escaped;
+        character == '>' && !quoted
+    })
+}
+
+fn bad_syntax() -> Reply {
+    Reply::new(501, "syntax error in arguments")
 }
