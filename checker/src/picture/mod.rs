@@ -111,7 +111,8 @@ impl Picture {
         }
     }
 
-    /// The source for Mermaid.
+    /// The source for Mermaid. A picture that is over Mermaid's default limits, of 500 edges and
+    /// 50,000 characters, is cut to fit, and its title says so.
     pub fn mermaid(&self) -> String {
         match &self.content {
             Content::Graph(graph) => mermaid::graph(graph),
