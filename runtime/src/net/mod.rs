@@ -53,7 +53,7 @@ impl<R: Role> Endpoint<R> {
     where
         R: wire::Wired,
     {
-        Self::over_format(io, wire::Frames::new(limits.frame), limits)
+        Self::over_format(io, wire::Frames::new(limits), limits)
     }
 
     /// An endpoint that speaks `format` over `io`. The protocol does not need `#[wire]`.

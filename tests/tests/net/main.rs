@@ -1,10 +1,13 @@
 //! Sessions over byte streams.
 #![deny(warnings, clippy::pedantic)]
 
+mod bounds;
 mod faults;
 mod flow;
 mod format;
+mod payload;
 mod script;
+mod table;
 mod versions;
 
 use overtake::{Endpoint, Error, protocol, session};

@@ -1,0 +1,89 @@
+//! Messages to frames and back: a length, a label, and the payloads.
+
+use tokio_util::bytes::{Buf, BufMut, BytesMut};
+
+use super::{budget::Budget, reader::Reader, writer::Writer};
+use crate::{
+    Error, Role,
+    net::{Format, Limits},
+    plumbing::Message,
+};
+
+const HEADER: usize = size_of::<u32>();
+
+/// A role of a `#[wire]` protocol.
+#[diagnostic::on_unimplemented(
+    message = "the protocol of `{Self}` has no wire format",
+    note = "add `#[wire]` above the `mod` in its `protocol!`, or use `over_format`"
+)]
+pub trait Wired: Role {
+    fn write(message: &Self::Sends, payloads: &mut Writer) -> Result<(), Error>;
+    /// `None` if there is no such label.
+    fn read(label: &str, payloads: &mut Reader) -> Result<Option<Self::Receives>, Error>;
+}
+
+pub(crate) struct Frames {
+    limits: Limits,
+}
+
+impl Frames {
+    pub fn new(limits: Limits) -> Self {
+        Self { limits }
+    }
+}
+
+impl<R: Wired> Format<R> for Frames {
+    fn encode(&mut self, message: R::Sends, output: &mut BytesMut) -> Result<(), Error> {
+        let (start, label) = (output.len(), message.label());
+        output.put_u32(0);
+        // `#[wire]` has checked that the label fits.
+        output.put_u8(label.len() as u8);
+        output.put_slice(label.as_bytes());
+        R::write(&message, &mut Writer(output))?;
+        let length = output.len() - start - HEADER;
+        let length =
+            u32::try_from(length).map_err(|_| Error::too_large(length, u32::MAX as usize))?;
+        output[start..start + HEADER].copy_from_slice(&length.to_be_bytes());
+        Ok(())
+    }
+
+    fn decode(
+        &mut self,
+        input: &mut BytesMut,
+        expected: &[&str],
+    ) -> Result<Option<R::Receives>, Error> {
+        let Some(&header) = input.first_chunk() else { return Ok(None) };
+        let size = (u32::from_be_bytes(header) as usize).saturating_add(HEADER);
+        if size > self.limits.frame {
+            return Err(Error::too_large(size, self.limits.frame));
+        }
+        let Some(frame) = input.get(HEADER..size) else { return Ok(None) };
+        let budget = Budget::new(self.limits.decoded(size), self.limits.stack);
+        let message = read_message::<R>(frame, expected, budget);
+        input.advance(size);
+        message.map(Some)
+    }
+}
+
+/// The message in a whole frame, given without its length.
+fn read_message<R: Wired>(
+    frame: &[u8],
+    expected: &[&str],
+    budget: Budget,
+) -> Result<R::Receives, Error> {
+    let parts =
+        frame.split_first().and_then(|(&length, rest)| rest.split_at_checked(length.into()));
+    let parts = parts.and_then(|(label, rest)| {
+        Some((str::from_utf8(label).ok().filter(|label| !label.is_empty())?, rest))
+    });
+    let (label, rest) = parts.ok_or_else(|| Error::malformed("a frame has no valid label"))?;
+    if expected.binary_search(&label).is_err() {
+        return Err(Error::unexpected(label));
+    }
+    let mut reader = Reader::new(label, rest, budget);
+    let message = R::read(label, &mut reader)?.ok_or_else(|| Error::unexpected(label))?;
+    if !reader.is_finished() {
+        return Err(Error::malformed(format!("`{label}` has more payloads than it should")));
+    }
+    Ok(message)
+}

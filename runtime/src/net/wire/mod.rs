@@ -1,0 +1,15 @@
+//! Overtake's own format. It is a promise: see "The frame format" in `docs/transports.md`.
+//!
+//! `frames` calls `writer` and `reader` for each payload. The reader checks its shape with `scan`,
+//! then decodes it through `metered`, which spends a `budget` and fails with a `problem`.
+
+mod budget;
+mod frames;
+mod metered;
+mod problem;
+mod reader;
+mod scan;
+mod writer;
+
+pub(super) use self::frames::Frames;
+pub use self::{frames::Wired, reader::Reader, writer::Writer};
