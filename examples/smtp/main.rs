@@ -7,7 +7,6 @@
 mod client;
 mod protocol;
 mod server;
-mod socket;
 mod text;
 
 use std::{error::Error, io::Read, time::Duration};
@@ -22,23 +21,24 @@ use tokio::net::{TcpListener, TcpStream};
 
 const USAGE: &str = "usage: smtp | smtp serve ADDRESS | smtp send ADDRESS FROM TO < MAIL";
 
-fn endpoint<R: Role>(socket: TcpStream) -> std::io::Result<Endpoint<R>>
+fn endpoint<R: Role>(socket: TcpStream) -> Endpoint<R>
 where
     Text: Format<R>,
 {
-    socket.set_nodelay(true)?;
     // `Text` bounds what it keeps, and it is for the server to say that a mail is too large.
     let limits = Limits::default().max_frame(usize::MAX).max_buffered(text::MAX_SIZE);
-    Ok(Endpoint::over_format(socket::ignoring_failed_writes(socket), Text::default(), limits))
+    Endpoint::over_format(socket, Text::default(), limits)
 }
 
 async fn listen(listener: TcpListener) -> std::io::Result<()> {
     println!("listening on {}", listener.local_addr()?);
     loop {
-        match listener.accept().await.and_then(|(socket, peer)| Ok((endpoint(socket)?, peer))) {
-            Ok((ch, peer)) => {
+        match listener.accept().await {
+            Ok((socket, peer)) => {
                 tokio::spawn(async move {
-                    server::serve(ch).await.inspect_err(|error| eprintln!("{peer}: {error}"))
+                    server::serve(endpoint(socket))
+                        .await
+                        .inspect_err(|error| eprintln!("{peer}: {error}"))
                 });
             }
             // A failure, as when file descriptors run out, passes: so wait and try again.
@@ -53,7 +53,7 @@ async fn listen(listener: TcpListener) -> std::io::Result<()> {
 async fn send(address: &str, from: &str, to: &str, body: Vec<u8>) -> Result<(), Box<dyn Error>> {
     let mut delivery =
         client::Delivery { from: from.into(), to: to.into(), body, ..Default::default() };
-    let ended = delivery.run(endpoint(TcpStream::connect(address).await?)?).await;
+    let ended = delivery.run(endpoint(TcpStream::connect(address).await?)).await;
     let closing = |reply: &&Reply| reply.code == Reply::CLOSING;
     if delivery.delivered {
         println!("delivered, {}", if delivery.pipelined { "pipelined" } else { "in turns" });

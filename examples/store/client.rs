@@ -28,6 +28,5 @@ async fn visit(mut ch: Endpoint<store::Client>) -> Result<(), Error> {
 async fn main() -> Result<(), Error> {
     let socket =
         TcpStream::connect(std::env::args().nth(1).unwrap_or("127.0.0.1:7070".into())).await?;
-    socket.set_nodelay(true)?;
     visit(Endpoint::over_stream(socket)).await
 }

@@ -51,9 +51,7 @@ async fn serve(mut ch: Endpoint<store::Server>, table: Table) -> Result<(), Erro
 /// The next connection. A failure, as when file descriptors run out, passes: so wait and try again.
 async fn accept(listener: &TcpListener) -> (TcpStream, SocketAddr) {
     loop {
-        let accepted = listener.accept().await;
-        match accepted.and_then(|(socket, peer)| socket.set_nodelay(true).map(|()| (socket, peer)))
-        {
+        match listener.accept().await {
             Ok(connection) => return connection,
             Err(error) => eprintln!("cannot accept a connection: {error}"),
         }

@@ -2,7 +2,7 @@
 //!
 //! Declare a two-party protocol with [`protocol!`], write a plain `async fn` that sends and
 //! receives on an [`Endpoint`], and add [`#[session]`](session). It compiles only if it follows the
-//! protocol. It may send earlier than the protocol says, wherever that is safe.
+//! protocol. A send may overtake replies, if it is allowed whatever they turn out to be.
 //!
 //! Two checked endpoints of one protocol never deadlock each other, never get a message that they
 //! do not handle and leave none unread, unless one gives up; then the other gets an [`Error`].

@@ -52,8 +52,8 @@ impl Limits {
     /// [`max_frame`](Self::max_frame) if that is more.
     ///
     /// They pile up while a send is blocked, since the endpoint then reads on: otherwise two
-    /// peers that both send early could wait for each other. A waiting `recv` allows the larger
-    /// of the two limits, so that one whole message always fits.
+    /// peers that both send early could wait for each other. A message must arrive whole, so this
+    /// also caps its size.
     ///
     /// ```
     /// let patient = overtake::net::Limits::default().max_buffered(256 << 20);

@@ -109,13 +109,12 @@ impl<R: Role> Stream<R> {
         self.io.as_mut().poll_flush(cx)
     }
 
-    /// Reads once, up to `limit` in all. The buffer grows with what arrives, never with what a
-    /// header claims.
-    fn poll_read(&mut self, cx: &mut Context<'_>, limit: usize) -> Poll<Result<(), Error>> {
-        let input = &mut self.input.bytes;
+    /// Reads once. The buffer grows with what arrives, never with what a header claims.
+    fn poll_read(&mut self, cx: &mut Context<'_>) -> Poll<Result<(), Error>> {
+        let (input, limit) = (&mut self.input.bytes, self.limits.buffered);
         let Some(room) = limit.checked_sub(input.len()) else {
             let message = format!(
-                "the peer has sent over {limit} bytes that are not yet received, which is the limit"
+                "the peer has sent over {limit} bytes that are not yet received, which is `Limits::max_buffered`"
             );
             return Poll::Ready(Err(Error::new(ErrorKind::TooLarge, message)));
         };
@@ -133,7 +132,7 @@ impl<R: Role> Stream<R> {
     /// Reads until there is a byte or the stream has ended, or gives up on that.
     fn poll_last_word(&mut self, cx: &mut Context<'_>, patient: bool) -> Poll<()> {
         let has_answer = !self.input.bytes.is_empty() || self.closed.is_some();
-        if !has_answer && self.poll_read(cx, self.limits.buffered).is_pending() && patient {
+        if !has_answer && self.poll_read(cx).is_pending() && patient {
             ready!(Pin::new(self.patience.get_or_insert_with(|| Delay::new(PATIENCE))).poll(cx));
         }
         self.patience = None;
@@ -199,7 +198,7 @@ impl<R: Role> Stream<R> {
                 return Poll::Ready(Ok(message));
             }
             match self.closed.take() {
-                None => ready!(self.poll_read(cx, self.limits.buffered.max(self.limits.frame)))?,
+                None => ready!(self.poll_read(cx))?,
                 Some(Err(error)) => return Poll::Ready(Err(error.into())),
                 Some(Ok(())) if left == 0 => return Poll::Ready(Err(Error::disconnected())),
                 Some(Ok(())) => {
@@ -245,7 +244,7 @@ impl<R: Role> Remote<R> for Stream<R> {
         let delivered = self.poll_deliver(cx, monitor);
         self.needs_flush = delivered.is_pending();
         if self.needs_flush && meanwhile == Meanwhile::ReadAhead && self.patience.is_none() {
-            while self.closed.is_none() && self.poll_read(cx, self.limits.buffered)?.is_ready() {}
+            while self.closed.is_none() && self.poll_read(cx)?.is_ready() {}
         }
         delivered
     }

@@ -9,7 +9,6 @@ macro_rules! received {
         use overtake::{Endpoint, Error, protocol, session};
         type Payload = $type;
         protocol! { #[wire] mod one(A, B) { A -> B: It(Payload); } }
-        #[allow(clippy::redundant_pattern, reason = "in what `#[session]` writes")]
         #[session]
         async fn receive(mut ch: Endpoint<one::B>) -> Result<Payload, Error> {
             let It(payload) = ch.recv().await?;

@@ -120,8 +120,9 @@ pub fn only_on_the_error(call: &ExprMethodCall) -> Expr {
 
 /// Keeps a macro from assigning to `flags`.
 pub fn read_only(call: &mut Expr, flags: &[Ident]) {
-    if !flags.is_empty() {
-        *call = verbatim(quote!(__overtake::unchanged((#(&#flags,)*), #call)));
+    if let Some(first) = flags.first() {
+        let span = generated_at(first.span());
+        *call = verbatim(quote_spanned!(span=> __overtake::unchanged((#(&#flags,)*), #call)));
     }
 }
 

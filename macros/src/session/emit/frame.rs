@@ -73,7 +73,9 @@ impl Frame<'_> {
             );
         }
         let inside = self.inside.clone().map(|calls| Stmt::Expr(Expr::Verbatim(calls), None));
-        let stmts = inside.into_iter().chain(std::mem::take(&mut block.stmts)).collect();
+        let mut stmts = std::mem::take(&mut block.stmts);
+        let items = stmts.iter().take_while(|statement| matches!(statement, Stmt::Item(_))).count();
+        stmts.splice(items..items, inside);
         let written = Block { brace_token: block.brace_token, stmts };
         code.extend(match self.is_enclosed {
             true => self.enclosed(&written, output),

@@ -167,7 +167,8 @@ impl Walker<'_> {
         };
         let (tag, path) = self.mention(&label, endpoint, true);
         *head = Expr::Path(syn::ExprPath { attrs: Vec::new(), qself: None, path });
-        if matches!(self.context, Context::Callback { .. }) {
+        if matches!(self.context, Context::Callback { sink, .. } if sink == Sink::Label(slot, endpoint))
+        {
             emit::pipeline::checked(expr);
         }
         self.flow.assign(slot, Value::of(Term::tag(tag)));

@@ -1,4 +1,4 @@
-//! Overtake's own format. It is a promise: see "The frame format" in `docs/transports.md`.
+//! Overtake's own format. It is a promise: see `docs/wire.md`.
 //!
 //! `frames` calls `writer` and `reader` for each payload. The reader checks its shape with `scan`,
 //! then decodes it through `metered`, which spends a `budget` and fails with a `problem`.

@@ -14,7 +14,7 @@ macro_rules! peer {
         }
 
         $(#[$session])?
-        #[allow(unused_mut, clippy::redundant_pattern)]
+        #[allow(unused_mut)]
         async fn serve(mut ch: Endpoint<store::Server>) -> anyhow::Result<u32> {
             loop {
                 match ch.recv().await? {
