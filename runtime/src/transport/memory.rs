@@ -4,17 +4,18 @@
 //! one lock, and the two buffers are reused for the life of the channel.
 
 #[cfg(not(overtake_loom))]
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::{Arc, Mutex, MutexGuard, atomic::AtomicBool};
 use std::{
     collections::VecDeque,
     mem,
-    sync::PoisonError,
+    sync::{PoisonError, atomic::Ordering::Relaxed},
     task::{Context, Poll, Waker},
 };
 
 #[cfg(overtake_loom)]
-use loom::sync::{Arc, Mutex, MutexGuard};
+use loom::sync::{Arc, Mutex, MutexGuard, atomic::AtomicBool};
 
+use super::pace::{Pace, Thread};
 use crate::error::{Error, ErrorKind};
 
 /// The operations that an end does without waiting before it lets other tasks run.
@@ -24,15 +25,32 @@ const KEPT_SIZE: usize = 1 << 20;
 
 struct Lane<T> {
     queue: VecDeque<T>,
-    receiver: Option<Waker>,
+    /// The thread that sent the first of the queue.
+    sender: Thread,
+    /// The receiver's waker, when that has changed. The sender keeps the last, since each clone is atomic.
+    new_waker: Option<Waker>,
     /// One of the two ends was dropped.
     closed: bool,
 }
 
-type Shared<T> = Arc<Mutex<Lane<T>>>;
+impl<T> Lane<T> {
+    fn new(closed: bool) -> Self {
+        let (queue, sender) = (VecDeque::new(), Thread::current());
+        Self { queue, sender, new_waker: None, closed }
+    }
+}
+
+struct Guarded<T> {
+    lane: Mutex<Lane<T>>,
+    /// The lane is empty and open, and the receiver is to be woken when that changes. It is written
+    /// only under the lock. To read a stale `true` is harmless, since the wake-up is then to come.
+    armed: AtomicBool,
+}
+
+type Shared<T> = Arc<Guarded<T>>;
 
 fn lock<T>(lane: &Shared<T>) -> MutexGuard<'_, Lane<T>> {
-    lane.lock().unwrap_or_else(PoisonError::into_inner)
+    lane.lane.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// The same for the two ends of a channel, and for no other that exists with them.
@@ -43,6 +61,12 @@ pub(crate) struct End<Out, In> {
     outgoing: Shared<Out>,
     incoming: Shared<In>,
     taken: VecDeque<In>,
+    pace: Pace,
+    /// What this end last asked to be woken with.
+    own_waker: Option<Waker>,
+    peer_waker: Option<Waker>,
+    /// The last poll found nothing.
+    waited: bool,
     operations_left: u32,
     /// The code that runs this end also runs the other, which cannot send while this one waits.
     pub runs_its_peer: bool,
@@ -50,7 +74,7 @@ pub(crate) struct End<Out, In> {
 
 pub(crate) fn pair<A, B>() -> (End<A, B>, End<B, A>) {
     fn lane<T>() -> Shared<T> {
-        Arc::new(Mutex::new(Lane { queue: VecDeque::new(), receiver: None, closed: false }))
+        Arc::new(Guarded { lane: Mutex::new(Lane::new(false)), armed: AtomicBool::new(false) })
     }
     let (there, back) = (lane(), lane());
     (End::new(there.clone(), back.clone()), End::new(back, there))
@@ -58,8 +82,17 @@ pub(crate) fn pair<A, B>() -> (End<A, B>, End<B, A>) {
 
 impl<Out, In> End<Out, In> {
     fn new(outgoing: Shared<Out>, incoming: Shared<In>) -> Self {
-        let taken = VecDeque::new();
-        Self { outgoing, incoming, taken, operations_left: TURN, runs_its_peer: false }
+        Self {
+            outgoing,
+            incoming,
+            taken: VecDeque::new(),
+            pace: Pace::default(),
+            own_waker: None,
+            peer_waker: None,
+            waited: false,
+            operations_left: TURN,
+            runs_its_peer: false,
+        }
     }
 
     pub fn channel(&self) -> ChannelId {
@@ -86,8 +119,11 @@ impl<Out, In> End<Out, In> {
             let unread = !self.taken.is_empty() || !lock(&self.incoming).queue.is_empty();
             return if unread { Ok(()) } else { Err(Error::disconnected()) };
         }
+        if lane.queue.is_empty() {
+            lane.sender = Thread::current();
+        }
         lane.queue.push_back(message);
-        wake(lane);
+        wake(lane, &self.outgoing.armed, &mut self.peer_waker);
         Ok(())
     }
 
@@ -99,28 +135,48 @@ impl<Out, In> End<Out, In> {
         if let Some(message) = self.taken.pop_front() {
             return Poll::Ready(Ok(message));
         }
-        let mut lane = lock(&self.incoming);
-        if let Some(message) = lane.queue.pop_front() {
-            if !lane.queue.is_empty() {
-                mem::swap(&mut lane.queue, &mut self.taken);
-            }
+        let is_known = self.own_waker.as_ref().is_some_and(|known| known.will_wake(cx.waker()));
+        if !(is_known && self.incoming.armed.load(Relaxed))
+            && let Some(message) = self.take_or_arm((!is_known).then(|| cx.waker()))?
+        {
             return Poll::Ready(Ok(message));
-        }
-        if lane.closed {
-            return Poll::Ready(Err(Error::disconnected()));
         } else if for_ever && self.runs_its_peer {
             return Poll::Ready(Err(waits_for_itself()));
         }
-        trim(&mut lane.queue);
-        let stale = lane.receiver.replace(cx.waker().clone());
-        drop(lane);
-        drop(stale);
-        trim(&mut self.taken);
+        self.waited = true;
         // A wait that can be cancelled may not have given up the thread.
         if for_ever {
             self.operations_left = TURN;
         }
         Poll::Pending
+    }
+
+    #[inline]
+    fn take_or_arm(&mut self, new_waker: Option<&Waker>) -> Result<Option<In>, Error> {
+        self.pace.hold_back();
+        let waited = mem::take(&mut self.waited);
+        let mut lane = lock(&self.incoming);
+        if let Some(message) = lane.queue.pop_front() {
+            if !lane.queue.is_empty() {
+                self.pace.took(lane.queue.len() + 1, lane.sender);
+                mem::swap(&mut lane.queue, &mut self.taken);
+            } else if waited && !lane.closed {
+                // The two ends take turns. The next receive will wait too, and now needs no lock.
+                self.incoming.armed.store(true, Relaxed);
+            }
+            return Ok(Some(message));
+        } else if lane.closed {
+            return Err(Error::disconnected());
+        }
+        trim(&mut lane.queue);
+        self.incoming.armed.store(true, Relaxed);
+        let stale = new_waker.map(|waker| {
+            [&mut self.own_waker, &mut lane.new_waker].map(|old| old.replace(waker.clone()))
+        });
+        drop(lane);
+        drop(stale);
+        trim(&mut self.taken);
+        Ok(None)
     }
 }
 
@@ -139,11 +195,15 @@ fn waits_for_itself() -> Error {
 }
 
 #[inline]
-fn wake<T>(mut lane: MutexGuard<'_, Lane<T>>) {
-    let receiver = lane.receiver.take();
-    drop(lane);
-    if let Some(receiver) = receiver {
-        receiver.wake();
+fn wake<T>(mut lane: MutexGuard<'_, Lane<T>>, armed: &AtomicBool, waker: &mut Option<Waker>) {
+    if armed.load(Relaxed) {
+        armed.store(false, Relaxed);
+        let new_waker = lane.new_waker.take();
+        drop(lane);
+        if new_waker.is_some() {
+            *waker = new_waker;
+        }
+        waker.iter().for_each(Waker::wake_by_ref);
     }
 }
 
@@ -151,11 +211,10 @@ impl<Out, In> Drop for End<Out, In> {
     fn drop(&mut self) {
         // An unread message may hold an endpoint of its own, whose peer must not be left waiting.
         // Wakers and messages run other code when dropped, so that happens outside the locks.
-        let closed = Lane { queue: VecDeque::new(), receiver: None, closed: true };
-        let unread = mem::replace(&mut *lock(&self.incoming), closed);
+        let unread = mem::replace(&mut *lock(&self.incoming), Lane::new(true));
         let mut outgoing = lock(&self.outgoing);
         outgoing.closed = true;
-        wake(outgoing);
+        wake(outgoing, &self.outgoing.armed, &mut self.peer_waker);
         drop(unread);
     }
 }

@@ -3,6 +3,7 @@
 #[cfg(feature = "net")]
 mod lower_layer;
 pub(crate) mod memory;
+mod pace;
 #[cfg(feature = "net")]
 pub(crate) mod stream;
 
