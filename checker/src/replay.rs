@@ -77,6 +77,13 @@ pub(crate) fn counterexample(game: &Game, picks: &[Pick]) -> Option<Counterexamp
         unhandled: failure.label.filter(|_| failure.fault == Fault::Unhandled).map(name),
         expected: game.sup.kind(q),
         expected_labels: game.sup.states[q].edges.iter().map(|edge| name(edge.label)).collect(),
+        phase: game
+            .sub
+            .phases(p)
+            .next()
+            .filter(|_| failure.fault == Fault::NotAtPhase)
+            .map(Into::into),
+        outstanding: queue.iter().map(|&(_, position)| position).collect(),
     })
 }
 

@@ -38,6 +38,15 @@ impl Counterexample {
             Fault::Unreachable => {
                 "the subtype gets to a state that it claims is unreachable".to_owned()
             }
+            Fault::NotAtPhase => format!(
+                "the subtype hands the session on at `{}`, but {}",
+                self.phase.as_deref().unwrap_or_default(),
+                if self.outstanding.is_empty() {
+                    "the supertype is not at that phase"
+                } else {
+                    "an early send is still outstanding"
+                }
+            ),
         }
     }
 
@@ -53,6 +62,7 @@ impl Counterexample {
         match self.fault {
             Fault::Unread | Fault::Unfinished => Some("end"),
             Fault::Deadlock | Fault::NothingToReceive | Fault::Unhandled => Some("wait to receive"),
+            Fault::NotAtPhase => Some("hand on"),
             Fault::Unreachable => Some("reach @unreachable"),
             Fault::NotAllowed | Fault::NeverTaken | Fault::EndlessSends | Fault::TooFarAhead => {
                 None
@@ -140,6 +150,7 @@ impl fmt::Display for Undecided {
             Undecided::MixedChoice => {
                 "the witness algorithm does not apply where one branch sends and another does not"
             }
+            Undecided::BeyondWitness => "the witness algorithm does not apply to a hand-on",
             Undecided::EvidenceRejected => {
                 "the checker's own evidence did not verify; please report this as a bug"
             }

@@ -78,11 +78,11 @@ impl<'g> Attempt<'g> {
     pub fn all(explorer: Explorer<'g>, game: &'g Game, dual: &'g Game) -> Vec<Self> {
         let mut attempts =
             vec![Attempt::Invariant { search: invariant::Search::new(game), dual: false }];
-        if game.max_ahead.is_none() {
+        if game.dual_proves() {
             attempts.push(Attempt::Invariant { search: invariant::Search::new(dual), dual: true });
         }
         attempts.extend([Attempt::Explore(explorer), Attempt::ExploreDual(Explorer::new(dual))]);
-        attempts.extend(game.max_ahead.is_none().then_some(Attempt::Witness));
+        attempts.extend(game.dual_proves().then_some(Attempt::Witness));
         attempts
     }
 
@@ -96,7 +96,7 @@ impl<'g> Attempt<'g> {
         match self {
             Attempt::Explore(explorer) => explore(explorer, budget),
             Attempt::ExploreDual(explorer) => match explorer.run(budget)? {
-                explore::Outcome::Exhausted { .. } if game.max_ahead.is_some() => Ok(nothing),
+                explore::Outcome::Exhausted { .. } if !game.dual_proves() => Ok(nothing),
                 explore::Outcome::Exhausted { configurations } => Ok(Finding::Proved {
                     method: Method::Exploration { configurations },
                     dual: true,

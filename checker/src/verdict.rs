@@ -67,6 +67,8 @@ pub enum Undecided {
     MixedChoice,
     /// What a search found did not pass its separate check. That is a bug in this crate.
     EvidenceRejected,
+    /// The paper's algorithm, run alone, does not apply: the subtype hands the session on.
+    BeyondWitness,
 }
 
 /// A run that goes wrong. It has been replayed against the rules.
@@ -87,6 +89,10 @@ pub struct Counterexample {
     pub expected: Kind,
     /// The labels that it has there.
     pub expected_labels: Vec<String>,
+    /// The phase that the subtype asks for, for [`Fault::NotAtPhase`].
+    pub phase: Option<String>,
+    /// The positions in `run` of the sends that the supertype has yet to make, oldest first.
+    pub outstanding: Vec<usize>,
 }
 
 /// One message of a [`Counterexample`].
@@ -139,4 +145,6 @@ pub enum Fault {
     Unfinished,
     /// The subtype gets to a [`Kind::Unreachable`] state.
     Unreachable,
+    /// The subtype hands the session on away from its phase, or with early sends outstanding.
+    NotAtPhase,
 }

@@ -129,3 +129,18 @@ fn an_easy_pair_pays_for_exploration_alone() {
     let Verdict::Subtype(proof) = verdict(TURNS, TURNS, |_| {}) else { panic!() };
     assert!(matches!(proof.method, Method::Exploration { .. }) && proof.steps < 20, "{proof}");
 }
+
+#[test]
+fn a_hand_on_needs_its_phase_and_nothing_outstanding() {
+    let sup = "!get; ?ok; rec X . @phase Ready; !get; ?ok; X";
+    assert!(matches!(verdict("!get; ?ok; @at Ready", sup, |_| {}), Verdict::Subtype(_)));
+    for (sub, outstanding) in [("@at Ready", &[][..]), ("!get; !get; @at Ready", &[1])] {
+        let Verdict::NotSubtype(why) = verdict(sub, sup, |_| {}) else { panic!("{sub}") };
+        assert_eq!((why.fault, why.phase.as_deref()), (Fault::NotAtPhase, Some("Ready")));
+        assert_eq!(why.outstanding, outstanding);
+    }
+    assert_eq!(
+        verdict("@at Ready", sup, |options| options.algorithm = Algorithm::Witness),
+        Verdict::Unknown(Undecided::BeyondWitness)
+    );
+}

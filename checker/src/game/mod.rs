@@ -69,6 +69,8 @@ impl Game {
         labels.dedup();
         let (mut sub, sup) = (sub.over(&labels), sup.over(&labels));
         abort_silent_loops(&mut sub);
+        // Only the supertype's states are phases.
+        sub.phases.retain(|&(state, _)| sub.states[state].kind == Kind::HandOn);
         Self::aligned(sub, sup, max_ahead)
     }
 
@@ -84,9 +86,14 @@ impl Game {
     }
 
     /// The same runs, scheduled from the peer's side: the queue holds the peer's sends instead.
-    /// It fails exactly when this game does, except that it cannot see `max_ahead`.
+    /// It fails exactly when this game does, except that it cannot see `max_ahead` or phases.
     pub fn dual(&self) -> Self {
         Self::aligned(self.sup.flipped(), self.sub.flipped(), None)
+    }
+
+    /// Whether a proof of the dual game is a proof of this one.
+    pub fn dual_proves(&self) -> bool {
+        self.max_ahead.is_none() && !self.sub.hands_on()
     }
 
     pub fn view(&self, front: Option<Label>, length: usize) -> QueueView {
@@ -114,7 +121,7 @@ impl Game {
                 }));
                 return Ok(());
             }
-            (Kind::Abort, _) => return Ok(()),
+            (Kind::Abort | Kind::HandOn, _) => return Ok(()),
             (Kind::Unreachable, _) => return fail(Fault::Unreachable, None),
 
             (Kind::Send, Some(label)) => {
@@ -170,6 +177,12 @@ impl Game {
                 }));
             }
             (Kind::Abort, _) => {}
+            (Kind::HandOn, _) => {
+                let wanted = self.sub.phases(p).next();
+                if queue.front.is_some() || !self.sup.phases(q).any(|name| Some(name) == wanted) {
+                    return fail(Fault::NotAtPhase, None);
+                }
+            }
             (Kind::Unreachable, _) => return fail(Fault::Unreachable, None),
         }
         Ok(())

@@ -1,6 +1,6 @@
 //! The only way to make a machine, which refuses each step that would leave it ill-formed.
 
-use std::fmt;
+use std::{collections::BTreeSet, fmt};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -24,6 +24,7 @@ pub struct Builder {
     labels: FxHashMap<String, Label>,
     states: Vec<State>,
     used: FxHashSet<(StateId, Label)>,
+    phases: BTreeSet<(StateId, String)>,
 }
 
 /// Why a machine cannot be built.
@@ -40,6 +41,8 @@ pub enum BuildError {
     UnknownState,
     /// A [`Protocol`](crate::Protocol) would do more than send, receive and end.
     NotAProtocol,
+    /// The name of this phase is not made of letters, digits and `_`.
+    InvalidName(String),
 }
 
 impl Builder {
@@ -82,6 +85,49 @@ impl Builder {
         self.commit(state, Kind::Unreachable).map(drop)
     }
 
+    /// Names `state` as a phase. A state may have several names, and a name several states.
+    ///
+    /// ```
+    /// let mut builder = overtake_checker::Builder::new();
+    /// let ready = builder.state();
+    /// builder.phase(ready, "Ready")?;
+    /// builder.send(ready, "tick", ready)?;
+    /// assert_eq!(builder.build(ready)?.to_string(), "rec X0 . @phase Ready;!tick;X0");
+    /// # Ok::<(), overtake_checker::BuildError>(())
+    /// ```
+    pub fn phase(&mut self, state: StateId, name: &str) -> Result<(), BuildError> {
+        self.known(state)?;
+        check_name(name)?;
+        if self.states[state].kind == Kind::HandOn {
+            return Err(BuildError::MixedState);
+        }
+        self.phases.insert((state, name.to_owned()));
+        Ok(())
+    }
+
+    /// Makes `state` hand the session on. The supertype must then be at a state that is named
+    /// `phase`, with nothing outstanding.
+    ///
+    /// ```
+    /// let mut builder = overtake_checker::Builder::new();
+    /// let state = builder.state();
+    /// builder.hand_on(state, "Ready")?;
+    /// assert_eq!(builder.build(state)?.to_string(), "@at Ready");
+    /// # Ok::<(), overtake_checker::BuildError>(())
+    /// ```
+    pub fn hand_on(&mut self, state: StateId, phase: &str) -> Result<(), BuildError> {
+        self.known(state)?;
+        check_name(phase)?;
+        let again = self.states[state].kind == Kind::HandOn
+            && self.phases.contains(&(state, phase.to_owned()));
+        if self.is_named(state) && !again {
+            return Err(BuildError::MixedState);
+        }
+        self.commit(state, Kind::HandOn)?;
+        self.phases.insert((state, phase.to_owned()));
+        Ok(())
+    }
+
     /// The machine that begins at `start`.
     pub fn build(mut self, start: StateId) -> Result<Machine, BuildError> {
         self.known(start)?;
@@ -98,7 +144,7 @@ impl Builder {
             state.edges.sort_unstable();
         }
         let labels = labels.into_iter().map(|(name, _)| name).collect();
-        Ok(Machine { labels, states: self.states, start })
+        Ok(Machine { labels, states: self.states, start, phases: Vec::from_iter(self.phases) })
     }
 
     pub(crate) fn message(
@@ -126,6 +172,10 @@ impl Builder {
         Ok(())
     }
 
+    pub(crate) fn is_named(&self, state: StateId) -> bool {
+        self.phases.range((state, String::new())..).next().is_some_and(|(named, _)| *named == state)
+    }
+
     fn known(&self, state: StateId) -> Result<(), BuildError> {
         if state.index() < self.states.len() { Ok(()) } else { Err(BuildError::UnknownState) }
     }
@@ -141,6 +191,11 @@ impl Builder {
     }
 }
 
+fn check_name(name: &str) -> Result<(), BuildError> {
+    let valid = !name.is_empty() && name.chars().all(in_name);
+    if valid { Ok(()) } else { Err(BuildError::InvalidName(name.to_owned())) }
+}
+
 impl fmt::Display for BuildError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -150,6 +205,9 @@ impl fmt::Display for BuildError {
             }
             Self::InvalidLabel(label) => {
                 write!(f, "the label {label:?} is not made of letters, digits and `_`")
+            }
+            Self::InvalidName(name) => {
+                write!(f, "the name {name:?} is not made of letters, digits and `_`")
             }
             Self::UnknownState => f.write_str("the state belongs to another machine"),
             Self::NotAProtocol => f.write_str("a protocol may only send, receive and end"),

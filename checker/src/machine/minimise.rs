@@ -16,8 +16,20 @@ impl Machine {
     pub fn minimised(&self) -> Machine {
         let kinds: Vec<Kind> = self.states.iter().map(|state| state.kind).collect();
         let edges: Vec<&[Edge]> = self.states.iter().map(|state| &state.edges[..]).collect();
-        let blocks = partition::coarsest(&kinds, &edges);
-        let states: Vec<State> = partition::quotient(&blocks, &edges, self.start)
+        let blocks = if self.phases.is_empty() {
+            partition::coarsest(&kinds, &edges)
+        } else {
+            let colour = |state| (kinds[state], Vec::from_iter(self.phases(state)));
+            partition::coarsest(&Vec::from_iter(self.states().map(colour)), &edges)
+        };
+        let quotient = partition::quotient(&blocks, &edges, self.start);
+        let mut phases = Vec::new();
+        if !self.phases.is_empty() {
+            for (number, &(state, _)) in quotient.iter().enumerate() {
+                phases.extend(self.phases(state).map(|name| (StateId::new(number), name.into())));
+            }
+        }
+        let states: Vec<State> = quotient
             .into_iter()
             .map(|(state, edges)| State { kind: kinds[state], edges })
             .collect();
@@ -30,7 +42,8 @@ impl Machine {
         }
         let kept = self.labels.iter().zip(used).filter(|(_, used)| *used);
         let labels: Vec<String> = kept.map(|(label, _)| label.clone()).collect();
-        Machine { labels: self.labels.clone(), states, start: StateId::new(0) }.over(&labels)
+        Machine { labels: self.labels.clone(), states, start: StateId::new(0), phases }
+            .over(&labels)
     }
 
     /// Whether each state that is reached acts exactly as one state of `other`. A proof is about
@@ -38,6 +51,7 @@ impl Machine {
     pub(crate) fn folds_onto(&self, other: &Machine) -> bool {
         let mut images = vec![None; self.states.len()];
         let mut pending = vec![(self.start, other.start)];
+        let named = !self.phases.is_empty() || !other.phases.is_empty();
         while let Some((state, image)) = pending.pop() {
             match images[state].replace(image) {
                 Some(known) if known == image => continue,
@@ -46,6 +60,9 @@ impl Machine {
             }
             let (ours, theirs) = (self.edges(state), other.edges(image));
             if self.kind(state) != other.kind(image) || ours.len() != theirs.len() {
+                return false;
+            }
+            if named && !self.phases(state).eq(other.phases(image)) {
                 return false;
             }
             for ((label, to), (same_label, image)) in ours.zip(theirs) {

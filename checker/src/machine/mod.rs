@@ -41,6 +41,8 @@ pub enum Kind {
     Abort,
     /// It claims that no run gets here.
     Unreachable,
+    /// It hands the session on, at a phase of the protocol and with nothing outstanding.
+    HandOn,
 }
 
 impl Kind {
@@ -107,6 +109,8 @@ pub struct Machine {
     pub(crate) labels: Vec<String>,
     pub(crate) states: Vec<State>,
     pub(crate) start: StateId,
+    /// The names of states, sorted. That of a hand-on is the phase that it asks for.
+    pub(crate) phases: Vec<(StateId, String)>,
 }
 
 impl Machine {
@@ -139,6 +143,23 @@ impl Machine {
         })
     }
 
+    /// The phases that `state` is named as, sorted. For a [`Kind::HandOn`], the one it asks for.
+    ///
+    /// ```
+    /// let machine: overtake_checker::Machine = "@phase Ready; !bye; end".parse()?;
+    /// assert!(machine.phases(machine.start()).eq(["Ready"]));
+    /// # Ok::<(), overtake_checker::ParseError>(())
+    /// ```
+    pub fn phases(&self, state: StateId) -> impl Iterator<Item = &str> {
+        let first = self.phases.partition_point(|(named, _)| *named < state);
+        let own = self.phases[first..].iter().take_while(move |(named, _)| *named == state);
+        own.map(|(_, name)| name.as_str())
+    }
+
+    pub(crate) fn hands_on(&self) -> bool {
+        self.phases.iter().any(|&(state, _)| self.kind(state) == Kind::HandOn)
+    }
+
     /// Its states and edges together.
     pub(crate) fn size(&self) -> usize {
         self.states.iter().map(|state| 1 + state.edges.len()).sum()
@@ -163,11 +184,12 @@ impl Machine {
                 edge.label = renamed[edge.label];
             }
         }
-        Machine { labels: labels.to_vec(), states, start: self.start }
+        Machine { labels: labels.to_vec(), states, start: self.start, phases: self.phases.clone() }
     }
 }
 
 /// A machine that only sends, receives and ends: the paper's kind, and what a supertype must be.
+/// Its states may be named as phases.
 ///
 /// ```
 /// use overtake_checker::Protocol;

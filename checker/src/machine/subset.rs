@@ -9,7 +9,7 @@ use crate::budget::{Budget, Spent};
 
 impl Machine {
     /// A minimised machine with the same supertypes, and with no internal choice if that can be
-    /// had cheaply. It cannot where one branch sends and another receives.
+    /// had cheaply. It cannot where one branch sends and another receives, or where there are phases.
     ///
     /// ```
     /// let machine: overtake_checker::Machine = "(!a; end | (!b; end | @abort))".parse()?;
@@ -23,8 +23,12 @@ impl Machine {
     }
 
     /// A machine with no [`Kind::Choice`] that has the same supertypes: it sends the union of what
-    /// the branches send, and receives the intersection. `None` if branches differ in kind.
+    /// the branches send, and receives the intersection. `None` if branches differ in kind,
+    /// or if there is a phase, which a set of states could not keep.
     pub(crate) fn without_choices(&self, budget: &mut Budget) -> Result<Option<Machine>, Spent> {
+        if !self.phases.is_empty() {
+            return Ok(None);
+        }
         let mut sets = vec![self.settle(vec![self.start], budget)?];
         let mut numbers = FxHashMap::from_iter([(sets[0].clone(), StateId::new(0))]);
         let mut states = Vec::new();
@@ -54,7 +58,12 @@ impl Machine {
             let helpless = kind == Kind::Receive && edges.is_empty();
             states.push(State { kind: if helpless { Kind::Unreachable } else { kind }, edges });
         }
-        Ok(Some(Machine { labels: self.labels.clone(), states, start: StateId::new(0) }))
+        Ok(Some(Machine {
+            labels: self.labels.clone(),
+            states,
+            start: StateId::new(0),
+            phases: Vec::new(),
+        }))
     }
 
     /// The states that `pending` reach in silence. Giving up is left out: it is right whenever

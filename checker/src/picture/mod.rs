@@ -131,12 +131,18 @@ impl Machine {
 fn diagram(machine: &Machine, title: &str, letter: char) -> Graph {
     let mut graph = Graph { title: title.to_owned(), ..Graph::default() };
     for state in machine.states() {
-        let name = format!("{letter}{}", state.index());
+        let phases = Vec::from_iter(machine.phases(state)).join(", ");
+        let name = format!(
+            "{letter}{}{}{phases}",
+            state.index(),
+            if phases.is_empty() { "" } else { "\n" }
+        );
         let (text, look) = match machine.kind(state) {
             Kind::Send | Kind::Receive => (name, Look::State),
             Kind::End => (name, Look::Final),
             Kind::Choice => (name, Look::Silent),
             Kind::Abort => ("gives up".to_owned(), Look::Node),
+            Kind::HandOn => (format!("hands on at {phases}"), Look::Boundary),
             Kind::Unreachable => ("unreachable".to_owned(), Look::Failed),
         };
         let from = graph.add(text, look);

@@ -26,7 +26,7 @@ pub(super) fn machine(terms: &Terms) -> Result<Machine, ParseError> {
 fn heads<'t>(term: &'t Term) -> &'t [TermId] {
     match term {
         Term::Arms { arms, .. } => arms,
-        Term::Variable { body, .. } => std::slice::from_ref(body),
+        Term::Variable { body, .. } | Term::Phase { body, .. } => std::slice::from_ref(body),
         _ => &[],
     }
 }
@@ -123,7 +123,18 @@ impl Lowering<'_> {
                     pending.push((*body, promised));
                     Ok(())
                 }
+                Term::Phase { .. } if among_others => {
+                    return Err(positions[term].error("a phase names a whole choice, not one arm"));
+                }
                 _ if among_others => Err(BuildError::MixedState),
+                Term::Phase { name, body } => {
+                    pending.push((*body, promised));
+                    self.builder.phase(state, name)
+                }
+                Term::HandOn(_) if self.builder.is_named(state) => {
+                    return Err(positions[term].error("a hand-on cannot be named as a phase"));
+                }
+                Term::HandOn(phase) => self.builder.hand_on(state, phase),
                 Term::Branches(branches) => branches.iter().try_for_each(|&branch| {
                     let to = self.state(branch);
                     self.builder.choose(state, to)

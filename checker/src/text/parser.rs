@@ -25,6 +25,10 @@ pub(super) enum Term<'a> {
     Variable { name: &'a str, body: TermId },
     /// `end`, `@abort` or `@unreachable`.
     Stop(Kind),
+    /// `@phase P;T`.
+    Phase { name: &'a str, body: TermId },
+    /// `@at P`.
+    HandOn(&'a str),
 }
 
 pub(super) struct Terms<'a> {
@@ -38,7 +42,10 @@ impl Terms<'_> {
     /// Where the text first does something that a protocol may not.
     pub fn first_extension(&self) -> Option<Position> {
         let extension = |term: &Term| {
-            matches!(term, Term::Branches(_) | Term::Stop(Kind::Abort | Kind::Unreachable))
+            matches!(
+                term,
+                Term::Branches(_) | Term::HandOn(_) | Term::Stop(Kind::Abort | Kind::Unreachable)
+            )
         };
         self.terms.iter().position(extension).map(|index| self.positions[index])
     }
@@ -149,6 +156,13 @@ impl<'a> Parser<'a> {
                 self.bound.entry(name).or_default().push(body);
                 self.binders.push(name);
             }
+            Token::Symbol('@') if self.lexer.clone().next()?.0 == Token::Name("phase") => {
+                self.lexer.next()?;
+                let (name, _) = self.name("the name of a phase")?;
+                self.expect(';')?;
+                let body = TermId::new(self.upcoming().index() + 1);
+                self.push(Term::Phase { name, body }, at);
+            }
             _ => return self.leaf(token, at).map(|()| true),
         }
         Ok(false)
@@ -167,7 +181,10 @@ impl<'a> Parser<'a> {
             Token::Symbol('@') => match self.lexer.next()? {
                 (Token::Name("abort"), _) => Term::Stop(Kind::Abort),
                 (Token::Name("unreachable"), _) => Term::Stop(Kind::Unreachable),
-                found => return Err(self.expected("`abort` or `unreachable`", found)),
+                (Token::Name("at"), _) => Term::HandOn(self.name("the name of a phase")?.0),
+                found => {
+                    return Err(self.expected("`abort`, `unreachable`, `phase` or `at`", found));
+                }
             },
             _ => {
                 return Err(self.expected("`!`, `?`, `[`, `rec`, `end` or a variable", (token, at)));

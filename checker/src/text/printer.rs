@@ -113,12 +113,19 @@ impl Machine {
             Kind::End => ("end", "", ""),
             Kind::Abort => ("@abort", "", ""),
             Kind::Unreachable => ("@unreachable", "", ""),
+            Kind::HandOn => ("", "", ""),
             Kind::Choice => ("(", " | ", ")"),
             _ if self.bracketed(state) => ("[", ", ", "]"),
             _ => ("", "", ""),
         };
         let direction = if self.kind(state) == Kind::Send { "!" } else { "?" };
         let first = tasks.len();
+        for phase in self.phases(state) {
+            match self.kind(state) {
+                Kind::HandOn => tasks.extend([text("@at "), text(phase)]),
+                _ => tasks.extend([text("@phase "), text(phase), text(";")]),
+            }
+        }
         tasks.push(text(open));
         for (arm, (label, to)) in self.edges(state).enumerate() {
             if arm > 0 {

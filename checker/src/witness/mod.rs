@@ -42,6 +42,9 @@ pub(crate) fn has_dual(game: &Game) -> bool {
 
 /// Runs the algorithm, and again on the duals if that gives no answer.
 pub(crate) fn decide(game: &Game, budget: &mut Budget) -> Result<Outcome, Spent> {
+    if game.sub.hands_on() {
+        return Ok(Outcome::Undecided(Undecided::BeyondWitness));
+    }
     let Some(game) = prepare(game, budget)? else {
         return Ok(Outcome::Undecided(Undecided::MixedChoice));
     };

@@ -156,11 +156,32 @@ impl Sketch {
         }
     }
 
+    /// Makes a few states hand on, or choose between that and going on.
+    pub fn add_hand_ons(&mut self, random: &mut Rng) {
+        for _ in 0..random.usize(1..3) {
+            let at = self.reached(random);
+            let State { kind, edges } = self.0[at].clone();
+            let (same, handed) = (self.add(kind, edges), self.add(Kind::HandOn, BTreeMap::new()));
+            let other = if random.bool() { same } else { handed };
+            let edges = BTreeMap::from([(Label::new(0), handed), (Label::new(1), other)]);
+            self.0[at] = State { kind: Kind::Choice, edges };
+        }
+    }
+
     pub fn machine(&self) -> Machine {
+        self.machine_with_phase(|| false)
+    }
+
+    /// The states for which `named` says so are the phase `P`.
+    pub fn machine_with_phase(&self, mut named: impl FnMut() -> bool) -> Machine {
         let mut builder = Builder::new();
         let ids: Vec<StateId> = self.0.iter().map(|_| builder.state()).collect();
         for (state, &from) in self.0.iter().zip(&ids) {
+            if named() {
+                builder.phase(from, "P").unwrap();
+            }
             match state.kind {
+                Kind::HandOn => builder.hand_on(from, "P"),
                 Kind::Abort => builder.abort(from),
                 Kind::Unreachable => builder.unreachable(from),
                 Kind::Choice => state.edges.values().try_for_each(|&to| builder.choose(from, to)),

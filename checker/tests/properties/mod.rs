@@ -2,6 +2,7 @@
 //! machine and what a few small edits make of it.
 
 mod edits;
+mod phases;
 mod reference;
 
 use edits::Sketch;

@@ -43,6 +43,7 @@ pub fn counterexample(why: &Counterexample) -> Value {
         Fault::Unread => "unread",
         Fault::Unfinished => "unfinished",
         Fault::Unreachable => "unreachable",
+        Fault::NotAtPhase => "not_at_phase",
         _ => "other",
     };
     let run = why.run.iter().map(|step| {
@@ -58,7 +59,7 @@ pub fn counterexample(why: &Counterexample) -> Value {
         Kind::Receive => "receive",
         _ => "end",
     };
-    json!({
+    let mut document = json!({
         "message": why.summary(),
         "counterexample": {
             "fault": fault,
@@ -67,7 +68,12 @@ pub fn counterexample(why: &Counterexample) -> Value {
             "unhandled": why.unhandled,
             "expected": { "action": expected, "labels": why.expected_labels },
         },
-    })
+    });
+    if let Some(phase) = &why.phase {
+        document["counterexample"]["phase"] = phase.as_str().into();
+        document["counterexample"]["outstanding"] = why.outstanding.as_slice().into();
+    }
+    document
 }
 
 pub fn undecided(reason: Undecided, budget: u64) -> Value {
@@ -75,6 +81,7 @@ pub fn undecided(reason: Undecided, budget: u64) -> Value {
         Undecided::BudgetSpent => "budget_spent",
         Undecided::NoWitness => "no_witness",
         Undecided::MixedChoice => "mixed_choice",
+        Undecided::BeyondWitness => "beyond_witness",
         _ => "other",
     };
     json!({ "message": reason.to_string(), "reason": name, "budget": budget })

@@ -164,7 +164,7 @@ fn check(arguments: &Check) -> Result<ExitCode, Problem> {
                     "; try a larger one, such as `--budget {}`",
                     options.budget.max(100_000).saturating_mul(10)
                 ),
-                Undecided::NoWitness | Undecided::MixedChoice => {
+                Undecided::NoWitness | Undecided::MixedChoice | Undecided::BeyondWitness => {
                     "; try without `--algorithm witness`".to_owned()
                 }
                 _ => String::new(),
