@@ -5,7 +5,7 @@ use std::str::FromStr;
 use darling::{FromMeta, ast::NestedMeta};
 use overtake_checker::{Algorithm, Subtyping};
 use proc_macro2::TokenStream;
-use syn::{LitStr, Meta, Path};
+use syn::{LitStr, Meta};
 
 use crate::model::settings::Settings;
 
@@ -22,16 +22,11 @@ fn named<T: FromStr<Err = String>>(name: Option<LitStr>) -> syn::Result<Option<T
         .transpose()
 }
 
-/// Reads the attribute's arguments, the first of which may be a role.
-pub fn parse(arguments: TokenStream, takes_role: bool) -> syn::Result<(Option<Path>, Settings)> {
+pub fn parse(arguments: TokenStream) -> syn::Result<Settings> {
     if arguments.is_empty() {
-        return Ok((None, Settings::default()));
+        return Ok(Settings::default());
     }
     let list = NestedMeta::parse_meta_list(arguments)?;
-    let (role, list) = match &list[..] {
-        [NestedMeta::Meta(Meta::Path(role)), rest @ ..] if takes_role => (Some(role.clone()), rest),
-        all => (None, all),
-    };
     let known = ["budget", "subtyping", "max_ahead", "algorithm"];
     if let Some(other) = list.iter().find(|item| {
             !matches!(item, NestedMeta::Meta(Meta::NameValue(option)) if known.iter().any(|name| option.path.is_ident(name)))
@@ -39,14 +34,13 @@ pub fn parse(arguments: TokenStream, takes_role: bool) -> syn::Result<(Option<Pa
             let expected = "expected `budget = N`, `max_ahead = N`, `subtyping = \"sync\"` or `algorithm = \"witness\"`";
             return Err(syn::Error::new_spanned(other, format!("unknown option; {expected}")));
         }
-    let written = Written::from_list(list)?;
-    let settings = Settings {
+    let written = Written::from_list(&list)?;
+    Ok(Settings {
         budget: written.budget,
         synchronous: named(written.subtyping)?
             .map(|subtyping: Subtyping| subtyping == Subtyping::Sync),
         max_ahead: written.max_ahead.map(u64::from),
         witness_alone: named(written.algorithm)?
             .map(|algorithm: Algorithm| algorithm == Algorithm::Witness),
-    };
-    Ok((role, settings))
+    })
 }

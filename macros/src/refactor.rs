@@ -63,7 +63,7 @@ impl Parse for Assertion {
         if !input.is_empty() {
             input.parse::<Token![,]>()?;
         }
-        Ok(Self { versions: [new, old], settings: options::parse(input.parse()?, false)?.1 })
+        Ok(Self { versions: [new, old], settings: options::parse(input.parse()?)? })
     }
 }
 
@@ -194,7 +194,7 @@ fn explain(why: &Counterexample, new: &Resolved, old: &Resolved) -> String {
         (Fault::Unread, _) => format!("would send {expected}, which `{ours}` never reads"),
         _ => format!("would wait for {expected} after `{ours}` has finished"),
     };
-    let run = table::run(why, |_| String::new());
+    let run = table::run(why, None, |_| String::new());
     format!(
         "`{ours}` cannot stand in for `{}`: {} {how}\na run of `{ours}` that gets there:\n{}",
         old.name,

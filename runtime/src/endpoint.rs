@@ -1,18 +1,18 @@
-//! What users hold: one end of a session that has not begun.
+//! What users hold: one end of a session at rest.
 
-use std::{any, fmt, future::Pending};
+use std::{any, fmt, future::Pending, marker::PhantomData, panic::Location};
 
 use crate::{
     error::{Cause, Error},
     link::Link,
-    role::Role,
+    role::{Phase, Role, Start},
     transport::Transport,
 };
 
-/// One end of a session, at the start of its protocol.
+/// One end of a session, at rest at the [`Phase`] `P` of its protocol.
 ///
-/// Move it wherever you like, and then into a [`#[session]`](crate::session) function: only there
-/// do its operations compile. Dropping it gives the peer an error.
+/// Keep it wherever you like. Only in a [`#[session]`](crate::session) function do its operations
+/// compile. Dropping it gives the peer an error.
 ///
 /// ```
 /// use overtake::{Endpoint, Error, protocol, session};
@@ -44,13 +44,52 @@ use crate::{
 /// # Ok(()) }
 /// ```
 #[must_use = "dropping an endpoint ends its session with an error"]
-pub struct Endpoint<R: Role> {
+pub struct Endpoint<R: Role, P = Start> {
     pub(crate) link: Link<R>,
+    phase: PhantomData<fn() -> P>,
 }
 
 impl<R: Role> Endpoint<R> {
     pub(crate) fn over(transport: Transport<R>) -> Self {
-        Self { link: Link::new(transport) }
+        Self::with(Link::new(transport))
+    }
+}
+
+impl<R: Role, P> Endpoint<R, P> {
+    pub(crate) fn with(link: Link<R>) -> Self {
+        Self { link, phase: PhantomData }
+    }
+
+    /// Gives up on purpose. The peer reads what was sent, and then gets an error. In a
+    /// [`#[session]`](crate::session) function, the code after it may return anything.
+    ///
+    /// ```
+    /// overtake::protocol! { mod ping(Client, Server) { Client -> Server: Ping; } }
+    /// # fn main() {
+    /// let (mut client, _server) = ping::channel();
+    /// client.hang_up();
+    /// assert!(!client.is_alive());
+    /// # }
+    /// ```
+    #[track_caller]
+    pub fn hang_up(&mut self) {
+        self.link.hang_up(Location::caller());
+    }
+}
+
+impl<R: Role, P: Phase<R>> Endpoint<R, P> {
+    /// Whether another exchange can begin. It is false once an operation has failed, or an exchange
+    /// has been left anywhere but at `P`. It does no I/O, so it does not know if the peer has left.
+    ///
+    /// ```
+    /// overtake::protocol! { mod ping(Client, Server) { Client -> Server: Ping; } }
+    /// # fn main() {
+    /// assert!(ping::channel().0.is_alive());
+    /// # }
+    /// ```
+    #[must_use]
+    pub fn is_alive(&self) -> bool {
+        self.link.is_at(P::REST)
     }
 }
 
@@ -58,7 +97,8 @@ impl<R: Role> Endpoint<R> {
 #[diagnostic::on_unimplemented(
     message = "this endpoint is used outside a `#[session]` function",
     label = "not checked against its protocol",
-    note = "add `#[session]` to the function, and take the endpoint as one of its parameters"
+    note = "add `#[session]` to the function, and take the endpoint as a parameter, or bind it as `let mut ch: Endpoint<Role> = …`",
+    note = "for one in a field, put `#[session(self.conn: Endpoint<Role, Phase>)]` on the `impl` block"
 )]
 pub trait InsideSession {
     fn never<T>() -> T;
@@ -69,7 +109,7 @@ pub trait InsideSession {
 pub type Operation<T> = Pending<Result<T, Error>>;
 
 #[allow(unused_variables, reason = "the names are documentation")]
-impl<R: Role> Endpoint<R> {
+impl<R: Role, P> Endpoint<R, P> {
     /// Sends a message, written in place as `Label` or `Label(payload, ..)`.
     ///
     /// It does not wait for the peer to read it. Once it returns, the message is on its way.
@@ -144,9 +184,63 @@ impl<R: Role> Endpoint<R> {
     {
         R::never()
     }
+
+    /// Hands the endpoint on at the phase `Q`. The checker proves that every run is there, with
+    /// nothing outstanding. A plain move does the same for the phase that it came in at.
+    ///
+    /// ```
+    /// use overtake::{Endpoint, Error, protocol, session};
+    ///
+    /// protocol! {
+    ///     mod log(Client, Server) {
+    ///         Client -> Server: Open(String);
+    ///         phase Ready;
+    ///         loop { Client -> Server { Line(String) => {} Close => break } }
+    ///     }
+    /// }
+    ///
+    /// #[session]
+    /// async fn open(mut ch: Endpoint<log::Client>) -> Result<Endpoint<log::Client, log::Ready>, Error> {
+    ///     ch.send(Open("today".into())).await?;
+    ///     Ok(ch.at::<log::Ready>())
+    /// }
+    /// # fn main() {}
+    /// ```
+    pub fn at<Q: Phase<R>>(self) -> Endpoint<R, Q>
+    where
+        R: InsideSession,
+    {
+        R::never()
+    }
+
+    /// Lends the endpoint at the phase `Q`, to any code. It is checked as [`at`](Self::at) is, and
+    /// comes back alive if it is left there.
+    ///
+    /// ```
+    /// use overtake::{Endpoint, Error, Start, protocol, session};
+    ///
+    /// protocol! { mod log(Client, Server) { loop { Client -> Server { Line(String) => {} Close => break } } } }
+    ///
+    /// trait Source {
+    ///     async fn write_to(&self, ch: &mut Endpoint<log::Client, Start>) -> Result<(), Error>;
+    /// }
+    ///
+    /// #[session]
+    /// async fn copy(mut ch: Endpoint<log::Client>, source: impl Source) -> Result<(), Error> {
+    ///     source.write_to(ch.at_mut::<Start>()).await?;
+    ///     ch.send(Close).await
+    /// }
+    /// # fn main() {}
+    /// ```
+    pub fn at_mut<Q: Phase<R>>(&mut self) -> &mut Endpoint<R, Q>
+    where
+        R: InsideSession,
+    {
+        R::never()
+    }
 }
 
-impl<R: Role> fmt::Debug for Endpoint<R> {
+impl<R: Role, P> fmt::Debug for Endpoint<R, P> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Endpoint<{}>", any::type_name::<R>())
     }

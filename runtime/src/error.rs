@@ -93,7 +93,9 @@ impl Error {
     #[cfg(feature = "net")]
     #[cold]
     pub(crate) fn too_large(size: usize, limit: usize) -> Self {
-        let message = format!("a message of {size} bytes or more is over the limit of {limit}");
+        let message = format!(
+            "a message of {size} bytes or more is over the limit of {limit} (`Limits::max_frame`)"
+        );
         Self::new(ErrorKind::TooLarge, message)
     }
 

@@ -10,7 +10,30 @@ use std::{any, fmt, marker::PhantomData, panic::Location};
 use crate::{monitor::Site, role::Role};
 
 /// One end of a session, whose use is being checked against its protocol.
-pub struct Endpoint<R>(pub(crate) PhantomData<fn() -> R>);
+pub struct Endpoint<R, P>(PhantomData<fn() -> (R, P)>);
+
+impl<R, P> Endpoint<R, P> {
+    #[inline]
+    pub(crate) fn new() -> Self {
+        Self(PhantomData)
+    }
+}
+
+/// A claim that the endpoint stands at `P`.
+pub struct At<R, P>(PhantomData<fn() -> (R, P)>);
+
+impl<R, P> At<R, P> {
+    #[inline]
+    pub(crate) fn new() -> Self {
+        Self(PhantomData)
+    }
+}
+
+/// A `hang_up` that has been written.
+pub struct HangUp(pub(crate) Site);
+
+/// An `is_alive` that has been written.
+pub struct IsAlive(());
 
 /// A send that has been written.
 pub struct Transmit<R: Role> {
@@ -27,7 +50,7 @@ pub struct Receive<R> {
 /// A request whose label the analysis has seen.
 pub struct Checked<M>(pub M);
 
-impl<R: Role> Endpoint<R> {
+impl<R: Role, P> Endpoint<R, P> {
     /// Sends a message, written in place as `Label` or `Label(payload, ..)`. Await it where it is
     /// written. It does not wait for the peer to read the message.
     #[inline]
@@ -60,9 +83,32 @@ impl<R: Role> Endpoint<R> {
     {
         (window, items, request, on_reply, Location::caller())
     }
+
+    /// Hands the endpoint on, as an `Endpoint<Role, Q>`. Every run must be at the phase `Q` here,
+    /// with nothing outstanding.
+    pub fn at<Q>(self) -> At<R, Q> {
+        At::new()
+    }
+
+    /// Lends the endpoint to any code, as a `&mut Endpoint<Role, Q>`. Every run must be at the
+    /// phase `Q` here, with nothing outstanding.
+    pub fn at_mut<Q>(&self) -> At<R, Q> {
+        At::new()
+    }
+
+    /// Gives up on purpose. The peer gets an error, and the function may return anything.
+    #[track_caller]
+    pub fn hang_up(&self) -> HangUp {
+        HangUp(Location::caller())
+    }
+
+    /// False once an operation has failed, or the endpoint has died in another way.
+    pub fn is_alive(&self) -> IsAlive {
+        IsAlive(())
+    }
 }
 
-impl<R> fmt::Debug for Endpoint<R> {
+impl<R, P> fmt::Debug for Endpoint<R, P> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Endpoint<{}>", any::type_name::<R>())
     }

@@ -47,10 +47,13 @@ pub use overtake_macros::assert_subtype;
 ///
 /// | Written on | Meaning |
 /// |---|---|
-/// | a function that takes `Endpoint<Role>` | It plays the role from start to end. |
+/// | a function that takes `Endpoint<Role>` | It plays the role to the end, or hands the endpoint on. |
 /// | a function that takes `&mut Endpoint<Role>` | A helper, checked as part of each caller. |
+/// | a function that takes `&mut Endpoint<Role, Phase>` | An exchange, from that phase back to it. Any code can call it. |
+/// | a function that has `let mut ch: Endpoint<Role, Phase> = …` | That is checked like a parameter, to the end of its scope. |
 /// | an `impl` block | Its methods are checked, and may be each other's helpers. |
-/// | a module, as `#[session(Role)]` | Its enums declare typestates. |
+/// | an `impl` block, as `#[session(self.conn: Endpoint<Role, Phase>)]` | Its `&mut self` methods are exchanges on that field, or parts of one if marked `#[session(helper)]`. |
+/// | a module, as `#[session(Role)]` or `#[session(Role, Phase)]` | Its enums declare typestates. |
 ///
 /// | Option | Meaning |
 /// |---|---|
@@ -78,7 +81,7 @@ pub use overtake_macros::assert_subtype;
 /// # fn main() {}
 /// ```
 pub use overtake_macros::session;
-pub use role::Role;
+pub use role::{End, Phase, Role, Start};
 
 /// Declares a protocol between two roles, as a module.
 ///
@@ -88,8 +91,9 @@ pub use role::Role;
 /// | `A -> B: M \| N;` | A chooses, and both go on alike. |
 /// | `A -> B { M \| N => { … } O => break, }` | A chooses, with arms as in `match`. |
 /// | `loop`, `'name: loop`, `break`, `continue`, `return` | As in Rust. |
+/// | `phase Name;` | Names the point before the next step, where an endpoint can rest. |
 ///
-/// The module holds a type for each role, `channel()`, and an enum `FromA` of the messages of each
+/// The module holds a type for each role and each phase, `channel()`, and an enum `FromA` of the messages of each
 /// role `A`. Derives go to those enums. With the feature `net`, `#[wire]` lets the protocol run over
 /// a byte stream.
 ///

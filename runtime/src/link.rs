@@ -1,71 +1,98 @@
-//! A transport under its monitor, and the rule for when the two die.
-//!
-//! Any failure kills a link. So does leaving a helper early, unless the session can go on as if
-//! the call had not been made, and the code after it was checked for that.
+//! A transport under its monitor. Any failure kills it.
 
 use std::{
-    fmt::{self, Display},
+    fmt::Display,
     task::{Context, Poll, ready},
 };
 
 use crate::{
     error::{Error, ErrorKind},
-    monitor::{Mark, Monitor, Refused, Sent, Site, one_of},
-    role::{Message, Role},
+    monitor::{Monitor, Refused, Sent, SessionId, Site, one_of},
+    role::{Message, Rest, Role},
     transport::{Meanwhile, Transport, Urgency, Wait},
 };
 
 pub(crate) struct Link<R: Role> {
     pub transport: Transport<R>,
     pub monitor: Monitor,
-    pub early_exits: EarlyExits,
-    /// An early exit whose error may yet pass through more helpers.
-    unjudged: Option<Box<EarlyExit>>,
+    pub stamp: Stamp,
+    /// Its last operation, for the error if that was never followed up.
+    last: Option<Site>,
 }
 
-/// What the function that is running was proved with.
-#[derive(Clone, Copy)]
-pub(crate) enum EarlyExits {
-    Survive,
-    /// If they could, it would have this fault.
-    Kill(Option<&'static str>),
+/// Tells apart the links, and the functions that have begun on one.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Stamp {
+    session: SessionId,
+    beginnings: u64,
 }
 
-/// A helper or a pipeline that did not run to its end.
-pub(crate) struct EarlyExit {
-    /// Where the session stood before the call.
-    pub before: Mark,
-    pub call: Site,
-    pub how: How,
-}
+impl Stamp {
+    /// No link has it.
+    pub const NONE: Self = Self { session: SessionId::UNUSED[0], beginnings: 0 };
+    /// That of what is left where a link has been taken out.
+    pub const GONE: Self = Self { session: SessionId::UNUSED[1], beginnings: 0 };
 
-pub(crate) enum How {
-    NeverPolled,
-    Interrupted,
-    Failed { helper: &'static str, line: u32 },
-}
-
-impl Display for EarlyExit {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let call = self.call;
-        match self.how {
-            How::NeverPolled => write!(f, "the call at {call} was dropped before it ran"),
-            How::Interrupted => {
-                write!(f, "the call at {call} was cancelled, or left from inside a macro")
-            }
-            How::Failed { helper, line } => {
-                write!(f, "`{helper}`, called at {call}, was left early at line {line}")
-            }
-        }
+    pub fn is_of_the_same_link(self, other: Self) -> bool {
+        self.session == other.session
     }
 }
 
 impl<R: Role> Link<R> {
     pub fn new(transport: Transport<R>) -> Self {
-        let (monitor, early_exits) = (Monitor::new(R::TURNS), EarlyExits::Kill(None));
-        Self { transport, monitor, early_exits, unjudged: None }
+        Self::stamped(transport, Stamp { session: SessionId::fresh(), beginnings: 0 })
     }
 
+    /// What is left where a link has been taken out.
+    pub fn gone(reason: &'static str) -> Self {
+        Self::stamped(Transport::Closed(reason.into()), Stamp::GONE)
+    }
+
+    fn stamped(transport: Transport<R>, stamp: Stamp) -> Self {
+        Self { transport, monitor: Monitor::new(R::TURNS, stamp.session), stamp, last: None }
+    }
+
+    /// Whether it is alive at `rest`, with nothing outstanding.
+    #[inline]
+    pub fn is_at(&self, rest: Rest) -> bool {
+        !self.is_closed() && self.monitor.is_at(rest) && self.transport.is_flushed()
+    }
+
+    /// A function begins at `rest`. Gives the stamp that the link bears until another does.
+    #[inline]
+    pub fn begin_at(&mut self, rest: Rest) -> Stamp {
+        if !self.is_at(rest) {
+            self.kill_unfinished(None);
+        }
+        self.stamp.beginnings += 1;
+        self.stamp
+    }
+
+    #[cold]
+    pub fn kill_unfinished(&mut self, exchange: Option<&str>) {
+        let last =
+            self.last.map(|site| format!(", after the operation at {site}")).unwrap_or_default();
+        match exchange {
+            Some(name) => {
+                self.kill(format_args!("the exchange `{name}` was left unfinished{last}"))
+            }
+            None => self.kill(format_args!("an exchange was unfinished when another began{last}")),
+        }
+    }
+
+    /// The analysis has shown that it stands at `rest`.
+    #[inline]
+    pub fn expect_at(&mut self, rest: Rest) {
+        if !self.is_closed() && !self.is_at(rest) {
+            self.kill(self.violation("it was handed on or lent at a phase"));
+        }
+    }
+
+    pub fn hang_up(&mut self, site: Site) {
+        self.kill(format_args!("it hung up at {site}"));
+    }
+
+    #[inline]
     pub fn is_closed(&self) -> bool {
         matches!(self.transport, Transport::Closed(_))
     }
@@ -80,7 +107,11 @@ impl<R: Role> Link<R> {
 
     #[cold]
     pub fn fail(&mut self, error: Error, site: Site) -> Error {
-        self.kill(format_args!("the operation at {site} failed: {error}"));
+        let cause = std::error::Error::source(&error).map(|cause| format!(": {cause}"));
+        self.kill(format_args!(
+            "the operation at {site} failed: {error}{}",
+            cause.unwrap_or_default()
+        ));
         error
     }
 
@@ -88,6 +119,7 @@ impl<R: Role> Link<R> {
     #[inline]
     pub fn queue(&mut self, message: R::Sends, site: Site) -> Result<(), Error> {
         self.transport.check_open()?;
+        self.last = Some(site);
         match self.monitor.sent(Sent { label: message.label_id(), site }) {
             Ok(()) => self.transport.queue(message).map_err(|error| self.fail(error, site)),
             Err(refused) => Err(self.refuse(refused, message.label(), site)),
@@ -118,6 +150,7 @@ impl<R: Role> Link<R> {
             let error = self.violation(format_args!("the code waits for a message at {site}"));
             return Poll::Ready(Err(self.fail(error, site)));
         }
+        self.last = Some(site);
         Poll::Ready(match ready!(self.transport.poll_recv(cx, wait, &self.monitor)) {
             Ok(message) => match self.monitor.received(message.label_id()) {
                 Ok(()) => Ok(message),
@@ -149,37 +182,5 @@ impl<R: Role> Link<R> {
             self.monitor.next_step()
         );
         Error::new(ErrorKind::Violation, message)
-    }
-
-    /// Takes an early exit in place of any that led to it. If it `may_pass_on` through another
-    /// helper, and that could save the link, it is judged only when the code goes on.
-    #[cold]
-    pub fn left_early(&mut self, exit: EarlyExit, may_pass_on: bool) {
-        self.unjudged = Some(Box::new(exit));
-        let has_hope = matches!(self.early_exits, EarlyExits::Survive);
-        if !(may_pass_on && has_hope && self.monitor.rest().is_some()) {
-            self.go_on();
-        }
-    }
-
-    /// The code goes on from here.
-    #[inline]
-    pub fn go_on(&mut self) {
-        if let Some(exit) = self.unjudged.take() {
-            self.judge(&exit);
-        }
-    }
-
-    #[cold]
-    fn judge(&mut self, exit: &EarlyExit) {
-        let is_safe = self.monitor.is_back_at(exit.before) && self.transport.is_flushed();
-        match self.early_exits {
-            _ if !is_safe => self.kill(format_args!("{exit}, part of the way through its messages")),
-            EarlyExits::Survive => {}
-            EarlyExits::Kill(None) => self.kill(exit),
-            EarlyExits::Kill(Some(fault)) => self.kill(format_args!(
-                "{exit}. It would have survived that, were the function right without the call: {fault}"
-            )),
-        }
     }
 }

@@ -1,9 +1,13 @@
 //! Where a session stands: a state of the role, and the sends that the code has made and the
 //! protocol has not yet reached. It does no I/O.
 
-use std::{collections::VecDeque, panic::Location};
+use std::{
+    collections::VecDeque,
+    panic::Location,
+    sync::atomic::{AtomicUsize, Ordering},
+};
 
-use crate::role::{LabelId, Turn, TurnId};
+use crate::role::{LabelId, Rest, Turn, TurnId};
 
 /// A place in the user's code.
 pub(crate) type Site = &'static Location<'static>;
@@ -11,6 +15,7 @@ pub(crate) type Site = &'static Location<'static>;
 const START: TurnId = TurnId(0);
 
 pub(crate) struct Monitor {
+    session: SessionId,
     turns: &'static [Turn],
     at: TurnId,
     turn: &'static Turn,
@@ -34,13 +39,35 @@ pub(crate) enum Refused {
 /// A moment of a session, to compare a later one with.
 #[derive(Clone, Copy)]
 pub(crate) struct Mark {
-    passed: u64,
-    rest: Option<TurnId>,
+    /// The session, and how many of its messages had passed.
+    passed: Option<(SessionId, u64)>,
+    rest: Option<Rest>,
+}
+
+impl Mark {
+    /// A moment at `rest`, in a session that has not been looked at.
+    pub fn resting(rest: Rest) -> Self {
+        Self { passed: None, rest: Some(rest) }
+    }
+}
+
+/// No two sessions of a process have the same.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct SessionId(usize);
+
+impl SessionId {
+    /// Two that no session has.
+    pub const UNUSED: [Self; 2] = [Self(0), Self(1)];
+
+    pub fn fresh() -> Self {
+        static NEXT: AtomicUsize = AtomicUsize::new(SessionId::UNUSED.len());
+        Self(NEXT.fetch_add(1, Ordering::Relaxed))
+    }
 }
 
 impl Monitor {
-    pub fn new(turns: &'static [Turn]) -> Self {
-        Self { turns, at: START, turn: &turns[0], early: VecDeque::new(), passed: 0 }
+    pub fn new(turns: &'static [Turn], session: SessionId) -> Self {
+        Self { session, turns, at: START, turn: &turns[0], early: VecDeque::new(), passed: 0 }
     }
 
     /// The labels that may arrive next.
@@ -100,21 +127,30 @@ impl Monitor {
         Some(())
     }
 
-    /// The start, if the session stands there with nothing outstanding.
+    /// The start or a phase, if the session stands there with nothing outstanding.
     #[inline]
-    pub fn rest(&self) -> Option<TurnId> {
-        (self.at == START && !self.is_ahead()).then_some(self.at)
+    pub fn rest(&self) -> Option<Rest> {
+        (self.turn.rests && !self.is_ahead()).then_some(Rest::Turn(self.at))
+    }
+
+    #[inline]
+    pub fn is_at(&self, rest: Rest) -> bool {
+        match rest {
+            Rest::Turn(turn) => self.at == turn && !self.is_ahead(),
+            Rest::End => self.is_finished(),
+        }
     }
 
     #[inline]
     pub fn mark(&self) -> Mark {
-        Mark { passed: self.passed, rest: self.rest() }
+        Mark { passed: Some((self.session, self.passed)), rest: self.rest() }
     }
 
     /// Whether the session can go on as if nothing had happened since `mark`. An equal state that
     /// is not a rest does not do: the reply that is due there may be another request's.
     pub fn is_back_at(&self, mark: Mark) -> bool {
-        self.passed == mark.passed || (mark.rest.is_some() && mark.rest == self.rest())
+        mark.passed == Some((self.session, self.passed))
+            || mark.rest.is_some_and(|rest| self.is_at(rest))
     }
 
     /// What the protocol does next, for an error.

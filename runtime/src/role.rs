@@ -28,7 +28,82 @@ pub trait Declared {
     type Fingerprint;
     /// The machine itself, which starts at its first turn.
     const TURNS: &'static [Turn];
+    /// Room for an endpoint at each phase that the protocol declares.
+    type Slots: Default;
 }
+
+/// A point of the protocol of the role `R` at which an [`Endpoint`](crate::Endpoint) can rest:
+/// [`Start`], [`End`], or one that `phase Name;` declares. Only [`protocol!`](crate::protocol)
+/// implements it.
+///
+/// ```
+/// use overtake::{Endpoint, Phase, Role};
+///
+/// fn drop_the_dead<R: Role, P: Phase<R>>(pool: &mut Vec<Endpoint<R, P>>) {
+///     pool.retain(Endpoint::is_alive);
+/// }
+/// ```
+#[diagnostic::on_unimplemented(message = "`{Self}` is not a phase of the protocol of `{R}`")]
+pub trait Phase<R>: 'static {
+    #[doc(hidden)]
+    const REST: Rest;
+    /// A type that hashes its name.
+    #[doc(hidden)]
+    type Name;
+}
+
+/// The phase before the first step of every protocol. New endpoints are made there.
+///
+/// `&mut Endpoint<Role, Start>`, with the phase written, makes a function an exchange.
+///
+/// ```
+/// overtake::protocol! { mod ping(Client, Server) { Client -> Server: Ping; } }
+/// # fn main() {
+/// let client: overtake::Endpoint<ping::Client, overtake::Start> = ping::channel().0;
+/// # }
+/// ```
+#[derive(Debug)]
+pub enum Start {}
+
+/// The phase after the last step of every protocol. An endpoint there is good only for getting its
+/// stream back.
+///
+/// ```
+/// use overtake::{End, Endpoint, Error, protocol, session};
+///
+/// protocol! { mod ping(Client, Server) { Client -> Server: Ping; } }
+///
+/// #[session]
+/// async fn ping(mut ch: Endpoint<ping::Client>) -> Result<Endpoint<ping::Client, End>, Error> {
+///     ch.send(Ping).await?;
+///     Ok(ch.at::<End>())
+/// }
+/// # fn main() {}
+/// ```
+#[derive(Debug)]
+pub enum End {}
+
+impl<R: Role> Phase<R> for Start {
+    const REST: Rest = Rest::Turn(TurnId(0));
+    type Name = Key<0>;
+}
+
+impl<R: Role> Phase<R> for End {
+    const REST: Rest = Rest::End;
+    type Name = Key<1>;
+}
+
+/// Where a phase is.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Rest {
+    /// This turn.
+    Turn(TurnId),
+    /// Any turn that ends the protocol.
+    End,
+}
+
+/// A hash as a type. It ties the code that was checked to the code that runs.
+pub struct Key<const HASH: u64>;
 
 /// A position among the sorted labels of one enum of messages.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -42,6 +117,8 @@ pub struct TurnId(pub u32);
 pub struct Turn {
     /// The role picks the step, not its peer.
     pub sends: bool,
+    /// It is the start, or a phase.
+    pub rests: bool,
     /// Sorted.
     pub labels: &'static [&'static str],
     /// For each of those, its [`LabelId`] and the [`TurnId`] after it. Bare numbers cost less to

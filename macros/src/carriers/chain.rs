@@ -43,7 +43,7 @@ pub enum Goal {
         endpoint: EndpointId,
         settings: Settings,
         sites: Vec<Extent>,
-        open: Ident,
+        watch: Ident,
     },
     Carrier {
         visibility: Visibility,
@@ -59,14 +59,15 @@ impl Chain {
         next.ask(runtime, &quote!([#runtime::plumbing::with_helper] #self))
     }
 
-    /// Takes the answer of the helper that was asked last.
+    /// Takes the answer of the helper that was asked last, which is empty if it is not checked.
     pub fn link(&mut self, answer: Vec<Function>) {
-        let (Some(asked), Some(helper)) = (self.pending.pop(), answer.first()) else { return };
+        let Some(asked) = self.pending.pop() else { return };
+        let answered = answer.first().map_or(Callee::Unchecked, |helper| Callee::Known(helper.key));
         for node in self.functions.iter_mut().flat_map(|function| &mut function.nodes) {
             if let Node::Call { callee, .. } = node
                 && *callee == Callee::Path(asked.id)
             {
-                *callee = Callee::Known(helper.key);
+                *callee = answered;
             }
         }
         for function in answer {
@@ -79,19 +80,23 @@ impl Chain {
     fn conclude(self) -> TokenStream {
         let Self { runtime, functions, .. } = &self;
         match &self.goal {
-            Goal::Verdict { role, endpoint, settings, sites, open } => {
+            Goal::Verdict { role, endpoint, settings, sites, watch } => {
                 match verdict(functions, *endpoint, role, &settings.options(), sites) {
-                    Ok(Proved::Surviving) => quote!(#open.survive_early_exits();),
-                    Ok(Proved::Dying(fault)) => quote!(#open.die_of_early_exits(#fault);),
-                    Ok(Proved::Nothing) => quote!(#runtime::plumbing::no_verdict(&#open);),
+                    Ok(Proved::Surviving) => quote!(#watch.survive_early_exits();),
+                    Ok(Proved::Dying(fault)) => quote!(#watch.die_of_early_exits(#fault);),
+                    Ok(Proved::Nothing) => quote!(#runtime::plumbing::no_verdict(#watch);),
                     Err(error) => error.into_compile_error(),
                 }
             }
             Goal::Carrier { visibility, name } => {
                 let (key, bails, flows) =
                     (functions[0].key.0, functions[0].bails, functions.literal());
+                let callee = match functions[0].is_helper() {
+                    true => quote!(Helper::<#key, #bails>),
+                    false => quote!(Borrower::<false>),
+                };
                 let rules = quote! {
-                    (key $($call:tt)*) => { #runtime::plumbing::Helper::<#key, #bails> };
+                    (key $($call:tt)*) => { #runtime::plumbing::#callee };
                     ([$($next:tt)*] $($chain:tt)*) => { $($next)*! { #flows $($chain)* } };
                 };
                 carrier(key, visibility, name, &rules)
@@ -105,10 +110,10 @@ impl ToTokens for Chain {
         let (runtime, functions, pending) =
             (&self.runtime, self.functions.literal(), &self.pending);
         let goal = match &self.goal {
-            Goal::Verdict { role, endpoint, settings, sites, open } => {
+            Goal::Verdict { role, endpoint, settings, sites, watch } => {
                 let (role, endpoint, settings) =
                     (role.literal(), endpoint.literal(), settings.literal());
-                quote!(#role #endpoint #settings [#(#sites)*] #open)
+                quote!(#role #endpoint #settings [#(#sites)*] #watch)
             }
             Goal::Carrier { visibility, name } => quote!(#visibility #name),
         };
@@ -125,7 +130,7 @@ impl Parse for Chain {
                 endpoint: EndpointId::take(input)?,
                 settings: Settings::take(input)?,
                 sites: list(input)?,
-                open: input.parse()?,
+                watch: input.parse()?,
             }
         } else {
             Goal::Carrier { visibility: input.parse()?, name: input.parse()? }

@@ -22,12 +22,14 @@ pub struct HelperPath {
     pub key: Ident,
     /// The path is known to be meant as a macro, and needs no fallback.
     direct: bool,
+    /// It may be any function, which then takes the endpoint at the phase that it came in at.
+    may_be_unchecked: bool,
 }
 
 impl HelperPath {
-    pub fn new(path: Path) -> Self {
-        let id = PathId(fingerprint(&path.to_token_stream().to_string()));
-        Self { id, path, key: names::key(id), direct: false }
+    pub fn new(path: Path, may_be_unchecked: bool) -> Self {
+        let id = PathId(fingerprint(&(path.to_token_stream().to_string(), may_be_unchecked)));
+        Self { id, path, key: names::key(id), direct: false, may_be_unchecked }
     }
 
     /// Imports the helper beside the helper that calls it, and from then on asks that import.
@@ -37,7 +39,7 @@ impl HelperPath {
     pub fn import(&mut self) -> TokenStream {
         let (path, last) =
             (self.path.clone(), self.path.segments.last().map(|last| last.ident.clone()));
-        let Some(last) = last else { return TokenStream::new() };
+        let Some(last) = last.filter(|_| !self.may_be_unchecked) else { return TokenStream::new() };
         let alias = format_ident!(
             "{last}_must_be_a_session_helper_and_not_recursive_{}",
             syntax::serial(),
@@ -54,10 +56,12 @@ impl HelperPath {
         if self.direct {
             return quote!(#path! { #question });
         }
+        let fallback =
+            if self.may_be_unchecked { quote!(unchecked_function) } else { quote!(not_a_helper) };
         let alias = format_ident!("__carrier{}", syntax::serial());
         quote!({
             #[allow(unused_imports)]
-            use #runtime::plumbing::not_a_helper as #alias;
+            use #runtime::plumbing::#fallback as #alias;
             {
                 use #path as #alias;
                 { #alias! { #question } }
@@ -68,8 +72,8 @@ impl HelperPath {
 
 impl ToTokens for HelperPath {
     fn to_tokens(&self, tokens: &mut TokenStream) {
-        let (id, Self { path, key, direct, .. }) = (self.id.0, self);
-        tokens.extend(quote!(#id #key #direct (#path)));
+        let (id, Self { path, key, direct, may_be_unchecked, .. }) = (self.id.0, self);
+        tokens.extend(quote!(#id #key #direct #may_be_unchecked (#path)));
     }
 }
 
@@ -77,9 +81,10 @@ impl Parse for HelperPath {
     fn parse(input: ParseStream) -> syn::Result<Self> {
         let (id, key, path);
         (id, key) = (PathId(input.parse::<LitInt>()?.base10_parse()?), input.parse()?);
-        let direct = input.parse::<syn::LitBool>()?.value;
+        let flag = || input.parse::<syn::LitBool>().map(|flag| flag.value);
+        let (direct, may_be_unchecked) = (flag()?, flag()?);
         parenthesized!(path in input);
-        Ok(Self { id, key, direct, path: path.parse()? })
+        Ok(Self { id, key, direct, may_be_unchecked, path: path.parse()? })
     }
 }
 
@@ -93,8 +98,8 @@ pub fn not_a_helper(input: TokenStream) -> syn::Result<TokenStream> {
     let path: TokenStream = tokens.collect();
     let name = path.clone().into_iter().last().map(|name| name.to_string()).unwrap_or_default();
     let message = format!(
-        "an endpoint cannot be lent to `{name}`, which is not a checked helper\n\
-         help: add `#[session]` to `{name}`, and give it a parameter of type `&mut Endpoint<Role>`"
+        "an endpoint cannot be lent like this to `{name}`, which is not checked\n\
+         help: add `#[session]` to `{name}`; or, if it takes `&mut Endpoint<Role, Phase>`, lend the endpoint with `at_mut::<Phase>()`"
     );
     Err(syn::Error::new_spanned(path, message))
 }

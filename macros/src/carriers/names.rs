@@ -27,3 +27,13 @@ pub fn messages(endpoint: EndpointId, sent: bool) -> Ident {
 pub fn key(path: PathId) -> Ident {
     hygienic(&format!("__helper{:x}", path.0))
 }
+
+/// What a method knows of its field, or in a part of an exchange, the parameter that brings that.
+pub fn home(endpoint: EndpointId) -> Ident {
+    hygienic(&format!("__home{}", endpoint.0))
+}
+
+/// The type that hashes the role that the endpoint is checked against.
+pub fn fingerprint(endpoint: EndpointId) -> Ident {
+    format_ident!("__Role{}", endpoint.0)
+}

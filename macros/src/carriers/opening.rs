@@ -14,7 +14,7 @@ use crate::{
     check::unknown_labels,
     model::{
         carried::carried,
-        flow::{EndpointId, Function},
+        flow::{EndpointId, Function, Tenure},
         role::Role,
         settings::Settings,
     },
@@ -28,25 +28,24 @@ pub struct Bundle {
 }
 
 /// What is wanted of a role's carrier.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Request {
-    /// The endpoint opened, and the enums of its messages.
-    Names,
-    /// The verdict, and what the helpers' carriers say.
-    Verdict,
-    Both,
+#[derive(Clone, Copy, Default)]
+pub struct Request {
+    /// The name `__overtake`, for the runtime's plumbing.
+    pub runtime: bool,
+    /// The endpoint's watch, and the types of its role and messages.
+    pub names: bool,
+    /// What the helpers' carriers say of them.
+    pub keys: bool,
+    pub verdict: bool,
 }
 
-carried!(enum Request { 'n' Names, 'v' Verdict, 'b' Both });
+carried!(struct Request { runtime, names, keys, verdict });
 
-/// The call of a role's carrier at the top of a body. It expands to statements that define the
-/// names which the body uses, and to the verdict.
+/// The call of a role's carrier at the top of a body. It expands to statements.
 pub struct Opening<'a> {
     pub request: Request,
     pub id: EndpointId,
-    pub name: &'a Ident,
     pub role: &'a Path,
-    pub lent: bool,
     pub settings: &'a Settings,
     pub bundle: &'a Bundle,
     pub sites: &'a [Extent],
@@ -54,18 +53,11 @@ pub struct Opening<'a> {
 
 impl ToTokens for Opening<'_> {
     fn to_tokens(&self, tokens: &mut TokenStream) {
-        let Self { request, id, name, role, lent, settings, bundle, sites } = self;
-        let (open, watch, paths) = (names::open(*id), names::watch(*id), &bundle.paths);
-        let data = [
-            request.literal(),
-            id.literal(),
-            lent.literal(),
-            settings.literal(),
-            bundle.functions.literal(),
-        ];
-        tokens.extend(
-            quote!(#role! { open #(#data)* (#role) #name #open #watch [#(#paths)*] [#(#sites)*] }),
-        );
+        let Self { request, id, role, settings, bundle, sites } = self;
+        let (watch, paths) = (names::watch(*id), &bundle.paths);
+        let data =
+            [request.literal(), id.literal(), settings.literal(), bundle.functions.literal()];
+        tokens.extend(quote!(#role! { open #(#data)* (#role) #watch [#(#paths)*] [#(#sites)*] }));
     }
 }
 
@@ -93,44 +85,31 @@ pub fn define_helper(runtime: TokenTree, input: ParseStream) -> syn::Result<Toke
 }
 
 pub fn open(runtime: TokenTree, role: Role, input: ParseStream) -> syn::Result<TokenStream> {
-    let (request, endpoint, lent, settings) = (
-        Request::take(input)?,
-        EndpointId::take(input)?,
-        bool::take(input)?,
-        Settings::take(input)?,
-    );
+    let (request, endpoint, settings) =
+        (Request::take(input)?, EndpointId::take(input)?, Settings::take(input)?);
     let (functions, path): (Vec<Function>, _) = (AsLiteral::take(input)?, role_path(input)?);
-    let (parameter, open, watch): (Ident, Ident, Ident) =
-        (input.parse()?, input.parse()?, input.parse()?);
+    let watch: Ident = input.parse()?;
     let (pending, sites): (Vec<HelperPath>, _) = (list(input)?, list(input)?);
+    let is_lent = functions[0].endpoints[endpoint].tenure == Tenure::Lent;
 
-    let (mut output, is_first) = (TokenStream::new(), endpoint == EndpointId(0));
-    if request != Request::Verdict {
-        if is_first {
-            output.extend(quote!(#[allow(unused_imports)] use #runtime::plumbing::{self as __overtake, MayWait as _, NotAResult as _};));
-        }
-        let unknown = unknown_labels(&functions[0], endpoint, &role, &sites);
-        output.extend(message_types(&runtime, endpoint, &path, &unknown));
-        let (key, name) = (role.fingerprint(), &*functions[0].name);
-        // The user's `_ch` is unused, as far as they are concerned.
-        let quiet = quote!(#[allow(unused_mut, unused_variables, clippy::used_underscore_binding)]);
-        output.extend(match lent {
-            true => quote!(#quiet let (mut #open, #parameter, #watch) = #parameter.open::<__overtake::Key<#key>>(#name);),
-            false => quote! {
-                let #watch = &__overtake::Watch::new();
-                #quiet let (mut #open, #parameter) = __overtake::open::<__overtake::Key<#key>, _>(&mut #parameter, #watch);
-            },
-        });
+    let mut output = TokenStream::new();
+    if request.runtime {
+        output.extend(quote!(#[allow(unused_imports)] use #runtime::plumbing::{self as __overtake, MayWait as _, NotAResult as _};));
     }
-    if request != Request::Names {
-        for helper @ HelperPath { key, path, .. } in pending.iter().filter(|_| is_first) {
-            let answer = helper.ask(&runtime, &quote!(key #path));
-            output.extend(quote!(let #key = #answer;));
-        }
-        if !lent {
-            let goal = Goal::Verdict { role, endpoint, settings, sites, open };
-            output.extend(Chain { runtime, functions, pending, goal }.advance());
-        }
+    if request.names {
+        let (alias, key) = (names::fingerprint(endpoint), role.fingerprint());
+        let unknown = unknown_labels(&functions[0], endpoint, &role, &sites);
+        output.extend(quote!(type #alias = #runtime::plumbing::Key<#key>;));
+        output.extend(message_types(&runtime, endpoint, &path, &unknown));
+        output.extend((!is_lent).then(|| quote!(let #watch = &#runtime::plumbing::Watch::new();)));
+    }
+    for helper @ HelperPath { key, path, .. } in pending.iter().filter(|_| request.keys) {
+        let answer = helper.ask(&runtime, &quote!(key #path));
+        output.extend(quote!(let #key = #answer;));
+    }
+    if request.verdict && !is_lent {
+        let goal = Goal::Verdict { role, endpoint, settings, sites, watch };
+        output.extend(Chain { runtime, functions, pending, goal }.advance());
     }
     Ok(output)
 }

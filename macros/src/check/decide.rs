@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use super::{
     explain::Explainer,
     extract::{Assumptions, Extracted, Precision, extract},
-    linking,
+    linking::{self, Linked},
     survival::{EarlyExits, Proved},
 };
 use crate::{
@@ -32,6 +32,7 @@ const NOTHING: Precision = Precision { flags: false, rounds: 0 };
 /// The last machine that was tried, and the checker's answer for it.
 struct Found {
     extracted: Extracted,
+    protocol: Protocol,
     verdict: Verdict,
 }
 
@@ -47,7 +48,6 @@ struct Question<'a> {
     functions: &'a [Function],
     endpoint: EndpointId,
     role: &'a Role,
-    protocol: Protocol,
     options: &'a Options,
     sites: &'a [Extent],
 }
@@ -60,11 +60,12 @@ pub fn verdict(
     options: &Options,
     sites: &[Extent],
 ) -> syn::Result<Proved> {
-    if !linking::is_whole(functions, endpoint, role, sites)? {
-        return Ok(Proved::Nothing);
+    match linking::link(functions, endpoint, role, sites)? {
+        Linked::Whole => {}
+        Linked::Broken => return Ok(Proved::Nothing),
+        Linked::Unused => return Ok(Proved::Surviving),
     }
-    let protocol = role.machine().map_err(unbuildable)?;
-    let question = Question { functions, endpoint, role, protocol, options, sites };
+    let question = Question { functions, endpoint, role, options, sites };
     let surviving = question.search(EarlyExits::Survive)?;
     let has_exits = |node: &Node| matches!(node, Node::Call { .. } | Node::Cancel { .. });
     if surviving.is_proof() || !functions[0].nodes.iter().any(has_exits) {
@@ -100,10 +101,10 @@ impl Question<'_> {
             let assuming = Assumptions { precision, early_exits, allows_pipeline };
             let extracted =
                 extract(self.functions, self.endpoint, self.role, assuming).map_err(unbuildable)?;
-            Ok(Found {
-                verdict: cached(&extracted.machine, &self.protocol, self.options),
-                extracted,
-            })
+            let start = &self.functions[0].endpoints[self.endpoint].phase;
+            let protocol = self.role.machine_from(start, &extracted.phases).map_err(unbuildable)?;
+            let verdict = cached(&extracted.machine, &protocol, self.options);
+            Ok(Found { extracted, protocol, verdict })
         };
         let mut found = attempt(USUAL)?;
         if !found.is_proof() && found.extracted.uncounted {
@@ -121,19 +122,19 @@ impl Question<'_> {
     }
 
     fn explainer<'a>(&'a self, found: &'a Found) -> Explainer<'a> {
-        let Self { functions, role, options, sites, .. } = *self;
-        Explainer { functions, role, options, sites, extracted: &found.extracted }
+        let Self { functions, endpoint, role, options, sites } = *self;
+        Explainer { functions, endpoint, role, options, sites, extracted: &found.extracted }
     }
 
     fn conclude(&self, mut found: Found) -> syn::Result<()> {
         let machine = &found.extracted.machine;
-        super::dump::write(&self.functions[0], self.endpoint, self.role, machine, &self.protocol)
+        super::dump::write(&self.functions[0], self.endpoint, self.role, machine, &found.protocol)
             .map_err(|problem| self.sites[0].error(problem))?;
         if found.is_proof() {
             return Ok(());
         }
         if let Verdict::NotSubtype(why) = &mut found.verdict
-            && let Some(cause) = endless_sends(machine, &self.protocol, self.options, why)
+            && let Some(cause) = endless_sends(machine, &found.protocol, self.options, why)
         {
             *why = cause;
         }
@@ -156,7 +157,11 @@ fn endless_sends(
     while skipped.len() < FAULTS_TO_SKIP
         && matches!(
             why.fault,
-            Fault::Deadlock | Fault::NothingToReceive | Fault::Unread | Fault::Unfinished
+            Fault::Deadlock
+                | Fault::NothingToReceive
+                | Fault::Unread
+                | Fault::Unfinished
+                | Fault::NotAtPhase
         )
     {
         skipped.push(why.state);
@@ -182,7 +187,7 @@ pub fn rebuilt<'a>(
     let states: Vec<StateId> = machine.states().map(|_| builder.state()).collect();
     for state in states {
         let kind = if cut.contains(&state) { Kind::Abort } else { machine.kind(state) };
-        if matches!(kind, Kind::Abort | Kind::Unreachable) {
+        if matches!(kind, Kind::Abort | Kind::Unreachable | Kind::HandOn) {
             builder.abort(state)?;
             continue;
         }

@@ -7,20 +7,21 @@ use std::fmt::Write;
 use overtake_checker::{Counterexample, Fault, Kind, Options, StateId, Undecided, Verdict};
 
 use super::{
-    extract::{Extracted, MAX_EXTRA_STATES, Obstacle, Place},
+    extract::{Extracted, MAX_EXTRA_STATES, Obstacle, Place, Rest},
     table,
 };
 use crate::{
     model::{
         carried::Name,
-        flow::{EndpointId, Function, Lost, Node},
-        role::Role,
+        flow::{EndpointId, Function, Home, Lost, Node},
+        role::{Role, START},
     },
     syntax::{Errors, Extent, either},
 };
 
 pub struct Explainer<'a> {
     pub functions: &'a [Function],
+    pub endpoint: EndpointId,
     pub role: &'a Role,
     pub options: &'a Options,
     pub sites: &'a [Extent],
@@ -37,7 +38,9 @@ pub fn recursion(cycle: &[Name]) -> String {
             .collect::<Vec<_>>()
             .join(" calls "),
     };
-    format!("helpers cannot be recursive, but {calls}\nhelp: write the repetition as a `loop`")
+    format!(
+        "helpers cannot be recursive, but {calls}\nhelp: write the repetition as a `loop`, or make each an exchange by writing its phase, as in `&mut Endpoint<Role, overtake::Start>`"
+    )
 }
 
 /// An error for the first use of each label that the protocol does not have in that direction.
@@ -96,9 +99,6 @@ impl Explainer<'_> {
         if let Some((obstacle, place)) = &self.extracted.obstacle {
             let message = match obstacle {
                 Obstacle::Recursion(cycle) => recursion(cycle),
-                Obstacle::UsedBeforeHandOver => "an endpoint can be sent as a payload only before its session has begun\n\
-                     help: send it before its first operation, or finish its session here"
-                    .to_owned(),
                 Obstacle::Pipeline => "a pipeline may be any number of sends ahead, which `max_ahead` and `subtyping = \"sync\"` forbid\n\
                      help: remove that option, or send and receive in turns"
                     .to_owned(),
@@ -180,9 +180,9 @@ impl Explainer<'_> {
     }
 
     fn location(&self, state: StateId) -> String {
-        let place = self.place(state).map(|place| match place.frame.0 {
-            0 => self.line(place),
-            _ => format!("{}, in `{}`", self.line(place), self.function(place).name),
+        let place = self.place(state).map(|place| match self.extracted.calls[place.frame].1 {
+            None => self.line(place),
+            Some(_) => format!("{}, in `{}`", self.line(place), self.function(place).name),
         });
         place.unwrap_or_default()
     }
@@ -219,12 +219,20 @@ impl Explainer<'_> {
     fn counterexample(&self, why: &Counterexample) -> syn::Error {
         let place = self.blamed_place(why);
         let Words { headline, allowed, help } = self.words(why);
+        let phase = &self.functions[0].endpoints[self.endpoint].phase;
+        let from = if **phase == *START { String::new() } else { format!(" from `{phase}`") };
         let mut message = format!(
-            "{headline}{}\na run of `{}` that gets there:\n",
+            "{headline}{}\na run of `{}`{from} that gets there:\n",
             self.call_path(place),
             self.role.path()
         );
-        message += &table::run(why, |state| self.location(state));
+        let last = match self.extracted.origins.get(&why.state).and_then(|origin| origin.rest) {
+            Some(Rest::HandedOn) => Some("hand on"),
+            Some(Rest::Lent) => Some("lend"),
+            Some(Rest::Left) => Some("leave"),
+            None => None,
+        };
+        message += &table::run(why, last, |state| self.location(state));
         let _ = write!(message, "the protocol ({}) {allowed}", self.role.place);
         for note in self.notes(why) {
             let _ = write!(message, "\nnote: {note}");
@@ -250,11 +258,19 @@ impl Explainer<'_> {
             allowed,
             help: help.map(str::to_owned),
         };
-        let go_on = match self.functions[0].is_typestate {
-            true => "lead to a state that goes on, in place of `End`",
-            false => "go on to the end of the protocol, or give up with `return Err(…)`",
+        let name = &self.functions[0].endpoints[self.endpoint].name;
+        let go_on = &*match self.functions[0].is_typestate {
+            true => "lead to a state that goes on, in place of `End`".to_owned(),
+            false => format!(
+                "go on to the end of the protocol; or give up, with `return Err(…)`, or with `{name}.hang_up()` and then any value"
+            ),
         };
-        match why.fault {
+        let mut words = match why.fault {
+            Fault::NotAtPhase => {
+                let (headline, help) =
+                    self.not_at_phase(why, origin.and_then(|origin| origin.rest));
+                words(headline, allows("here"), Some(&help))
+            }
             Fault::NotAllowed => match why.deciding_reply() {
                 Some(reply) => words(
                     format!(
@@ -342,7 +358,58 @@ impl Explainer<'_> {
                 let what = label.map_or("a message".to_owned(), |label| format!("`{label}`"));
                 words(format!("{what} can arrive here, but is not handled"), allowed, Some(help))
             }
+        };
+        let is_first_step = why.run.len() == usize::from(why.blamed.is_some());
+        let is_out_of_place = matches!(why.fault, Fault::NotAllowed | Fault::Deadlock);
+        if is_first_step && is_out_of_place && words.help.is_none() {
+            words.help = self.later_start();
         }
+        words
+    }
+
+    /// Advice for code that is wrong from its first step, and so may be meant to start later.
+    fn later_start(&self) -> Option<String> {
+        let (function, endpoint) =
+            (&self.functions[0], &self.functions[0].endpoints[self.endpoint]);
+        let written = match endpoint.home {
+            _ if function.is_typestate => "#[session(Role, Phase)]",
+            Home::Field => "#[session(self.field: Endpoint<Role, Phase>)]",
+            _ => "Endpoint<Role, Phase>",
+        };
+        (*endpoint.phase == *START && self.extracted.calls.iter().all(|call| call.1.is_none())).then(|| {
+            format!("if this code is meant to begin later in the protocol, put `phase Name;` there, and write `{written}`")
+        })
+    }
+
+    fn not_at_phase(&self, why: &Counterexample, rest: Option<Rest>) -> (String, String) {
+        let name = &self.functions[0].endpoints[self.endpoint].name;
+        let phase = why.phase.as_deref().unwrap_or_default();
+        let act = match rest {
+            Some(Rest::Left) => format!("this exchange must leave `{name}` at `{phase}`"),
+            Some(Rest::Lent) => format!("the endpoint is lent at `{phase}`"),
+            _ => format!("`{name}` is handed on at `{phase}`"),
+        };
+        let state = match why.outstanding.first() {
+            Some(&early) => format!(
+                "`{}` has been sent ahead of a message that is still to be received",
+                why.run[early].label
+            ),
+            None => "the session is not there".to_owned(),
+        };
+        let help = match rest {
+            _ if !why.outstanding.is_empty() => "receive all that is owed first".to_owned(),
+            Some(Rest::Left) => format!(
+                "go on until the protocol is back at `{phase}`; or give up, with `return Err(…)` or `{name}.hang_up()`; \
+                 code that ends the session takes the endpoint, or `self`, by value"
+            ),
+            Some(Rest::Lent) => format!(
+                "go on to `{phase}` first; code that runs between two phases is a helper, which takes `&mut Endpoint<Role>`"
+            ),
+            _ => format!(
+                "go on to `{phase}` first; or put `phase Name;` at this point of the protocol, and hand on `{name}.at::<my_protocol::Name>()`"
+            ),
+        };
+        (format!("{act}, but {state}"), help)
     }
 }
 

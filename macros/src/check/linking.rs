@@ -2,55 +2,134 @@
 
 use crate::{
     model::{
-        flow::{Callee, EndpointId, Function, Node},
+        flow::{Callee, EndpointId, Fate, Function, Home, Lending, Node, SiteId},
         role::Role,
     },
     syntax::Extent,
 };
 
-/// False if the macros report an error elsewhere, of which a verdict would only be an echo.
-pub fn is_whole(
+pub enum Linked {
+    Whole,
+    /// The macros report an error elsewhere, of which a verdict would only be an echo.
+    Broken,
+    /// A `let` or a field that the function only lends to exchanges, as unchecked code may.
+    Unused,
+}
+
+/// A function that is lent the endpoint.
+#[derive(Clone, Copy)]
+struct Reached<'a> {
+    function: &'a Function,
+    endpoint: EndpointId,
+    /// The call in the checked function that leads to it.
+    outermost: Option<SiteId>,
+}
+
+pub fn link(
     functions: &[Function],
     endpoint: EndpointId,
     role: &Role,
     sites: &[Extent],
-) -> syn::Result<bool> {
-    // Each function that is lent the endpoint, with the call in the first that leads to it.
-    let mut reached = vec![(&functions[0], endpoint, None)];
+) -> syn::Result<Linked> {
+    let (root, mut is_used) = (&functions[0].endpoints[endpoint], false);
+    let mut reached = vec![Reached { function: &functions[0], endpoint, outermost: None }];
     let mut next = 0;
-    while let Some(&(function, endpoint, outermost)) = reached.get(next) {
+    while let Some(&Reached { function, endpoint, outermost }) = reached.get(next) {
         let mut mentions = function.mentions.iter().filter(|mention| mention.endpoint == endpoint);
         if function.refused || !mentions.all(|mention| role.knows(mention)) {
-            return Ok(false);
+            return Ok(Linked::Broken);
         }
         for node in &function.nodes {
-            let Node::Call { callee, lent, site, .. } = node else { continue };
-            let Some(position) = lent.iter().position(|&lent| lent == endpoint) else { continue };
-            let outermost = outermost.unwrap_or(*site);
-            // A method that is missing has an error in its signature.
-            let Some(helper) = functions.iter().find(|helper| Callee::Known(helper.key) == *callee)
-            else {
-                return Ok(false);
+            let phase = match node {
+                Node::Call { callee, lent, fate, site, .. } if *callee != Callee::Unchecked => {
+                    let Some(index) = lent.iter().position(|lent| lent.endpoint == endpoint) else {
+                        continue;
+                    };
+                    // A method that is missing has an error in its signature.
+                    let Some(called) =
+                        functions.iter().find(|called| Callee::Known(called.key) == *callee)
+                    else {
+                        return Ok(Linked::Broken);
+                    };
+                    let outermost = outermost.unwrap_or(*site);
+                    if let Some(problem) = misfit(called, lent, index, *fate, function.lines[*site])
+                    {
+                        return Err(sites[outermost.0].error(problem));
+                    }
+                    if let Some(loan) = called.loans().nth(index)
+                        && !reached
+                            .iter()
+                            .any(|known| known.function.key == called.key && known.endpoint == loan)
+                    {
+                        reached.push(Reached {
+                            function: called,
+                            endpoint: loan,
+                            outermost: Some(outermost),
+                        });
+                    }
+                    called.phase_at(lent[index].position)
+                }
+                _ if node.endpoint() != Some(endpoint) => continue,
+                Node::Lend { phase, .. } | Node::HandOn { phase, .. } => Some(phase),
+                Node::Send { .. } | Node::Receive { .. } => None,
+                _ => continue,
             };
-            if helper.loans.len() != lent.len() {
-                let message = format!(
-                    "`{}` borrows {}, but its call on line {} lends it {}\n\
-                     help: write `&mut` and the name of an endpoint for each of those parameters",
-                    helper.name,
-                    endpoints(helper.loans.len()),
-                    function.lines[*site],
-                    endpoints(lent.len()),
-                );
-                return Err(sites[outermost.0].error(message));
+            is_used |= phase != Some(&root.phase) || matches!(node, Node::Lend { .. });
+            let Some(phase) = phase.filter(|&phase| *phase != root.phase) else { continue };
+            if !role.has_phase(phase) {
+                // rustc does not find it either, or finds an alias, which the runtime refuses.
+                return Ok(Linked::Broken);
             }
-            let loan = helper.loans[position];
-            if !reached.iter().any(|(known, lent, _)| known.key == helper.key && *lent == loan) {
-                reached.push((helper, loan, Some(outermost)));
+            // It would have to move to change its type, and no operation need follow to move it back.
+            let is_lent = next == 0 && !matches!(node, Node::HandOn { .. });
+            if root.home == Home::Field
+                && is_lent
+                && role.turns_of(phase) == role.turns_of(&root.phase)
+            {
+                let message = format!(
+                    "`{}` is at `{}`, and cannot be lent at `{phase}`, which is another name for the same point\n\
+                     help: use one of the two names throughout",
+                    root.name, root.phase
+                );
+                return Err(sites[node.site().map_or(0, |site| site.0)].error(message));
             }
         }
         next += 1;
     }
-    Ok(!role.turns.is_empty())
+    Ok(match root.home {
+        _ if role.turns.is_empty() || !role.has_phase(&root.phase) => Linked::Broken,
+        Home::Field | Home::Local if !is_used => Linked::Unused,
+        _ => Linked::Whole,
+    })
+}
+
+/// What is wrong with lending `called` the endpoint at `index` of `lent`, in a call on `line`.
+fn misfit(
+    called: &Function,
+    lent: &[Lending],
+    index: usize,
+    fate: Fate,
+    line: usize,
+) -> Option<String> {
+    let (name, loans) = (&called.name, called.loans().count());
+    Some(match () {
+        () if loans == 0 && called.phase_at(lent[index].position).is_some() => return None,
+        () if loans == 0 => format!(
+            "`{name}` does not take `&mut Endpoint<Role, Phase>` where its call on line {line} lends it an endpoint"
+        ),
+        () if fate == Fate::Unknown => format!(
+            "the helper `{name}` must be awaited where it is called, on line {line}, or the order of operations cannot be followed\n\
+             help: await it there, or directly in `tokio::time::timeout` or `tokio::select!`; or make it an exchange, which any \
+             code can run, by writing its phase as in `&mut Endpoint<Role, overtake::Start>`"
+        ),
+        () if loans != lent.len() => format!(
+            "`{name}` borrows {}, but its call on line {line} lends it {}\n\
+             help: write `&mut` and the name of an endpoint for each `&mut Endpoint<Role>`, and `at_mut` for each that has a phase",
+            endpoints(loans),
+            endpoints(lent.len()),
+        ),
+        () => return None,
+    })
 }
 
 fn endpoints(count: usize) -> String {

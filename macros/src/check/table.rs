@@ -12,16 +12,17 @@ struct Row {
     marked: bool,
 }
 
-/// The run that goes wrong, with the fault marked. `place` says where in the code a state is.
-pub fn run(why: &Counterexample, place: impl Fn(StateId) -> String) -> String {
+/// The run that goes wrong, with the fault marked. `place` says where in the code a state is,
+/// and `last` what the code does at the fault, if the fault does not say.
+pub fn run(why: &Counterexample, last: Option<&str>, place: impl Fn(StateId) -> String) -> String {
     let row = |state, what| Row { what, place: place(state), marked: false };
     let mut rows: Vec<Row> = why.run.iter().map(|step| row(step.state, step.to_string())).collect();
     if why.blamed.is_none() {
-        let last = match why.fault {
+        let last = last.unwrap_or(match why.fault {
             Fault::Unread | Fault::Unfinished => "finish",
             Fault::Unreachable => "no pattern matches",
             _ => "wait to receive",
-        };
+        });
         rows.push(row(why.state, last.to_owned()));
     }
     rows[why.blamed.unwrap_or(why.run.len())].marked = true;

@@ -2,18 +2,14 @@
 //! decide between them. The walker writes it, and the check turns it into a machine.
 
 use super::carried::{Name, carried, id};
+pub use super::{
+    endpoint::{Endpoint, EndpointId, Home, Position, Tenure},
+    value::{Alternative, Conversion, Slot, Tag, Term},
+};
 
 id! {
     /// A node of one function. It starts at the first.
     NodeId
-}
-id! {
-    /// An endpoint parameter, counting endpoints only.
-    EndpointId
-}
-id! {
-    /// A variable or temporary whose value is followed.
-    Slot
 }
 id! {
     /// A place in the source that an error may point to. The first is the function's name.
@@ -28,132 +24,28 @@ id! {
     FunctionKey(u64)
 }
 
-/// One constructor of a value. `Ok(Some(true))` is three tags; what follows the last is unknown.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Tag {
-    Ok,
-    Err,
-    Some,
-    None,
-    Bool(bool),
-    /// A label.
-    Named(Name),
-    /// A variant of the user's enum, as the last two parts of its path spell it.
-    Variant {
-        owner: Name,
-        name: Name,
-    },
-    /// `Ok` as far as this endpoint is concerned, since it is dead after a failure. To the other
-    /// endpoints, unknown.
-    Succeeded(EndpointId),
-    /// What an operator or method makes of the value that follows.
-    Converted(Conversion),
-    /// The rounds that a `for` over a literal range has begun.
-    Rounds(u64),
-}
-
-impl Tag {
-    /// The only other constructor of the same type, where there are just two.
-    pub fn opposite(&self) -> Option<Tag> {
-        Some(match self {
-            Tag::Ok => Tag::Err,
-            Tag::Err => Tag::Ok,
-            Tag::Some => Tag::None,
-            Tag::None => Tag::Some,
-            Tag::Bool(value) => Tag::Bool(!value),
-            _ => return None,
-        })
-    }
-}
-
-/// An operator or method of `bool`, `Result` or `Option`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Conversion {
-    Not,
-    MapErr,
-    Ok,
-    OkOr,
-    Context,
-    IsOk(bool),
-    IsSome(bool),
-}
-
-impl Conversion {
-    /// The constructor that replaces `tag`. `None` on another type, whose method may do anything.
-    pub fn of(self, tag: &Tag) -> Option<Tag> {
-        Some(match (self, tag) {
-            (Self::Not, Tag::Bool(_)) => tag.opposite()?,
-            (Self::MapErr | Self::Context, Tag::Ok) | (Self::OkOr | Self::Context, Tag::Some) => {
-                Tag::Ok
-            }
-            (Self::MapErr | Self::Context, Tag::Err) | (Self::OkOr | Self::Context, Tag::None) => {
-                Tag::Err
-            }
-            (Self::Ok, Tag::Ok) => Tag::Some,
-            (Self::Ok, Tag::Err) => Tag::None,
-            (Self::IsOk(wanted), Tag::Ok) | (Self::IsSome(wanted), Tag::Some) => Tag::Bool(wanted),
-            (Self::IsOk(wanted), Tag::Err) | (Self::IsSome(wanted), Tag::None) => {
-                Tag::Bool(!wanted)
-            }
-            _ => return None,
-        })
-    }
-}
-
-/// A slot's value without its first `skip` tags.
-#[derive(Clone, Copy, PartialEq)]
-pub struct Part {
-    pub slot: Slot,
-    pub skip: usize,
-}
-
-/// What is known of a value: some tags, around part of a slot or around something unknown.
-#[derive(Clone, Default, PartialEq)]
-pub struct Term {
-    pub tags: Vec<Tag>,
-    pub inner: Option<Part>,
-}
-
-impl Term {
-    pub fn tag(tag: Tag) -> Self {
-        Self { tags: vec![tag], inner: None }
-    }
-
-    pub fn slot(slot: Slot) -> Self {
-        Self { tags: Vec::new(), inner: Some(Part { slot, skip: 0 }) }
-    }
-
-    pub fn is_unknown(&self) -> bool {
-        self.tags.is_empty() && self.inner.is_none()
-    }
-
-    pub fn wrapped(mut self, tag: Tag) -> Self {
-        self.tags.insert(0, tag);
-        self
-    }
-
-    /// What is inside the first `depth` constructors.
-    pub fn inside(&self, depth: usize) -> Self {
-        let beyond = depth.saturating_sub(self.tags.len());
-        Self {
-            tags: self.tags[depth - beyond..].to_vec(),
-            inner: self.inner.map(|Part { slot, skip }| Part { slot, skip: skip + beyond }),
-        }
-    }
-}
-
-/// One alternative of a pattern: it can match only values that begin with these tags.
-#[derive(Clone)]
-pub struct Alternative {
-    pub tags: Vec<Tag>,
-    /// It matches all of those.
-    pub total: bool,
-}
-
 #[derive(Clone, Copy, PartialEq)]
 pub enum Callee {
     Path(PathId),
     Known(FunctionKey),
+    /// A function that is not checked, and takes the endpoint at the phase that it came in at.
+    Unchecked,
+}
+
+/// An argument that lends an endpoint.
+#[derive(Clone, Copy)]
+pub struct Lending {
+    pub endpoint: EndpointId,
+    pub position: Position,
+}
+
+/// What becomes of the future of a call.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Fate {
+    Awaited,
+    Cancelled,
+    /// It is handed to other code, which only an exchange may be.
+    Unknown,
 }
 
 /// A way out of a helper, other than its end or a `return` in its own code.
@@ -203,7 +95,8 @@ pub enum Node {
     },
     Call {
         callee: Callee,
-        lent: Vec<EndpointId>,
+        lent: Vec<Lending>,
+        fate: Fate,
         into: Slot,
         site: SiteId,
         next: NodeId,
@@ -214,9 +107,28 @@ pub enum Node {
         site: SiteId,
         next: NodeId,
     },
-    /// The endpoint is sent away as a payload, which it may be only while it is unused.
-    HandOver {
+    /// The `let` of an endpoint.
+    Begin {
         endpoint: EndpointId,
+        next: NodeId,
+    },
+    /// The end of the scope of that `let`.
+    LeaveScope {
+        endpoint: EndpointId,
+        site: SiteId,
+        next: NodeId,
+    },
+    /// The endpoint is lent at `phase`, and comes back there or dead.
+    Lend {
+        endpoint: EndpointId,
+        phase: Name,
+        site: SiteId,
+        next: NodeId,
+    },
+    /// The endpoint is given away at `phase`.
+    HandOn {
+        endpoint: EndpointId,
+        phase: Name,
         site: SiteId,
         next: NodeId,
     },
@@ -225,8 +137,12 @@ pub enum Node {
         exit: Exit,
         next: NodeId,
     },
-    /// A helper or a pipeline was cancelled, which is an early exit.
+    /// A pipeline was cancelled, which is an early exit.
     Cancel {
+        endpoint: EndpointId,
+        next: NodeId,
+    },
+    HangUp {
         endpoint: EndpointId,
         next: NodeId,
     },
@@ -279,23 +195,19 @@ pub struct Function {
     pub nodes: Vec<Node>,
     /// The line of each site.
     pub lines: Vec<usize>,
-    /// The endpoints that it borrows, in order.
-    pub loans: Vec<EndpointId>,
+    pub endpoints: Vec<Endpoint>,
+    /// A value of its that is not followed may be an `Err`.
+    pub may_fail: bool,
     /// The slots that hold the user's own flags, as opposed to results of operations.
     pub flags: Vec<Slot>,
     pub lost: Vec<Lost>,
     pub mentions: Vec<Mention>,
 }
 
-carried!(enum Tag {
-    'o' Ok, 'e' Err, 's' Some, 'n' None, 'b' Bool(value), 'l' Named(name), 'v' Variant { owner, name }, 'k' Succeeded(endpoint), '~' Converted(conversion), 'r' Rounds(rounds),
-});
-carried!(enum Conversion { '!' Not, 'm' MapErr, 'o' Ok, 'r' OkOr, 'c' Context, 'k' IsOk(wanted), 's' IsSome(wanted) });
-carried!(struct Part { slot, skip });
-carried!(struct Term { tags, inner });
-carried!(struct Alternative { tags, total });
 carried!(enum Exit { 'e' Err, 'n' None, 'r' Return });
-carried!(enum Callee { 'p' Path(path), 'k' Known(key) });
+carried!(enum Callee { 'p' Path(path), 'k' Known(key), 'u' Unchecked });
+carried!(struct Lending { endpoint, position });
+carried!(enum Fate { 'a' Awaited, 'c' Cancelled, 'u' Unknown });
 carried!(enum Node {
     'G' Goto(next),
     'B' Branch(targets),
@@ -304,11 +216,15 @@ carried!(enum Node {
     'N' Count { slot, rounds, body, done },
     '!' Send { endpoint, label, site, next },
     '?' Receive { endpoint, into, site, next },
-    'C' Call { callee, lent, into, site, next },
+    'C' Call { callee, lent, fate, into, site, next },
     'P' Pipeline { endpoint, site, next },
-    'H' HandOver { endpoint, site, next },
+    'b' Begin { endpoint, next },
+    'e' LeaveScope { endpoint, site, next },
+    'l' Lend { endpoint, phase, site, next },
+    'H' HandOn { endpoint, phase, site, next },
     'L' MayLeave { exit, next },
     'c' Cancel { endpoint, next },
+    'h' HangUp { endpoint, next },
     'K' Kill { endpoint, next },
     'U' Unhandled { endpoint, message, site, claimed },
     'R' Return { term, site },
@@ -316,7 +232,34 @@ carried!(enum Node {
 });
 carried!(struct Lost { name, line });
 carried!(struct Mention { endpoint, sent, label, site });
-carried!(struct Function { key, name, file, refused, is_typestate, bails, nodes, lines, loans, flags, lost, mentions });
+carried!(struct Function { key, name, file, refused, is_typestate, bails, nodes, lines, endpoints, may_fail, flags, lost, mentions });
+
+impl Function {
+    /// The endpoints that it borrows as a helper, in order.
+    pub fn loans(&self) -> impl Iterator<Item = EndpointId> {
+        let ids = (0..self.endpoints.len()).map(EndpointId);
+        ids.filter(|&id| self.endpoints[id].tenure == Tenure::Lent)
+    }
+
+    pub fn is_helper(&self) -> bool {
+        self.loans().next().is_some()
+    }
+
+    /// The phase at which it takes the argument at `position`, if it is an exchange on that.
+    pub fn phase_at(&self, position: Position) -> Option<&Name> {
+        let is_it = |endpoint: &&Endpoint| {
+            endpoint.home == Home::Parameter(position) && endpoint.tenure == Tenure::Borrowed
+        };
+        self.endpoints.iter().find(is_it).map(|endpoint| &endpoint.phase)
+    }
+
+    /// What the callers of an exchange need of it. It is checked by itself.
+    pub fn outline(&self) -> Self {
+        let (nodes, flags, lost, mentions) =
+            (vec![Node::GiveUp], Vec::new(), Vec::new(), Vec::new());
+        Self { nodes, flags, lost, mentions, lines: Vec::new(), refused: false, ..self.clone() }
+    }
+}
 
 impl Node {
     pub fn successors(&self) -> Vec<NodeId> {
@@ -330,11 +273,32 @@ impl Node {
             | Node::Receive { next, .. }
             | Node::Call { next, .. }
             | Node::Pipeline { next, .. }
-            | Node::HandOver { next, .. }
+            | Node::Begin { next, .. }
+            | Node::LeaveScope { next, .. }
+            | Node::Lend { next, .. }
+            | Node::HandOn { next, .. }
             | Node::MayLeave { next, .. }
             | Node::Cancel { next, .. }
+            | Node::HangUp { next, .. }
             | Node::Kill { next, .. } => vec![next],
             Node::Unhandled { .. } | Node::Return { .. } | Node::GiveUp => Vec::new(),
+        }
+    }
+
+    /// The one endpoint that it is about, if it has a way on.
+    pub fn endpoint(&self) -> Option<EndpointId> {
+        match *self {
+            Node::Send { endpoint, .. }
+            | Node::Receive { endpoint, .. }
+            | Node::Pipeline { endpoint, .. }
+            | Node::Begin { endpoint, .. }
+            | Node::LeaveScope { endpoint, .. }
+            | Node::Lend { endpoint, .. }
+            | Node::HandOn { endpoint, .. }
+            | Node::Cancel { endpoint, .. }
+            | Node::HangUp { endpoint, .. }
+            | Node::Kill { endpoint, .. } => Some(endpoint),
+            _ => None,
         }
     }
 
@@ -344,7 +308,9 @@ impl Node {
             | Node::Receive { site, .. }
             | Node::Call { site, .. }
             | Node::Pipeline { site, .. }
-            | Node::HandOver { site, .. }
+            | Node::LeaveScope { site, .. }
+            | Node::Lend { site, .. }
+            | Node::HandOn { site, .. }
             | Node::Unhandled { site, .. }
             | Node::Return { site, .. } => Some(site),
             _ => None,

@@ -1,9 +1,11 @@
 //! Plain data: the flow of a function, a role, and settings. It imports nothing else of this crate.
 
 pub mod carried;
+mod endpoint;
 pub mod flow;
 pub mod role;
 pub mod settings;
+mod value;
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 

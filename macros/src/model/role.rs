@@ -55,6 +55,25 @@ pub struct Turn {
     pub transitions: Vec<Transition>,
 }
 
+/// The phases that every protocol has.
+pub const START: &str = "Start";
+pub const END: &str = "End";
+
+/// The number that stands for the name of a phase in the runtime.
+pub fn phase_key(name: &str) -> u64 {
+    match name {
+        START => 0,
+        END => 1,
+        _ => fingerprint(&name),
+    }
+}
+
+#[derive(Clone)]
+pub struct Phase {
+    pub name: Name,
+    pub turn: TurnId,
+}
+
 #[derive(Clone)]
 pub struct Role {
     pub protocol: Name,
@@ -62,6 +81,8 @@ pub struct Role {
     pub place: Name,
     pub parties: Vec<Party>,
     pub turns: Vec<Turn>,
+    /// Those that it declares.
+    pub phases: Vec<Phase>,
     pub side: Side,
 }
 
@@ -69,7 +90,8 @@ carried!(struct Message { label, payloads });
 carried!(struct Party { name, sends });
 carried!(struct Transition { message, to });
 carried!(struct Turn { sender, transitions });
-carried!(struct Role { protocol, place, parties, turns, side });
+carried!(struct Phase { name, turn });
+carried!(struct Role { protocol, place, parties, turns, phases, side });
 
 impl Role {
     pub fn own(&self) -> &Party {
@@ -92,10 +114,34 @@ impl Role {
 
     /// A hash of everything that a verdict depends on.
     pub fn fingerprint(&self) -> u64 {
-        fingerprint(&(self.parties.text(), self.turns.text(), self.side))
+        fingerprint(&(self.parties.text(), self.turns.text(), self.phases.text(), self.side))
+    }
+
+    /// The turns that the phase `name` stands for.
+    pub fn turns_of(&self, name: &str) -> Vec<TurnId> {
+        let turns = (0..self.turns.len()).map(TurnId);
+        match name {
+            START => vec![TurnId(0)],
+            END => turns.filter(|&turn| self.turns[turn].transitions.is_empty()).collect(),
+            _ => self
+                .phases
+                .iter()
+                .filter(|phase| *phase.name == *name)
+                .map(|phase| phase.turn)
+                .collect(),
+        }
+    }
+
+    pub fn has_phase(&self, name: &str) -> bool {
+        matches!(name, START | END) || !self.turns_of(name).is_empty()
     }
 
     pub fn machine(&self) -> Result<Protocol, BuildError> {
+        self.machine_from(START, &[])
+    }
+
+    /// The role from the phase `start` on, with those phases that are `named`.
+    pub fn machine_from(&self, start: &str, named: &[Name]) -> Result<Protocol, BuildError> {
         let mut builder = Builder::new();
         let states: Vec<_> = self.turns.iter().map(|_| builder.state()).collect();
         for (turn, &from) in self.turns.iter().zip(&states) {
@@ -108,7 +154,15 @@ impl Role {
                 }
             }
         }
-        builder.build(states[0])?.try_into()
+        for name in named {
+            self.turns_of(name)
+                .into_iter()
+                .try_for_each(|turn| builder.phase(states[turn], name))?;
+        }
+        // A protocol that never ends has no turn for `End`.
+        let start =
+            self.turns_of(start).first().map_or_else(|| builder.state(), |&turn| states[turn]);
+        builder.build(start)?.try_into()
     }
 }
 

@@ -10,6 +10,8 @@ use syn::{
 
 use crate::groups::KeepPrecedence;
 
+syn::custom_keyword!(phase);
+
 /// How deep blocks may nest. The passes recurse on that, and on nothing else.
 const MAX_NESTING: usize = 100;
 
@@ -29,6 +31,7 @@ pub enum Step {
     Break(Span, Option<Lifetime>),
     Continue(Span, Option<Lifetime>),
     Return(Span),
+    Phase { docs: Vec<Attribute>, name: Ident },
 }
 
 pub struct Arm {
@@ -45,7 +48,7 @@ pub struct Message {
 impl Step {
     pub fn span(&self) -> Span {
         match self {
-            Step::Exchange { from, .. } => from.span(),
+            Step::Exchange { from: name, .. } | Step::Phase { name, .. } => name.span(),
             Step::Loop { keyword, .. }
             | Step::Break(keyword, _)
             | Step::Continue(keyword, _)
@@ -134,6 +137,9 @@ fn step(input: ParseStream, depth: usize, steps: &mut Vec<Step>) -> Result<bool>
         (Step::Continue(keyword.span, input.parse()?), false)
     } else if let Some(keyword) = input.parse::<Option<Token![return]>>()? {
         (Step::Return(keyword.span), false)
+    } else if input.peek(phase) && input.peek2(Ident) {
+        input.parse::<phase>()?;
+        (Step::Phase { docs, name: input.parse()? }, false)
     } else if input.peek(Ident) && input.peek2(Token![->]) {
         let from = input.parse()?;
         input.parse::<Token![->]>()?;
@@ -149,7 +155,7 @@ fn step(input: ParseStream, depth: usize, steps: &mut Vec<Step>) -> Result<bool>
             return Err(next.error());
         }
     } else {
-        return Err(input.error("expected a step: `A -> B: Message;`, `A -> B { … }`, `loop`, `break`, `continue` or `return`"));
+        return Err(input.error("expected a step: `A -> B: Message;`, `A -> B { … }`, `loop`, `break`, `continue`, `return` or `phase Name;`"));
     };
     steps.push(step);
     Ok(braced)

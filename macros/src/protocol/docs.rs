@@ -21,6 +21,14 @@ pub fn page(declaration: &Declaration, role: &Role) -> String {
             messages.join(", ")
         );
     }
+    let phases = role
+        .phases
+        .iter()
+        .map(|phase| format!("[`{0}`](enum@{1}::{0})", phase.name, role.protocol));
+    let phases: Vec<String> = phases.collect();
+    if !phases.is_empty() {
+        let _ = writeln!(page, "\n# Phases\n\nAn endpoint can rest at {}.", phases.join(", "));
+    }
     page.push_str("\n# Steps\n\n```text\n");
     write_steps(&declaration.steps, 0, &mut page);
     page + "```"
@@ -77,6 +85,9 @@ fn write_steps(steps: &[Step], depth: usize, page: &mut String) {
                 let _ = write!(page, "{indent}{label}loop ");
                 write_block(body, depth, page);
             }
+            Step::Phase { name, .. } => {
+                let _ = writeln!(page, "{indent}phase {name};");
+            }
             _ => page.extend(jump(step).map(|jump| format!("{indent}{jump};\n"))),
         }
     }
@@ -93,7 +104,7 @@ fn jump(step: &Step) -> Option<String> {
         Step::Break(_, label) => ("break", label),
         Step::Continue(_, label) => ("continue", label),
         Step::Return(_) => ("return", &None),
-        Step::Exchange { .. } | Step::Loop { .. } => return None,
+        Step::Exchange { .. } | Step::Loop { .. } | Step::Phase { .. } => return None,
     };
     Some(label.as_ref().map_or_else(|| keyword.to_owned(), |label| format!("{keyword} {label}")))
 }

@@ -11,7 +11,7 @@ use super::{
     ast::{Declaration, Message},
     docs,
     lower::Lowered,
-    tables,
+    phases, tables,
     wire::{self, Messages},
 };
 use crate::{
@@ -49,7 +49,7 @@ impl<'a> Attributes<'a> {
 pub fn module(runtime: &TokenTree, declaration: &Declaration, lowered: &Lowered) -> TokenStream {
     let Declaration { visibility, name, roles, .. } = declaration;
     let Attributes { module, everything, enums, wire } = Attributes::sort(&declaration.attrs);
-    let (mut inside, mut beside) = (TokenStream::new(), TokenStream::new());
+    let (mut inside, mut beside) = (phases::types(lowered), TokenStream::new());
     let enum_name =
         |side: Side| format_ident!("From{}", lowered.role.parties[side].name.to_string());
     let mut errors = quote!();
@@ -68,6 +68,9 @@ pub fn module(runtime: &TokenTree, declaration: &Declaration, lowered: &Lowered)
         let rules = quote! {
             (lent $life:lifetime $endpoint:ty, $helper:literal) => {
                 #runtime::plumbing::LentBySessionFn<$life, $endpoint, #runtime::plumbing::Key<$helper>>
+            };
+            (part $role:ty, $helper:literal) => {
+                #runtime::plumbing::OnlyCheckedMethodsOfThisImplCanCallIt<'_, $role, #runtime::plumbing::Key<$helper>>
             };
             ($($request:tt)*) => { #runtime::plumbing::with_role! { #runtime #carried $($request)* } };
         };
@@ -94,6 +97,7 @@ pub fn module(runtime: &TokenTree, declaration: &Declaration, lowered: &Lowered)
             (Some(_), _) => quote!(type #sends = #receives;),
             (None, _) => message_enum(runtime, &enums, &sends, &lowered.messages[side]),
         };
+        let (phases, slots) = phases::of_role(runtime, name, ident, lowered);
         let turns = tables::turns(runtime, &role);
         if let (Some(span), None) = (wire, &declaration.syntax_error) {
             let (sent, received) = (
@@ -113,7 +117,9 @@ pub fn module(runtime: &TokenTree, declaration: &Declaration, lowered: &Lowered)
             impl #runtime::plumbing::Declared for #name::#ident {
                 type Fingerprint = #runtime::plumbing::Key<#key>;
                 #turns
+                #slots
             }
+            #phases
             impl #runtime::Role for #name::#ident {
                 type Sends = #sends;
                 type Receives = #receives;

@@ -1,13 +1,13 @@
 //! Checks a declaration and turns its steps into a graph of turns.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use syn::{Ident, Lifetime, ext::IdentExt};
+use syn::{Attribute, Ident, Lifetime, ext::IdentExt};
 
 use super::ast::{self, Arm, Declaration, Step};
 use crate::{
     model::{
         carried::id,
-        role::{MessageId, Party, Role, Side, Transition, Turn, TurnId},
+        role::{END, MessageId, Party, Phase, Role, START, Side, Transition, Turn, TurnId},
     },
     syntax::{self, Errors, capitalised, either},
 };
@@ -17,6 +17,8 @@ pub struct Lowered<'a> {
     pub role: Role,
     /// The first mention of each message of each side.
     pub messages: Vec<Vec<&'a ast::Message>>,
+    /// The doc comments and name of each phase.
+    pub phases: Vec<(&'a [Attribute], &'a Ident)>,
     pub errors: Errors,
 }
 
@@ -41,6 +43,7 @@ struct Lowering<'a> {
     points: Vec<Point>,
     loops: Vec<Loop<'a>>,
     exchanges: usize,
+    phases: Vec<(&'a [Attribute], &'a Ident, PointId)>,
     messages: Vec<Vec<&'a ast::Message>>,
     message_ids: FxHashMap<(Side, String), MessageId>,
     errors: Errors,
@@ -52,6 +55,7 @@ pub fn lower(declaration: &Declaration) -> Lowered<'_> {
         points: vec![Point::End],
         loops: Vec::new(),
         exchanges: 0,
+        phases: Vec::new(),
         messages: vec![Vec::new(), Vec::new()],
         message_ids: FxHashMap::default(),
         errors: Errors::default(),
@@ -69,14 +73,18 @@ pub fn lower(declaration: &Declaration) -> Lowered<'_> {
         sends: messages.iter().map(|message| message.summary()).collect(),
     };
     let span = declaration.name.span();
+    let (turns, phases) =
+        if lowering.errors.is_empty() { lowering.turns() } else { Default::default() };
     let role = Role {
         protocol: declaration.name.to_string().into(),
         place: format!("{}:{}", syntax::file(span), syntax::line(span)).into(),
         parties: declaration.roles.iter().zip(&lowering.messages).map(party).collect(),
-        turns: if lowering.errors.is_empty() { lowering.turns() } else { Vec::new() },
+        turns,
+        phases,
         side: Side(0),
     };
-    Lowered { role, messages: lowering.messages, errors: lowering.errors }
+    let phases = lowering.phases.iter().map(|&(docs, name, _)| (docs, name)).collect();
+    Lowered { role, phases, messages: lowering.messages, errors: lowering.errors }
 }
 
 impl<'a> Lowering<'a> {
@@ -106,6 +114,16 @@ impl<'a> Lowering<'a> {
         match step {
             Step::Exchange { from, to, arms } => self.exchange(from, to, arms, at),
             Step::Return(_) => None,
+            Step::Phase { docs, name } => {
+                match self.taken_by(name) {
+                    Some(other) => self.errors.add(
+                        name.span(),
+                        format!("`{name}` is already {other}; give this phase another name"),
+                    ),
+                    None => self.phases.push((docs, name, at)),
+                }
+                Some(at)
+            }
             Step::Loop { keyword, label, body } => {
                 let exchanges = self.exchanges;
                 self.loops.push(Loop { label: label.as_ref(), head: at, exit: None });
@@ -189,6 +207,18 @@ impl<'a> Lowering<'a> {
         after
     }
 
+    /// What else in the protocol's module, or beside it, has the name `name`.
+    fn taken_by(&self, name: &Ident) -> Option<&'static str> {
+        let is_messages = |role: &Ident| *name == format!("From{}", role.unraw());
+        Some(match () {
+            () if name == START || name == END => "a phase of every protocol, in `overtake`",
+            () if self.phases.iter().any(|phase| phase.1 == name) => "a phase of this protocol",
+            () if self.roles.contains(name) => "a role",
+            () if self.roles.iter().any(is_messages) => "the enum of a role's messages",
+            () => return None,
+        })
+    }
+
     fn side(&mut self, name: &Ident) -> Option<Side> {
         let side = self.roles.iter().position(|role| role == name).map(Side);
         if side.is_none() {
@@ -230,7 +260,7 @@ impl<'a> Lowering<'a> {
     }
 
     /// The points that are reached, without the jumps. Each loop has a message, so jumps end.
-    fn turns(&self) -> Vec<Turn> {
+    fn turns(&self) -> (Vec<Turn>, Vec<Phase>) {
         let settle = |mut point: PointId| {
             while let Point::Jump(next) = self.points[point] {
                 point = next;
@@ -254,6 +284,9 @@ impl<'a> Lowering<'a> {
             }
             turns.push(turn);
         }
-        turns
+        let phases = self.phases.iter().filter_map(|&(_, name, point)| {
+            Some(Phase { name: name.to_string().into(), turn: *ids.get(&settle(point))? })
+        });
+        (turns, phases.collect())
     }
 }

@@ -4,6 +4,7 @@ mod ast;
 mod docs;
 mod generate;
 mod lower;
+mod phases;
 mod tables;
 mod wire;
 

@@ -18,7 +18,8 @@ pub fn turns(runtime: &TokenTree, role: &Role) -> TokenStream {
         labels
     });
     let sorted: Vec<_> = sorted.collect();
-    let turns = role.turns.iter().map(|turn| {
+    let turns = role.turns.iter().enumerate().map(|(index, turn)| {
+        let rests = index == 0 || role.phases.iter().any(|phase| phase.turn.0 == index);
         let (messages, sends) = (&role.parties[turn.sender].sends, turn.sender == role.side);
         let mut steps: Vec<_> =
             turn.transitions.iter().map(|step| (&*messages[step.message].label, step.to)).collect();
@@ -28,7 +29,7 @@ pub fn turns(runtime: &TokenTree, role: &Role) -> TokenStream {
             let (label, next) = (position(&sorted[turn.sender], label), Literal::usize_unsuffixed(next.0));
             quote!((#label, #next))
         });
-        quote!(#runtime::plumbing::Turn { sends: #sends, labels: &[#(#labels),*], steps: &[#(#numbers),*] })
+        quote!(#runtime::plumbing::Turn { sends: #sends, rests: #rests, labels: &[#(#labels),*], steps: &[#(#numbers),*] })
     });
     quote!(const TURNS: &'static [#runtime::plumbing::Turn] = &[#(#turns),*];)
 }
@@ -43,9 +44,8 @@ pub fn labels(runtime: &TokenTree, messages: &[&Message]) -> TokenStream {
     quote! {
         const LABELS: &'static [&'static str] = &[#(#sorted),*];
         #[inline]
-        #[allow(unreachable_code)]
         fn label_id(&self) -> #runtime::plumbing::LabelId {
-            #runtime::plumbing::LabelId(match *self { #(Self::#labels { .. } => #ids,)* })
+            match *self { #(Self::#labels { .. } => #runtime::plumbing::LabelId(#ids),)* }
         }
     }
 }

@@ -1,9 +1,19 @@
 //! Finds the code that the user wrote, inside what `async_trait` and `tracing::instrument` wrap
 //! around it when they expand first.
 
-use syn::{Block, Expr, ExprAsync, Local, Pat, ReturnType, Signature, Stmt, Type};
+use syn::{
+    Block, Expr, ExprAsync, Local, Pat, ReturnType, Signature, Stmt, Type, visit_mut::VisitMut,
+};
 
-use super::{recognise::Words, signature::Parameter};
+use super::{
+    endpoint::{Declared, EndpointType, Spelling},
+    recognise::{
+        Words,
+        uses::{Uses, typed_let},
+    },
+    signature,
+};
+use crate::model::flow::Tenure;
 
 pub struct Body<'a> {
     pub block: &'a mut Block,
@@ -15,7 +25,7 @@ pub struct Body<'a> {
 
 pub fn find<'a>(
     signature: &Signature,
-    endpoints: &[Parameter],
+    endpoints: &[Declared],
     block: &'a mut Block,
 ) -> syn::Result<Body<'a>> {
     let output = match &signature.output {
@@ -23,7 +33,11 @@ pub fn find<'a>(
         ReturnType::Default => Some(Type::Verbatim(quote::quote!(()))),
         ReturnType::Type(_, output) => Some((**output).clone()),
     };
+    let is_plain = signature.asyncness.is_none()
+        && !returns_async_block(block)
+        && !must_wait(endpoints, block);
     let found = match (signature.asyncness, block) {
+        (_, block) if is_plain => Some((block, false)),
         (Some(_), block) => Some((block, false)),
         (None, block) => match block.stmts.split_last_mut() {
             Some((Stmt::Expr(tail, None), before)) => future(tail)
@@ -35,8 +49,12 @@ pub fn find<'a>(
             _ => None,
         },
     };
-    let not_async =
-        || syn::Error::new(signature.fn_token.span, "a `#[session]` function must be `async`");
+    let not_async = || {
+        syn::Error::new(
+            signature.fn_token.span,
+            "a `#[session]` function that sends or receives must be `async`\nhelp: to offer a `Stream` or a future, build it in plain code from calls of an exchange, which takes `&mut Endpoint<Role, Phase>`",
+        )
+    };
     let (block, borrows) = found.ok_or_else(not_async)?;
     let mut body = Body { block, output, borrows };
     // Asked twice, since a borrow that may be returned cannot be given up again.
@@ -47,11 +65,71 @@ pub fn find<'a>(
     Ok(body)
 }
 
+fn returns_async_block(block: &Block) -> bool {
+    matches!(block.stmts.last(), Some(Stmt::Expr(tail, None)) if future(&mut tail.clone()).is_some())
+}
+
+fn must_wait(endpoints: &[Declared], block: &Block) -> bool {
+    let talks = |endpoint: &Declared| match &endpoint.spelling {
+        Spelling::Parameter(name, _) | Spelling::Local(name) => {
+            Uses::of_variable(name, block).talks()
+        }
+        Spelling::Field(owner, field) => Uses::of_field(owner, field, block).talks(),
+    };
+    endpoints.iter().any(|endpoint| endpoint.tenure == Tenure::Lent || talks(endpoint))
+}
+
+/// Whether a method has an endpoint to check, other than in a field. One that is not `async` and
+/// only passes its endpoint on has nothing to check.
+pub fn has_endpoints(signature: &Signature, block: &Block) -> bool {
+    let operates = |input: &syn::FnArg| match input {
+        syn::FnArg::Typed(typed) => match (&*typed.pat, EndpointType::of(&typed.ty)) {
+            (Pat::Ident(name), Some(written)) => {
+                written.tenure() == Tenure::Lent || Uses::of_variable(&name.ident, block).operates()
+            }
+            _ => false,
+        },
+        syn::FnArg::Receiver(_) => false,
+    };
+    let is_async = || signature.asyncness.is_some() || returns_async_block(block);
+    (signature::tenures(signature).next().is_some()
+        && (is_async() || signature.inputs.iter().any(operates)))
+        || bound_endpoints(block).iter().any(|uses| uses.operates())
+}
+
+pub fn binds_an_endpoint(block: &Block) -> bool {
+    !bound_endpoints(block).is_empty()
+}
+
+/// How the rest of its block uses each `let` that has the type of an endpoint.
+fn bound_endpoints(block: &Block) -> Vec<Uses> {
+    struct Search(Vec<Uses>);
+    impl VisitMut for Search {
+        fn visit_block_mut(&mut self, block: &mut Block) {
+            for (index, statement) in block.stmts.iter().enumerate() {
+                if let Some((name, _)) =
+                    typed_let(statement).filter(|(_, ty)| EndpointType::of(ty).is_some())
+                {
+                    self.0.push(Uses::in_statements(name, &block.stmts[index + 1..]));
+                }
+            }
+            syn::visit_mut::visit_block_mut(self, block);
+        }
+
+        fn visit_item_mut(&mut self, _: &mut syn::Item) {}
+    }
+    let mut search = Search(Vec::new());
+    search.visit_block_mut(&mut block.clone());
+    search.0
+}
+
 /// The code before the `async` block of a function that returns a future is not followed.
-fn only_prepares(statements: &[Stmt], endpoints: &[Parameter]) -> syn::Result<()> {
+fn only_prepares(statements: &[Stmt], endpoints: &[Declared]) -> syn::Result<()> {
     let words = Words::of(quote::quote!(#(#statements)*));
-    let endpoint =
-        words.names.iter().find(|name| endpoints.iter().any(|endpoint| endpoint.name == **name));
+    let endpoint = words
+        .names
+        .iter()
+        .find(|name| endpoints.iter().any(|endpoint| endpoint.variable() == Some(*name)));
     let message = "the code before the `async` block cannot return or use an endpoint\nhelp: move it into the block";
     words
         .finish
@@ -66,7 +144,14 @@ fn future(expr: &mut Expr) -> Option<&mut ExprAsync> {
         Expr::Await(awaited) => future(&mut awaited.base),
         Expr::Call(call) if call.args.len() == 1 => match &*call.func {
             Expr::Path(function)
-                if function.path.segments.last().is_some_and(|last| last.ident == "pin") =>
+                if function
+                    .path
+                    .segments
+                    .iter()
+                    .rev()
+                    .map(|segment| &segment.ident)
+                    .take(2)
+                    .eq(["pin", "Box"]) =>
             {
                 future(&mut call.args[0])
             }
@@ -100,7 +185,7 @@ fn is_capture(statement: &Stmt) -> bool {
 }
 
 /// The block that `block` wraps, if it is a wrapper.
-fn wrapped<'a>(block: &'a mut Block, endpoints: &[Parameter]) -> Option<Body<'a>> {
+fn wrapped<'a>(block: &'a mut Block, endpoints: &[Declared]) -> Option<Body<'a>> {
     match block
         .stmts
         .iter()
@@ -142,7 +227,7 @@ fn is_generated_await(expr: &Expr) -> bool {
 }
 
 /// The body in `async_trait`'s `let __ret: T = { … };`, or in `let _: () = { … };` after its captures.
-fn boxed<'a>(statements: &'a mut [Stmt], endpoints: &[Parameter]) -> Option<Body<'a>> {
+fn boxed<'a>(statements: &'a mut [Stmt], endpoints: &[Declared]) -> Option<Body<'a>> {
     let unit = |last: &Stmt| matches!(last, Stmt::Local(Local { pat: Pat::Type(typed), .. }) if matches!(*typed.pat, Pat::Wild(_)) && matches!(&*typed.ty, Type::Tuple(unit) if unit.elems.is_empty()));
     let index = match statements.split_last() {
         Some((last, captures))
@@ -160,7 +245,7 @@ fn boxed<'a>(statements: &'a mut [Stmt], endpoints: &[Parameter]) -> Option<Body
     let Expr::Block(written) = &mut *init.expr else { return None };
     for capture in before.iter_mut().filter(|statement| is_capture(statement)) {
         if let Stmt::Local(Local { pat: Pat::Ident(binding), .. }) = capture
-            && endpoints.iter().any(|endpoint| endpoint.name == binding.ident)
+            && endpoints.iter().any(|endpoint| endpoint.variable() == Some(&binding.ident))
         {
             binding.mutability = Some(Default::default());
         }

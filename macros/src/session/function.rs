@@ -2,23 +2,32 @@
 
 use proc_macro2::TokenStream;
 use quote::ToTokens;
-use syn::{Attribute, Block, Ident, Signature, Stmt, parse_quote};
+use syn::{Attribute, Block, FnArg, Ident, Signature, Stmt, parse_quote};
 
 use super::{
     body::{self, Body},
     emit::frame,
-    signature::{self, Parameter},
+    endpoint::{Declared, Spelling},
+    fields::Method,
+    signature,
     walk::{self, Sibling, Surroundings},
 };
 use crate::{
     carriers::{Bundle, HelperPath, Opening, Request},
     model::{
         fingerprint,
-        flow::{Callee, EndpointId, Function, FunctionKey, Node},
+        flow::{Callee, EndpointId, Function, FunctionKey, Node, Tenure},
         settings::Settings,
     },
     syntax::{self, Errors, Extent},
 };
+
+pub const HELPER_OPTIONS: &str =
+    "a helper is checked with the options of the function that calls it\nhelp: move these there";
+
+const NO_ENDPOINT: &str = "a `#[session]` function needs an endpoint to check\n\
+     help: take a parameter of type `Endpoint<Role>` or `&mut Endpoint<Role>`, or bind one with its type, as in \
+     `let mut ch: Endpoint<Role> = …` or `let ch: &mut Endpoint<Role, Phase> = …`; write the type out, not as an alias";
 
 /// The parts of a function that are the same in a free function and a method.
 pub struct Parts<'a> {
@@ -31,14 +40,14 @@ pub struct Parts<'a> {
 #[derive(Default)]
 pub struct Owner {
     pub generics: Vec<Ident>,
-    pub helpers: Vec<Sibling>,
+    pub siblings: Vec<Sibling>,
 }
 
 /// A function whose body has been rewritten, but which does not yet open its endpoints.
 pub struct Analysed<'a> {
     pub flow: Function,
     pub paths: Vec<HelperPath>,
-    pub endpoints: Vec<Parameter>,
+    pub endpoints: Vec<Declared>,
     body: Body<'a>,
     is_enclosed: bool,
     sites: Vec<Extent>,
@@ -63,29 +72,64 @@ impl Origin {
     }
 }
 
+/// Adds the fields that a method plays to its `endpoints`, and fits its signature to them.
+fn add_fields(
+    signature: &mut Signature,
+    method: Method,
+    key: FunctionKey,
+    endpoints: &mut Vec<Declared>,
+) {
+    for (owner, (field, tenure)) in method.owner.iter().cycle().zip(method.fields) {
+        let (id, spelling) =
+            (EndpointId(endpoints.len()), Spelling::Field(owner.clone(), field.member));
+        match (tenure, signature.inputs.first_mut()) {
+            (Tenure::Lent, _) => signature.inputs.push(frame::part_parameter(id, &field.role, key)),
+            (Tenure::Owned, Some(FnArg::Receiver(receiver))) => {
+                receiver.mutability = Some(Default::default())
+            }
+            _ => {}
+        }
+        endpoints.push(Declared { id, spelling, role: field.role, phase: field.phase, tenure });
+    }
+}
+
 pub fn analyse<'a>(
     Parts { attrs, signature, block }: Parts<'a>,
     key: FunctionKey,
     owner: Option<&Owner>,
+    method: Method,
 ) -> syn::Result<Analysed<'a>> {
-    let bails = signature::bails(signature, block);
-    let parameters =
-        signature::rewrite(signature, owner.map_or(&[], |owner| &owner.generics), key)?;
-    let body = body::find(signature, &parameters.endpoints, block)?;
-    let lent = parameters.endpoints.iter().filter(|endpoint| endpoint.lent);
-    let loans: Vec<_> = lent.map(|endpoint| endpoint.id).collect();
-    let is_enclosed = !loans.is_empty() || body.output.as_ref().is_some_and(frame::is_nameable);
+    let own = signature.generics.type_params().map(|parameter| parameter.ident.clone());
+    let generics: Vec<Ident> =
+        own.chain(owner.iter().flat_map(|owner| owner.generics.clone())).collect();
+    let signature::Parameters { mut endpoints, others } =
+        signature::rewrite(signature, &generics, key)?;
+    add_fields(signature, method, key, &mut endpoints);
+    if endpoints.is_empty() && !body::binds_an_endpoint(block) {
+        return Err(syn::Error::new(signature.ident.span(), NO_ENDPOINT));
+    }
+    let is_helper = endpoints.iter().any(|endpoint| endpoint.tenure == Tenure::Lent);
+    let bails = is_helper && signature::bails(signature, block);
+    let body = body::find(signature, &endpoints, block)?;
+    let has_parameter = endpoints.iter().any(|endpoint| !endpoint.is_field());
+    let is_enclosed =
+        is_helper || (has_parameter && body.output.as_ref().is_some_and(frame::is_nameable));
     let surroundings = Surroundings {
         name: &signature.ident,
         is_free: owner.is_none(),
-        endpoints: &parameters.endpoints,
-        locals: &parameters.others,
-        siblings: owner.map_or(&[], |owner| &owner.helpers),
+        generics: &generics,
+        locals: &others,
+        siblings: owner.map_or(&[], |owner| &owner.siblings),
         body_label: is_enclosed.then(|| frame::body_label(body.block)),
         failure: signature::failure(body.output.as_ref()),
         bails,
     };
-    let walk::Walked { record, paths, errors, has_marks } = walk::walk(body.block, surroundings);
+    let walk::Walked { record, endpoints, paths, errors, has_marks } =
+        walk::walk(body.block, endpoints, surroundings);
+    if endpoints.is_empty() {
+        let first = errors.split_first().map(|(first, _)| first.clone());
+        return Err(first.unwrap_or_else(|| syn::Error::new(signature.ident.span(), NO_ENDPOINT)));
+    }
     // With one label, a pattern cannot fail; the code should not change when a second is added.
     attrs.push(parse_quote!(#[allow(irrefutable_let_patterns, clippy::redundant_pattern)]));
     if !errors.is_empty() {
@@ -102,12 +146,13 @@ pub fn analyse<'a>(
         bails,
         nodes: record.nodes,
         lines: record.sites.iter().map(|site| syntax::line(site.0)).collect(),
-        loans,
+        endpoints: endpoints.iter().map(Declared::model).collect(),
+        may_fail: signature::may_be_result(body.output.as_ref()),
         flags: record.flags,
         lost: record.lost,
         mentions: record.mentions,
     };
-    let (endpoints, sites) = (parameters.endpoints, record.sites);
+    let sites = record.sites;
     Ok(Analysed { flow, paths, endpoints, body, is_enclosed, sites, errors })
 }
 
@@ -115,7 +160,7 @@ pub fn bundle(root: &Analysed, siblings: &[Analysed]) -> Bundle {
     let mut members = vec![root];
     let mut next = 0;
     while let Some(&caller) = members.get(next) {
-        for node in &caller.flow.nodes {
+        for node in caller.flow.nodes.iter().filter(|_| next == 0 || caller.flow.is_helper()) {
             if let Node::Call { callee: Callee::Known(key), .. } = node
                 && members.iter().all(|member| member.flow.key != *key)
             {
@@ -125,53 +170,67 @@ pub fn bundle(root: &Analysed, siblings: &[Analysed]) -> Bundle {
         next += 1;
     }
     let mut paths: Vec<HelperPath> = Vec::new();
-    for path in members.iter().flat_map(|member| &member.paths) {
+    let is_followed =
+        |member: &Analysed| member.flow.key == root.flow.key || member.flow.is_helper();
+    for path in members.iter().filter(|member| is_followed(member)).flat_map(|member| &member.paths)
+    {
         if paths.iter().all(|known| known.id != path.id) {
             paths.push(path.clone());
         }
     }
-    Bundle { functions: members.iter().map(|member| member.flow.clone()).collect(), paths }
+    let flow = |member: &&Analysed| {
+        if is_followed(member) { member.flow.clone() } else { member.flow.outline() }
+    };
+    Bundle { functions: members.iter().map(flow).collect(), paths }
 }
 
 impl Analysed<'_> {
-    /// The endpoints that it owns, and does not send away.
+    /// The parameters that it owns, and does not hand on.
     fn kept(&self) -> Vec<EndpointId> {
-        let is_sent = |id| {
-            let hands_over =
-                |node: &Node| matches!(node, Node::HandOver { endpoint, .. } if *endpoint == id);
-            self.flow.nodes.iter().any(hands_over)
+        let is_kept = |declared: &&Declared| {
+            let hands_on = |node: &Node| matches!(node, Node::HandOn { endpoint, .. } if *endpoint == declared.id);
+            let is_parameter = matches!(declared.spelling, Spelling::Parameter(..));
+            is_parameter
+                && declared.tenure == Tenure::Owned
+                && !self.flow.nodes.iter().any(hands_on)
         };
-        let owned = self.endpoints.iter().filter(|endpoint| !endpoint.lent);
-        owned.map(|endpoint| endpoint.id).filter(|&id| !is_sent(id)).collect()
+        self.endpoints.iter().filter(is_kept).map(|endpoint| endpoint.id).collect()
     }
 
     /// Completes the body.
     pub fn finish(self, bundle: &Bundle, settings: &Settings) {
-        let openings = |request| {
-            let opening = |&Parameter { id, ref name, ref role, lent }| {
-                let sites = &self.sites;
-                Opening { request, id, name, role, lent, settings, bundle, sites }
-                    .into_token_stream()
-            };
-            self.endpoints.iter().map(opening).collect::<TokenStream>()
-        };
-        // Among the user's statements, the verdict sees the helpers that they import.
+        // Among the user's statements, a carrier sees the roles and helpers that they import.
         let may_import = |statement: &Stmt| matches!(statement, Stmt::Item(_) | Stmt::Macro(_));
-        let sees_imports = self.flow.loans.is_empty()
+        let is_local = |endpoint: &Declared| matches!(endpoint.spelling, Spelling::Local(_));
+        let sees_imports = !self.flow.is_helper()
             && bundle.functions.len() == 1
             && !bundle.paths.is_empty()
             && self.body.block.stmts.iter().any(may_import);
-        let (outside, inside) = match sees_imports {
-            true => (openings(Request::Names), Some(openings(Request::Verdict))),
-            false => (openings(Request::Both), None),
-        };
+        let (mut outside, mut inside) = (TokenStream::new(), TokenStream::new());
+        for (index, endpoint) in self.endpoints.iter().enumerate() {
+            let (id, role, sites) = (endpoint.id, &endpoint.role, &self.sites);
+            let opening = |request| {
+                Opening { request, id, role, settings, bundle, sites }.into_token_stream()
+            };
+            let names = Request { runtime: index == 0, names: true, ..Request::default() };
+            let verdict = Request { keys: index == 0, verdict: true, ..Request::default() };
+            let both = Request { keys: verdict.keys, verdict: true, ..names };
+            if is_local(endpoint) {
+                inside.extend(opening(both));
+            } else if sees_imports {
+                outside.extend(opening(names));
+                inside.extend(opening(verdict));
+            } else {
+                outside.extend(opening(both));
+            }
+        }
         let frame = frame::Frame {
             name: &self.flow.name,
             endpoints: &self.endpoints,
             kept: self.kept(),
             errors: &self.errors,
             outside,
-            inside,
+            inside: (!inside.is_empty()).then_some(inside),
             is_enclosed: self.is_enclosed,
         };
         frame.put_round(self.body);

@@ -9,6 +9,11 @@ impl DoesNotReturn {
     }
 }
 
+/// Stands in a branch that is never taken, so that rustc holds the code after it reachable.
+pub fn never<T>() -> T {
+    unreachable!()
+}
+
 /// The arm for the labels that cannot arrive.
 #[cold]
 #[track_caller]

@@ -2,14 +2,12 @@
 
 use std::marker::PhantomData;
 
+pub use crate::role::Key;
 use crate::{
     endpoint::Endpoint,
-    role::Role,
+    role::{Phase, Role},
     transport::{Transport, memory},
 };
-
-/// A hash as a type. It ties the code that was checked to the code that runs.
-pub struct Key<const HASH: u64>;
 
 /// The fingerprint of the machine that the code was checked against.
 #[diagnostic::on_unimplemented(
@@ -20,6 +18,22 @@ pub trait FingerprintOf<R> {}
 
 #[diagnostic::do_not_recommend]
 impl<const HASH: u64, R: Role<Fingerprint = Key<HASH>>> FingerprintOf<R> for Key<HASH> {}
+
+/// The name of the phase that the code was checked at.
+#[diagnostic::on_unimplemented(
+    message = "the code was checked at another phase than `{P}`",
+    note = "name a phase as its protocol does, not by an alias"
+)]
+pub trait NameOf<R, P> {}
+
+#[diagnostic::do_not_recommend]
+impl<const HASH: u64, R, P: Phase<R, Name = Key<HASH>>> NameOf<R, P> for Key<HASH> {}
+
+/// Stands where there is no verdict because of another error. If that error has somehow gone
+/// unreported, this one stops the build; otherwise rustc never gets as far as evaluating it.
+pub fn no_verdict<T>(_: T) {
+    const { panic!("`#[session]` could not check this function") }
+}
 
 pub fn is_role<F: FingerprintOf<R>, R>() {}
 

@@ -1,18 +1,19 @@
-//! Lending an endpoint to a helper or a pipeline, and what becomes of it if they are left early.
+//! Lending an endpoint to a helper or a pipeline.
 
-use std::{any, fmt, marker::PhantomData, mem, panic::Location};
+use std::{any, fmt, marker::PhantomData, mem};
 
 use super::{
-    declared::{FingerprintOf, Key},
-    open::Open,
-    watch::{Exit, Fallible, Watch},
+    declared::FingerprintOf,
+    exits::{EarlyExit, How},
+    home::Home,
+    open::{Away, Open, Source},
+    watch::{Exit, Watch},
 };
 use crate::{
     endpoint::Endpoint,
     handle,
-    link::{EarlyExit, EarlyExits, How},
     monitor::{Mark, Site},
-    role::Role,
+    role::{Phase, Role, Start},
 };
 
 /// An endpoint, and how things stood when it was lent.
@@ -27,101 +28,44 @@ pub(super) struct Loan<'a, R: Role> {
 
 impl<'a, R: Role> Loan<'a, R> {
     #[inline]
-    pub fn new(lender: &'a mut Open<'_, R>, call: Site, cancellable: bool) -> Self {
-        let (watch, by_helper) = (lender.watch, lender.in_helper);
-        let link = lender.link();
+    pub fn new(mut open: Open<'a, R>, call: Site, cancellable: bool) -> Self {
+        let by_helper = mem::replace(&mut open.in_helper, true);
         // Another branch of a `select!` may run the peer meanwhile.
-        let ran_its_peer = cancellable
-            && link.transport.in_memory().is_some_and(|end| mem::take(&mut end.runs_its_peer));
-        let (before, open) = (link.monitor.mark(), Open { link, watch, in_helper: true });
-        Self { open, call, before, by_helper, cancellable, ran_its_peer }
+        let ran_its_peer = cancellable && mem::take(&mut open.run.runs_its_peer);
+        Self { before: open.link.monitor.mark(), open, call, by_helper, cancellable, ran_its_peer }
     }
 
     /// Ends the loan. With no `early` exit, the borrower ran to its end.
     #[inline]
     pub fn end(&mut self, early: Option<How>) {
-        self.open.heed_watch();
-        let link = &mut *self.open.link;
+        let open = &mut self.open;
+        open.run.take_up(open.link);
+        open.run.runs_its_peer |= self.ran_its_peer;
         match early {
             // A later argument of the call jumped, which the analysis follows as it is.
             Some(How::NeverPolled) if !self.cancellable => {}
             Some(how) => {
-                let exit = EarlyExit { before: self.before, call: self.call, how };
-                link.left_early(exit, self.by_helper);
+                let exit = EarlyExit { before: Some(self.before), call: self.call, how };
+                open.left_early(exit, self.by_helper);
             }
-            None => link.go_on(),
-        }
-        if self.ran_its_peer
-            && let Some(end) = link.transport.in_memory()
-        {
-            end.runs_its_peer = true;
+            None if open.run.is_exchange => {}
+            None => open.judge(),
         }
     }
 }
 
-/// What a helper's carrier says of it. With `BAILS`, it may be left by a macro such as `bail!`,
-/// which is taken to return `Err`.
-#[derive(Clone, Copy)]
-pub struct Helper<const HASH: u64, const BAILS: bool>;
-
-/// With a second implementation, `K` is never inferred from the key: the called function has to
-/// name it, which an unchecked generic function of the same name does not.
-#[diagnostic::on_unimplemented(
-    message = "the function called here is not the `#[session]` helper that was checked",
-    note = "two functions have this name; call the helper by a path that means the same everywhere in this function"
-)]
-pub trait Opens<K> {}
-impl<const HASH: u64> Opens<Key<HASH>> for Key<HASH> {}
-impl<const HASH: u64> Opens<std::convert::Infallible> for Key<HASH> {}
-
-impl<const HASH: u64, const BAILS: bool> Helper<HASH, BAILS> {
-    #[inline]
-    #[track_caller]
-    pub fn lend<'a, R: Role, K>(
-        self,
-        _: &handle::Endpoint<R>,
-        open: &'a mut Open<'_, R>,
-        cancellable: bool,
-    ) -> LentBySessionFn<'a, Endpoint<R>, K>
-    where
-        Key<HASH>: Opens<K>,
-    {
-        let loan = Loan::new(open, Location::caller(), cancellable);
-        LentBySessionFn { loan, helper: None, key: PhantomData }
-    }
-
-    /// The future of a call that may be cancelled.
-    pub async fn watched<F: Future>(self, call: F, watch: &Watch, line: u32) -> F::Output
-    where
-        Self: Judges<F::Output>,
-    {
-        self.returned(call.await, watch, line)
-    }
-
-    /// Stands round the value of a call.
-    #[inline]
-    pub fn returned<T>(self, value: T, watch: &Watch, line: u32) -> T
-    where
-        Self: Judges<T>,
-    {
-        watch.returned(line, Self::may_have_failed(&value));
-        value
-    }
-}
-
-pub trait Judges<T> {
-    fn may_have_failed(value: &T) -> bool;
-}
-
-impl<const HASH: u64, T> Judges<T> for Helper<HASH, false> {
-    fn may_have_failed(_: &T) -> bool {
-        true
-    }
-}
-
-impl<const HASH: u64, T: Fallible> Judges<T> for Helper<HASH, true> {
-    fn may_have_failed(value: &T) -> bool {
-        value.is_err()
+/// How the helper was left, if that was early. It has a name once it has begun to run.
+#[inline]
+fn early_exit(helper: Option<&'static str>, watch: &Watch) -> Option<How> {
+    let Some(helper) = helper else { return Some(How::NeverPolled) };
+    match watch.exit() {
+        Exit::Finished => None,
+        Exit::InMacro => {
+            watch.doubt();
+            Some(How::InMacro(helper))
+        }
+        Exit::Failed(line) => Some(How::Failed { helper, line }),
+        Exit::Unseen => Some(How::Interrupted(helper)),
     }
 }
 
@@ -138,46 +82,95 @@ impl<R: Role> OfRole for Endpoint<R> {
 /// their error.
 pub struct LentBySessionFn<'a, E: OfRole, K> {
     loan: Loan<'a, E::Role>,
-    /// Its name, once it has begun to run.
     helper: Option<&'static str>,
     key: PhantomData<K>,
 }
 
 impl<'a, R: Role, K> LentBySessionFn<'a, Endpoint<R>, K> {
     #[inline]
+    pub(super) fn new(loan: Loan<'a, R>) -> Self {
+        Self { loan, helper: None, key: PhantomData }
+    }
+
+    #[inline]
     pub fn open<F: FingerprintOf<R>>(
         &mut self,
         helper: &'static str,
-    ) -> (Open<'_, R>, handle::Endpoint<R>, &'a Watch) {
+    ) -> (Open<'_, R>, handle::Endpoint<R, Start>, &'a Watch) {
         self.helper = Some(helper);
-        let Open { link, watch, .. } = &mut self.loan.open;
-        (Open { link, watch, in_helper: true }, handle::Endpoint(PhantomData), watch)
+        let watch = self.loan.open.watch;
+        (self.loan.open.again(), handle::Endpoint::new(), watch)
     }
 }
 
 impl<E: OfRole, K> Drop for LentBySessionFn<'_, E, K> {
     #[inline]
     fn drop(&mut self) {
-        let Open { link, watch, .. } = &mut self.loan.open;
-        let early = match (self.helper, watch.exit()) {
-            (None, _) => Some(How::NeverPolled),
-            (_, Exit::Finished) => None,
-            (Some(helper), Exit::FinishedInMacro) => {
-                if let EarlyExits::Kill(_) = link.early_exits {
-                    let call = self.loan.call;
-                    link.kill(format_args!("`{helper}`, called at {call}, was left by a macro"));
-                }
-                None
-            }
-            (Some(helper), Exit::Failed(line)) => Some(How::Failed { helper, line }),
-            (_, Exit::Unseen) => Some(How::Interrupted),
-        };
-        self.loan.end(early);
+        self.loan.end(early_exit(self.helper, self.loan.open.watch));
     }
 }
 
 impl<E: OfRole, K> fmt::Debug for LentBySessionFn<'_, E, K> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Endpoint<{}>", any::type_name::<E::Role>())
+    }
+}
+
+/// The last parameter of a `#[session(helper)]` method, whose endpoint is in `self`. It cannot
+/// reach the endpoint when it is dropped, so an early exit is judged at the next operation.
+pub struct OnlyCheckedMethodsOfThisImplCanCallIt<'a, R: Role, K> {
+    home: &'a mut Home<R>,
+    watch: &'a Watch,
+    call: Site,
+    cancellable: bool,
+    before: Option<Mark>,
+    helper: Option<&'static str>,
+    key: PhantomData<K>,
+}
+
+impl<'a, R: Role, K> OnlyCheckedMethodsOfThisImplCanCallIt<'a, R, K> {
+    #[inline]
+    pub(super) fn new(
+        home: &'a mut Home<R>,
+        watch: &'a Watch,
+        call: Site,
+        cancellable: bool,
+    ) -> Self {
+        watch.set(Exit::Unseen);
+        Self { home, watch, call, cancellable, before: None, helper: None, key: PhantomData }
+    }
+
+    #[inline]
+    pub fn open<F: FingerprintOf<R>, P: Phase<R>>(
+        &mut self,
+        endpoint: &mut Endpoint<R, P>,
+        helper: &'static str,
+    ) -> (&mut Home<R>, &'a Watch) {
+        self.helper = Some(helper);
+        self.before = Some(match (&self.home.run.away, &self.home.run.unjudged) {
+            (Some(Away { rest, parked: None, .. }), None) => Mark::resting(*rest),
+            _ => self.home.on(endpoint, self.watch).open().link.monitor.mark(),
+        });
+        (self.home, self.watch)
+    }
+}
+
+impl<R: Role, K> Drop for OnlyCheckedMethodsOfThisImplCanCallIt<'_, R, K> {
+    #[inline]
+    fn drop(&mut self) {
+        let unjudged = &mut self.home.run.unjudged;
+        match early_exit(self.helper, self.watch) {
+            Some(How::NeverPolled) if !self.cancellable || unjudged.is_some() => {}
+            Some(how) => {
+                *unjudged = Some(Box::new(EarlyExit { before: self.before, call: self.call, how }))
+            }
+            None => {}
+        }
+    }
+}
+
+impl<R: Role, K> fmt::Debug for OnlyCheckedMethodsOfThisImplCanCallIt<'_, R, K> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Endpoint<{}>", any::type_name::<R>())
     }
 }

@@ -2,25 +2,34 @@
 #![allow(missing_docs)]
 
 mod assumptions;
+mod callee;
 mod declared;
+mod exits;
+mod home;
 mod items;
 mod loan;
+mod moves;
 mod open;
 mod operations;
+mod parking;
 mod pipeline;
 mod typestate;
 mod watch;
 
 pub use assumptions::*;
+pub use callee::*;
 pub use declared::*;
+pub use home::*;
 pub use items::*;
 pub use loan::*;
+pub use moves::*;
 pub use open::*;
 pub use operations::*;
 pub use overtake_macros::{
     __not_a_helper as not_a_helper, __protocol as protocol, __with_helper as with_helper,
     __with_role as with_role,
 };
+pub use parking::*;
 pub use pipeline::*;
 pub use typestate::*;
 pub use watch::*;
@@ -29,5 +38,5 @@ pub use watch::*;
 pub use crate::net::wire::{Reader, Wired, Writer};
 pub use crate::{
     handle::Checked,
-    role::{Declared, LabelId, Message, Turn},
+    role::{Declared, LabelId, Message, Rest, Turn, TurnId},
 };

@@ -1,43 +1,125 @@
 //! An endpoint while checked code is running on it.
 
-use std::{marker::PhantomData, mem};
+use std::mem;
 
-use super::{declared::FingerprintOf, watch::Watch};
+use super::{
+    exits::{EarlyExit, How},
+    parking::{Parking, Parks},
+    watch::{EarlyExits, Exit, Watch},
+};
 use crate::{
     endpoint::Endpoint,
-    handle,
-    link::{EarlyExits, Link},
-    role::Role,
-    transport::{Transport, memory::ChannelId},
+    link::{Link, Stamp},
+    role::{Rest, Role},
 };
 
-/// It only borrows the parameter, which is then dropped when it would be without the macro.
+/// What one checked function, with its helpers, knows of the endpoint that it runs.
+pub(super) struct Run<R: Role> {
+    /// The link bears this for as long as no other code has used or replaced it.
+    pub stamp: Stamp,
+    /// It has yet to be taken up, or has been lent.
+    pub away: Option<Away<R>>,
+    pub parking: Parking<R>,
+    /// An early exit whose error may yet pass through more helpers.
+    pub unjudged: Option<Box<EarlyExit>>,
+    /// The endpoint outlives the function, and is then judged by where it stands.
+    pub is_exchange: bool,
+    /// The function also runs the other end, which cannot send while this one waits.
+    pub runs_its_peer: bool,
+}
+
+pub(super) struct Away<R: Role> {
+    /// Where it must stand when it comes back.
+    pub rest: Rest,
+    pub parked: Option<fn(&mut Parking<R>) -> &mut Link<R>>,
+    /// Code is not checked after a failure, so it must not go on with a replacement.
+    pub was_dead: bool,
+}
+
+impl<R: Role> Run<R> {
+    #[inline]
+    pub fn new(rest: Rest, is_exchange: bool) -> Self {
+        Self {
+            stamp: Stamp::NONE,
+            away: Some(Away { rest, parked: None, was_dead: false }),
+            parking: Parking::default(),
+            unjudged: None,
+            is_exchange,
+            runs_its_peer: false,
+        }
+    }
+
+    /// Takes the link up, if it is away.
+    #[inline]
+    pub fn take_up(&mut self, link: &mut Link<R>) {
+        let Some(Away { rest, parked, was_dead }) = self.away.take() else { return };
+        if let Some(slot) = parked {
+            if link.stamp != Stamp::GONE {
+                // Other code has put another endpoint in its place.
+                return slot(&mut self.parking).kill("it was replaced while it was lent");
+            }
+            mem::swap(link, slot(&mut self.parking));
+        }
+        if was_dead {
+            link.kill("it was put in the place of a dead one, while that was lent");
+        }
+        self.stamp = link.begin_at(rest);
+    }
+
+    /// Puts the link back in its place, if it is parked.
+    #[inline]
+    pub fn unpark(&mut self, link: &mut Link<R>) {
+        if self.away.as_ref().is_some_and(|away| away.parked.is_some()) {
+            self.take_up(link);
+        }
+    }
+}
+
+/// A function's hold on an endpoint, from which its operations take the link.
+pub trait Source<'a, R: Role>: Sized {
+    /// For code that goes on after whatever came before.
+    fn open(self) -> Open<'a, R>;
+
+    fn is_alive(self) -> bool;
+
+    /// The endpoint, which the analysis has shown to stand at `P`, for any code to use.
+    fn lend<P: Parks<R>>(self) -> &'a mut Endpoint<R, P> {
+        let Open { link, run, .. } = self.open();
+        link.expect_at(P::REST);
+        let was_dead = link.is_closed();
+        run.away = Some(Away { rest: P::REST, parked: Some(Parking::link::<P>), was_dead });
+        run.stamp = Stamp::NONE;
+        let lent = run.parking.endpoint::<P>();
+        lent.link = mem::replace(link, Link::gone("it was lent, and did not come back"));
+        lent
+    }
+}
+
 pub struct Open<'a, R: Role> {
     pub(super) link: &'a mut Link<R>,
+    pub(super) run: &'a mut Run<R>,
     pub(super) watch: &'a Watch,
     pub(super) in_helper: bool,
 }
 
-#[inline]
-pub fn open<'a, F: FingerprintOf<R>, R: Role>(
-    endpoint: &'a mut Endpoint<R>,
-    watch: &'a Watch,
-) -> (Open<'a, R>, handle::Endpoint<R>) {
-    endpoint.link.early_exits = EarlyExits::Kill(None);
-    (Open { link: &mut endpoint.link, watch, in_helper: false }, handle::Endpoint(PhantomData))
-}
-
 impl<R: Role> Open<'_, R> {
-    /// The link, for code that goes on after whatever came before.
     #[inline]
-    pub(super) fn link(&mut self) -> &mut Link<R> {
-        self.heed_watch();
-        self.link.go_on();
-        self.link
+    pub(super) fn again(&mut self) -> Open<'_, R> {
+        Open { link: self.link, run: self.run, watch: self.watch, in_helper: self.in_helper }
     }
 
     #[inline]
-    pub(super) fn heed_watch(&mut self) {
+    pub(super) fn go_on(&mut self) {
+        // A mark that a jump has left behind holds only until the session moves.
+        self.watch.set(Exit::Unseen);
+        self.judge();
+    }
+
+    #[inline]
+    pub(super) fn judge(&mut self) {
+        if let Some(exit) = self.run.unjudged.take() {
+            exit.judge(self.link, self.watch);
+        }
         if let Some(line) = self.watch.unseen_exit() {
             self.link.kill(format_args!(
                 "the helper called at line {line} was left from inside a macro, which cannot be followed"
@@ -45,61 +127,29 @@ impl<R: Role> Open<'_, R> {
         }
     }
 
-    /// The function was proved with its helpers' early exits alive.
-    #[inline]
-    pub fn survive_early_exits(&mut self) {
-        self.link.early_exits = EarlyExits::Survive;
-    }
-
-    /// It was proved only with them dead, since it has `fault` otherwise.
-    #[inline]
-    pub fn die_of_early_exits(&mut self, fault: &'static str) {
-        self.link.early_exits = EarlyExits::Kill(Some(fault));
-    }
-
-    /// The function `name`, which owns the endpoint, returns.
-    #[inline]
-    #[track_caller]
-    pub fn finish(&mut self, failed: bool, name: &str) {
-        if cfg!(debug_assertions) && !failed && !self.link().is_closed() {
-            let link = &*self.link;
-            assert!(
-                link.monitor.is_finished(),
-                "{}",
-                link.violation(format_args!("`{name}` returns"))
-            );
-        }
-    }
-
-    /// Stands for `drop(ch)`, which in a helper drops only a reference.
-    pub fn close(&mut self, handle: handle::Endpoint<R>) -> handle::Endpoint<R> {
-        if !self.in_helper {
-            self.link.kill("it was dropped");
-        }
-        handle
-    }
-
-    /// Gives up an endpoint that the analysis has shown to be unused.
-    pub fn hand_over(&mut self, _: handle::Endpoint<R>) -> Endpoint<R> {
-        let gone = Link::new(Transport::Closed("it was handed on".into()));
-        Endpoint { link: mem::replace(self.link(), gone) }
-    }
-
-    pub fn channel(&mut self) -> Option<ChannelId> {
-        self.link.transport.in_memory().map(|end| end.channel())
-    }
-
-    /// `channels` are those of all the endpoints that the function keeps, with this one.
-    pub fn find_peer(&mut self, channels: &[Option<ChannelId>]) {
-        if let Some(end) = self.link.transport.in_memory() {
-            let own = Some(end.channel());
-            end.runs_its_peer = channels.iter().filter(|&&channel| channel == own).count() > 1;
+    /// Takes an early exit in place of any that led to it. If its error may pass on, and that
+    /// could save the link, it is judged only when the code goes on.
+    #[cold]
+    pub(super) fn left_early(&mut self, exit: EarlyExit, by_helper: bool) {
+        let survives = matches!(self.watch.early_exits(), EarlyExits::Survive);
+        let may_pass_on = self.run.is_exchange || (by_helper && survives);
+        let may_have_finished = survives && matches!(exit.how, How::InMacro(_));
+        self.run.unjudged = Some(Box::new(exit));
+        if !(may_have_finished || (may_pass_on && self.link.monitor.rest().is_some())) {
+            self.judge();
         }
     }
 }
 
-/// Stands where there is no verdict because of another error. If that error has somehow gone
-/// unreported, this one stops the build; otherwise rustc never gets as far as evaluating it.
-pub fn no_verdict<R: Role>(_: &Open<'_, R>) {
-    const { panic!("`#[session]` could not check this function") }
+impl<'a, R: Role> Source<'a, R> for &'a mut Open<'_, R> {
+    #[inline]
+    fn open(self) -> Open<'a, R> {
+        self.run.take_up(self.link);
+        self.go_on();
+        self.again()
+    }
+
+    fn is_alive(self) -> bool {
+        !self.open().link.is_closed()
+    }
 }

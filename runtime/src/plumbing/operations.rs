@@ -5,7 +5,7 @@ use std::{
     task::{Context, Poll, ready},
 };
 
-use super::open::Open;
+use super::open::{Open, Source};
 use crate::{
     error::Error,
     handle::{Receive, Transmit},
@@ -17,13 +17,20 @@ use crate::{
 
 /// The endpoint comes last, so that computing the message may use it.
 #[inline]
-pub fn send<'a, R: Role>(written: Transmit<R>, open: &'a mut Open<'_, R>) -> Sending<'a, R> {
-    Sending::new(open.link(), written.message, written.site)
+pub fn send<'a, R: Role>(written: Transmit<R>, source: impl Source<'a, R>) -> Sending<'a, R> {
+    Sending::new(source.open().link, written.message, written.site)
 }
 
 #[inline]
-pub fn recv<'a, R: Role>(written: Receive<R>, open: &'a mut Open<'_, R>) -> Receiving<'a, R> {
-    Receiving::new(open.link(), written.site)
+pub fn recv<'a, R: Role>(written: Receive<R>, source: impl Source<'a, R>) -> Receiving<'a, R> {
+    let open = source.open();
+    Receiving { wait: wait_of(&open), link: open.link, site: written.site }
+}
+
+/// How a receive waits, unless it can be cancelled.
+#[inline]
+pub(super) fn wait_of<R: Role>(open: &Open<'_, R>) -> Wait {
+    if open.run.runs_its_peer { Wait::ForItself } else { Wait::ForEver }
 }
 
 pub struct Sending<'a, R: Role> {

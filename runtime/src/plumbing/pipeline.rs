@@ -6,14 +6,13 @@ use std::{
     task::{Context, Poll, ready},
 };
 
-use super::{loan::Loan, open::Open};
+use super::{exits::How, loan::Loan, open::Source, operations::wait_of};
 use crate::{
     error::{Cause, Error, ErrorKind},
     handle::Checked,
-    link::How,
     monitor::Site,
     role::Role,
-    transport::{Meanwhile, Urgency, Wait},
+    transport::{Meanwhile, Urgency},
 };
 
 /// What a reply handler returns.
@@ -57,9 +56,9 @@ pub struct Window<'a, R: Role> {
 }
 
 impl<'a, R: Role> Window<'a, R> {
-    pub fn new(size: usize, site: Site, open: &'a mut Open<'_, R>, cancellable: bool) -> Self {
+    pub fn new(size: usize, site: Site, source: impl Source<'a, R>, cancellable: bool) -> Self {
         Self {
-            loan: Loan::new(open, site, cancellable),
+            loan: Loan::new(source.open(), site, cancellable),
             size,
             in_flight: 0,
             items: Items::Flowing,
@@ -69,7 +68,7 @@ impl<'a, R: Role> Window<'a, R> {
     }
 
     pub fn begin(&mut self) -> Result<(), Error> {
-        self.early_exit = Some(How::Interrupted);
+        self.early_exit = Some(How::Interrupted("pipeline"));
         self.loan.open.link.transport.check_open()?;
         if self.size == 0 {
             let error = Error::new(ErrorKind::Pipeline, "a pipeline needs a window of at least 1");
@@ -83,6 +82,7 @@ impl<'a, R: Role> Window<'a, R> {
     }
 
     fn poll_step(&mut self, cx: &mut Context<'_>) -> Poll<Result<Step<R::Receives>, Error>> {
+        let wait = wait_of(&self.loan.open);
         let (link, site) = (&mut *self.loan.open.link, self.loan.call);
         let has_room = self.items == Items::Flowing && self.in_flight < self.size;
         if has_room {
@@ -99,7 +99,7 @@ impl<'a, R: Role> Window<'a, R> {
             return Poll::Ready(Ok(Step::Finish));
         }
         // This is also what a blocked send does, so that replies do not pile up behind it.
-        match link.poll_recv(cx, Wait::ForEver, site)? {
+        match link.poll_recv(cx, wait, site)? {
             Poll::Ready(reply) => {
                 self.in_flight -= 1;
                 if self.items == Items::Dry {

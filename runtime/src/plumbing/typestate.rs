@@ -3,36 +3,63 @@
 use std::{fmt, marker::PhantomData, panic::Location};
 
 use super::{
-    declared::FingerprintOf,
+    declared::{FingerprintOf, NameOf},
     operations::{Receiving, Sending},
 };
-use crate::{endpoint::Endpoint, role::Role};
+use crate::{
+    endpoint::Endpoint,
+    error::Error,
+    link::Link,
+    monitor::Site,
+    role::{Phase, Role},
+};
 
 /// The endpoint inside the typestate `S`. Code in the same module can see a state's field, but
 /// cannot pass it off as another state's. So it has no methods, which could be called without
 /// naming this module.
-pub struct Held<R: Role, S>(Endpoint<R>, PhantomData<fn() -> S>);
+pub struct Held<R: Role, S> {
+    link: Link<R>,
+    /// A message that has been waited for, and not yet taken.
+    arrived: Option<R::Receives>,
+    state: PhantomData<fn() -> S>,
+}
 
-pub fn hold<F: FingerprintOf<R>, R: Role, S>(endpoint: Endpoint<R>) -> Held<R, S> {
-    Held(endpoint, PhantomData)
+pub fn hold<F: FingerprintOf<R>, N: NameOf<R, P>, R: Role, P: Phase<R>, S>(
+    Endpoint { mut link, .. }: Endpoint<R, P>,
+) -> Held<R, S> {
+    link.begin_at(P::REST);
+    Held { link, arrived: None, state: PhantomData }
 }
 
 pub fn moved_on<R: Role, S, T>(held: Held<R, S>) -> Held<R, T> {
-    Held(held.0, PhantomData)
+    Held { link: held.link, arrived: None, state: PhantomData }
 }
 
 #[track_caller]
 pub fn send_held<R: Role, S>(message: R::Sends, held: &mut Held<R, S>) -> Sending<'_, R> {
-    Sending::new(&mut held.0.link, message, Location::caller())
+    Sending::new(&mut held.link, message, Location::caller())
 }
 
-#[track_caller]
-pub fn recv_held<R: Role, S>(held: &mut Held<R, S>) -> Receiving<'_, R> {
-    Receiving::new(&mut held.0.link, Location::caller())
+pub async fn wait_held<R: Role, S>(held: &mut Held<R, S>, site: Site) -> Result<(), Error> {
+    held.arrived = Some(recv_held(held, site).await?);
+    Ok(())
 }
+
+pub async fn recv_held<R: Role, S>(
+    held: &mut Held<R, S>,
+    site: Site,
+) -> Result<R::Receives, Error> {
+    if let Some(message) = held.arrived.take() {
+        return Ok(message);
+    }
+    Receiving::new(&mut held.link, site).await
+}
+
+// A message is never pinned.
+impl<R: Role, S> Unpin for Held<R, S> {}
 
 impl<R: Role, S> fmt::Debug for Held<R, S> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
+        write!(f, "Endpoint<{}>", std::any::type_name::<R>())
     }
 }

@@ -5,7 +5,10 @@
 
 use std::{
     ops::ControlFlow,
-    sync::atomic::{AtomicU32, Ordering::Relaxed},
+    sync::{
+        OnceLock,
+        atomic::{AtomicBool, AtomicU32, Ordering::Relaxed},
+    },
     task::Poll,
 };
 
@@ -14,10 +17,18 @@ pub(super) enum Exit {
     /// None yet, or one that the analysis did not see.
     Unseen,
     Finished,
-    /// By a `return` in a local macro.
-    FinishedInMacro,
+    /// From inside a local macro that has a `return`.
+    InMacro,
     /// With `Err` or `None`, at this line.
     Failed(u32),
+}
+
+/// What the function was proved with.
+#[derive(Clone, Copy)]
+pub(super) enum EarlyExits {
+    Survive,
+    /// If they could, it would have this fault.
+    Kill(Option<&'static str>),
 }
 
 #[derive(Default)]
@@ -25,6 +36,10 @@ pub struct Watch {
     exit: AtomicU32,
     /// The line of a call that came back by an unseen exit, or zero.
     unseen: AtomicU32,
+    /// The last helper that was left from inside a local macro returned, and was not cancelled.
+    came_back: AtomicBool,
+    survives: AtomicBool,
+    fault: OnceLock<&'static str>,
 }
 
 impl Watch {
@@ -38,7 +53,7 @@ impl Watch {
         let code = match exit {
             Exit::Unseen => 0,
             Exit::Finished => 1,
-            Exit::FinishedInMacro => 2,
+            Exit::InMacro => 2,
             Exit::Failed(line) => line.saturating_add(3),
         };
         self.exit.store(code, Relaxed);
@@ -49,7 +64,7 @@ impl Watch {
         match self.exit.load(Relaxed) {
             0 => Exit::Unseen,
             1 => Exit::Finished,
-            2 => Exit::FinishedInMacro,
+            2 => Exit::InMacro,
             code => Exit::Failed(code - 3),
         }
     }
@@ -59,11 +74,44 @@ impl Watch {
         Some(self.unseen.load(Relaxed)).filter(|&line| line != 0)
     }
 
+    /// Another session begins, as one does each time that a loop runs a `let`.
+    #[inline]
+    pub(super) fn begin(&self) {
+        self.unseen.store(0, Relaxed);
+    }
+
+    pub(super) fn doubt(&self) {
+        self.came_back.store(false, Relaxed);
+    }
+
+    pub(super) fn came_back(&self) -> bool {
+        self.came_back.load(Relaxed)
+    }
+
+    /// The function was proved with its helpers' early exits alive.
+    #[inline]
+    pub fn survive_early_exits(&self) {
+        self.survives.store(true, Relaxed);
+    }
+
+    /// It was proved only with them dead, since it has `fault` otherwise.
+    pub fn die_of_early_exits(&self, fault: &'static str) {
+        let _ = self.fault.set(fault);
+    }
+
+    pub(super) fn early_exits(&self) -> EarlyExits {
+        match self.survives.load(Relaxed) {
+            true => EarlyExits::Survive,
+            false => EarlyExits::Kill(self.fault.get().copied()),
+        }
+    }
+
     /// The helper called at `line` has returned. Unless `may_have_failed`, its value is a success.
     #[inline]
     pub(super) fn returned(&self, line: u32, may_have_failed: bool) {
         match self.exit() {
-            Exit::Finished | Exit::FinishedInMacro => {}
+            Exit::Finished => {}
+            Exit::InMacro => self.came_back.store(true, Relaxed),
             Exit::Failed(_) if may_have_failed => {}
             Exit::Failed(_) | Exit::Unseen => self.unseen.store(line.max(1), Relaxed),
         }
@@ -106,7 +154,7 @@ impl Watch {
     /// Stands before a local macro that has a `return`.
     #[inline]
     pub fn may_finish(&self) {
-        self.set(Exit::FinishedInMacro);
+        self.set(Exit::InMacro);
     }
 
     /// Stands after either.

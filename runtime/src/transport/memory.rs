@@ -15,7 +15,10 @@ use std::{
 #[cfg(overtake_loom)]
 use loom::sync::{Arc, Mutex, MutexGuard, atomic::AtomicBool};
 
-use super::pace::{Pace, Thread};
+use super::{
+    manner::Wait,
+    pace::{Pace, Thread},
+};
 use crate::error::{Error, ErrorKind};
 
 /// The operations that an end does without waiting before it lets other tasks run.
@@ -68,8 +71,6 @@ pub(crate) struct End<Out, In> {
     /// The last poll found nothing.
     waited: bool,
     operations_left: u32,
-    /// The code that runs this end also runs the other, which cannot send while this one waits.
-    pub runs_its_peer: bool,
 }
 
 pub(crate) fn pair<A, B>() -> (End<A, B>, End<B, A>) {
@@ -91,7 +92,6 @@ impl<Out, In> End<Out, In> {
             peer_waker: None,
             waited: false,
             operations_left: TURN,
-            runs_its_peer: false,
         }
     }
 
@@ -127,9 +127,8 @@ impl<Out, In> End<Out, In> {
         Ok(())
     }
 
-    /// `for_ever` if nothing but a message can end the wait.
     #[inline]
-    pub fn poll_recv(&mut self, cx: &mut Context<'_>, for_ever: bool) -> Poll<Result<In, Error>> {
+    pub fn poll_recv(&mut self, cx: &mut Context<'_>, wait: Wait) -> Poll<Result<In, Error>> {
         std::task::ready!(self.poll_turn(cx));
         self.operations_left -= 1;
         if let Some(message) = self.taken.pop_front() {
@@ -140,12 +139,12 @@ impl<Out, In> End<Out, In> {
             && let Some(message) = self.take_or_arm((!is_known).then(|| cx.waker()))?
         {
             return Poll::Ready(Ok(message));
-        } else if for_ever && self.runs_its_peer {
+        } else if wait == Wait::ForItself {
             return Poll::Ready(Err(waits_for_itself()));
         }
         self.waited = true;
         // A wait that can be cancelled may not have given up the thread.
-        if for_ever {
+        if wait == Wait::ForEver {
             self.operations_left = TURN;
         }
         Poll::Pending

@@ -2,72 +2,34 @@
 
 #[cfg(feature = "net")]
 mod lower_layer;
+mod manner;
 pub(crate) mod memory;
 mod pace;
+#[cfg(feature = "net")]
+mod remote;
 #[cfg(feature = "net")]
 pub(crate) mod stream;
 
 #[cfg(feature = "net")]
 use std::sync::{Mutex, PoisonError};
-use std::task::{Context, Poll};
+use std::{
+    borrow::Cow,
+    task::{Context, Poll},
+};
+
+pub(crate) use manner::{Meanwhile, Urgency, Wait};
+#[cfg(feature = "net")]
+use remote::Remote;
 
 use crate::{error::Error, monitor::Monitor, role::Role};
 
-/// How long a send may stay in a buffer.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Urgency {
-    Now,
-    /// Another send follows at once.
-    WithTheNext,
-}
-
-/// What a send does about incoming messages while it is blocked. The peer may be blocked too,
-/// until we read.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Meanwhile {
-    ReadAhead,
-    /// The caller receives them.
-    Nothing,
-}
-
-/// Whether a receive is all that its task waits for.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Wait {
-    ForEver,
-    Cancellable,
-}
-
-/// A transport whose peer is not checked.
-#[cfg(feature = "net")]
-pub(crate) trait Remote<R: Role>: Send {
-    /// Accepts a message. A failure is reported by the next flush.
-    fn queue(&mut self, message: R::Sends);
-
-    fn poll_flush(
-        &mut self,
-        cx: &mut Context<'_>,
-        urgency: Urgency,
-        meanwhile: Meanwhile,
-        monitor: &Monitor,
-    ) -> Poll<Result<(), Error>>;
-
-    fn is_flushed(&self) -> bool;
-
-    /// Also sends on what was accepted.
-    fn poll_recv(
-        &mut self,
-        cx: &mut Context<'_>,
-        monitor: &Monitor,
-    ) -> Poll<Result<R::Receives, Error>>;
-}
-
 pub(crate) enum Transport<R: Role> {
     Memory(memory::End<R::Sends, R::Receives>),
-    /// The mutex is never locked. It makes an endpoint `Sync` whatever is under it.
+    /// The mutex is never contended. It makes an endpoint `Sync` whatever is under it.
     #[cfg(feature = "net")]
     Remote(Box<Mutex<dyn Remote<R>>>),
     /// It was dropped, which is what tells the peer, for this reason.
-    Closed(Box<str>),
+    Closed(Cow<'static, str>),
 }
 
 #[cfg(feature = "net")]
@@ -128,10 +90,10 @@ impl<R: Role> Transport<R> {
     }
 
     #[inline]
-    pub fn is_flushed(&mut self) -> bool {
+    pub fn is_flushed(&self) -> bool {
         #[cfg(feature = "net")]
         if let Self::Remote(remote) = self {
-            return inside(remote).is_flushed();
+            return remote.lock().unwrap_or_else(PoisonError::into_inner).is_flushed();
         }
         true
     }
@@ -144,15 +106,14 @@ impl<R: Role> Transport<R> {
         monitor: &Monitor,
     ) -> Poll<Result<R::Receives, Error>> {
         match self {
-            Self::Memory(end) => end.poll_recv(cx, wait == Wait::ForEver),
+            Self::Memory(end) => end.poll_recv(cx, wait),
             #[cfg(feature = "net")]
             Self::Remote(remote) => inside(remote).poll_recv(cx, monitor),
             Self::Closed(reason) => Poll::Ready(Err(Error::dead(reason))),
         }
     }
 
-    /// The end in memory, if that is what this is.
-    pub fn in_memory(&mut self) -> Option<&mut memory::End<R::Sends, R::Receives>> {
-        if let Self::Memory(end) = self { Some(end) } else { None }
+    pub fn channel(&self) -> Option<memory::ChannelId> {
+        if let Self::Memory(end) = self { Some(end.channel()) } else { None }
     }
 }

@@ -14,8 +14,9 @@ use tokio_util::{
 };
 
 use super::{
-    Meanwhile, Remote, Urgency,
     lower_layer::{self, LowerLayer, PATIENCE},
+    manner::{Meanwhile, Urgency},
+    remote::Remote,
 };
 use crate::{
     error::{Error, ErrorKind},

@@ -12,7 +12,7 @@ use super::{generated_at, verbatim};
 use crate::{
     carriers::names,
     model::flow::{EndpointId, Exit},
-    syntax::{self, hygienic},
+    syntax,
 };
 
 /// The label of a loop or block that is inside `depth` others. A block has the edition of its
@@ -68,13 +68,5 @@ impl Marks {
     /// The marks as statements, since the macro between them may declare variables.
     pub fn statements(self) -> [Stmt; 2] {
         [self.before, self.after].map(|marks| Stmt::Expr(verbatim(marks), None))
-    }
-
-    /// The marks round a macro that gives a value. Its temporaries live as long as before.
-    pub fn enclose(self, call: &mut Expr) {
-        let (Self { before, after }, value) = (self, hygienic("__value"));
-        *call = verbatim(
-            quote!((match ({ #before }, { #call }) { ((), #value) => { #after #value } })),
-        );
     }
 }

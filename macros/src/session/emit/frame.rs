@@ -2,13 +2,21 @@
 
 use proc_macro2::TokenStream;
 use quote::quote;
-use syn::{Block, Expr, Lifetime, Stmt, Type, parse_quote, visit_mut::VisitMut};
+use syn::{
+    Block, Expr, FnArg, Ident, Lifetime, Path, Stmt, Type, parse_quote, visit_mut::VisitMut,
+};
 
 use super::refused_name;
 use crate::{
     carriers::names,
-    model::flow::EndpointId,
-    session::{body::Body, signature::Parameter},
+    model::{
+        flow::{EndpointId, FunctionKey, Tenure},
+        role::phase_key,
+    },
+    session::{
+        body::Body,
+        endpoint::{Declared, Spelling},
+    },
     syntax::{self, Errors, hygienic},
 };
 
@@ -40,9 +48,69 @@ pub fn is_nameable(output: &Type) -> bool {
     !opaque.found
 }
 
+/// Puts an error in place of a body that cannot be checked, whose every label would be another.
+pub fn replace_body(block: &mut Block, error: syn::Error) {
+    block.stmts = vec![Stmt::Expr(Expr::Verbatim(error.into_compile_error()), None)];
+}
+
+/// As that, where another body has the error.
+pub fn stub_body(block: &mut Block) {
+    *block = parse_quote!({ ::core::unreachable!() });
+}
+
+/// What a helper takes in place of `&'lifetime mut endpoint`.
+pub fn lent_type(
+    role: &Path,
+    lifetime: Option<&Lifetime>,
+    endpoint: &Type,
+    FunctionKey(key): FunctionKey,
+) -> Type {
+    let lifetime = lifetime.cloned().unwrap_or_else(|| parse_quote!('_));
+    Type::Verbatim(quote!(#role!(lent #lifetime #endpoint, #key)))
+}
+
+/// The parameter by which a `#[session(helper)]` method joins the exchange of its caller.
+pub fn part_parameter(endpoint: EndpointId, role: &Path, FunctionKey(key): FunctionKey) -> FnArg {
+    let home = names::home(endpoint);
+    parse_quote!(mut #home: #role!(part #role, #key))
+}
+
+/// A guard keeps a borrowed endpoint borrowed to the end of its scope. So a `let` has one only if
+/// it `may_be_lent`, when the guard may have to bring it back.
+pub fn open_local(endpoint: &Declared, function: &Ident, may_be_lent: bool) -> Stmt {
+    Stmt::Expr(Expr::Verbatim(open(endpoint, &function.to_string(), may_be_lent)), None)
+}
+
+/// Takes hold of an endpoint. A variable's name becomes a handle.
+fn open(endpoint: &Declared, function: &str, guarded: bool) -> TokenStream {
+    let (id, place, phase) = (endpoint.id, endpoint.place(), phase_key(&endpoint.phase));
+    let (open, home, watch, role) =
+        (names::open(id), names::home(id), names::watch(id), names::fingerprint(id));
+    let keys = quote!(#role, __overtake::Key<#phase>, _, _);
+    let statements = match (endpoint.is_field(), endpoint.tenure) {
+        (true, Tenure::Lent) => {
+            quote!(let (#home, #watch) = #home.open::<#role, _>(&mut #place, #function);)
+        }
+        (true, _) => quote!(let #home = &mut __overtake::field::<#keys>(&#place);),
+        (false, Tenure::Lent) => {
+            quote!(let (mut #open, #place, #watch) = #place.open::<#role>(#function);)
+        }
+        (false, Tenure::Owned) => {
+            quote!(let (mut #open, #place) = __overtake::open::<#keys>(&mut #place, #watch, false);)
+        }
+        (false, Tenure::Borrowed) => {
+            let guard = guarded.then(|| quote!(let mut #open = #open.guarded(#function);));
+            quote!(let (mut #open, #place) = __overtake::open::<#keys>(&mut *#place, #watch, true); #guard)
+        }
+    };
+    // The user's `_ch` is unused, as far as they are concerned.
+    let quiet = quote!(#[allow(clippy::used_underscore_binding)]);
+    quote!(#quiet #statements #quiet let _ = &#place;)
+}
+
 pub struct Frame<'a> {
     pub name: &'a str,
-    pub endpoints: &'a [Parameter],
+    pub endpoints: &'a [Declared],
     /// Those that it runs itself to the end.
     pub kept: Vec<EndpointId>,
     pub errors: &'a Errors,
@@ -61,10 +129,15 @@ impl Frame<'_> {
             code.extend(rest.iter().map(syn::Error::to_compile_error));
         }
         if borrows {
-            let names = self.endpoints.iter().map(|endpoint| &endpoint.name);
+            let names = self.parameters().filter_map(Declared::variable);
             code.extend(quote!(#(let mut #names = #names;)*));
         }
         code.extend(self.outside.clone());
+        let given = self
+            .endpoints
+            .iter()
+            .filter(|endpoint| !matches!(endpoint.spelling, Spelling::Local(_)));
+        code.extend(given.map(|endpoint| open(endpoint, self.name, true)));
         if self.kept.len() > 1 {
             let (channels, kept) = (hygienic("__channels"), self.kept.iter().copied());
             let kept: Vec<_> = kept.map(names::open).collect();
@@ -84,6 +157,12 @@ impl Frame<'_> {
         block.stmts = vec![Stmt::Expr(Expr::Verbatim(code), None)];
     }
 
+    fn parameters(&self) -> impl Iterator<Item = &Declared> {
+        self.endpoints
+            .iter()
+            .filter(|endpoint| matches!(endpoint.spelling, Spelling::Parameter(..)))
+    }
+
     /// The body, and then what tells each endpoint that it has returned.
     fn enclosed(&self, written: &Block, output: Option<Type>) -> TokenStream {
         let mut output = output.unwrap_or_else(|| parse_quote!(_));
@@ -91,18 +170,31 @@ impl Frame<'_> {
         let (label, outcome, failed) =
             (body_label(written), hygienic("__outcome"), hygienic("__failed"));
         let (name, line) = (self.name, syntax::line(written.brace_token.span.close()) as u32);
-        let finish = self.endpoints.iter().map(|endpoint| {
+        let finish = self.endpoints.iter().filter_map(|endpoint| {
             let (watch, open) = (names::watch(endpoint.id), names::open(endpoint.id));
-            if endpoint.lent {
-                quote!(#watch.finish(#failed, #line);)
-            } else {
-                quote!(#open.finish(#failed, #name);)
+            let is_exchange = endpoint.tenure == Tenure::Borrowed;
+            match (endpoint.tenure, &endpoint.spelling) {
+                (Tenure::Lent, _) => Some(quote!(#watch.finish(#failed, #line);)),
+                (_, Spelling::Parameter(..)) => {
+                    Some(quote!(#open.place().finish(#failed, #is_exchange, #name);))
+                }
+                _ => None,
             }
         });
+        // A body that never ends would make the code after it draw a warning.
+        let mut written = written.clone();
+        let items =
+            written.stmts.iter().take_while(|statement| matches!(statement, Stmt::Item(_))).count();
+        written.stmts.insert(
+            items,
+            Stmt::Expr(
+                Expr::Verbatim(quote!(if false { break #label __overtake::never(); })),
+                Some(Default::default()),
+            ),
+        );
         quote! {
-            #[allow(unused_labels, clippy::diverging_sub_expression)]
+            #[allow(clippy::diverging_sub_expression)]
             let #outcome: #output = #label: #written;
-            #[allow(unreachable_code)]
             {
                 let #failed = __overtake::Returned(&#outcome).__failed();
                 #(#finish)*

@@ -7,7 +7,8 @@ use syn::{Expr, ExprCall, ExprForLoop, ExprMethodCall, Ident, Pat, Path, PathSeg
 use super::{generated_at, refused_name, verbatim};
 use crate::{
     carriers::names,
-    model::flow::{EndpointId, FunctionKey, PathId},
+    model::flow::{EndpointId, FunctionKey, Lending, PathId, Tenure},
+    session::endpoint::Declared,
     syntax::{self, Extent, hygienic},
 };
 
@@ -35,26 +36,59 @@ impl ToTokens for Awaited {
     }
 }
 
-/// The real endpoint, as an operation borrows it.
-#[derive(Clone, Copy)]
+/// The real endpoint, as an operation takes it.
 pub enum Access {
-    Open(EndpointId),
+    Variable(EndpointId),
+    /// That of a helper.
+    Loan(EndpointId),
+    Field(EndpointId, Box<Expr>),
     Refused,
+}
+
+impl Access {
+    pub fn to(endpoint: &Declared) -> Self {
+        match endpoint.tenure {
+            _ if endpoint.is_field() => Self::Field(endpoint.id, Box::new(endpoint.place())),
+            Tenure::Lent => Self::Loan(endpoint.id),
+            Tenure::Owned | Tenure::Borrowed => Self::Variable(endpoint.id),
+        }
+    }
+
+    /// The handle of the endpoint that is `written`. A variable is its own.
+    pub fn handle(&self, written: &Expr) -> TokenStream {
+        match self {
+            Self::Field(..) => quote!(__overtake::handle_of(&#written)),
+            Self::Refused => refused_name().into_token_stream(),
+            _ => written.to_token_stream(),
+        }
+    }
+
+    pub fn put_handle(&self, written: &mut Expr) {
+        *written = verbatim(self.handle(written));
+    }
 }
 
 impl ToTokens for Access {
     fn to_tokens(&self, tokens: &mut TokenStream) {
-        match *self {
-            Access::Open(endpoint) => {
+        tokens.extend(match *self {
+            Self::Variable(endpoint) => {
                 let open = names::open(endpoint);
-                tokens.extend(quote!(&mut #open));
+                quote!(#open.place())
             }
-            Access::Refused => refused_name().to_tokens(tokens),
-        }
+            Self::Loan(endpoint) => {
+                let open = names::open(endpoint);
+                quote!(&mut #open)
+            }
+            Self::Field(endpoint, ref place) => {
+                let (home, watch) = (names::home(endpoint), names::watch(endpoint));
+                quote!(#home.on(&mut #place, #watch))
+            }
+            Self::Refused => refused_name().into_token_stream(),
+        });
     }
 }
 
-pub fn send(call: &ExprMethodCall, open: Access, follows: Follows, awaited: Awaited) -> Expr {
+pub fn send(call: &ExprMethodCall, open: &Access, follows: Follows, awaited: Awaited) -> Expr {
     let (span, more) = (generated_at(call.method.span()), more());
     let manner = match follows {
         _ if awaited == Awaited::Cancellably => quote!(.cancellable()),
@@ -65,7 +99,7 @@ pub fn send(call: &ExprMethodCall, open: Access, follows: Follows, awaited: Awai
     verbatim(quote_spanned!(span=> __overtake::send(#call, #open) #manner))
 }
 
-pub fn recv(call: &ExprMethodCall, open: Access, awaited: Awaited) -> Expr {
+pub fn recv(call: &ExprMethodCall, open: &Access, awaited: Awaited) -> Expr {
     let manner = (awaited == Awaited::Cancellably).then(|| quote!(.cancellable()));
     verbatim(
         quote_spanned!(generated_at(call.method.span())=> __overtake::recv(#call, #open) #manner),
@@ -96,18 +130,15 @@ pub fn label_path(label: &Ident, endpoint: EndpointId, sent: bool) -> Path {
     path
 }
 
-/// The endpoint, taken out to be a payload.
-pub fn hand_over(name: &Expr, endpoint: EndpointId) -> Expr {
-    let open = names::open(endpoint);
-    verbatim(quote!(#open.hand_over(#name)))
-}
-
-/// Makes `drop(ch)` close the endpoint, if that is the standard `drop`.
-pub fn close(call: &mut ExprCall, endpoint: EndpointId) {
-    let (named, name, open) = (&call.func, &call.args[0], names::open(endpoint));
+/// Holds `drop(ch)` to being the standard `drop`, and makes it close an endpoint that is `owned`.
+pub fn close(call: &mut ExprCall, owned: Option<&Access>) {
+    let (named, name) = (&call.func, &call.args[0]);
     let span = generated_at(Extent::of(named).1);
     let function = quote_spanned!(span=> __overtake::only_the_standard_drop_is_followed(#named, ::core::mem::drop));
-    call.args[0] = verbatim(quote!(#open.close(#name)));
+    if let Some(access) = owned {
+        let handle = access.handle(name);
+        call.args[0] = verbatim(quote!(__overtake::close(#handle, #access)));
+    }
     *call.func = verbatim(function);
 }
 
@@ -129,6 +160,9 @@ pub enum Helper {
         key: FunctionKey,
         bails: bool,
     },
+    /// A method of the same block that takes the endpoint at a phase.
+    Exchange,
+    Unchecked,
     Refused,
 }
 
@@ -139,24 +173,32 @@ impl ToTokens for Helper {
             Helper::Sibling { key: FunctionKey(key), bails } => {
                 tokens.extend(quote!(__overtake::Helper::<#key, #bails>))
             }
+            Helper::Exchange => tokens.extend(quote!(__overtake::Borrower::<false>)),
+            Helper::Unchecked => tokens.extend(quote!(__overtake::Borrower::<true>)),
             Helper::Refused => refused_name().to_tokens(tokens),
         }
     }
 }
 
 impl Helper {
-    /// The argument that lends the endpoint `name`.
-    pub fn lend(self, name: &Ident, open: Access, awaited: Awaited) -> Expr {
-        // With the user's own span, the method is told the line of the call.
-        let lend = Ident::new("lend", name.span());
-        verbatim(quote_spanned!(generated_at(name.span())=> #self.#lend(&#name, #open, #awaited)))
+    /// The argument that lends the endpoint at `place`. The method has the user's own span, and so
+    /// is told the line of the call.
+    pub fn lend(self, place: &Expr, access: &Access, awaited: Awaited) -> Expr {
+        let handle = access.handle(place);
+        verbatim(quote_spanned!(Extent::of(place).1=> #self.lend(&#handle, #access, #awaited)))
+    }
+
+    /// The argument that lets a `#[session(helper)]` method use a field.
+    pub fn join(self, endpoint: EndpointId, at: Span, awaited: Awaited) -> Expr {
+        let (home, watch) = (names::home(endpoint), names::watch(endpoint));
+        verbatim(quote_spanned!(at=> #self.join(#home, #watch, #awaited)))
     }
 
     /// Has each lent endpoint told how the helper came back. `call` is awaited already, unless it
     /// is to be awaited cancellably.
-    pub fn watch(self, call: &mut Expr, lent: &[EndpointId], at: Span, awaited: Awaited) {
+    pub fn watch(self, call: &mut Expr, lent: &[Lending], at: Span, awaited: Awaited) {
         let line = syntax::line(at) as u32;
-        for watch in lent.iter().copied().map(names::watch) {
+        for watch in lent.iter().map(|lent| names::watch(lent.endpoint)) {
             *call = verbatim(match awaited {
                 Awaited::Directly => {
                     quote_spanned!(generated_at(at)=> #self.returned(#call, #watch, #line))

@@ -38,7 +38,7 @@ pub fn match_in_body(handler: &mut ExprClosure) {
 /// `prompt` if making a request cannot take long.
 pub fn running(
     call: &mut ExprMethodCall,
-    (endpoint, open): (EndpointId, Access),
+    (endpoint, open): (EndpointId, &Access),
     awaited: Awaited,
     prompt: bool,
 ) -> Expr {

@@ -1,8 +1,8 @@
 //! Calls of functions, and of the methods of `Result` and `Option`.
 
-use syn::{Expr, ExprMethodCall, Path, UnOp};
+use syn::{Expr, ExprMethodCall, Ident, Path, UnOp};
 
-use super::peeled;
+use super::{peeled, plain_name, uses::is_self};
 use crate::model::flow::{Conversion, Tag};
 
 pub fn called_path(expr: &Expr) -> Option<&Path> {
@@ -95,5 +95,42 @@ impl Method {
             Self::Convert(conversion) => conversion.of(tag).is_some(),
             Self::Unwrap | Self::UnwrapOr => true,
         }
+    }
+}
+
+pub fn arguments(expr: &Expr) -> impl Iterator<Item = &Expr> {
+    let arguments = match peeled(expr) {
+        Expr::MethodCall(call) => Some(&call.args),
+        Expr::Call(call) => Some(&call.args),
+        _ => None,
+    };
+    arguments.into_iter().flatten()
+}
+
+/// The operand that `expr` uses as a place, and so does not move.
+pub fn place_operand(expr: &mut Expr) -> Option<&mut Expr> {
+    Some(match expr {
+        Expr::Field(inner) => &mut inner.base,
+        Expr::Index(inner) => &mut inner.expr,
+        Expr::MethodCall(inner) => &mut inner.receiver,
+        Expr::RawAddr(inner) => &mut inner.expr,
+        Expr::Reference(inner) => &mut inner.expr,
+        _ => return None,
+    })
+}
+/// The name in `self.name(…)` or `Self::name(self, …)`.
+pub fn called_on_self(expr: &Expr) -> Option<&Ident> {
+    let is_receiver = |expr: &Expr| {
+        let place = mutably_borrowed(expr).unwrap_or(expr);
+        plain_name(place).is_some_and(is_self)
+    };
+    match expr {
+        Expr::MethodCall(call) if is_receiver(&call.receiver) => Some(&call.method),
+        Expr::Call(call) if call.args.first().is_some_and(is_receiver) => {
+            let Expr::Path(function) = peeled(&call.func) else { return None };
+            let segments = &function.path.segments;
+            (segments.len() == 2 && segments[0].ident == "Self").then(|| &segments[1].ident)
+        }
+        _ => None,
     }
 }

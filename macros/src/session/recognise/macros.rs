@@ -3,7 +3,9 @@
 
 use proc_macro2::TokenStream;
 use quote::quote;
-use syn::{BinOp, Expr, Ident, Macro, Pat, Stmt, Token, UnOp, parse::ParseStream};
+use syn::{
+    BinOp, Expr, Ident, Macro, Pat, Stmt, Token, UnOp, parse::ParseStream, punctuated::Punctuated,
+};
 
 use super::{peeled, plain_name};
 
@@ -50,6 +52,12 @@ pub fn is_claim(body: &Expr) -> bool {
         },
         _ => false,
     }
+}
+
+/// The futures of `join!` or `try_join!`.
+pub fn joined(call: &Macro) -> Option<Punctuated<Expr, Token![,]>> {
+    is_among(&name(call), "join try_join")
+        .then(|| call.parse_body_with(Punctuated::parse_terminated).ok())?
 }
 
 /// The arguments of `matches!`.

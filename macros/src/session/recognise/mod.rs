@@ -7,6 +7,7 @@ pub mod macros;
 pub mod patterns;
 pub mod prompt;
 pub mod select;
+pub mod uses;
 mod words;
 
 use syn::{Attribute, BinOp, Expr, Ident, Lit, RangeLimits, Stmt, ext::IdentExt};

@@ -1,6 +1,6 @@
 //! The shapes of patterns.
 
-use syn::{Ident, Pat};
+use syn::{Expr, Ident, Pat, visit_mut::VisitMut};
 
 use super::constructors::standard_constructor;
 use crate::syntax::capitalised;
@@ -49,4 +49,17 @@ pub fn binds_nothing(pattern: &Pat) -> bool {
         Pat::TupleStruct(tuple) => tuple.elems.iter().all(binds_nothing),
         _ => false,
     }
+}
+
+/// Whether a pattern anywhere in `code` binds `name`.
+pub fn binds(code: &Expr, name: &Ident) -> bool {
+    struct Search<'a>(&'a Ident, bool);
+    impl VisitMut for Search<'_> {
+        fn visit_pat_ident_mut(&mut self, binding: &mut syn::PatIdent) {
+            self.1 |= binding.ident == *self.0;
+        }
+    }
+    let mut search = Search(name, false);
+    search.visit_expr_mut(&mut code.clone());
+    search.1
 }

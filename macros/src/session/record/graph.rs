@@ -196,17 +196,22 @@ impl Recorder {
         }
     }
 
+    pub(super) fn nodes_since(&self, mark: Mark) -> impl Iterator<Item = &Node> {
+        [&self.nodes[mark.at]].into_iter().chain(&self.nodes[mark.nodes..])
+    }
+
     /// Forgets all since `mark`, but for the ways in which a helper may have been left.
     pub fn rewind(&mut self, mark: Mark) {
         let mut exits = Vec::new();
-        let first = std::mem::replace(&mut self.nodes[mark.at], Node::GiveUp);
-        for node in self.nodes.drain(mark.nodes..).chain([first]) {
-            if let Node::MayLeave { exit, .. } = node
+        for node in self.nodes_since(mark) {
+            if let Node::MayLeave { exit, .. } = *node
                 && !exits.contains(&exit)
             {
                 exits.push(exit);
             }
         }
+        self.nodes.truncate(mark.nodes);
+        self.nodes[mark.at] = Node::GiveUp;
         (self.at, self.events, self.stops) = (mark.at, mark.events, mark.stops);
         exits.into_iter().for_each(|exit| self.may_leave(Some(exit)));
     }

@@ -3,11 +3,11 @@
 //! An operation is *prepared* where its arguments are evaluated and *performed* where it is
 //! awaited. Only `timeout` and `select!` put anything between the two.
 
-use super::{MessageType, Recorder, Value};
+use super::{Mark, MessageType, Recorder, Value};
 use crate::{
     model::{
         carried::Name,
-        flow::{Callee, EndpointId, Mention, Node, NodeId, SiteId, Tag, Term},
+        flow::{Callee, EndpointId, Fate, Lending, Mention, Node, NodeId, SiteId, Tag, Term},
     },
     syntax::Extent,
 };
@@ -30,7 +30,7 @@ pub enum Operation {
     },
     Call {
         callee: Callee,
-        lent: Vec<EndpointId>,
+        lent: Vec<Lending>,
         site: SiteId,
     },
     Timeout(Box<Operation>),
@@ -66,11 +66,7 @@ impl Recorder {
                 self.at = exit;
                 Value::default().wrapped(Tag::Succeeded(endpoint))
             }
-            Operation::Call { callee, ref lent, site } => {
-                let into = self.temporary();
-                self.event(|next| Node::Call { callee, lent: lent.clone(), into, site, next });
-                Value::of(Term::slot(into))
-            }
+            Operation::Call { .. } => self.call(operation, Fate::Awaited),
             Operation::Timeout(ref inner) => {
                 let elapsed = self.fork();
                 let in_time = self.perform(inner).wrapped(Tag::Ok);
@@ -90,11 +86,7 @@ impl Recorder {
             Operation::Pipeline { endpoint, .. } => {
                 self.event(|next| Node::Cancel { endpoint, next })
             }
-            Operation::Call { ref lent, .. } => {
-                for &endpoint in lent {
-                    self.event(|next| Node::Cancel { endpoint, next });
-                }
-            }
+            Operation::Call { .. } => drop(self.call(operation, Fate::Cancelled)),
             Operation::Timeout(ref inner) => self.cancel(inner),
             Operation::Receive { .. } | Operation::Refused => {}
         }
@@ -104,9 +96,55 @@ impl Recorder {
         self.event(|next| Node::Pipeline { endpoint, site, next });
     }
 
-    pub fn hand_over(&mut self, endpoint: EndpointId, at: Extent) {
+    /// Records a call, if that is what `operation` is.
+    pub fn call(&mut self, operation: &Operation, fate: Fate) -> Value {
+        let Operation::Call { callee, ref lent, site } = *operation else {
+            return Value::default();
+        };
+        let into = self.temporary();
+        self.event(|next| Node::Call { callee, lent: lent.clone(), fate, into, site, next });
+        if fate == Fate::Awaited { Value::of(Term::slot(into)) } else { Value::default() }
+    }
+
+    pub fn begin(&mut self, endpoint: EndpointId) {
+        self.event(|next| Node::Begin { endpoint, next });
+    }
+
+    pub fn leave_scope(&mut self, endpoint: EndpointId, at: Extent) {
         let site = self.site(at);
-        self.event(|next| Node::HandOver { endpoint, site, next });
+        self.step(|next| Node::LeaveScope { endpoint, site, next });
+    }
+
+    pub fn hand_on(&mut self, endpoint: EndpointId, phase: Name, at: Extent) {
+        let site = self.site(at);
+        self.event(|next| Node::HandOn { endpoint, phase, site, next });
+    }
+
+    pub fn lend(&mut self, endpoint: EndpointId, phase: Name, at: Extent) {
+        let site = self.site(at);
+        self.event(|next| Node::Lend { endpoint, phase, site, next });
+    }
+
+    pub fn hang_up(&mut self, endpoint: EndpointId) {
+        self.event(|next| Node::HangUp { endpoint, next });
+    }
+
+    /// Forgets a closure or block that began at `mark`, but for what it borrows. Nothing else can
+    /// use an endpoint while it does, so each loan is checked where the closure is made.
+    pub fn detach(&mut self, mark: Mark) {
+        let is_loan = |node: &&Node| matches!(node, Node::Lend { .. } | Node::Call { .. });
+        let loans: Vec<Node> = self.nodes_since(mark).filter(is_loan).cloned().collect();
+        self.rewind(mark);
+        for mut loan in loans {
+            self.event(|after| {
+                match &mut loan {
+                    Node::Call { fate, next, .. } => (*fate, *next) = (Fate::Unknown, after),
+                    Node::Lend { next, .. } => *next = after,
+                    _ => {}
+                }
+                loan
+            });
+        }
     }
 
     /// Ends a way on which no pattern has matched `value`. Rust allows none, but for messages.

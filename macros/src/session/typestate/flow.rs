@@ -5,14 +5,14 @@ use proc_macro2::{Ident, Span};
 use super::{State, Step};
 use crate::{
     model::flow::{
-        Alternative, EndpointId, Function, FunctionKey, Mention, Node, NodeId, SiteId, Slot, Tag,
-        Term,
+        Alternative, Endpoint, EndpointId, Function, FunctionKey, Home, Mention, Node, NodeId,
+        Position, SiteId, Slot, Tag, Tenure, Term,
     },
     syntax::{self, Extent},
 };
 
 /// The flow of a function that does what the states allow. State `n` begins at node `n`.
-pub(super) fn of(name: &Ident, states: &[State]) -> (Function, Vec<Extent>) {
+pub(super) fn of(name: &Ident, phase: &str, states: &[State]) -> (Function, Vec<Extent>) {
     let (endpoint, slot) = (EndpointId(0), Slot(0));
     let (mut nodes, mut sites, mut mentions) =
         (vec![Node::GiveUp; states.len()], Vec::new(), Vec::new());
@@ -69,7 +69,13 @@ pub(super) fn of(name: &Ident, states: &[State]) -> (Function, Vec<Extent>) {
         bails: false,
         nodes,
         lines: sites.iter().map(|site| syntax::line(site.0)).collect(),
-        loans: Vec::new(),
+        endpoints: vec![Endpoint {
+            name: "".into(),
+            phase: phase.into(),
+            tenure: Tenure::Owned,
+            home: Home::Parameter(Position(0)),
+        }],
+        may_fail: false,
         flags: Vec::new(),
         lost: Vec::new(),
         mentions,

@@ -4,7 +4,10 @@ use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{format_ident, quote};
 
 use super::{State, Step};
-use crate::{model::role::Role, syntax};
+use crate::{
+    model::role::{Role, phase_key},
+    syntax,
+};
 
 pub(super) struct Generator<'a> {
     pub runtime: &'a TokenTree,
@@ -24,9 +27,9 @@ struct Payloads {
 }
 
 impl Generator<'_> {
-    pub fn start(&self, states: &[State]) -> TokenStream {
+    pub fn start(&self, states: &[State], phase: &str, phase_type: &TokenStream) -> TokenStream {
         let Self { runtime, role, alias } = self;
-        let key = role.fingerprint();
+        let (key, name) = (role.fingerprint(), phase_key(phase));
         let first = states.first().map(|state| &state.name).into_iter();
         quote! {
             /// The session is over.
@@ -34,8 +37,8 @@ impl Generator<'_> {
             pub struct End(());
             #(impl #first {
                 /// Begins the session.
-                pub fn new(endpoint: #runtime::Endpoint<#alias>) -> Self {
-                    Self(#runtime::plumbing::hold::<#runtime::plumbing::Key<#key>, _, _>(endpoint))
+                pub fn new(endpoint: #runtime::Endpoint<#alias, #phase_type>) -> Self {
+                    Self(#runtime::plumbing::hold::<#runtime::plumbing::Key<#key>, #runtime::plumbing::Key<#name>, _, _, _>(endpoint))
                 }
             })*
         }
@@ -145,13 +148,20 @@ impl Generator<'_> {
             pub enum #outcome<#(#generics),*> { #(#variants,)* }
 
             impl #name {
+                /// Waits until the next message has arrived, so that `recv` gives it at once.
+                /// Cancelling this, as `timeout` and `select!` do, loses nothing.
+                pub async fn until_ready(&mut self) -> ::core::result::Result<(), #runtime::Error> {
+                    #runtime::plumbing::wait_held(&mut self.0, ::core::panic::Location::caller()).await
+                }
+
                 /// Waits for the next message. Cancelling this drops the state, and so gives up.
+                /// To wait with a limit and try again, call `until_ready` first.
                 pub async fn recv<#(#generics),*>(self) -> ::core::result::Result<#outcome<#(#generics),*>, #runtime::Error>
                 where #(#bounds)*
                 {
                     type Message = <#alias as #runtime::Role>::Receives;
                     let mut held = self.0;
-                    let message = #runtime::plumbing::recv_held(&mut held).await?;
+                    let message = #runtime::plumbing::recv_held(&mut held, ::core::panic::Location::caller()).await?;
                     ::core::result::Result::Ok(match message {
                         #(#arms)*
                         #[allow(unreachable_patterns)]

@@ -31,9 +31,14 @@ struct Step {
     next: Ident,
 }
 
-pub fn request(module: &ItemMod, role: &Path, settings: &Settings) -> TokenStream {
+pub fn request(
+    module: &ItemMod,
+    role: &Path,
+    phase: Option<&Path>,
+    settings: &Settings,
+) -> TokenStream {
     let settings = settings.literal();
-    quote!(#role! { typestates #settings (#role) #module })
+    quote!(#role! { typestates #settings (#role) (#phase) #module })
 }
 
 fn direction(attr: &Attribute) -> Option<bool> {
@@ -141,20 +146,28 @@ fn state(declared: &ItemEnum, errors: &mut Errors) -> State {
 
 /// Goes on with what the carrier of `role` has brought.
 pub fn resume(runtime: &TokenTree, role: &Role, input: ParseStream) -> syn::Result<TokenStream> {
-    Ok(expand(runtime, role, &Settings::take(input)?, &role_path(input)?, input.parse()?))
+    let (settings, path, phase);
+    (settings, path) = (Settings::take(input)?, role_path(input)?);
+    syn::parenthesized!(phase in input);
+    let phase = if phase.is_empty() { parse_quote!(#runtime::Start) } else { phase.parse()? };
+    Ok(expand(runtime, role, &settings, (&path, &phase), input.parse()?))
 }
 
 fn expand(
     runtime: &TokenTree,
     role: &Role,
     settings: &Settings,
-    path: &Path,
+    (path, phase): (&Path, &Path),
     mut module: ItemMod,
 ) -> TokenStream {
     let mut errors = Errors::default();
     let states = take_states(&mut module, &mut errors);
+    let start = phase.segments.last().map(|last| last.ident.to_string()).unwrap_or_default();
+    if !role.has_phase(&start) && !role.turns.is_empty() {
+        errors.add(Extent::of(phase), format!("`{}` has no phase named `{start}`", role.protocol));
+    }
     if errors.is_empty() {
-        let (function, sites) = flow::of(&module.ident, &states);
+        let (function, sites) = flow::of(&module.ident, &start, &states);
         errors = check::unknown_labels(&function, EndpointId(0), role, &sites);
         if let Err(error) =
             check::verdict(&[function], EndpointId(0), role, &settings.options(), &sites)
@@ -165,7 +178,8 @@ fn expand(
     // The role is named beside the module, where its path means what the user meant.
     let alias = format_ident!("__overtake_role_of_{}", module.ident);
     let generator = Generator { runtime, role, alias: quote!(super::#alias) };
-    let mut items = generator.start(&states);
+    let phase_alias = format_ident!("__overtake_phase_of_{}", module.ident);
+    let mut items = generator.start(&states, &start, &quote!(super::#phase_alias));
     items.extend(states.iter().map(|state| generator.state(state)));
     if let Some((_, content)) = &mut module.content {
         content.push(Item::Verbatim(items));
@@ -175,6 +189,8 @@ fn expand(
         #errors
         #[allow(non_camel_case_types)]
         type #alias = #path;
+        #[allow(non_camel_case_types, dead_code)]
+        type #phase_alias = #phase;
         #module
     }
 }

@@ -129,6 +129,7 @@ impl Walker<'_> {
                 Value::default()
             }
             Expr::Reference(reference) if reference.mutability.is_none() => {
+                walker.is_place = walker.is_holder(&reference.expr);
                 Value { borrowed: true, ..walker.value(&mut reference.expr) }
             }
             _ => walker.value(expr),

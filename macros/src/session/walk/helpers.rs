@@ -1,44 +1,81 @@
-//! Calls that lend an endpoint, and which helper each one means.
+//! Calls that lend an endpoint, and which function each one means.
 
 use syn::{Expr, Ident, PathArguments};
 
-use super::Walker;
+use super::{Sibling, SiblingKind, Walker};
 use crate::{
     carriers::HelperPath,
-    model::flow::Callee,
+    model::flow::{Callee, EndpointId, Lending, Position, Tenure},
     session::{
         emit::operations::{Awaited, Helper},
-        recognise::{attributes, calls::called_path, cfg, macros::is_prelude_macro},
+        recognise::{
+            attributes,
+            calls::{self, called_on_self, called_path},
+            cfg,
+            macros::is_prelude_macro,
+        },
         record::Operation,
     },
     syntax::{Extent, capitalised},
 };
 
 impl Walker<'_> {
+    /// The place in an argument that lends an endpoint: `&mut ch`, or if `ch` is a reference also
+    /// `ch` and `&mut *ch`.
+    pub(super) fn lent_endpoint<'e>(&self, argument: &'e Expr) -> Option<(EndpointId, &'e Expr)> {
+        let borrowed = calls::mutably_borrowed(argument);
+        let place = borrowed.unwrap_or(argument);
+        let endpoint = &self.endpoints[self.endpoint(place)?];
+        let is_reference = endpoint.tenure != Tenure::Owned && !endpoint.is_field();
+        (borrowed.is_some() || is_reference).then_some((endpoint.id, place))
+    }
+
+    /// Whether `expr` calls a `#[session(helper)]` method on `self`.
+    pub(super) fn calls_part(&self, expr: &Expr) -> bool {
+        let is_part = |name: &Ident| {
+            self.surroundings
+                .siblings
+                .iter()
+                .any(|sibling| sibling.name == *name && sibling.kind == SiblingKind::Part)
+        };
+        called_on_self(expr).is_some_and(is_part) && !self.fields(|_| true).is_empty()
+    }
+
     pub(super) fn helper_call(&mut self, expr: &mut Expr, awaited: Awaited) -> Operation {
-        let extent = Extent::of(expr);
-        let callee = self.callee(expr);
+        let (extent, is_part) = (Extent::of(expr), self.calls_part(expr));
+        let callee = self.callee(expr, is_part);
         let helper = callee.as_ref().map_or(Helper::Refused, |&callee| self.helper(callee));
         let arguments = match expr {
             Expr::MethodCall(call) => {
                 self.disturb_place(&call.receiver);
-                self.effects(&mut call.receiver);
+                self.place(&mut call.receiver);
                 &mut call.args
             }
             Expr::Call(call) => &mut call.args,
             _ => return Operation::Refused,
         };
-        let mut lent = Vec::new();
-        for argument in arguments {
-            let Some((endpoint, name)) = self.lent_endpoint(argument) else {
-                self.effects(argument);
+        let (mut lent, count) = (Vec::new(), arguments.len());
+        for (index, argument) in arguments.iter_mut().enumerate() {
+            let Some((endpoint, place)) = self.lent_endpoint(argument) else {
+                // The `self` of a part is only borrowed.
+                if is_part && index == 0 {
+                    self.place(argument)
+                } else {
+                    self.effects(argument)
+                }
                 continue;
             };
             if let Some(attr) = cfg(attributes(argument)) {
                 self.refuse_cfg(Extent::of(attr));
             }
-            lent.push(endpoint);
-            *argument = helper.lend(name, self.access(endpoint, Extent::of(argument)), awaited);
+            lent.push(Lending { endpoint, position: Position::of(index, count) });
+            *argument =
+                helper.lend(place, &self.shared_access(endpoint, Extent::of(argument)), awaited);
+        }
+        for endpoint in self.fields(|_| is_part) {
+            self.access(endpoint, extent);
+            lent.push(Lending { endpoint, position: Position::of(0, 1) });
+            arguments.push(helper.join(endpoint, extent.0, awaited));
         }
         match callee {
             Ok(callee) => {
@@ -57,44 +94,67 @@ impl Walker<'_> {
     pub(super) fn helper(&self, callee: Callee) -> Helper {
         match callee {
             Callee::Path(path) => Helper::Carried(path),
+            Callee::Unchecked => Helper::Unchecked,
             Callee::Known(key) => {
-                let mut siblings = self.surroundings.siblings.iter();
-                let bails = siblings.any(|sibling| sibling.key == key && sibling.bails);
-                Helper::Sibling { key, bails }
+                match self.surroundings.siblings.iter().find(|sibling| sibling.key == key) {
+                    Some(Sibling { kind: SiblingKind::Exchange, .. }) => Helper::Exchange,
+                    sibling => {
+                        Helper::Sibling { key, bails: sibling.is_some_and(|sibling| sibling.bails) }
+                    }
+                }
             }
         }
     }
 
-    fn callee(&mut self, call: &Expr) -> Result<Callee, String> {
-        const WAY_OUT: &str = "help: put `#[session]` on one `impl` block that holds both methods, or make the helper a free function";
+    /// Whether any function may be lent what `call` lends. That holds where the endpoint's type is
+    /// already a reference at a phase, or the code may not be meant to be checked at all.
+    fn lends_freely(&self, call: &Expr) -> bool {
+        let mut lent = calls::arguments(call).filter_map(|argument| self.lent_endpoint(argument));
+        lent.all(|(endpoint, _)| self.endpoints[endpoint].model().may_go_to_any_function())
+    }
+
+    fn callee(&mut self, call: &Expr, is_part: bool) -> Result<Callee, String> {
+        let is_free = self.lends_freely(call) && !is_part;
+        let unless_free =
+            |refusal: String| if is_free { Ok(Callee::Unchecked) } else { Err(refusal) };
         let sibling = |name: &Ident| {
-            let mut namesakes =
-                self.surroundings.siblings.iter().filter(|sibling| sibling.name == *name);
-            let found = namesakes.next();
-            if namesakes.next().is_some() {
-                return Err(format!(
+            let takes_one = |sibling: &&Sibling| {
+                sibling.name == *name && sibling.kind != SiblingKind::TakesSelf
+            };
+            let mut namesakes = self.surroundings.siblings.iter().filter(takes_one);
+            match (namesakes.next(), namesakes.next()) {
+                (Some(only), None) => Ok(Callee::Known(only.key)),
+                (Some(_), Some(_)) => Err(format!(
                     "two methods are named `{name}`, and `#[cfg]` cannot be followed\nhelp: use `if cfg!(…)` inside one method"
-                ));
+                )),
+                (None, _) => unless_free(format!(
+                    "`{name}` is not a helper that this function can call\n\
+                     help: make it a free function, or put `#[session]` on one `impl` block that holds both methods; \
+                     if it is an exchange, which takes `&mut Endpoint<Role, Phase>`, lend it the endpoint with `at_mut::<Phase>()`"
+                )),
             }
-            found.map(|sibling| Callee::Known(sibling.key)).ok_or_else(|| {
-                format!("`{name}` is not a helper that this function can call\n{WAY_OUT}")
-            })
         };
         if let Expr::MethodCall(call) = call {
             return sibling(&call.method);
         }
-        let unchecked = "an endpoint can be lent only to a `#[session]` helper, called by its name";
-        let mut path = called_path(call).ok_or(unchecked)?.clone();
+        let unchecked = || {
+            unless_free(
+                "an endpoint can be lent like this only to a `#[session]` function, called by its name\n\
+                 help: to lend it to any code, write `at_mut::<Phase>()`"
+                    .to_owned(),
+            )
+        };
+        let Some(mut path) = called_path(call).cloned() else { return unchecked() };
         path.segments.iter_mut().for_each(|segment| segment.arguments = PathArguments::None);
         let mut names = path.segments.iter().rev().map(|segment| &segment.ident);
-        let name = names.next().ok_or(unchecked)?;
+        let Some(name) = names.next() else { return unchecked() };
         match names.next() {
             Some(owner) if capitalised(owner) => return sibling(name),
             None if self.scope.meaning(name).is_some()
                 || capitalised(name)
                 || is_prelude_macro(name) =>
             {
-                return Err(unchecked.into());
+                return unchecked();
             }
             None if name == self.surroundings.name
                 && self.surroundings.is_free
@@ -104,7 +164,7 @@ impl Walker<'_> {
             }
             _ => {}
         }
-        let helper = HelperPath::new(path);
+        let helper = HelperPath::new(path, is_free);
         let id = helper.id;
         if self.paths.iter().all(|known| known.id != id) {
             self.paths.push(helper);

@@ -25,6 +25,8 @@ pub(super) struct Target {
     head: Option<NodeId>,
     exit: NodeId,
     sink: Sink,
+    /// How many endpoints of `let`s are in scope around it.
+    locals: usize,
     jumps: usize,
     broken: bool,
     /// There is a macro call in it, and not in a loop within it.
@@ -42,6 +44,7 @@ impl Walker<'_> {
             head,
             exit,
             sink,
+            locals: self.locals.len(),
             jumps: 0,
             broken: false,
             has_macro: false,
@@ -161,16 +164,18 @@ impl Walker<'_> {
         match expr {
             Expr::Break(jump) => {
                 let Some(index) = self.aim(&mut jump.label) else { return };
-                let Target { sink, exit, .. } = self.targets[index];
+                let Target { sink, exit, locals, .. } = self.targets[index];
                 self.targets[index].broken = true;
                 match &mut jump.expr {
                     Some(value) => self.pour(value, sink),
                     None => self.deliver(Value::default(), sink, jump.break_token.span),
                 }
+                self.leave_locals(locals, jump.break_token.span.into());
                 self.flow.jump(exit);
             }
             Expr::Continue(jump) => {
                 let Some(index) = self.aim(&mut jump.label) else { return };
+                self.leave_locals(self.targets[index].locals, jump.continue_token.span.into());
                 // rustc refuses to `continue` a block.
                 self.flow.jump(self.targets[index].head.unwrap_or(self.targets[index].exit));
             }

@@ -6,7 +6,7 @@ use quote::ToTokens;
 use syn::{Expr, Ident, Macro, visit_mut::VisitMut};
 
 use super::{
-    Context, Sink, Walker,
+    Context, SiblingKind, Sink, Walker,
     jumps::JUMP_IN_MACRO,
     operations::NOT_A_LABEL,
     scope::{LocalMacro, Meaning},
@@ -16,10 +16,12 @@ use crate::{
     model::flow::Exit,
     session::{
         emit::{self, assumptions, exits::Marks},
+        endpoint::{Declared, Spelling},
         recognise::{
             Words,
             macros::{self, Assertion, Conjuncts, Matches, diverges, only_reads},
             patterns::is_variable,
+            uses::{Uses, is_self},
         },
         record::{Holds, Value},
     },
@@ -29,8 +31,30 @@ use crate::{
 impl Walker<'_> {
     /// Whether `code` names an endpoint or a followed variable.
     pub(super) fn mentions_followed(&self, code: &impl ToTokens) -> bool {
-        let followed = |name| self.scope.meaning(name).is_some_and(|found| found != Meaning::Other);
+        let followed = |name| {
+            self.scope.meaning(name).is_some_and(|found| found != Meaning::Other)
+                || (is_self(name) && self.uses_a_field(code))
+        };
         Words::of(code.to_token_stream()).uses.iter().any(followed)
+    }
+
+    /// Whether `code` may operate on an endpoint in a field, or lend it.
+    fn uses_a_field(&self, code: &impl ToTokens) -> bool {
+        let is_part = |word: &Ident| {
+            self.surroundings
+                .siblings
+                .iter()
+                .any(|sibling| sibling.name == *word && sibling.kind == SiblingKind::Part)
+        };
+        self.endpoints.iter().any(|endpoint| match &endpoint.spelling {
+            Spelling::Field(owner, field) => {
+                let uses = Uses::of_field(owner, field, code);
+                uses.operates()
+                    || uses.borrowed
+                    || Words::of(code.to_token_stream()).names.iter().any(is_part)
+            }
+            _ => false,
+        })
     }
 
     /// A macro in the place of a statement can also declare variables, and so shadow ours. Gives
@@ -53,14 +77,26 @@ impl Walker<'_> {
         marks
     }
 
+    /// Marks round a value would change what it is. Only a `let` of nothing else can take them.
     pub(super) fn macro_call(&mut self, expr: &mut Expr, sink: Sink) {
-        let Expr::Macro(call) = &*expr else { return };
-        // Another macro may be a place or extend a temporary, which the marks would change.
-        let is_local = self.scope.local_macro(&macros::name(&call.mac)).is_some();
-        let marks = self.any_macro(expr, sink);
-        if is_local && !marks.before.is_empty() {
-            marks.enclose(expr);
+        self.last_marks = self.any_macro(expr, sink);
+    }
+
+    /// Walks the futures of `join!`, if they borrow an endpoint. True if they do.
+    fn joined(&mut self, call: &mut Macro) -> bool {
+        let words = Words::of(call.tokens.clone());
+        let lends = self.endpoint_in(&words).is_some()
+            && words.jump.or(words.finish).is_none()
+            && words.labels.is_empty();
+        let Some(mut futures) = macros::joined(call).filter(|_| lends) else { return false };
+        for future in &mut futures {
+            KeepPrecedence.visit_expr_mut(future);
+            self.detached("`join!`", |walker| walker.effects(future));
         }
+        self.note_macro(None);
+        self.disturb_all(&words);
+        call.tokens = futures.into_token_stream();
+        true
     }
 
     fn any_macro(&mut self, expr: &mut Expr, sink: Sink) -> Marks {
@@ -69,6 +105,8 @@ impl Walker<'_> {
         let follows = !self.is_detached();
         if name == "select" && self.is_followed_select(call) {
             self.select(expr, sink);
+        } else if self.joined(call) {
+            self.deliver(Value::default(), sink, extent);
         } else if follows && let Some(matching) = self.followed_matches(call) {
             *expr = matching;
             self.pour(expr, sink);
@@ -125,7 +163,9 @@ impl Walker<'_> {
     fn assertion(&mut self, expr: &mut Expr, Assertion { mut condition, message }: Assertion) {
         let Expr::Macro(call) = expr else { return };
         let (at, written) = (Extent::of(&call.mac).0, condition.clone());
-        let kept = message.is_none().then(|| self.followed_part(&written)).flatten();
+        let kept = (message.is_none() && !self.uses_a_field(&written))
+            .then(|| self.followed_part(&written))
+            .flatten();
         let words = match &kept {
             Some(_) => Words::of(call.mac.tokens.clone()),
             None => Words::of(message.clone().unwrap_or_default()),
@@ -186,7 +226,10 @@ impl Walker<'_> {
         {
             self.flow.may_finish(Extent::of(&call.mac));
         }
-        if let Some(replacement) = self.unparsed(&words, &format!("`{name}!`")) {
+        if let Some(replacement) = self
+            .hidden_field(&call.mac, &name)
+            .or_else(|| self.unparsed(&words, &format!("`{name}!`")))
+        {
             *expr = replacement;
             return None;
         }
@@ -246,6 +289,7 @@ impl Walker<'_> {
         {
             rules.fails |= inner.fails;
             rules.returns |= inner.returns;
+            rules.succeeds |= inner.succeeds && !self.mentions_followed(&definition.tokens);
             rules.awaits |= inner.awaits;
         }
         name.into_iter().for_each(|name| self.scope.define(name, rules));
@@ -283,15 +327,24 @@ impl Walker<'_> {
         words.operands.iter().find(is_endpoint)
     }
 
+    fn hidden_field(&mut self, call: &Macro, name: &str) -> Option<Expr> {
+        let is_used = |endpoint: &&Declared| matches!(&endpoint.spelling, Spelling::Field(owner, field) if Uses::of_field(owner, field, &call.tokens).operates());
+        let message = hidden(self.endpoints.iter().find(is_used)?.name(), &format!("`{name}!`"));
+        Some(self.refuse(Extent::of(call), message))
+    }
+
     fn hidden_use(&mut self, words: &Words, what: &str) -> Option<Expr> {
         if let Some(endpoint) = self.endpoint_in(words) {
-            let message = format!(
-                "the endpoint `{endpoint}` cannot be used inside {what}, where its operations cannot be followed\n\
-                 help: do the operation in a `let` before it, and pass the result in"
-            );
-            return Some(self.refuse(endpoint.span(), message));
+            return Some(self.refuse(endpoint.span(), hidden(endpoint, what)));
         }
         let label = words.labels.iter().find(|label| self.is_label_in_scope(label))?;
         Some(self.refuse(label.span(), JUMP_IN_MACRO))
     }
+}
+
+fn hidden(endpoint: impl std::fmt::Display, what: &str) -> String {
+    format!(
+        "the endpoint `{endpoint}` cannot be used inside {what}, where its operations cannot be followed\n\
+         help: do the operation in a `let` before it, and pass the result in"
+    )
 }

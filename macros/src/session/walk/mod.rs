@@ -8,6 +8,7 @@ mod batching;
 mod branches;
 mod coverage;
 mod helpers;
+mod homes;
 mod jumps;
 mod macros;
 mod operations;
@@ -25,20 +26,22 @@ use syn::{Block, Expr, Ident, Lifetime, Stmt, visit_mut::VisitMut};
 
 use super::{
     emit::{self, exits, operations::Follows},
-    recognise::{attributes, calls, plain_name},
+    endpoint::Declared,
+    recognise::{attributes, calls, plain_name, uses::is_self},
     record::{Record, Recorder, Value},
-    signature::Parameter,
 };
 use crate::{
     carriers::HelperPath,
     groups::peeled_mut,
-    model::flow::{EndpointId, Exit, FunctionKey, NodeId, Slot, Tag},
+    model::flow::{EndpointId, Exit, FunctionKey, NodeId, Slot, Tag, Tenure},
     syntax::{Errors, Extent},
 };
 
 /// What the walk of one body finds.
 pub struct Walked {
     pub record: Record,
+    /// Those that it was given, and then those of its `let`s.
+    pub endpoints: Vec<Declared>,
     pub paths: Vec<HelperPath>,
     pub errors: Errors,
     /// Code was put after a macro, which may not come back.
@@ -50,10 +53,10 @@ pub struct Surroundings<'a> {
     pub name: &'a Ident,
     /// It is not a method, so its own name calls it.
     pub is_free: bool,
-    pub endpoints: &'a [Parameter],
-    /// The other parameters, which may hide a helper's name.
+    pub generics: &'a [Ident],
+    /// The parameters that are not endpoints, which may hide a helper's name.
     pub locals: &'a [Ident],
-    /// The helpers among the methods of the same `impl` block.
+    /// The methods of the same `impl` block that a call must know of.
     pub siblings: &'a [Sibling],
     /// The label of the body, if there is code after it.
     pub body_label: Option<Lifetime>,
@@ -66,7 +69,19 @@ pub struct Surroundings<'a> {
 pub struct Sibling {
     pub name: Ident,
     pub key: FunctionKey,
+    pub kind: SiblingKind,
     pub bails: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum SiblingKind {
+    Helper,
+    /// A `#[session(helper)]` method.
+    Part,
+    /// It takes an endpoint at a phase.
+    Exchange,
+    /// It takes `self` by value, and no endpoint by reference.
+    TakesSelf,
 }
 
 /// Where the value of an expression goes. Branches pass it down to their leaves.
@@ -94,6 +109,11 @@ enum Context {
 
 struct Walker<'a> {
     surroundings: Surroundings<'a>,
+    endpoints: Vec<Declared>,
+    /// Those of the `let`s that are in scope.
+    locals: Vec<EndpointId>,
+    /// The expression about to be walked is used as a place, and so is not moved.
+    is_place: bool,
     flow: Recorder,
     context: Context,
     scope: Scope,
@@ -104,19 +124,27 @@ struct Walker<'a> {
     /// Checks for rustc, to go before the current statement.
     assertions: Vec<Stmt>,
     has_marks: bool,
+    /// Those of the last macro that was walked as a value.
+    last_marks: exits::Marks,
     paths: Vec<HelperPath>,
     errors: Errors,
 }
 
-pub fn walk(body: &mut Block, surroundings: Surroundings) -> Walked {
+pub fn walk(body: &mut Block, endpoints: Vec<Declared>, surroundings: Surroundings) -> Walked {
     let mut scope = Scope::default();
     surroundings.locals.iter().for_each(|local| scope.declare(local, Meaning::Other));
-    for endpoint in surroundings.endpoints {
-        scope.declare(&endpoint.name, Meaning::Endpoint(endpoint.id));
+    for endpoint in &endpoints {
+        endpoint
+            .variable()
+            .into_iter()
+            .for_each(|name| scope.declare(name, Meaning::Endpoint(endpoint.id)));
     }
     let mut walker = Walker {
         flow: Recorder::new(surroundings.name.span()),
         surroundings,
+        endpoints,
+        locals: Vec::new(),
+        is_place: false,
         context: Context::Function,
         scope,
         targets: Vec::new(),
@@ -124,21 +152,22 @@ pub fn walk(body: &mut Block, surroundings: Surroundings) -> Walked {
         follows: Follows::Nothing,
         assertions: Vec::new(),
         has_marks: false,
+        last_marks: Default::default(),
         paths: Vec::new(),
         errors: Errors::default(),
     };
     walker.block(body, Sink::Return);
-    let Walker { flow, paths, errors, has_marks, .. } = walker;
-    Walked { record: flow.into_record(), paths, errors, has_marks }
+    let Walker { flow, endpoints, paths, errors, has_marks, .. } = walker;
+    Walked { record: flow.into_record(), endpoints, paths, errors, has_marks }
 }
 
 impl Walker<'_> {
     fn is_helper(&self) -> bool {
-        self.surroundings.endpoints.iter().any(|endpoint| endpoint.lent)
+        self.endpoints.iter().any(|endpoint| endpoint.tenure == Tenure::Lent)
     }
 
     fn lent(&self) -> Vec<EndpointId> {
-        let lent = self.surroundings.endpoints.iter().filter(|endpoint| endpoint.lent);
+        let lent = self.endpoints.iter().filter(|endpoint| endpoint.tenure == Tenure::Lent);
         lent.map(|endpoint| endpoint.id).collect()
     }
 
@@ -251,6 +280,7 @@ impl Walker<'_> {
         }
         match expr {
             Expr::Path(_) => return self.variable(expr),
+            Expr::Field(_) if self.endpoint(expr).is_some() => self.field(expr),
             Expr::Await(awaited) if self.is_operation(&awaited.base) => {
                 return self.awaited_operation(expr);
             }
@@ -265,13 +295,11 @@ impl Walker<'_> {
             Expr::Assign(assignment) => self.assign(assignment),
             // A method name being typed. rustc refuses it, and an editor can still complete it.
             Expr::Field(field) if self.endpoint(&field.base).is_some() => {}
-            Expr::Closure(closure) => self.detached("a closure", |walker| {
-                closure.inputs.iter_mut().for_each(|input| walker.bind_unknown(input));
-                walker.effects(&mut closure.body);
-            }),
-            Expr::Async(block) => self.detached("an `async` block", |walker| {
-                walker.block(&mut block.block, Sink::Discard)
-            }),
+            Expr::Closure(syn::ExprClosure { capture: Some(_), .. })
+            | Expr::Async(syn::ExprAsync { capture: Some(_), .. }) => {
+                self.capture_by_move(expr, Self::closure_or_block)
+            }
+            Expr::Closure(_) | Expr::Async(_) => self.closure_or_block(expr),
             Expr::Const(block) => self.detached("a `const` block", |walker| {
                 walker.block(&mut block.block, Sink::Discard)
             }),
@@ -295,13 +323,39 @@ impl Walker<'_> {
     /// Walks the parts of `expr` in source order, which is the order they are evaluated in.
     fn operands(&mut self, expr: &mut Expr) {
         calls::may_borrow_mutably(expr).into_iter().for_each(|place| self.disturb_place(place));
+        // It is the first of them.
+        self.is_place = calls::place_operand(expr).is_some_and(|operand| self.is_holder(operand));
         syn::visit_mut::visit_expr_mut(self, expr);
+    }
+
+    /// Whether `expr` is an endpoint, or a `self` that may hold one.
+    fn is_holder(&self, expr: &Expr) -> bool {
+        self.endpoint(expr).is_some() || plain_name(expr).is_some_and(is_self)
+    }
+
+    /// Walks `expr`, which is used as a place.
+    fn place(&mut self, expr: &mut Expr) {
+        self.is_place = self.is_holder(expr);
+        self.effects(expr);
+    }
+
+    fn closure_or_block(&mut self, expr: &mut Expr) {
+        match expr {
+            Expr::Closure(closure) => self.detached("a closure", |walker| {
+                closure.inputs.iter_mut().for_each(|input| walker.bind_unknown(input));
+                walker.effects(&mut closure.body);
+            }),
+            Expr::Async(block) => self.detached("an `async` block", |walker| {
+                walker.block(&mut block.block, Sink::Discard)
+            }),
+            _ => {}
+        }
     }
 
     fn detached(&mut self, what: &'static str, walk: impl FnOnce(&mut Self)) {
         let mark = self.flow.mark();
         self.within(Context::Detached(what), walk);
-        self.flow.rewind(mark);
+        self.flow.detach(mark);
     }
 
     /// Walks a closure or block, out of which no `break` leads.

@@ -2,10 +2,10 @@
 
 use syn::{Expr, ExprMethodCall, Ident, Path};
 
-use super::{Context, Sink, Walker};
+use super::{Context, Sink, Walker, homes::is_immediate};
 use crate::{
     groups::peeled_mut,
-    model::flow::{EndpointId, Slot, Tag, Term},
+    model::flow::{EndpointId, Fate, Slot, Tag, Tenure, Term},
     session::{
         emit::{
             self, assumptions,
@@ -21,26 +21,35 @@ pub(super) const NOT_A_LABEL: &str = "the message to send must be written here, 
      help: to choose between messages, write `if` or `match` inside the `send`; labels need no path or import";
 
 impl Walker<'_> {
-    /// The name in an argument that lends an endpoint: `&mut ch`, or in a helper also `ch` and
-    /// `&mut *ch`.
-    pub(super) fn lent_endpoint<'e>(&self, argument: &'e Expr) -> Option<(EndpointId, &'e Ident)> {
-        let borrowed = calls::mutably_borrowed(argument);
-        let place = borrowed.unwrap_or(argument);
-        let endpoint = self.endpoint(place)?;
-        let is_lent = borrowed.is_some() || self.surroundings.endpoints[endpoint.0].lent;
-        Some((endpoint, plain_name(place).filter(|_| is_lent)?))
-    }
-
     pub(super) fn is_operation(&self, expr: &Expr) -> bool {
         let expr = peeled(expr);
-        let arguments = match expr {
-            Expr::MethodCall(call) if self.endpoint(&call.receiver).is_some() => return true,
-            Expr::MethodCall(call) => &call.args,
-            Expr::Call(call) => &call.args,
-            _ => return false,
-        };
-        arguments.iter().any(|argument| self.lent_endpoint(argument).is_some())
+        if let Expr::MethodCall(call) = expr
+            && let Some(endpoint) = self.endpoint(&call.receiver)
+        {
+            // A field has its own type, and so any other method that a trait gives it.
+            let is_awaited = ["send", "recv", "pipeline"].iter().any(|name| call.method == name);
+            return is_awaited || !(is_immediate(call) || self.endpoints[endpoint].is_field());
+        }
+        let mut lent = calls::arguments(expr).filter_map(|argument| self.lent_endpoint(argument));
+        // In a closure a field is an ordinary value, as it is for any code that is not checked.
+        lent.any(|(endpoint, _)| !(self.is_detached() && self.endpoints[endpoint].is_field()))
+            || self.calls_part(expr)
             || self.is_timeout(expr)
+    }
+
+    /// Whether `expr` is an operation that only a call makes: all the others must be awaited.
+    fn only_lends(&self, expr: &Expr) -> bool {
+        let on_endpoint = matches!(peeled(expr), Expr::MethodCall(call) if self.endpoint(&call.receiver).is_some());
+        match calls::timed(peeled(expr)).filter(|_| self.is_timeout(peeled(expr))) {
+            Some(future) => self.only_lends(future),
+            None => !on_endpoint && !self.calls_part(peeled(expr)),
+        }
+    }
+
+    /// Whether `call` lends an endpoint that is not a field.
+    fn lends_a_variable(&self, call: &Expr) -> bool {
+        let mut lent = calls::arguments(call).filter_map(|argument| self.lent_endpoint(argument));
+        lent.any(|(endpoint, _)| !self.endpoints[endpoint].is_field())
     }
 
     fn is_timeout(&self, expr: &Expr) -> bool {
@@ -60,7 +69,17 @@ impl Walker<'_> {
 
     /// A call that is not awaited where it is written.
     pub(super) fn call(&mut self, expr: &mut Expr, wanted: bool) -> Value {
-        if self.is_operation(expr) {
+        if let Expr::MethodCall(call) = &*expr
+            && let Some(endpoint) = self.endpoint(&call.receiver).filter(|_| is_immediate(call))
+        {
+            return self.immediate(expr, endpoint);
+        }
+        if self.is_operation(expr) && self.only_lends(expr) {
+            if self.lends_a_variable(expr) {
+                let call = self.prepare(expr, Awaited::Directly);
+                return self.flow.call(&call, Fate::Unknown);
+            }
+        } else if self.is_operation(expr) {
             let (extent, errors) = (Extent::of(expr), self.errors.len());
             let operation = self.prepare(expr, Awaited::Directly);
             if self.errors.len() == errors {
@@ -77,13 +96,20 @@ impl Walker<'_> {
         match (&mut *expr, dropped, self.context) {
             // Whether this finishes or gives up is settled by how the function then returns.
             (Expr::Call(call), Some(endpoint), Context::Function) => {
-                operations::close(call, endpoint);
+                let declared = &self.endpoints[endpoint];
+                let owned = (declared.tenure == Tenure::Owned).then(|| Access::to(declared));
+                operations::close(call, owned.as_ref());
                 return Value::default();
             }
             (Expr::MethodCall(call), ..) if wanted => self.consult(&call.receiver),
             _ => {}
         }
         self.operands(expr);
+        if let Expr::MethodCall(call) = &*expr
+            && calls::called_on_self(expr).is_some_and(|name| self.takes_self(name))
+        {
+            self.self_is_moved(Extent::of(call));
+        }
         if calls::ends_the_process(expr) && !self.is_detached() {
             assumptions::diverging(expr, Default::default());
             self.flow.give_up(None);
@@ -107,15 +133,22 @@ impl Walker<'_> {
 
     /// The real endpoint, which only the function's own code may use.
     pub(super) fn access(&mut self, endpoint: EndpointId, mention: Extent) -> Access {
-        let Some(refusal) = self.captured_endpoint(&self.surroundings.endpoints[endpoint.0].name)
-        else {
-            return Access::Open(endpoint);
+        let Some(refusal) = self.captured_endpoint(&self.endpoints[endpoint].name()) else {
+            return Access::to(&self.endpoints[endpoint]);
         };
         // One closure is one mistake, however many operations are in it.
         if !self.errors.says(&refusal) {
             self.errors.add(mention, refusal);
         }
         Access::Refused
+    }
+
+    /// As that, for a loan, which a closure or an `async` block may make too.
+    pub(super) fn shared_access(&mut self, endpoint: EndpointId, mention: Extent) -> Access {
+        match self.context {
+            Context::Detached(_) => Access::to(&self.endpoints[endpoint]),
+            _ => self.access(endpoint, mention),
+        }
     }
 
     fn endpoint_method(
@@ -128,7 +161,8 @@ impl Walker<'_> {
             return (Operation::Refused, Expr::PLACEHOLDER);
         };
         let open = self.access(endpoint, Extent::of(&call.receiver));
-        let site = self.flow.site(extent);
+        let (site, open) = (self.flow.site(extent), &open);
+        open.put_handle(&mut call.receiver);
         match (call.method.to_string().as_str(), call.args.len()) {
             ("send", 1) => {
                 let (follows, slot) = (std::mem::take(&mut self.follows), self.flow.temporary());
@@ -144,8 +178,9 @@ impl Walker<'_> {
                 (operation, emit::pipeline::running(call, (endpoint, open), awaited, prompt))
             }
             _ => {
-                let message = "an endpoint has three operations: `send(Label(…))`, `recv()` and \
-                     `pipeline(window, items, |item| Label(…), |reply| …)`";
+                let message = "the operations of an endpoint are `send(Label(…))`, `recv()`, \
+                     `pipeline(window, items, |item| Label(…), |reply| …)`, `at::<Phase>()`, `at_mut::<Phase>()`, \
+                     `hang_up()` and `is_alive()`";
                 (Operation::Refused, self.refuse(extent, message))
             }
         }
@@ -156,7 +191,7 @@ impl Walker<'_> {
         let extent = Extent::of(expr);
         let head = match &mut *expr {
             Expr::Call(call) => {
-                call.args.iter_mut().for_each(|payload| self.payload(payload));
+                call.args.iter_mut().for_each(|payload| self.effects(payload));
                 &mut *call.func
             }
             unit => unit,
@@ -172,17 +207,6 @@ impl Walker<'_> {
             emit::pipeline::checked(expr);
         }
         self.flow.assign(slot, Value::of(Term::tag(tag)));
-    }
-
-    fn payload(&mut self, payload: &mut Expr) {
-        let owned = |endpoint: &EndpointId| {
-            !self.surroundings.endpoints[endpoint.0].lent && self.context == Context::Function
-        };
-        let Some(endpoint) = self.endpoint(payload).filter(owned) else {
-            return self.effects(payload);
-        };
-        self.flow.hand_over(endpoint, Extent::of(payload));
-        *payload = operations::hand_over(payload, endpoint);
     }
 
     /// Records a label, and gives its full path.

@@ -88,6 +88,7 @@ impl Walker<'_> {
             Some(false) => return None,
             known => known.is_some(),
         };
+        self.is_place = self.is_holder(&call.receiver);
         let value = self.local_value(&mut call.receiver);
         let value = self.flow.snapshot(value);
         // On a type of the user's, a method of this name may do anything.

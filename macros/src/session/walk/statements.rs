@@ -44,24 +44,33 @@ impl Walker<'_> {
             let followed = self.scope.followed().map(|(binding, _)| (&*binding.name, binding.span));
             block.stmts.extend(assumptions::not_hidden(followed));
         }
-        let mut statements = statements.into_iter().peekable();
+        let (mut statements, locals) = (statements.into_iter(), self.locals.len());
         let (after_block, mut has_tail) = (std::mem::take(&mut self.follows), false);
         while let Some(mut statement) = statements.next() {
-            self.follows = match statements.peek() {
+            let rest = statements.as_slice();
+            self.follows = match rest.first() {
                 Some(next) if self.sends_twice(&statement, next) => Follows::Send,
                 Some(_) => Follows::Nothing,
                 None => after_block,
             };
             let configured = self.configured(statement_attributes(&statement));
             let bindings = self.scope.depth();
-            let open = match &statement {
-                Stmt::Expr(_, semicolon) => semicolon.is_none(),
-                Stmt::Macro(call) => call.semi_token.is_none(),
-                _ => false,
-            };
-            has_tail = open && statements.peek().is_none() && configured.is_none();
-            let marks = self.statement(&mut statement, if has_tail { sink } else { Sink::Discard });
-            if configured.is_some() {
+            let is_last = rest.is_empty()
+                && match &statement {
+                    Stmt::Expr(_, semicolon) => semicolon.is_none(),
+                    Stmt::Macro(call) => call.semi_token.is_none(),
+                    _ => false,
+                };
+            has_tail = is_last && configured.is_none();
+            let (mut marks, mut opening) = (Marks::default(), None);
+            if let (Some(found), Stmt::Local(local)) =
+                (self.local_endpoint(&statement, rest), &mut statement)
+            {
+                opening = Some(self.begin_local(local, found));
+            } else if !self.alias(&mut statement, rest) {
+                marks = self.statement(&mut statement, if has_tail { sink } else { Sink::Discard });
+            }
+            if configured.is_some() && opening.is_none() {
                 self.scope
                     .since(bindings)
                     .iter_mut()
@@ -70,12 +79,13 @@ impl Walker<'_> {
             self.settle_configured(configured, Sink::Discard);
             block.stmts.append(&mut self.assertions);
             // Nothing can follow a tail, so an exit from one stays unseen.
-            if marks.before.is_empty() || (open && statements.peek().is_none()) {
+            if marks.before.is_empty() || is_last {
                 block.stmts.push(statement);
             } else {
                 let [before, after] = marks.statements();
                 block.stmts.extend([before, statement, after]);
             }
+            block.stmts.extend(opening);
         }
         self.follows = Follows::Nothing;
         if !has_tail {
@@ -85,6 +95,8 @@ impl Walker<'_> {
             }
             self.deliver(Value::default(), sink, block.brace_token.span.close());
         }
+        self.leave_locals(locals, block.brace_token.span.close().into());
+        self.locals.truncate(locals);
         self.assertions = outer_assertions;
         self.scope.restore(scope);
     }
@@ -92,7 +104,16 @@ impl Walker<'_> {
     /// Gives the marks to put round it.
     fn statement(&mut self, statement: &mut Stmt, sink: Sink) -> Marks {
         match statement {
-            Stmt::Local(local) => self.local(local),
+            Stmt::Local(local) => {
+                let init = local.init.as_ref().filter(|init| init.diverge.is_none());
+                let is_macro = init.is_some_and(|init| matches!(*init.expr, Expr::Macro(_)));
+                self.local(local);
+                return if is_macro {
+                    std::mem::take(&mut self.last_marks)
+                } else {
+                    Marks::default()
+                };
+            }
             Stmt::Expr(expr, _) if sink == Sink::Discard => self.effects(expr),
             Stmt::Expr(expr, _) => self.pour(expr, sink),
             Stmt::Macro(call) => {
@@ -113,9 +134,6 @@ impl Walker<'_> {
 
     fn local(&mut self, local: &mut Local) {
         let Some(init) = &mut local.init else { return self.declare(&mut local.pat) };
-        if self.alias(&local.pat, &mut init.expr) {
-            return;
-        }
         let value = self.local_value(&mut init.expr);
 
         let pattern = match &mut local.pat {

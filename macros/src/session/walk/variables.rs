@@ -11,9 +11,9 @@ use super::{
 };
 use crate::{
     groups::peeled_mut,
-    model::flow::{EndpointId, Lost, Slot, Term},
+    model::flow::{Lost, Slot, Term},
     session::{
-        recognise::{Words, plain_name},
+        recognise::{Words, plain_name, uses::is_self},
         record::{Mutability, Value},
     },
     syntax::{self, Extent},
@@ -25,13 +25,6 @@ pub(super) fn lost(name: &Ident) -> Lost {
 }
 
 impl Walker<'_> {
-    pub(super) fn endpoint(&self, expr: &Expr) -> Option<EndpointId> {
-        match self.scope.meaning(plain_name(expr)?)? {
-            Meaning::Endpoint(endpoint) => Some(endpoint),
-            _ => None,
-        }
-    }
-
     /// The mutable variables that `ident` may name.
     pub(super) fn mutable_slots(&self, ident: &Ident) -> Vec<Slot> {
         let name = ident.unraw().to_string();
@@ -75,32 +68,21 @@ impl Walker<'_> {
         }
     }
 
-    /// Refuses `let other = ch;`, and then reads `other` as the endpoint so that no errors follow.
-    pub(super) fn alias(&mut self, pattern: &Pat, init: &mut Expr) -> bool {
-        let (Pat::Ident(alias), Some(endpoint)) =
-            (pattern, self.endpoint(init).or_else(|| Some(self.lent_endpoint(init)?.0)))
-        else {
-            return false;
-        };
-        let name = &self.surroundings.endpoints[endpoint.0].name;
-        let message = format!(
-            "the endpoint `{name}` cannot be given another name\n\
-             help: use `{name}` itself; to split the code, pass `&mut {name}` to a `#[session]` helper"
-        );
-        *init = self.refuse(Extent::of(init), message);
-        self.scope.declare(&alias.ident, Meaning::Endpoint(endpoint));
-        true
-    }
-
     /// A path as a value.
     pub(super) fn variable(&mut self, expr: &mut Expr) -> Value {
         let Some(ident) = plain_name(expr) else { return Value::default() };
+        if is_self(ident) {
+            if !std::mem::take(&mut self.is_place) {
+                self.self_is_moved(ident.span().into());
+            }
+            return Value::default();
+        }
         let Some(&Binding { span, meaning, .. }) = self.scope.binding(ident) else {
             return Value::default();
         };
         match meaning {
-            Meaning::Endpoint(_) => {
-                *expr = self.refuse(ident.span(), self.stray_endpoint(ident));
+            Meaning::Endpoint(endpoint) => {
+                self.endpoint_as_value(expr, endpoint);
                 Value::default()
             }
             // A closure may have copied a mutable variable at another time.
@@ -118,38 +100,20 @@ impl Walker<'_> {
         }
     }
 
-    fn stray_endpoint(&self, name: &Ident) -> String {
-        self.captured_endpoint(name).unwrap_or_else(|| {
-            format!(
-                "the endpoint `{name}` cannot be stored, moved or handed to other code here\n\
-                 help: call `{name}.send(…)` and `{name}.recv()` directly, or pass `&mut {name}` to a `#[session]` \
-                 helper; for an endpoint that lives in a struct, declare typestates with `#[session(Role)]` on a module"
-            )
-        })
-    }
-
-    /// The refusal for an endpoint that is named where the function's own code is not running.
-    pub(super) fn captured_endpoint(&self, name: &Ident) -> Option<String> {
-        match self.context {
-            Context::Function => None,
-            Context::Callback { .. } => Some(format!(
-                "the closures of a pipeline cannot use the endpoint `{name}`\n\
-                 help: collect what you need from the replies, and use `{name}` after the pipeline"
-            )),
-            Context::Detached(what) => Some(format!(
-                "the endpoint `{name}` cannot be used in {what}, which may run at any time or never\n\
-                 help: write these steps in the function itself, or in a `#[session]` helper that takes `&mut Endpoint<Role>`"
-            )),
-        }
-    }
-
     pub(super) fn assign(&mut self, assignment: &mut ExprAssign) {
         let name =
             plain_name(&assignment.left).filter(|_| self.context == Context::Function).cloned();
         let Some(name) = name.filter(|name| !self.mutable_slots(name).is_empty()) else {
             self.effects(&mut assignment.right);
             self.disturb_all(&Words::of(assignment.left.to_token_stream()));
-            return self.effects(&mut assignment.left);
+            if self
+                .endpoint(&assignment.left)
+                .is_some_and(|endpoint| !self.endpoints[endpoint].is_field())
+            {
+                let message = "a checked endpoint cannot be replaced\nhelp: bind the new one with its type, as in `let mut ch: Endpoint<Role> = …`";
+                *assignment.left = self.refuse(Extent::of(&assignment.left), message);
+            }
+            return self.place(&mut assignment.left);
         };
         let value = self.value(&mut assignment.right);
         let meaning = self.scope.meaning(&name);

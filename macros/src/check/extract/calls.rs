@@ -1,0 +1,135 @@
+//! Calls that lend the checked endpoint: into a helper and out of it, early or not.
+
+use overtake_checker::BuildError;
+
+use super::{Extractor, Frame, FrameId, MemberId, Obstacle, Point};
+use crate::{
+    check::{
+        survival::EarlyExits,
+        values::{Known, Slots},
+    },
+    model::{
+        carried::Name,
+        flow::{Callee, Exit, Home, Node, NodeId, Tag},
+    },
+};
+
+pub(super) enum Loan {
+    ToHelper,
+    AtPhase(Name),
+    /// Any code may use a field. Its stamp shows at run time what that code did.
+    Unchecked,
+}
+
+impl Extractor<'_> {
+    /// Whether the endpoint can outlive an early exit from `frame`.
+    pub(super) fn may_survive(&self, frame: FrameId) -> bool {
+        self.assuming.early_exits == EarlyExits::Survive && self.frames[frame].caller.is_some()
+    }
+
+    pub(super) fn reach_exit(&mut self, frame: FrameId, exit: Exit) {
+        if self.may_survive(frame) && !self.exits.contains(&(frame, exit)) {
+            self.exits.push((frame, exit));
+            let caller = self.frames[frame].caller.as_ref().map(|call| call.frame);
+            caller.into_iter().for_each(|caller| self.recovers(caller));
+        }
+    }
+
+    /// A call in `frame` is cancelled. `None` if that kills the endpoint.
+    pub(super) fn cancel(&mut self, frame: FrameId) -> Option<()> {
+        self.recovers(frame);
+        (self.assuming.early_exits == EarlyExits::Survive).then_some(())
+    }
+
+    // A helper that passes an early exit on, as a value that is not followed, is left early too.
+
+    fn recovers(&mut self, frame: FrameId) {
+        if self.recovering.insert(frame) && self.opaque.contains(&frame) {
+            self.reach_exit(frame, Exit::Err);
+        }
+    }
+
+    pub(super) fn returns_anything(&mut self, frame: FrameId) {
+        if self.opaque.insert(frame) && self.recovering.contains(&frame) {
+            self.reach_exit(frame, Exit::Err);
+        }
+    }
+
+    /// How `call` lends the checked endpoint.
+    pub(super) fn loan(&self, call: &Point) -> Loan {
+        let Node::Call { callee, ref lent, .. } = *self.node(call) else { return Loan::Unchecked };
+        let own = self.frames[call.frame].endpoint;
+        let endpoint = &self.function(call.frame).endpoints[own];
+        let position = lent.iter().find(|lent| lent.endpoint == own).map(|lent| lent.position);
+        match self.functions.iter().find(|function| Callee::Known(function.key) == callee) {
+            Some(exchange) if !exchange.is_helper() => {
+                let phase = position.and_then(|position| exchange.phase_at(position));
+                phase.map_or(Loan::Unchecked, |phase| Loan::AtPhase(phase.clone()))
+            }
+            Some(_) => Loan::ToHelper,
+            None if endpoint.home == Home::Field => Loan::Unchecked,
+            None => Loan::AtPhase(endpoint.phase.clone()),
+        }
+    }
+
+    /// Gives each call that may be left early a branch on which it was not made, and failed. The
+    /// run-time rule lets the endpoint live only where that is the same thing.
+    pub(super) fn follow_exits(&mut self) -> Result<(), BuildError> {
+        while let Some(&(frame, exit)) = self.exits.get(self.exits_followed) {
+            self.exits_followed += 1;
+            let failure = if exit == Exit::None { Tag::None } else { Tag::Err };
+            let after = self.after_call(frame, vec![failure]).and_then(|after| self.settle(after));
+            if after.is_some() {
+                self.goes_on_after_none |= exit == Exit::None;
+                let to = self.intern(after);
+                self.builder.choose(self.choices[&frame], to)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Where the caller of `frame` goes on, if it has one.
+    pub(super) fn after_call(&self, frame: FrameId, outcome: Known) -> Option<Point> {
+        let mut point = self.frames[frame].caller.clone()?;
+        let Node::Call { into, next, .. } = *self.node(&point) else { return None };
+        point.slots.set(into, outcome);
+        Some(Point { node: next, ..point })
+    }
+
+    /// The start of the helper to which `call` lends the checked endpoint.
+    pub(super) fn enter(&mut self, mut call: Point) -> Option<Point> {
+        let Node::Call { callee, ref lent, into, next, .. } = *self.node(&call) else {
+            return None;
+        };
+        let caller = &self.frames[call.frame];
+        let position = lent.iter().position(|lent| lent.endpoint == caller.endpoint)?;
+        call.slots.set(into, Vec::new());
+        call.slots.keep(&self.live[caller.function][next]);
+        let function = MemberId(
+            self.functions.iter().position(|function| Callee::Known(function.key) == callee)?,
+        );
+        let stack: Vec<FrameId> = std::iter::successors(Some(call.frame), |&frame| {
+            Some(self.frames[frame].caller.as_ref()?.frame)
+        })
+        .collect();
+        if let Some(depth) = stack.iter().position(|&frame| self.frames[frame].function == function)
+        {
+            let names = stack[..=depth]
+                .iter()
+                .rev()
+                .map(|&frame| self.function(frame).name.clone())
+                .collect();
+            return self.obstruct(Obstacle::Recursion(names), &call);
+        }
+        let frame = Frame {
+            function,
+            endpoint: self.functions[function.0].loans().nth(position)?,
+            caller: Some(call),
+        };
+        let frame = *self.frame_ids.entry(frame).or_insert_with_key(|frame| {
+            self.frames.push(frame.clone());
+            FrameId(self.frames.len() - 1)
+        });
+        Some(Point { frame, node: NodeId(0), slots: Slots::default() })
+    }
+}

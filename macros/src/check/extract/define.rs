@@ -1,0 +1,186 @@
+//! The states of the machine, one for each point at which the flow has a choice or a message.
+
+use overtake_checker::{BuildError, StateId};
+
+use super::{Extractor, Origin, PLAYING, Point, Rest, calls::Loan};
+use crate::{
+    check::values::Known,
+    model::{
+        carried::Name,
+        flow::{Node, Slot, Tag, Tenure},
+    },
+};
+
+impl Extractor<'_> {
+    pub(super) fn define(&mut self, mut point: Point, state: StateId) -> Result<(), BuildError> {
+        let (node, own) = (self.node(&point), self.frames[point.frame].endpoint);
+        let label = |term| match point.slots.evaluate(term, own).pop() {
+            Some(Tag::Named(label)) => Some(label),
+            _ => None,
+        };
+        let mut origin = self.origin(&point);
+        match *node {
+            Node::Send { label: ref term, next, .. } => match label(term) {
+                Some(label) => {
+                    let to = self.state(Point { node: next, ..point });
+                    self.builder.send(state, &label, to)?;
+                }
+                // The argument has no value on this way: it diverges.
+                None => self.builder.abort(state)?,
+            },
+            Node::Receive { into, next, .. } => {
+                let claimed = self.receive(Point { node: next, ..point }, into, state)?;
+                origin.iter_mut().for_each(|origin| origin.claimed = claimed);
+            }
+            Node::Unhandled { ref message, claimed, .. } => {
+                origin =
+                    origin.map(|origin| Origin { unhandled: label(message), claimed, ..origin });
+                self.builder.unreachable(state)?;
+            }
+            Node::Return { .. } => return self.leave(&point, state),
+            Node::LeaveScope { next, .. } => {
+                let left = self.branch(state)?;
+                self.leave(&point, left)?;
+                return self.go_on(state, self.retire(point, next));
+            }
+            Node::HandOn { ref phase, next, .. } => {
+                let handed_on = self.branch(state)?;
+                self.rest(&point, handed_on, phase, Rest::HandedOn)?;
+                return self.go_on(state, self.retire(point, next));
+            }
+            Node::Lend { ref phase, next, .. } => {
+                return self.lend(Point { node: next, ..point.clone() }, &point, state, phase);
+            }
+            Node::Call { into, next, .. } => {
+                if let Loan::AtPhase(phase) = self.loan(&point) {
+                    point.slots.set(into, Vec::new());
+                    return self.lend(Point { node: next, ..point.clone() }, &point, state, &phase);
+                }
+                let start = self.enter(point);
+                self.choices.extend(start.as_ref().map(|start| (start.frame, state)));
+                let start = start.and_then(|start| self.settle(start));
+                let to = self.intern(start);
+                return self.builder.choose(state, to);
+            }
+            Node::Begin { next, .. } => {
+                self.go_on(state, Some(Point { frame: PLAYING, node: next, ..point.clone() }))?;
+                // Or it is a later session of the same `let` that is checked.
+                self.go_on(state, Some(Point { node: next, ..point }))?;
+            }
+            Node::MayLeave { next, .. } => {
+                self.go_on(state, self.after_call(point.frame, Known::new()))?;
+                self.go_on(state, Some(Point { node: next, ..point }))?;
+            }
+            _ => {
+                self.uncounted |= matches!(node, Node::Count { .. });
+                for next in node.successors() {
+                    self.go_on(state, Some(Point { node: next, ..point.clone() }))?;
+                }
+                if node.successors().is_empty() {
+                    self.builder.abort(state)?;
+                }
+            }
+        }
+        self.origins.extend(origin.map(|origin| (state, origin)));
+        Ok(())
+    }
+
+    fn origin(&self, point: &Point) -> Option<Origin> {
+        self.place(point).map(|place| Origin { place, unhandled: None, claimed: false, rest: None })
+    }
+
+    /// Lets `state` go on to `point` in silence.
+    fn go_on(&mut self, state: StateId, point: Option<Point>) -> Result<(), BuildError> {
+        let Some(point) = point else { return Ok(()) };
+        let to = self.state(point);
+        self.builder.choose(state, to)
+    }
+
+    /// A new state, to which `state` can go in silence.
+    fn branch(&mut self, state: StateId) -> Result<StateId, BuildError> {
+        let branch = self.builder.state();
+        self.builder.choose(state, branch).map(|()| branch)
+    }
+
+    /// Makes `state` need the session to be at `phase`.
+    fn rest(
+        &mut self,
+        point: &Point,
+        state: StateId,
+        phase: &Name,
+        why: Rest,
+    ) -> Result<(), BuildError> {
+        self.phases.push(phase.clone());
+        self.origins
+            .extend(self.origin(point).map(|origin| (state, Origin { rest: Some(why), ..origin })));
+        self.builder.hand_on(state, phase)
+    }
+
+    /// The endpoint comes back at the same phase or dead, so the code goes on as if it had not left.
+    fn lend(
+        &mut self,
+        after: Point,
+        point: &Point,
+        state: StateId,
+        phase: &Name,
+    ) -> Result<(), BuildError> {
+        let lent = self.branch(state)?;
+        self.rest(point, lent, phase, Rest::Lent)?;
+        self.go_on(state, Some(after))
+    }
+
+    /// The checked function has done with the endpoint, which it has not handed on.
+    fn leave(&mut self, point: &Point, state: StateId) -> Result<(), BuildError> {
+        let endpoint = &self.functions[0].endpoints[self.frames[PLAYING].endpoint];
+        if endpoint.tenure == Tenure::Borrowed {
+            return self.rest(point, state, &endpoint.phase, Rest::Left);
+        }
+        self.origins.extend(self.origin(point).map(|origin| (state, origin)));
+        Ok(())
+    }
+
+    /// Gives `state` an edge for each label that is handled. True if the rest meet a claim.
+    ///
+    /// The labels that no pattern asks about all go the same way, and are followed once.
+    fn receive(&mut self, after: Point, into: Slot, state: StateId) -> Result<bool, BuildError> {
+        let with = |label: Tag| {
+            let mut point = after.clone();
+            point.slots.set(into, vec![label]);
+            point
+        };
+        self.asked.clear();
+        let rest = self.settle(with(self.other_label.clone()));
+        let claim = rest.as_ref().and_then(|rest| match *self.node(rest) {
+            Node::Unhandled { claimed, ref message, .. } => {
+                let message = rest.slots.evaluate(message, self.frames[rest.frame].endpoint);
+                (message.last() == Some(&self.other_label)).then_some(claimed)
+            }
+            _ => None,
+        });
+        let mut asked = std::mem::take(&mut self.asked);
+        asked.sort_unstable();
+        asked.dedup();
+        let kept =
+            std::iter::successors(rest.as_ref(), |point| self.frames[point.frame].caller.as_ref())
+                .any(|point| point.slots.hold(&self.other_label));
+
+        let labels: Vec<&Name> = if claim.is_some() && !asked.is_empty() {
+            asked.iter().collect()
+        } else {
+            self.role.peer().labels().collect()
+        };
+        let shared = (!kept).then(|| self.intern(rest));
+        for &label in &labels {
+            let to = match shared {
+                Some(shared) if asked.binary_search(label).is_err() => shared,
+                _ => self.state(with(Tag::Named(label.clone()))),
+            };
+            self.builder.receive(state, label, to)?;
+        }
+        if labels.is_empty() {
+            // The peer sends nothing at all, but a state that receives needs a label.
+            self.builder.receive(state, "_", state)?;
+        }
+        Ok(claim == Some(true))
+    }
+}

@@ -1,0 +1,255 @@
+//! Runs a flow on what is known of its values, to get the machine of one endpoint.
+//!
+//! Helpers are followed into. Operations on other endpoints are silent, with unknown results.
+
+mod calls;
+mod define;
+mod settle;
+
+use overtake_checker::{BuildError, Builder, Machine, StateId};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{
+    liveness::live_slots,
+    survival::EarlyExits,
+    values::{Names, Slots},
+};
+use crate::model::{
+    carried::{Name, id},
+    flow::{EndpointId, Exit, Function, Home, Node, NodeId, SiteId, Slot, Tag},
+    role::Role,
+};
+
+/// How many states flags, counters and helpers may add to those that the code spells out.
+pub const MAX_EXTRA_STATES: usize = 10_000;
+
+id! {
+    /// A call in progress, or one of the three stages of the checked function itself.
+    FrameId
+}
+
+/// The function plays the endpoint.
+const PLAYING: FrameId = FrameId(0);
+/// It is on its way to the `let` of the endpoint, and none of its operations is the checked one's.
+const WAITING: FrameId = FrameId(1);
+/// It has done with the endpoint, but may yet match a message that it has kept.
+const RETIRED: FrameId = FrameId(2);
+const NO_ENDPOINT: EndpointId = EndpointId(usize::MAX);
+
+id! {
+    /// A position among the functions of a chain.
+    MemberId
+}
+
+/// How much of the user's own state is followed. Following less only adds runs.
+#[derive(Clone, Copy)]
+pub struct Precision {
+    pub flags: bool,
+    /// A `for` with more rounds than this may run any number of times.
+    pub rounds: u64,
+}
+
+/// What a machine is extracted under.
+#[derive(Clone, Copy)]
+pub struct Assumptions {
+    pub precision: Precision,
+    pub early_exits: EarlyExits,
+    pub allows_pipeline: bool,
+}
+
+/// A site in one call of a function.
+#[derive(Clone, Copy)]
+pub struct Place {
+    pub frame: FrameId,
+    pub site: SiteId,
+}
+
+/// What a state of the machine stands for.
+#[derive(Clone)]
+pub struct Origin {
+    pub place: Place,
+    /// The label that no pattern matches here.
+    pub unhandled: Option<Name>,
+    /// An `unreachable!()` claims that a label does not arrive.
+    pub claimed: bool,
+    /// Why the session must be at a phase here.
+    pub rest: Option<Rest>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Rest {
+    HandedOn,
+    Lent,
+    /// An exchange ends.
+    Left,
+}
+
+pub struct Extracted {
+    pub machine: Machine,
+    pub origins: FxHashMap<StateId, Origin>,
+    /// For each frame, its function and where that was called.
+    pub calls: Vec<(MemberId, Option<Place>)>,
+    /// Those at which it is handed on or lent.
+    pub phases: Vec<Name>,
+    /// The rounds of some `for` were not counted.
+    pub uncounted: bool,
+    /// It has too many states. The machine gives up where it was cut, so its faults are real.
+    pub truncated: bool,
+    /// Some caller goes on after `?` has made its helper return `None`.
+    pub goes_on_after_none: bool,
+    /// Something that rules the function out, whatever the machine does.
+    pub obstacle: Option<(Obstacle, Place)>,
+}
+
+pub enum Obstacle {
+    Recursion(Vec<Name>),
+    Pipeline,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Point {
+    frame: FrameId,
+    node: NodeId,
+    slots: Slots,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Frame {
+    function: MemberId,
+    /// Which of the function's endpoints is the one being checked.
+    endpoint: EndpointId,
+    /// The call, with the slots that are live after it.
+    caller: Option<Point>,
+}
+
+struct Extractor<'a> {
+    functions: &'a [Function],
+    role: &'a Role,
+    assuming: Assumptions,
+    names: Names<'a>,
+    /// The state that chooses between making each call and having it left early.
+    choices: FxHashMap<FrameId, StateId>,
+    /// Each early exit that has been reached, and how many of them have their branch.
+    exits: Vec<(FrameId, Exit)>,
+    exits_followed: usize,
+    /// The helpers that go on after an early exit of their own helpers.
+    recovering: FxHashSet<FrameId>,
+    /// Those that return a value which may be an `Err`, for all that is known of it.
+    opaque: FxHashSet<FrameId>,
+    goes_on_after_none: bool,
+    live: Vec<Vec<Vec<Slot>>>,
+    frames: Vec<Frame>,
+    frame_ids: FxHashMap<Frame, FrameId>,
+    builder: Builder,
+    /// `None` is giving up.
+    states: FxHashMap<Option<Point>, StateId>,
+    pending: std::collections::VecDeque<(Option<Point>, StateId)>,
+    origins: FxHashMap<StateId, Origin>,
+    phases: Vec<Name>,
+    obstacle: Option<(Obstacle, Place)>,
+    uncounted: bool,
+    /// Stands for each label that is not in `asked`.
+    other_label: Tag,
+    /// The labels that patterns have compared `other_label` with.
+    asked: Vec<Name>,
+}
+
+pub fn extract(
+    functions: &[Function],
+    endpoint: EndpointId,
+    role: &Role,
+    assuming: Assumptions,
+) -> Result<Extracted, BuildError> {
+    let mut extractor = Extractor {
+        functions,
+        role,
+        assuming,
+        names: Names::new(functions, role),
+        choices: FxHashMap::default(),
+        exits: Vec::new(),
+        exits_followed: 0,
+        recovering: FxHashSet::default(),
+        opaque: FxHashSet::default(),
+        goes_on_after_none: false,
+        live: functions.iter().map(live_slots).collect(),
+        frames: [endpoint, NO_ENDPOINT, endpoint]
+            .map(|endpoint| Frame { function: MemberId(0), endpoint, caller: None })
+            .into(),
+        frame_ids: FxHashMap::default(),
+        builder: Builder::new(),
+        states: FxHashMap::default(),
+        pending: Default::default(),
+        origins: FxHashMap::default(),
+        phases: Vec::new(),
+        obstacle: None,
+        uncounted: false,
+        other_label: Tag::Named("".into()),
+        asked: Vec::new(),
+    };
+    let limit =
+        MAX_EXTRA_STATES + functions.iter().map(|function| function.nodes.len()).sum::<usize>();
+    let frame =
+        if functions[0].endpoints[endpoint].home == Home::Local { WAITING } else { PLAYING };
+    let start = extractor.state(Point { frame, node: NodeId(0), slots: Slots::default() });
+    let mut truncated = false;
+    while let Some((point, state)) = extractor.pending.pop_front() {
+        truncated |= state.index() >= limit;
+        match point.filter(|_| !truncated) {
+            Some(point) => extractor.define(point, state)?,
+            None => extractor.builder.abort(state)?,
+        }
+        extractor.follow_exits()?;
+    }
+    let calls = extractor.frames.iter().map(|frame| {
+        (frame.function, frame.caller.as_ref().and_then(|call| extractor.place(call)))
+    });
+    let calls = calls.collect();
+    let Extractor { builder, origins, obstacle, uncounted, goes_on_after_none, mut phases, .. } =
+        extractor;
+    phases.sort_unstable();
+    phases.dedup();
+    let machine = builder.build(start)?;
+    Ok(Extracted {
+        machine,
+        origins,
+        calls,
+        phases,
+        uncounted,
+        truncated,
+        goes_on_after_none,
+        obstacle,
+    })
+}
+
+impl<'a> Extractor<'a> {
+    fn function(&self, frame: FrameId) -> &'a Function {
+        &self.functions[self.frames[frame].function.0]
+    }
+
+    fn node(&self, point: &Point) -> &'a Node {
+        &self.function(point.frame).nodes[point.node]
+    }
+
+    fn place(&self, point: &Point) -> Option<Place> {
+        self.node(point).site().map(|site| Place { frame: point.frame, site })
+    }
+
+    fn obstruct(&mut self, obstacle: Obstacle, point: &Point) -> Option<Point> {
+        let found = self.place(point).map(|place| (obstacle, place));
+        self.obstacle = self.obstacle.take().or(found);
+        None
+    }
+
+    fn state(&mut self, point: Point) -> StateId {
+        let settled = self.settle(point);
+        self.intern(settled)
+    }
+
+    fn intern(&mut self, point: Option<Point>) -> StateId {
+        *self.states.entry(point).or_insert_with_key(|point| {
+            let state = self.builder.state();
+            self.pending.push_back((point.clone(), state));
+            state
+        })
+    }
+}

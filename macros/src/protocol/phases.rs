@@ -1,0 +1,48 @@
+//! The type that each phase becomes.
+
+use proc_macro2::{Ident, TokenStream, TokenTree};
+use quote::quote;
+
+use super::lower::Lowered;
+use crate::model::role::phase_key;
+
+/// The items for the protocol's module.
+pub fn types(lowered: &Lowered) -> TokenStream {
+    let declare = |(docs, name): &(&[syn::Attribute], &Ident)| {
+        let summary =
+            docs.is_empty().then_some("A phase, at which an endpoint can rest.").into_iter();
+        quote!(#(#docs)* #(#[doc = #summary])* #[derive(::core::fmt::Debug)] pub enum #name {})
+    };
+    lowered.phases.iter().map(declare).collect()
+}
+
+/// What they implement for `role`, and the item of its `Declared` that has room for each.
+pub fn of_role(
+    runtime: &TokenTree,
+    module: &Ident,
+    role: &Ident,
+    lowered: &Lowered,
+) -> (TokenStream, TokenStream) {
+    let (mut impls, mut slots, plumbing) =
+        (TokenStream::new(), quote!(()), quote!(#runtime::plumbing));
+    let role = quote!(#module::#role);
+    // A list of nested pairs, since only short tuples implement `Default`.
+    for (index, (_, name)) in lowered.phases.iter().enumerate().rev() {
+        let (text, path) = (name.to_string(), (0..index).map(|_| syn::Index::from(1)));
+        let turn = lowered.role.turns_of(&text).first().map_or(0, |turn| turn.0 as u32);
+        let key = phase_key(&text);
+        slots = quote!((#plumbing::Slot<#role, #module::#name>, #slots));
+        impls.extend(quote! {
+            impl #runtime::Phase<#role> for #module::#name {
+                const REST: #plumbing::Rest = #plumbing::Rest::Turn(#plumbing::TurnId(#turn));
+                type Name = #plumbing::Key<#key>;
+            }
+            impl #plumbing::Parks<#role> for #module::#name {
+                fn slot(parking: &mut #plumbing::Parking<#role>) -> &mut #plumbing::Slot<#role, Self> {
+                    &mut parking.declared #(.#path)* .0
+                }
+            }
+        });
+    }
+    (impls, quote!(type Slots = #slots;))
+}

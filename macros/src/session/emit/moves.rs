@@ -1,0 +1,60 @@
+//! Handing an endpoint on, and lending it at a phase.
+
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote, quote_spanned};
+use syn::{Expr, ExprMethodCall, Ident};
+
+use super::{generated_at, operations::Access, verbatim};
+use crate::{model::role::phase_key, syntax::Extent};
+
+/// How the code says which phase it means.
+pub enum Claim<'a> {
+    /// By `at` or `at_mut`.
+    Written(&'a mut ExprMethodCall),
+    /// By moving the endpoint, which means the phase that it came in at.
+    Moved(&'a Expr),
+    /// By naming a borrowed one, which means the same.
+    Named(&'a Expr),
+}
+
+fn claiming(function: TokenStream, claim: Claim, phase: &str, access: &Access) -> Expr {
+    let claim = match claim {
+        Claim::Written(call) => {
+            access.put_handle(&mut call.receiver);
+            call.to_token_stream()
+        }
+        Claim::Moved(name) => {
+            let handle = access.handle(name);
+            quote!(__overtake::moved(#handle))
+        }
+        Claim::Named(name) => quote!(__overtake::own_phase(&#name)),
+    };
+    let (span, key) = (generated_at(Extent::of(&claim).1), phase_key(phase));
+    verbatim(
+        quote_spanned!(span=> __overtake::#function::<__overtake::Key<#key>, _, _>(#claim, #access)),
+    )
+}
+
+pub fn hand_on(claim: Claim, phase: &str, access: &Access) -> Expr {
+    claiming(quote!(hand_on), claim, phase, access)
+}
+
+pub fn lend_at(claim: Claim, phase: &str, access: &Access) -> Expr {
+    claiming(quote!(lend_at), claim, phase, access)
+}
+
+/// `hang_up` or `is_alive`, which the function of the same name does.
+pub fn immediate(call: &mut ExprMethodCall, access: &Access) -> Expr {
+    access.put_handle(&mut call.receiver);
+    let function = Ident::new(&call.method.to_string(), generated_at(call.method.span()));
+    verbatim(quote!(__overtake::#function(#call, #access)))
+}
+
+/// Binds each name to its value, for `expr` alone.
+pub fn bind_before(expr: &mut Expr, values: &[(Ident, Expr)]) {
+    if !values.is_empty() {
+        let bindings =
+            values.iter().map(|(name, value)| quote!(#[allow(unused_mut)] let mut #name = #value;));
+        *expr = verbatim(quote!(({ #(#bindings)* #expr })));
+    }
+}

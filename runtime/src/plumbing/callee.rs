@@ -1,0 +1,141 @@
+//! What a call is told of the function that it lends an endpoint to. Each kind has the same
+//! methods, since the call is written before its kind is known.
+
+use std::panic::Location;
+
+use super::{
+    declared::Key,
+    home::Home,
+    loan::{LentBySessionFn, Loan, OnlyCheckedMethodsOfThisImplCanCallIt},
+    open::Source,
+    parking::Parks,
+    watch::{Fallible, Watch},
+};
+use crate::{endpoint::Endpoint, handle, role::Role};
+
+/// With `BAILS`, it may be left by a macro such as `bail!`, which is taken to return `Err`.
+#[derive(Clone, Copy)]
+pub struct Helper<const HASH: u64, const BAILS: bool>;
+
+/// With a second implementation, `K` is never inferred from the key: the called function has to
+/// name it, which an unchecked generic function of the same name does not.
+#[diagnostic::on_unimplemented(
+    message = "the function called here is not the `#[session]` helper that was checked",
+    note = "two functions have this name; call the helper by a path that means the same everywhere in this function"
+)]
+pub trait Opens<K> {}
+impl<const HASH: u64> Opens<Key<HASH>> for Key<HASH> {}
+impl<const HASH: u64> Opens<std::convert::Infallible> for Key<HASH> {}
+
+impl<const HASH: u64, const BAILS: bool> Helper<HASH, BAILS> {
+    #[inline]
+    #[track_caller]
+    pub fn lend<'a, R: Role, P, K>(
+        self,
+        _: &handle::Endpoint<R, P>,
+        source: impl Source<'a, R>,
+        cancellable: bool,
+    ) -> LentBySessionFn<'a, Endpoint<R>, K>
+    where
+        Key<HASH>: Opens<K>,
+    {
+        LentBySessionFn::new(Loan::new(source.open(), Location::caller(), cancellable))
+    }
+
+    /// For a `#[session(helper)]` method.
+    #[inline]
+    #[track_caller]
+    pub fn join<'a, R: Role>(
+        self,
+        home: &'a mut Home<R>,
+        watch: &'a Watch,
+        cancellable: bool,
+    ) -> OnlyCheckedMethodsOfThisImplCanCallIt<'a, R, Key<HASH>> {
+        OnlyCheckedMethodsOfThisImplCanCallIt::new(home, watch, Location::caller(), cancellable)
+    }
+
+    /// The future of a call that may be cancelled.
+    pub async fn watched<F: Future>(self, call: F, watch: &Watch, line: u32) -> F::Output
+    where
+        Self: Judges<F::Output>,
+    {
+        self.returned(call.await, watch, line)
+    }
+
+    /// Stands round the value of a call.
+    #[inline]
+    pub fn returned<T>(self, value: T, watch: &Watch, line: u32) -> T
+    where
+        Self: Judges<T>,
+    {
+        watch.returned(line, Self::may_have_failed(&value));
+        value
+    }
+}
+
+pub trait Judges<T> {
+    fn may_have_failed(value: &T) -> bool;
+}
+
+impl<const HASH: u64, T> Judges<T> for Helper<HASH, false> {
+    fn may_have_failed(_: &T) -> bool {
+        true
+    }
+}
+
+impl<const HASH: u64, T: Fallible> Judges<T> for Helper<HASH, true> {
+    fn may_have_failed(value: &T) -> bool {
+        value.is_err()
+    }
+}
+
+/// A function that takes the endpoint as a plain reference, at a phase. With `OWN_PHASE` it has no
+/// carrier to say which, and gets the one that the endpoint came in at.
+#[derive(Clone, Copy)]
+pub struct Borrower<const OWN_PHASE: bool>;
+
+/// Stands in for the carrier of a function that has none, where that is allowed.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __unchecked_function {
+    (key $($call:tt)*) => { $crate::plumbing::Borrower::<true> };
+    ([$($next:tt)*] $($chain:tt)*) => { $($next)*! { "0 " $($chain)* } };
+}
+
+pub use __unchecked_function as unchecked_function;
+
+impl Borrower<false> {
+    #[inline]
+    pub fn lend<'a, R: Role, P, Q: Parks<R>>(
+        self,
+        _: &handle::Endpoint<R, P>,
+        source: impl Source<'a, R>,
+        _cancellable: bool,
+    ) -> &'a mut Endpoint<R, Q> {
+        source.lend()
+    }
+}
+
+impl Borrower<true> {
+    #[inline]
+    pub fn lend<'a, R: Role, P: Parks<R>>(
+        self,
+        _: &handle::Endpoint<R, P>,
+        source: impl Source<'a, R>,
+        _cancellable: bool,
+    ) -> &'a mut Endpoint<R, P> {
+        source.lend()
+    }
+}
+
+impl<const OWN_PHASE: bool> Borrower<OWN_PHASE> {
+    #[inline]
+    pub fn watched<F>(self, call: F, _: &Watch, _line: u32) -> F {
+        call
+    }
+
+    #[inline]
+    pub fn returned<T>(self, value: T, _: &Watch, _line: u32) -> T {
+        value
+    }
+}

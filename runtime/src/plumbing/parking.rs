@@ -1,0 +1,53 @@
+//! Lending an endpoint as an `Endpoint` of another phase. A reference cannot change its type
+//! without `unsafe`, so the link moves into an endpoint of that type, and back.
+
+use crate::{
+    endpoint::Endpoint,
+    link::Link,
+    role::{End, Phase, Role, Start},
+};
+
+/// It is made when it is first needed, and then reused.
+pub type Slot<R, P> = Option<Box<Endpoint<R, P>>>;
+
+/// A slot for each phase of a role.
+pub struct Parking<R: Role> {
+    start: Slot<R, Start>,
+    end: Slot<R, End>,
+    pub declared: R::Slots,
+}
+
+impl<R: Role> Default for Parking<R> {
+    #[inline]
+    fn default() -> Self {
+        Self { start: None, end: None, declared: R::Slots::default() }
+    }
+}
+
+/// A phase, which knows its slot.
+#[diagnostic::on_unimplemented(message = "`{Self}` is not a phase of the protocol of `{R}`")]
+pub trait Parks<R: Role>: Phase<R> + Sized {
+    fn slot(parking: &mut Parking<R>) -> &mut Slot<R, Self>;
+}
+
+impl<R: Role> Parks<R> for Start {
+    fn slot(parking: &mut Parking<R>) -> &mut Slot<R, Self> {
+        &mut parking.start
+    }
+}
+
+impl<R: Role> Parks<R> for End {
+    fn slot(parking: &mut Parking<R>) -> &mut Slot<R, Self> {
+        &mut parking.end
+    }
+}
+
+impl<R: Role> Parking<R> {
+    pub(super) fn endpoint<P: Parks<R>>(&mut self) -> &mut Endpoint<R, P> {
+        P::slot(self).get_or_insert_with(|| Box::new(Endpoint::with(Link::gone("it was lent"))))
+    }
+
+    pub(super) fn link<P: Parks<R>>(&mut self) -> &mut Link<R> {
+        &mut self.endpoint::<P>().link
+    }
+}

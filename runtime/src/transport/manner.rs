@@ -1,0 +1,27 @@
+//! How an operation is to be done.
+
+/// How long a send may stay in a buffer.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Urgency {
+    Now,
+    /// Another send follows at once.
+    WithTheNext,
+}
+
+/// What a send does about incoming messages while it is blocked. The peer may be blocked too,
+/// until we read.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Meanwhile {
+    ReadAhead,
+    /// The caller receives them.
+    Nothing,
+}
+
+/// Whether a receive is all that its task waits for.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Wait {
+    ForEver,
+    /// For ever, and the code that waits also runs the peer.
+    ForItself,
+    Cancellable,
+}
