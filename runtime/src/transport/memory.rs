@@ -3,17 +3,15 @@
 //! Each queue has one sender and one receiver. So the receiver can take all that is waiting under
 //! one lock, and the two buffers are reused for the life of the channel.
 
-#[cfg(not(overtake_loom))]
-use std::sync::{Arc, Mutex, MutexGuard, atomic::AtomicBool};
 use std::{
     collections::VecDeque,
     mem,
-    sync::{PoisonError, atomic::Ordering::Relaxed},
+    sync::{
+        Arc, Mutex, MutexGuard, PoisonError,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
     task::{Context, Poll, Waker},
 };
-
-#[cfg(overtake_loom)]
-use loom::sync::{Arc, Mutex, MutexGuard, atomic::AtomicBool};
 
 use super::pace::{Pace, Thread};
 use crate::error::{Error, ErrorKind};
