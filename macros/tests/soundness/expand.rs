@@ -3,8 +3,10 @@
 use proc_macro2::{TokenStream, TokenTree};
 use quote::quote;
 
-/// The first error that the macros give for `program`, if they refuse it.
-pub fn refusal(protocol: &str, program: &str) -> Option<String> {
+use super::interpret::Policy;
+
+/// The policy with which the macros accept `program`, or their first error.
+pub fn verdict(protocol: &str, program: &str) -> Result<Policy, String> {
     let declared = crate::protocol::expand(tokens(&format!("overtake {protocol}"))).unwrap();
     assert_eq!(error(&declared), None, "in {protocol}");
     // The first carrier is that of the first role. It puts these in front of each request.
@@ -13,16 +15,25 @@ pub fn refusal(protocol: &str, program: &str) -> Option<String> {
 
     let rewritten = crate::session::expand(TokenStream::new(), tokens(program));
     if let Some(error) = error(&rewritten) {
-        return Some(error);
+        return Err(error);
     }
     let mut requests = calls(&rewritten, "Us");
     requests.retain(|call| call.clone().into_iter().next().is_some_and(|first| is(&first, "open")));
     assert_eq!(requests.len(), program.matches("async fn").count(), "in {program}");
-    requests.into_iter().find_map(|request| {
-        error(
-            &crate::requests::with_role(quote!(#carried #request)).expect("a well-formed request"),
-        )
-    })
+    let answer = |request| crate::requests::with_role(quote!(#carried #request));
+    let answers: TokenStream = requests
+        .into_iter()
+        .map(|request| answer(request).expect("a well-formed request"))
+        .collect();
+    if let Some(error) = error(&answers) {
+        return Err(error);
+    }
+    let answers = answers.to_string();
+    match ["survive_early_exits", "die_of_early_exits"].map(|name| answers.matches(name).count()) {
+        [1, 0] => Ok(Policy::Survive),
+        [0, 1] => Ok(Policy::Die),
+        _ => panic!("neither an error nor one policy for {program}"),
+    }
 }
 
 fn tokens(source: &str) -> TokenStream {

@@ -21,7 +21,8 @@ pub fn program(protocol: &Protocol, rng: &mut Rng) -> Program {
     let mut writer =
         Writer { protocol, rng, fuel, loops: 0, helpers: Vec::new(), scope: Scope::default() };
     let body = tidy::ending_in(writer.walk(&Position::default()), &Stmt::Return(0));
-    Program { main: Function { returns: Returns::Unit, body }, helpers: writer.helpers }
+    let main = Function { returns: Returns::Unit, fails: Fails::Plainly, body };
+    Program { main, helpers: writer.helpers }
 }
 
 struct Writer<'a> {
@@ -41,6 +42,8 @@ struct Scope {
     flags: usize,
     /// In a helper, the position at which each outcome leaves its caller.
     outcomes: Option<Vec<Position>>,
+    /// This helper goes on until it is back where it began, or at the end.
+    comes_back: bool,
 }
 
 impl Writer<'_> {
@@ -93,12 +96,13 @@ impl Writer<'_> {
         let (ended, stops) = (at.is_end(self.protocol), self.fuel == 0 || self.one_in(2));
         match &mut self.scope.outcomes {
             None if ended => return vec![Stmt::Return(0)],
-            Some(outcomes) if ended || stops => {
+            Some(outcomes) if ended || (stops && !self.scope.comes_back) => {
                 if !outcomes.contains(at) && outcomes.len() < Returns::Enum.outcomes() {
                     outcomes.push(at.clone());
                 }
                 let outcome = outcomes.iter().position(|outcome| outcome == at);
-                return vec![outcome.map_or(Stmt::Fail, Stmt::Return)];
+                return [self.early_exit(), vec![outcome.map_or(Stmt::Fail, Stmt::Return)]]
+                    .concat();
             }
             _ => {}
         }
@@ -131,7 +135,7 @@ impl Writer<'_> {
     fn form(&mut self, at: &Position) -> Block {
         let id = self.new_loop();
         let again = (at.clone(), vec![Stmt::Continue(id)]);
-        let (mut block, next) = match self.rng.u8(..12) {
+        let (mut block, next) = match self.rng.u8(..14) {
             0 => {
                 let kind = match self.rng.u8(..3) {
                     0 => Loop::ForEach,
@@ -153,7 +157,7 @@ impl Writer<'_> {
                 ([vec![set(done, false)], repeat].concat(), next)
             }
             3 => return self.remembered(at, id),
-            4..=6 => return self.call(at),
+            4..=6 | 12 | 13 => return self.call(at, id),
             7 => (vec![self.aside()], at.clone()),
             8 => return vec![Stmt::If(self.condition(), self.shape(at), self.shape(at))],
             _ => match self.rng.choice(at.round_trips(self.protocol)) {
@@ -188,10 +192,38 @@ impl Writer<'_> {
         [vec![set(flag, false)], first, vec![second]].concat()
     }
 
-    fn call(&mut self, at: &Position) -> Block {
-        let inner = Scope { outcomes: Some(Vec::new()), ..Scope::default() };
+    /// Now and then, a way to leave a helper early.
+    fn early_exit(&mut self) -> Block {
+        match self.rng.u8(..6) {
+            0 => vec![Stmt::MayFail],
+            1 => vec![Stmt::If(Cond::Opaque, vec![Stmt::Fail], Vec::new())],
+            _ => Vec::new(),
+        }
+    }
+
+    /// What follows an early exit. Only some of these are right if the endpoint lives.
+    fn recovery(&mut self, at: &Position, retry: LoopId) -> Block {
+        match self.rng.u8(..6) {
+            0 | 1 => Vec::new(),
+            2 => vec![Stmt::Fail],
+            3 => self.walk(at),
+            _ => vec![Stmt::Continue(retry)],
+        }
+    }
+
+    fn call(&mut self, at: &Position, retry: LoopId) -> Block {
+        let comes_back = !at.round_trips(self.protocol).is_empty() && self.rng.bool();
+        let inner = Scope { outcomes: Some(Vec::new()), comes_back, ..Scope::default() };
         let outer = mem::replace(&mut self.scope, inner);
-        let body = tidy::ending_in(self.shape(at), &Stmt::Return(0));
+        let body = match comes_back {
+            false => [self.early_exit(), self.shape(at)].concat(),
+            // It can fail when it is back where it began, which is survived only at the start.
+            true => {
+                self.scope.outcomes = Some(vec![at.clone()]);
+                self.inside(at, vec![(at.clone(), vec![Stmt::MayFail, Stmt::Return(0)])])
+            }
+        };
+        let body = tidy::ending_in(body, &Stmt::Return(0));
         let outcomes = mem::replace(&mut self.scope, outer).outcomes.unwrap_or_default();
         let returns = match outcomes.len() {
             0 | 1 => Returns::Unit,
@@ -199,20 +231,26 @@ impl Writer<'_> {
             _ => Returns::Enum,
         };
         let helper = self.helpers.len();
-        self.helpers.push(Function { returns, body });
+        let fails = [Fails::Plainly, Fails::ByVariable, Fails::ByMacro, Fails::WithNone]
+            [self.rng.usize(..4)];
+        self.helpers.push(Function { returns, fails, body });
         let mut arms: Vec<Block> = outcomes.iter().map(|next| self.walk(next)).collect();
         arms.resize(returns.outcomes(), vec![Stmt::Panic]);
-        let (on_error, timeout) = (self.on_error(), self.one_in(5));
-        match returns {
-            Returns::Bool if !self.one_in(3) => {
-                vec![Stmt::If(Cond::Call(helper), arms.remove(1), arms.remove(0))]
-            }
-            Returns::Unit => {
-                let call = Call { helper, on_error, timeout, arms: vec![Vec::new()] };
-                [vec![Stmt::Call(call)], arms.remove(0)].concat()
-            }
-            _ => vec![Stmt::Call(Call { helper, on_error, timeout, arms })],
+        if returns == Returns::Bool && fails != Fails::WithNone && !comes_back && !self.one_in(3) {
+            return vec![Stmt::If(Cond::Call(helper), arms.remove(1), arms.remove(0))];
         }
+        let on_error = if (comes_back && self.rng.bool()) || self.one_in(3) {
+            OnError::Ignore
+        } else {
+            self.on_error()
+        };
+        let race = *[Race::Timeout, Race::Select].get(self.rng.usize(..6)).unwrap_or(&Race::None);
+        let rest = if returns == Returns::Unit { mem::take(&mut arms[0]) } else { Vec::new() };
+        let mut call = Call { helper, on_error, race, arms, recovery: Vec::new() };
+        if call.can_recover() {
+            call.recovery = self.recovery(at, retry);
+        }
+        tidy::looped(retry, Loop::Forever, [vec![Stmt::Call(call)], rest].concat())
     }
 
     /// Several requests in flight, by `pipeline` or by two counted loops.

@@ -2,6 +2,7 @@
 //!
 //! Each statement maps a set of worlds to another. A run that gives up, or whose endpoint dies, is
 //! dropped from the set: it can send no more, and what it has sent was judged when it was sent.
+//! A run whose helper is left early goes on, if the run-time rule lets its endpoint live.
 
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -19,18 +20,70 @@ const MAX_BACKLOG: usize = 6;
 const MAX_WINDOW: usize = 3;
 const MAX_ITEMS: usize = 4;
 
-/// Whether some run returns normally, if none meets a fault.
-pub fn run(program: &Program, protocol: &Protocol) -> Result<bool, Fault> {
-    let mut interpreter = Interpreter { program, protocol, jumped: BTreeMap::new() };
-    let finished = interpreter.function(&program.main, [World::default()].into())?.remove(0);
+/// What the expansion tells the endpoint to do when a helper is left early.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Policy {
+    Survive,
+    Die,
+}
+
+/// The ways for a helper to be left early.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum EarlyExit {
+    Err,
+    Macro,
+    None,
+    Timeout,
+    Select,
+}
+
+/// What the runs of a program did, none of which met a fault.
+#[derive(Default)]
+pub struct Runs {
+    /// One of them returned normally.
+    pub finishes: bool,
+    /// The exits after which one of them went on with a live endpoint.
+    pub survived: BTreeSet<EarlyExit>,
+    /// One of them did so although messages had passed during the call.
+    pub came_back_to_the_start: bool,
+}
+
+pub fn run(program: &Program, protocol: &Protocol, policy: Policy) -> Result<Runs, Fault> {
+    let (jumped, runs) = Default::default();
+    let mut interpreter = Interpreter { program, protocol, policy, jumped, runs };
+    let finished =
+        interpreter.function(&program.main, [World::default()].into())?.outcomes.remove(0);
     finished.iter().try_for_each(|world| world.peer.left(protocol))?;
-    Ok(!finished.is_empty())
+    Ok(Runs { finishes: !finished.is_empty(), ..interpreter.runs })
 }
 
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct World {
     peer: Peer,
     flags: [bool; FLAGS],
+    /// A message has passed since the current function was called.
+    talked: bool,
+    /// The endpoint dies when the code goes on. Until then, the failure may pass through another
+    /// helper, and is judged afresh there.
+    doomed: bool,
+}
+
+impl World {
+    fn after_message(&self, peer: Peer) -> Self {
+        Self { peer, talked: true, ..*self }
+    }
+}
+
+/// Those whose endpoint lives, now that the code goes on.
+fn going_on(mut worlds: Worlds) -> Worlds {
+    worlds.retain(|world| !world.doomed);
+    worlds
+}
+
+/// The worlds in which a function is left.
+struct Left {
+    outcomes: Vec<Worlds>,
+    early: Worlds,
 }
 
 type Worlds = BTreeSet<World>;
@@ -41,6 +94,7 @@ enum Jump {
     Break(LoopId),
     Continue(LoopId),
     Return(usize),
+    Fail,
 }
 
 /// Patterns can tell only whether a payload is zero.
@@ -63,6 +117,8 @@ impl Received {
 struct Interpreter<'a> {
     program: &'a Program,
     protocol: &'a Protocol,
+    policy: Policy,
+    runs: Runs,
     /// The worlds that are on their way to a loop, or out of the current function.
     jumped: BTreeMap<Jump, Worlds>,
 }
@@ -77,20 +133,72 @@ impl Interpreter<'_> {
         self.jumped.remove(&jump).unwrap_or_default()
     }
 
-    /// The worlds in which it returns each outcome.
-    fn function(&mut self, function: &Function, worlds: Worlds) -> Run<Vec<Worlds>> {
+    fn function(&mut self, function: &Function, worlds: Worlds) -> Run<Left> {
         let outer = mem::take(&mut self.jumped);
-        let mut outcomes = vec![Worlds::new(); function.returns.outcomes()];
-        for World { peer, flags } in worlds {
-            let ended = self.block(&function.body, [World { peer, ..World::default() }].into())?;
+        let outcomes = vec![Worlds::new(); function.returns.outcomes()];
+        let mut left = Left { outcomes, early: Worlds::new() };
+        for before in going_on(worlds) {
+            let start = World { peer: before.peer.clone(), ..World::default() };
+            let ended = self.block(&function.body, [start].into())?;
             self.jump(Jump::Return(0), ended);
-            for (index, outcome) in outcomes.iter_mut().enumerate() {
-                let returned = self.land(Jump::Return(index)).into_iter();
-                outcome.extend(returned.map(|world| World { flags, ..world }));
+            let in_caller = |world: World| World {
+                flags: before.flags,
+                talked: before.talked || world.talked,
+                ..world
+            };
+            for (index, outcome) in left.outcomes.iter_mut().enumerate() {
+                outcome.extend(going_on(self.land(Jump::Return(index))).into_iter().map(in_caller));
+            }
+            for world in self.land(Jump::Fail) {
+                let is_back = before.peer.is_at_start() && world.peer.is_at_start();
+                let doomed = world.talked && !is_back;
+                left.early.insert(in_caller(World { doomed, ..world }));
             }
         }
         self.jumped = outer;
-        Ok(outcomes)
+        Ok(left)
+    }
+
+    fn call(&mut self, call: &Call, worlds: Worlds) -> Run {
+        let helper = &self.program.helpers[call.helper];
+        let Left { outcomes, early } = self.function(helper, worlds.clone())?;
+        let failure = match helper.fails {
+            Fails::Plainly | Fails::ByVariable => EarlyExit::Err,
+            Fails::ByMacro => EarlyExit::Macro,
+            Fails::WithNone => EarlyExit::None,
+        };
+        // A cancellation that is survived finds the peer as it was, so the earliest stands for all.
+        let before = going_on(worlds);
+        let is_first_talk = |world: &World| world.talked && before.iter().all(|old| !old.talked);
+        let came_back = early.iter().any(|world| !world.doomed && is_first_talk(world));
+        let exits = match call.race {
+            Race::None => vec![(failure, early, call.on_error)],
+            Race::Timeout => {
+                vec![(failure, early, OnError::Ignore), (EarlyExit::Timeout, before, call.on_error)]
+            }
+            Race::Select => {
+                vec![(failure, early, call.on_error), (EarlyExit::Select, before, OnError::Ignore)]
+            }
+        };
+        let mut recovering = Worlds::new();
+        for (exit, worlds, on_error) in exits {
+            let caught = self.left_early(worlds, on_error);
+            if caught.iter().any(|world| !world.doomed) {
+                self.runs.survived.insert(exit);
+                self.runs.came_back_to_the_start |= came_back && exit == failure;
+            }
+            recovering.extend(caught);
+        }
+        self.branches(call.arms.iter().zip(outcomes).chain([(&call.recovery, recovering)]))
+    }
+
+    /// Of the worlds in which a helper was left early, those that go on in its caller.
+    fn left_early(&mut self, worlds: Worlds, on_error: OnError) -> Worlds {
+        match (self.policy, on_error) {
+            (Policy::Die, _) | (_, OnError::Unwrap) => Worlds::new(),
+            (_, OnError::Try | OnError::MapErr) => self.jump(Jump::Fail, worlds),
+            (_, OnError::Ignore) => worlds,
+        }
     }
 
     fn block(&mut self, block: &[Stmt], mut worlds: Worlds) -> Run {
@@ -115,11 +223,7 @@ impl Interpreter<'_> {
             Stmt::Send(message, _) => self.send(message, worlds)?,
             Stmt::Receive(receive) => self.receive(receive, worlds)?,
             Stmt::Pipeline(request, arms, _) => self.pipeline(request, arms, &worlds)?,
-            // A timeout adds only runs whose endpoint is dead.
-            Stmt::Call(Call { helper, arms, .. }) => {
-                let outcomes = self.function(&self.program.helpers[*helper], worlds)?;
-                self.branches(arms.iter().zip(outcomes))?
-            }
+            Stmt::Call(call) => self.call(call, worlds)?,
             Stmt::If(cond, yes, no) => {
                 let (is_true, is_false) = self.split(cond, worlds)?;
                 self.branches([(yes, is_true), (no, is_false)])?
@@ -143,8 +247,12 @@ impl Interpreter<'_> {
                 };
                 yes.into_iter().map(set(true)).chain(no.into_iter().map(set(false))).collect()
             }
-            Stmt::Fail | Stmt::Panic => Worlds::new(),
-            Stmt::MayFail => worlds,
+            Stmt::Panic => Worlds::new(),
+            Stmt::Fail => self.jump(Jump::Fail, worlds),
+            Stmt::MayFail => {
+                self.jump(Jump::Fail, worlds.clone());
+                worlds
+            }
         })
     }
 
@@ -155,7 +263,9 @@ impl Interpreter<'_> {
             Cond::Literal(value) => worlds.into_iter().partition(|_| *value),
             Cond::Flag(flag) => worlds.into_iter().partition(|world| world.flags[*flag]),
             Cond::Call(helper) => {
-                let mut outcomes = self.function(&self.program.helpers[*helper], worlds)?;
+                let Left { mut outcomes, early } =
+                    self.function(&self.program.helpers[*helper], worlds)?;
+                self.left_early(early, OnError::Try);
                 (outcomes.remove(1), outcomes.remove(0))
             }
             Cond::Not(inner) => self.split(inner, worlds).map(|(yes, no)| (no, yes))?,
@@ -213,9 +323,9 @@ impl Interpreter<'_> {
         };
         let mut after = Worlds::new();
         for (label, worlds) in ways {
-            for World { peer, flags } in worlds {
-                let peer = peer.given(label, self.protocol)?;
-                after.extend((peer.inbox.len() <= MAX_BACKLOG).then_some(World { peer, flags }));
+            for world in going_on(worlds) {
+                let peer = world.peer.clone().given(label, self.protocol)?;
+                after.extend((peer.inbox.len() <= MAX_BACKLOG).then(|| world.after_message(peer)));
             }
         }
         Ok(after)
@@ -224,10 +334,10 @@ impl Interpreter<'_> {
     /// For each message that can come next, the worlds in which it has.
     fn arrivals(&self, worlds: Worlds) -> Run<BTreeMap<Received, Worlds>> {
         let mut arrivals = BTreeMap::<_, Worlds>::new();
-        for World { peer, flags } in worlds {
-            for (label, peer) in peer.messages(self.protocol)? {
+        for world in going_on(worlds) {
+            for (label, peer) in world.peer.messages(self.protocol)? {
                 for zero in [false, true] {
-                    let world = World { peer: peer.clone(), flags };
+                    let world = world.after_message(peer.clone());
                     arrivals.entry(Received { label, zero }).or_default().insert(world);
                 }
             }
@@ -240,12 +350,11 @@ impl Interpreter<'_> {
             Wait::Short(_) | Wait::Match(_) | Wait::Result => self.handle(&[], arms, worlds),
             Wait::Later(between) => self.handle(between, arms, worlds),
             Wait::Timeout(other) | Wait::Select(_, other) => {
-                let mut listening = match wait {
+                // The monitor stops a wait for a message that is not due, even one with a way out.
+                let listening = match wait {
                     Wait::Select(Some(enabled), _) => self.split(enabled, worlds.clone())?.0,
                     _ => worlds.clone(),
                 };
-                // A wait with a way out is no deadlock.
-                listening.retain(|now| now.peer.messages(self.protocol) != Err(Fault::Deadlock));
                 Ok(&self.handle(&[], arms, listening)? | &self.block(other, worlds)?)
             }
         }
@@ -277,7 +386,7 @@ impl Interpreter<'_> {
 
     /// Runs the real order of sends and receives, not the plain loop that the analysis checks.
     fn pipeline(&mut self, request: &Message, arms: &[Arm], start: &Worlds) -> Run {
-        let mut after = Worlds::new();
+        let (mut after, failing) = (Worlds::new(), self.land(Jump::Fail));
         for window in 1..=MAX_WINDOW {
             for items in 0..=MAX_ITEMS {
                 let (mut worlds, mut sent) = (start.clone(), 0);
@@ -291,6 +400,8 @@ impl Interpreter<'_> {
                 after.extend(worlds);
             }
         }
+        // A handler that fails kills the endpoint.
+        self.jumped.insert(Jump::Fail, failing);
         Ok(after)
     }
 }

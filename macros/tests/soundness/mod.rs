@@ -8,6 +8,7 @@ mod damage;
 mod expand;
 mod generate;
 mod interpret;
+mod keys;
 mod mutate;
 mod peer;
 mod position;
@@ -16,9 +17,10 @@ mod program;
 mod protocols;
 mod tidy;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use fastrand::Rng;
+use interpret::{EarlyExit, Policy};
 use peer::Fault;
 use program::Program;
 use protocols::Protocol;
@@ -40,6 +42,7 @@ const FORMS: &[&str] = &[
     "Self::helper0(&mut ch)", "Self::helper0(ch)", "if Self::", "let _ = Self::",
     "Result<bool", "Result<Option", "Result<Outcome",
     "limit(), ch.recv()", "limit(), Self::", "select!", "ch.recv(), if ", "ch.pipeline(",
+    "got = Self::", "return failed", "bail!", "ensure!", "-> Option<", ".ok()?", ".ok_or(",
 ];
 
 const FAULTS: [Fault; 6] = [
@@ -50,6 +53,9 @@ const FAULTS: [Fault; 6] = [
     Fault::Unread,
     Fault::Unfinished,
 ];
+
+const EARLY_EXITS: [EarlyExit; 5] =
+    [EarlyExit::Err, EarlyExit::Macro, EarlyExit::None, EarlyExit::Timeout, EarlyExit::Select];
 
 fn cases() -> u64 {
     let asked = std::env::var("OVERTAKE_CASES").ok();
@@ -73,26 +79,35 @@ fn case(seed: u64) -> (Protocol, Program) {
 fn accepted_programs_do_not_go_wrong() {
     let cases = cases();
     let (mut accepted, mut finishing, mut faults) = (0, 0, BTreeMap::<Fault, u64>::new());
+    let (mut policies, mut survived) = (BTreeMap::<Policy, u64>::new(), BTreeSet::new());
+    let (mut came_back, mut saved_by_dying) = (0, 0);
     let mut unused = FORMS.to_vec();
     for seed in 0..cases {
         let (protocol, program) = case(seed);
         let (declaration, source) = (print::protocol(&protocol), print::program(&program));
-        match (expand::refusal(&declaration, &source), interpret::run(&program, &protocol)) {
-            (None, Ok(finishes)) => {
+        let run = |policy| interpret::run(&program, &protocol, policy);
+        let verdict = expand::verdict(&declaration, &source).ok();
+        match (verdict, run(verdict.unwrap_or(Policy::Die))) {
+            (Some(policy), Ok(runs)) => {
                 accepted += 1;
-                finishing += u64::from(finishes);
+                *policies.entry(policy).or_default() += 1;
+                finishing += u64::from(runs.finishes);
+                came_back += u64::from(runs.came_back_to_the_start);
+                saved_by_dying += u64::from(policy == Policy::Die && run(Policy::Survive).is_err());
+                survived.extend(runs.survived);
                 unused.retain(|form| !source.contains(form));
             }
-            (None, Err(fault)) => panic!(
-                "seed {seed} is accepted, but a run meets {fault:?}\n{}",
+            (Some(policy), Err(fault)) => panic!(
+                "seed {seed} is accepted with {policy:?}, but a run meets {fault:?}\n{}",
                 print::indented(&(declaration + &source))
             ),
-            (Some(_), Err(fault)) => *faults.entry(fault).or_default() += 1,
-            (Some(_), Ok(_)) => {}
+            (None, Err(fault)) => *faults.entry(fault).or_default() += 1,
+            (None, Ok(_)) => {}
         }
     }
     let (refused, faulty) = (cases - accepted, faults.values().sum::<u64>());
     println!("{accepted} accepted, of which {finishing} can finish");
+    println!("{policies:?}; {came_back} survive back at the start, {saved_by_dying} have to die");
     println!("{refused} refused, of which {faulty} go wrong: {faults:?}");
 
     assert!(3 * accepted > cases, "too few programs are accepted");
@@ -100,5 +115,9 @@ fn accepted_programs_do_not_go_wrong() {
     assert!(3 * finishing > 2 * accepted, "too many accepted programs only give up or loop");
     assert!(4 * faulty > 3 * refused, "too many programs are refused that do not go wrong");
     assert!(faults.keys().eq(&FAULTS), "the interpreter never meets some kind of fault");
+    assert!(policies.keys().eq(&[Policy::Survive, Policy::Die]), "some policy is never chosen");
+    assert!(survived.iter().eq(&EARLY_EXITS), "runs go on only after {survived:?}");
+    assert!(came_back > 0, "no run goes on after a helper that failed back at the start");
+    assert!(2 * saved_by_dying > policies[&Policy::Die], "too many endpoints die needlessly");
     assert!(unused.is_empty(), "no accepted program has {unused:?}");
 }

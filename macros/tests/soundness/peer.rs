@@ -69,6 +69,11 @@ impl Peer {
         Ok(peer)
     }
 
+    /// Whether the session stands at its start, with nothing outstanding.
+    pub fn is_at_start(&self) -> bool {
+        *self == Self::default()
+    }
+
     /// What is wrong if the program returns normally now.
     pub fn left(&self, protocol: &Protocol) -> Result<(), Fault> {
         match &protocol.0[self.state] {

@@ -28,7 +28,8 @@ fn turn(protocol: &Protocol, state: usize, open: &[usize]) -> String {
 /// The item that `#[session]` goes on.
 pub fn program(program: &Program) -> String {
     let function = |name: &str, parameter: &str, function: &Function| {
-        let mut printer = Printer { program, returns: function.returns, innermost: None };
+        let mut printer =
+            Printer { program, returns: function.returns, fails: function.fails, innermost: None };
         let body = printer.statements(&function.body);
         let used = (0..FLAGS).filter(|flag| body.contains(&format!("flag{flag}")));
         let flags = each(used, |flag| format!("let mut flag{flag} = false;\n"));
@@ -39,10 +40,12 @@ pub fn program(program: &Program) -> String {
             Returns::Enum => "Outcome",
         };
         let body = body.replace(LOAN, if name == "main" { "&mut ch" } else { "ch" });
-        format!(
-            "async fn {name}({parameter}) -> Result<{output}, Failure> {{\n{flags}{body}Ok({})\n}}\n",
-            outcome(function.returns, 0, "1")
-        )
+        let (output, body) = match function.fails {
+            Fails::WithNone => (format!("Option<{output}>"), body.replace('?', ".ok()?")),
+            _ => (format!("Result<{output}, Failure>"), body),
+        };
+        let last = success(function.fails, &outcome(function.returns, 0, "1"));
+        format!("async fn {name}({parameter}) -> {output} {{\n{flags}{body}{last}\n}}\n")
     };
     let helpers = each(program.helpers.iter().enumerate(), |(index, helper)| {
         function(&format!("helper{index}"), "ch: &mut Endpoint<p::Us>", helper)
@@ -83,14 +86,21 @@ fn outcome(returns: Returns, index: usize, payload: &str) -> String {
     }
 }
 
-fn awaited(future: &str, on_error: OnError) -> String {
-    let suffix = match on_error {
+fn success(fails: Fails, value: &str) -> String {
+    format!("{}({value})", if fails == Fails::WithNone { "Some" } else { "Ok" })
+}
+
+fn suffix(on_error: OnError) -> &'static str {
+    match on_error {
         OnError::Try => "?",
         OnError::MapErr => ".map_err(wrap)?",
         OnError::Unwrap => ".unwrap()",
         OnError::Ignore => "",
-    };
-    format!("{future}.await{suffix}")
+    }
+}
+
+fn awaited(future: &str, on_error: OnError) -> String {
+    format!("{future}.await{}", suffix(on_error))
 }
 
 fn performed(future: &str, on_error: OnError) -> String {
@@ -134,6 +144,7 @@ fn message(message: &Message) -> String {
 struct Printer<'a> {
     program: &'a Program,
     returns: Returns,
+    fails: Fails,
     /// The loop that a jump with no label would go to.
     innermost: Option<LoopId>,
 }
@@ -154,7 +165,8 @@ impl Printer<'_> {
             }
             Stmt::Receive(receive) => self.receive(receive),
             Stmt::Pipeline(request, arms, on_error) => {
-                let (request, arms) = (message(request), self.arms(arms, str::to_owned));
+                let mut closure = Printer { fails: Fails::Plainly, ..*self };
+                let (request, arms) = (message(request), closure.arms(arms, str::to_owned));
                 let handler = format!("|reply| {{\nmatch reply {{\n{arms}}}\nOk(())\n}}");
                 let call = format!("ch.pipeline(window(), items(), |item| {request}, {handler})");
                 performed(&call, *on_error)
@@ -183,9 +195,21 @@ impl Printer<'_> {
                 (Write::Borrow, value) => format!("store(&mut flag{flag}, {value});"),
                 (Write::Closure, value) => format!("run(|| flag{flag} = {value});"),
             },
-            Stmt::Return(index) => format!("return Ok({});", outcome(self.returns, *index, "1")),
-            Stmt::Fail => "return Err(failure());".into(),
+            Stmt::Return(index) => {
+                format!("return {};", success(self.fails, &outcome(self.returns, *index, "1")))
+            }
+            Stmt::Fail => match self.fails {
+                Fails::Plainly => "return Err(failure());".into(),
+                Fails::ByVariable => "let failed = Err(failure());\nreturn failed;".into(),
+                Fails::ByMacro => "bail!(\"no\");".into(),
+                // `return None` would be an ordinary return.
+                Fails::WithNone => "fallible()?;\npanic!();".into(),
+            },
             Stmt::Panic => "panic!();".into(),
+            Stmt::MayFail if self.fails == Fails::ByMacro => "ensure!(coin());".into(),
+            Stmt::MayFail if self.fails == Fails::ByVariable => {
+                format!("if coin() {}", self.block(&[Stmt::Fail]))
+            }
             Stmt::MayFail => "fallible()?;".into(),
         }
     }
@@ -205,24 +229,39 @@ impl Printer<'_> {
         format!("'l{id}: {head}{body}")
     }
 
-    fn call(&mut self, Call { helper, on_error, timeout, arms }: &Call) -> String {
-        let returns = self.program.helpers[*helper].returns;
-        let ignored = *on_error == OnError::Ignore;
-        let mut future = format!("Self::helper{helper}({LOAN})");
-        if *timeout {
-            future = format!("tokio::time::timeout(limit(), {future})");
+    fn call(&mut self, Call { helper, on_error, race, arms, recovery }: &Call) -> String {
+        let Function { returns, fails, .. } = self.program.helpers[*helper];
+        let (ignored, timed) = (*on_error == OnError::Ignore, *race == Race::Timeout);
+        let future = format!("Self::helper{helper}({LOAN})");
+        let mut value = match race {
+            Race::None => format!("{future}.await"),
+            Race::Timeout => format!("tokio::time::timeout(limit(), {future}).await"),
+            Race::Select => "got".into(),
+        };
+        if fails == Fails::WithNone && !ignored && !timed {
+            value += ".ok_or(failure())";
         }
-        if *arms == [Vec::new()] && (ignored || !timeout) {
-            return performed(&future, *on_error);
-        }
-        let wrappers = usize::from(ignored) + usize::from(*timeout);
+        value += suffix(*on_error);
+        let is_plain = *arms == [Vec::new()] && recovery.is_empty() && (ignored || !timed);
         let arms = each(arms.iter().enumerate(), |(index, arm)| {
             let value = outcome(returns, index, "_");
-            let value = (0..wrappers).fold(value, |inner, _| format!("Ok({inner})"));
+            let value = if ignored || timed { success(fails, &value) } else { value };
+            let value = if ignored && timed { format!("Ok({value})") } else { value };
             format!("{value} => {}\n", self.block(arm))
         });
-        let rest = if wrappers > 0 { "_ => {}\n" } else { "" };
-        format!("match {} {{\n{arms}{rest}}}", awaited(&future, *on_error))
+        let recovery = self.block(recovery);
+        let handled = match (is_plain, ignored || timed) {
+            (true, true) => format!("let _ = {value};"),
+            (true, false) => format!("{value};"),
+            (false, true) => format!("match {value} {{\n{arms}_ => {recovery}\n}}"),
+            (false, false) => format!("match {value} {{\n{arms}}}"),
+        };
+        match race {
+            Race::Select => format!(
+                "tokio::select! {{\ngot = {future} => {{\n{handled}\n}}\n_ = tick() => {recovery}\n}}"
+            ),
+            _ => handled,
+        }
     }
 
     fn body(&mut self, arm: &Arm) -> String {

@@ -19,7 +19,21 @@ pub struct Program {
 /// To run off the end of its body is to return outcome 0.
 pub struct Function {
     pub returns: Returns,
+    pub fails: Fails,
     pub body: Block,
+}
+
+/// How a function spells its early exits.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Fails {
+    /// `return Err(…)` and `?`.
+    Plainly,
+    /// It returns a variable that holds `Err`.
+    ByVariable,
+    /// `bail!` and `ensure!`.
+    ByMacro,
+    /// It returns an `Option` in place of a `Result`, and is left by `?`.
+    WithNone,
 }
 
 /// The type inside a function's `Ok`. Its values are numbered, and called outcomes.
@@ -124,9 +138,27 @@ pub enum Pattern {
 pub struct Call {
     pub helper: HelperId,
     pub on_error: OnError,
-    pub timeout: bool,
+    pub race: Race,
     /// One for each outcome.
     pub arms: Vec<Block>,
+    /// Runs after each early exit that `on_error` neither passes on nor unwraps.
+    pub recovery: Block,
+}
+
+impl Call {
+    pub fn can_recover(&self) -> bool {
+        self.on_error == OnError::Ignore || self.race != Race::None
+    }
+}
+
+/// What may cancel a call.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Race {
+    None,
+    /// `on_error` is for the time running out. The helper's own failure is recovered from.
+    Timeout,
+    /// `on_error` is for the helper's own failure. The other branch is the recovery.
+    Select,
 }
 
 #[derive(Clone, PartialEq)]
@@ -181,7 +213,11 @@ impl Stmt {
                 };
                 arms.iter_mut().filter_map(|arm| arm.body.as_mut()).chain(other).collect()
             }
-            Stmt::Call(Call { arms, .. }) | Stmt::Match(arms) => arms.iter_mut().collect(),
+            Stmt::Call(call) => {
+                let recovery = call.can_recover().then_some(&mut call.recovery);
+                call.arms.iter_mut().chain(recovery).collect()
+            }
+            Stmt::Match(arms) => arms.iter_mut().collect(),
             Stmt::If(_, yes, no) => vec![yes, no],
             Stmt::Loop(_, _, body) => vec![body],
             _ => Vec::new(),
