@@ -3,17 +3,22 @@
 #![deny(warnings, clippy::pedantic)]
 
 mod control_flow;
+mod early_exits;
 mod helpers;
 mod macros;
+mod monitor;
 mod patterns;
 mod pipeline;
+mod pipeline_items;
 mod protocols;
 mod results;
 mod runtime;
 mod signatures;
 mod state;
+mod surroundings;
 mod time;
 mod typestates;
+mod yielding;
 
 use overtake::{Endpoint, Error};
 use overtake_tests::{hospital, hospital_server, vault, vault_server};

@@ -2,9 +2,11 @@
 #![deny(warnings, clippy::pedantic)]
 
 mod bounds;
+mod closing;
 mod faults;
 mod flow;
 mod format;
+mod pacing;
 mod payload;
 mod script;
 mod table;
