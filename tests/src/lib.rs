@@ -93,6 +93,8 @@ mod manual {
     mod protocols {}
     #[doc = include_str!("../../docs/session.md")]
     mod session {}
+    #[doc = include_str!("../../docs/phases.md")]
+    mod phases {}
     #[doc = include_str!("../../docs/refactors.md")]
     mod refactors {}
     #[doc = include_str!("../../docs/transports.md")]
