@@ -4,7 +4,7 @@
 
 use std::fmt::Write;
 
-use overtake_checker::{Counterexample, Fault, Kind, Options, StateId, Undecided, Verdict};
+use overtake_checker::{Action, Counterexample, Fault, Kind, Options, StateId, Undecided, Verdict};
 
 use super::{
     extract::{Extracted, MAX_EXTRA_STATES, Obstacle, Place, Rest},
@@ -359,24 +359,32 @@ impl Explainer<'_> {
                 words(format!("{what} can arrive here, but is not handled"), allowed, Some(help))
             }
         };
-        let is_first_step = why.run.len() == usize::from(why.blamed.is_some());
-        let is_out_of_place = matches!(why.fault, Fault::NotAllowed | Fault::Deadlock);
-        if is_first_step && is_out_of_place && words.help.is_none() {
-            words.help = self.later_start();
-        }
+        words.help = self.later_start(why).or(words.help);
         words
     }
 
     /// Advice for code that is wrong from its first step, and so may be meant to start later.
-    fn later_start(&self) -> Option<String> {
+    fn later_start(&self, why: &Counterexample) -> Option<String> {
         let (function, endpoint) =
             (&self.functions[0], &self.functions[0].endpoints[self.endpoint]);
+        let is_wrong_at_once = match (why.fault, &why.run[..]) {
+            (Fault::NotAllowed, [_]) | (Fault::Deadlock, []) => true,
+            (Fault::Unread | Fault::NotAtPhase, [only]) => only.action == Action::SendEarly,
+            _ => false,
+        };
+        let operations = function.nodes.iter().filter(|node| {
+            matches!(node, Node::Send { .. } | Node::Receive { .. } | Node::Call { .. })
+        });
+        let first = self.place(why.run.first().map_or(why.state, |step| step.state))?;
+        let is_first = self.stack(Some(first)).len() == 1
+            && (function.is_typestate
+                || operations.filter_map(Node::site).min() == Some(first.site));
         let written = match endpoint.home {
             _ if function.is_typestate => "#[session(Role, Phase)]",
             Home::Field => "#[session(self.field: Endpoint<Role, Phase>)]",
             _ => "Endpoint<Role, Phase>",
         };
-        (*endpoint.phase == *START && self.extracted.calls.iter().all(|call| call.1.is_none())).then(|| {
+        (is_wrong_at_once && is_first && *endpoint.phase == *START && function.lost.is_empty()).then(|| {
             format!("if this code is meant to begin later in the protocol, put `phase Name;` there, and write `{written}`")
         })
     }

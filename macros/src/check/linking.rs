@@ -54,6 +54,17 @@ pub fn link(
                     let outermost = outermost.unwrap_or(*site);
                     if let Some(problem) = misfit(called, lent, index, *fate, function.lines[*site])
                     {
+                        // Each endpoint would say the same of the futures in one `join!`.
+                        let is_alike = |other: &&Node| matches!(other, Node::Call { callee: named, fate: Fate::Unknown, .. } if named == callee);
+                        let first = function
+                            .nodes
+                            .iter()
+                            .find(is_alike)
+                            .filter(|_| next == 0 && *fate == Fate::Unknown);
+                        if matches!(first, Some(Node::Call { lent, .. }) if lent[0].endpoint != endpoint)
+                        {
+                            return Ok(Linked::Broken);
+                        }
                         return Err(sites[outermost.0].error(problem));
                     }
                     if let Some(loan) = called.loans().nth(index)

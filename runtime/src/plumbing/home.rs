@@ -96,7 +96,7 @@ impl<'a, R: Role, P: Phase<R>> Source<'a, R> for Place<'a, R, P> {
     }
 
     /// It takes nothing up, so that a function may look, reconnect, and then begin.
-    fn is_alive(self) -> bool {
+    fn lives(self) -> bool {
         match self.home.run.away {
             Some(Away { parked: None, .. }) => self.endpoint.is_alive(),
             _ => !self.open().link.is_closed(),
@@ -145,7 +145,7 @@ impl<'a, R: Role> Source<'a, R> for Opened<'a, R> {
         self.0
     }
 
-    fn is_alive(self) -> bool {
+    fn lives(self) -> bool {
         !self.0.link.is_closed()
     }
 }

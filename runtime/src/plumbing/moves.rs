@@ -52,7 +52,7 @@ pub fn hang_up<'a, R: Role>(site: handle::HangUp, source: impl Source<'a, R>) {
 }
 
 pub fn is_alive<'a, R: Role>(_: handle::IsAlive, source: impl Source<'a, R>) -> bool {
-    source.is_alive()
+    source.lives()
 }
 
 /// Stands for `drop(ch)`, on an endpoint that the function owns.

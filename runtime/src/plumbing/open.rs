@@ -28,10 +28,12 @@ pub(super) struct Run<R: Role> {
     pub runs_its_peer: bool,
 }
 
+type FindSlot<R> = fn(&mut Parking<R>) -> &mut Link<R>;
+
 pub(super) struct Away<R: Role> {
     /// Where it must stand when it comes back.
     pub rest: Rest,
-    pub parked: Option<fn(&mut Parking<R>) -> &mut Link<R>>,
+    pub parked: Option<FindSlot<R>>,
     /// Code is not checked after a failure, so it must not go on with a replacement.
     pub was_dead: bool,
 }
@@ -80,7 +82,7 @@ pub trait Source<'a, R: Role>: Sized {
     /// For code that goes on after whatever came before.
     fn open(self) -> Open<'a, R>;
 
-    fn is_alive(self) -> bool;
+    fn lives(self) -> bool;
 
     /// The endpoint, which the analysis has shown to stand at `P`, for any code to use.
     fn lend<P: Parks<R>>(self) -> &'a mut Endpoint<R, P> {
@@ -149,7 +151,7 @@ impl<'a, R: Role> Source<'a, R> for &'a mut Open<'_, R> {
         self.again()
     }
 
-    fn is_alive(self) -> bool {
+    fn lives(self) -> bool {
         !self.open().link.is_closed()
     }
 }

@@ -51,7 +51,7 @@ impl Uses {
             flatten(group, &mut words, &mut groups);
             for start in (0..words.len()).filter(|&start| words[start..].starts_with(place)) {
                 let (before, after) = (&words[..start], &words[start + place.len()..]);
-                if !before.last().is_some_and(|last| last == ".") {
+                if before.last().is_none_or(|last| last != ".") {
                     uses.add(before, after, is_arguments);
                 }
             }

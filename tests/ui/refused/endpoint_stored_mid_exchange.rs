@@ -3,6 +3,7 @@ use overtake_tests::hospital;
 
 #[session]
 async fn client(mut ch: Endpoint<hospital::Client>, endpoints: &mut Vec<Endpoint<hospital::Client>>) -> Result<(), Error> {
+    ch.send(Data(1)).await?;
     endpoints.push(ch);
     Ok(())
 }
