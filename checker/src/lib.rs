@@ -17,6 +17,7 @@
 mod budget;
 mod explore;
 mod game;
+mod graph;
 mod id;
 mod invariant;
 mod machine;
@@ -34,7 +35,7 @@ mod verdict;
 mod witness;
 
 pub use explore::{Lead, lead};
-pub use machine::{BuildError, Builder, Kind, Machine, Protocol, StateId};
+pub use machine::{BuildError, Builder, Kind, MAX_PEERS, Machine, Protocol, StateId};
 pub use options::{Algorithm, Options, Subtyping};
 pub use picture::{Picture, pictures};
 pub use solve::check;

@@ -9,7 +9,8 @@
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Options {
-    /// The steps that all methods together may take before the answer is unknown.
+    /// The steps that all methods together may take before the answer is unknown. Under
+    /// [`Subtyping::Fair`] there are two games, and each may take as many.
     pub budget: u64,
     /// Whether sends may be early at all.
     pub subtyping: Subtyping,
@@ -28,6 +29,9 @@ pub enum Subtyping {
     Async,
     /// No send is early.
     Sync,
+    /// As `Async`, or else on the assumption that a loop which can end does end. That allows a send
+    /// before the end of the peer's stream, and a loop that only sends.
+    Fair,
 }
 
 /// Which methods decide it.
@@ -56,7 +60,7 @@ impl Options {
     /// The limit on early sends that `subtyping` and `max_ahead` set together.
     pub fn early_limit(&self) -> Option<u32> {
         match self.subtyping {
-            Subtyping::Async => self.max_ahead,
+            Subtyping::Async | Subtyping::Fair => self.max_ahead,
             Subtyping::Sync => Some(0),
         }
     }
@@ -69,7 +73,8 @@ impl std::str::FromStr for Subtyping {
         match name {
             "async" => Ok(Self::Async),
             "sync" => Ok(Self::Sync),
-            _ => Err(format!("expected \"async\" or \"sync\", found {name:?}")),
+            "fair" => Ok(Self::Fair),
+            _ => Err(format!("expected \"async\", \"sync\" or \"fair\", found {name:?}")),
         }
     }
 }

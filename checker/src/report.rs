@@ -2,73 +2,111 @@
 
 use std::fmt;
 
-use crate::{Action, Counterexample, Fault, Kind, Lead, Method, Proof, Step, Undecided};
+use crate::{Action, Counterexample, Fault, Kind, Lead, MAX_PEERS, Method, Proof, Step, Undecided};
 
 impl Counterexample {
     /// What goes wrong, in one sentence.
     pub fn summary(&self) -> String {
-        let sent = self.blamed.map_or("", |blamed| &self.run[blamed].label);
+        let blamed = self.blamed.map_or("", |blamed| &self.run[blamed].label);
+        let unhandled = self.unhandled.as_deref().unwrap_or_default();
+        let (to, from) = (with("to", &self.peer), with("from", &self.peer));
+        let peer = called(&self.peer);
         match self.fault {
             Fault::NotAllowed => match self.deciding_reply() {
                 Some(reply) => format!(
-                    "`{sent}` is sent too early: it is not allowed if the peer sends `{}` first",
+                    "`{blamed}` is sent{to} too early: it is not allowed if {} sends `{}` first",
+                    called(&reply.peer),
                     reply.label
                 ),
-                None => format!("sending `{sent}` is not allowed here"),
+                None => format!("sending `{blamed}`{to} is not allowed here"),
             },
+            Fault::NeverTaken if self.repeats_from.is_some() => format!(
+                "`{blamed}` is sent{to} too early: the session may go on for ever before its turn"
+            ),
             Fault::NeverTaken => {
-                format!("`{sent}` is sent too early: the peer may send for ever without reading it")
+                format!("`{blamed}` is sent too early: {peer} may send for ever without reading it")
             }
             Fault::EndlessSends => {
-                format!("the subtype may send `{sent}` for ever without reading")
+                format!("the subtype may send `{blamed}`{to} for ever without reading")
             }
-            Fault::TooFarAhead => format!("`{sent}` is sent further ahead than the options allow"),
+            Fault::TooFarAhead => {
+                format!("`{blamed}` is sent{to} further ahead than the options allow")
+            }
+            Fault::Deadlock if self.expected_peer.is_some() => format!(
+                "the subtype waits to receive{from} while {} waits for it",
+                called(&self.expected_peer)
+            ),
             Fault::Deadlock => "both sides would wait".to_owned(),
+            Fault::NothingToReceive if self.peer.is_none() && self.expected_peer.is_some() => {
+                "the subtype waits for peers that send it nothing more".to_owned()
+            }
+            Fault::NothingToReceive if self.peer.is_some() => {
+                format!("the subtype waits for {peer}, which sends it nothing more")
+            }
             Fault::NothingToReceive => {
                 "the subtype waits to receive after the peer has finished".to_owned()
             }
-            Fault::Unhandled => format!(
-                "`{}` can arrive, but is not handled",
-                self.unhandled.as_deref().unwrap_or_default()
-            ),
-            Fault::Unread => "the subtype ends with messages left unread".to_owned(),
-            Fault::Unfinished => {
-                "the subtype ends while the peer is waiting for a message".to_owned()
+            Fault::Unhandled => format!("`{unhandled}` can arrive{from}, but is not handled"),
+            Fault::UnhandledEarly => {
+                format!("`{unhandled}` can arrive early{from}, but the poll does not handle it")
             }
+            Fault::Unread => format!("the subtype ends with messages{from} left unread"),
+            Fault::Unfinished => format!("the subtype ends while {peer} is waiting for a message"),
             Fault::Unreachable => {
                 "the subtype gets to a state that it claims is unreachable".to_owned()
             }
             Fault::NotAtPhase => format!(
                 "the subtype hands the session on at `{}`, but {}",
                 self.phase.as_deref().unwrap_or_default(),
-                if self.outstanding.is_empty() {
-                    "the supertype is not at that phase"
-                } else {
-                    "an early send is still outstanding"
+                match self.out_of_step.first().map(|&step| self.run[step].action) {
+                    _ if !self.outstanding.is_empty() => "an early send is still outstanding",
+                    Some(Action::Arrive) => "a message is still unread",
+                    Some(_) => "it has taken a message early",
+                    None => "the supertype is not at that phase",
                 }
             ),
+            Fault::NoWayOn => format!(
+                "the subtype polls for a message{from} that is not due, and cannot go on without it"
+            ),
+            Fault::NeverRead => format!("the subtype may never read `{blamed}`{from}"),
+            Fault::NeverSent => {
+                format!("the subtype goes on, and never sends the message that {peer} waits for")
+            }
         }
     }
 
-    /// The last message that the peer sends before it turns to the blamed send, if that was early.
+    /// The last message that a peer sends before the turn of the blamed send, if that was early.
     pub fn deciding_reply(&self) -> Option<&Step> {
         self.run[self.blamed?..]
             .iter()
-            .rfind(|step| matches!(step.action, Action::Receive | Action::Miss))
+            .rfind(|step| matches!(step.action, Action::Receive | Action::Miss | Action::Arrive))
     }
 
-    /// What the subtype does after the run, where the fault is not in a send.
+    /// What the subtype does after the run, where no step of it is blamed.
     pub(crate) fn last_act(&self) -> Option<&'static str> {
         match self.fault {
             Fault::Unread | Fault::Unfinished => Some("end"),
             Fault::Deadlock | Fault::NothingToReceive | Fault::Unhandled => Some("wait to receive"),
+            Fault::NoWayOn | Fault::UnhandledEarly => Some("poll"),
             Fault::NotAtPhase => Some("hand on"),
+            Fault::NeverSent => Some("send to another peer"),
             Fault::Unreachable => Some("reach @unreachable"),
-            Fault::NotAllowed | Fault::NeverTaken | Fault::EndlessSends | Fault::TooFarAhead => {
-                None
-            }
+            Fault::NotAllowed
+            | Fault::NeverTaken
+            | Fault::NeverRead
+            | Fault::EndlessSends
+            | Fault::TooFarAhead => None,
         }
     }
+}
+
+/// " to B" or " from B", and nothing for a peer with no name.
+fn with(preposition: &str, peer: &Option<String>) -> String {
+    peer.as_ref().map_or(String::new(), |peer| format!(" {preposition} {peer}"))
+}
+
+fn called(peer: &Option<String>) -> &str {
+    peer.as_deref().unwrap_or("the peer")
 }
 
 /// The summary, the run, and what the supertype allows.
@@ -81,10 +119,17 @@ impl fmt::Display for Counterexample {
                 if index == self.blamed.unwrap_or(self.run.len()) { "  <- here" } else { "" };
             writeln!(f, "{:>5}. {step}{mark}", index + 1)?;
         }
-        let labels = self.expected_labels.join(", ");
+        if let Some(from) = self.repeats_from {
+            writeln!(f, "and so on for ever, from step {}", from + 1)?;
+        }
+        let (labels, peer) = (self.expected_labels.join(", "), &self.expected_peer);
         match self.expected {
-            Kind::Send => write!(f, "there the supertype sends one of: {labels}"),
-            Kind::Receive => write!(f, "there the supertype receives any of: {labels}"),
+            Kind::Send => {
+                write!(f, "there the supertype sends{} one of: {labels}", with("to", peer))
+            }
+            Kind::Receive => {
+                write!(f, "there the supertype receives{} any of: {labels}", with("from", peer))
+            }
             _ => write!(f, "there the supertype has ended"),
         }
     }
@@ -92,12 +137,18 @@ impl fmt::Display for Counterexample {
 
 impl fmt::Display for Step {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let label = &self.label;
+        let (label, to, from) = (&self.label, with("to", &self.peer), with("from", &self.peer));
         match self.action {
-            Action::Send => write!(f, "send {label}"),
-            Action::SendEarly => write!(f, "send {label} (early)"),
-            Action::Receive => write!(f, "receive {label}"),
-            Action::Miss => write!(f, "{label} arrives, after this side has given up"),
+            Action::Send => write!(f, "send {label}{to}"),
+            Action::SendEarly => write!(f, "send {label}{to} (early)"),
+            Action::Receive => write!(f, "receive {label}{from}"),
+            Action::ReceiveEarly => write!(f, "receive {label}{from} (early)"),
+            Action::Miss => write!(f, "{label} arrives{from}, after this side has given up"),
+            Action::Arrive => write!(f, "{label} arrives{from}, and is not read yet"),
+            Action::Omit => write!(f, "suppose that {label} is sent{to}"),
+            Action::NothingYet => write!(f, "poll: nothing yet{from}"),
+            Action::Expects => write!(f, "a message is expected{from}"),
+            Action::ExpectsNot => write!(f, "no message is expected{from}"),
         }
     }
 }
@@ -122,8 +173,9 @@ impl fmt::Display for Proof {
         };
         write!(
             f,
-            "proved by {how}{}, in {} steps",
+            "proved by {how}{}{}, in {} steps",
             if self.dual { ", on the duals" } else { "" },
+            if self.fair { ", if each loop that can end does end" } else { "" },
             self.steps
         )
     }
@@ -150,7 +202,15 @@ impl fmt::Display for Undecided {
             Undecided::MixedChoice => {
                 "the witness algorithm does not apply where one branch sends and another does not"
             }
-            Undecided::BeyondWitness => "the witness algorithm does not apply to a hand-on",
+            Undecided::BeyondWitness => {
+                "the witness algorithm knows no hand-on, poll, `expects`, second peer or fairness"
+            }
+            Undecided::MixedPeers => {
+                "one type names the peer of each step, as in `B?yes`, and the other does not"
+            }
+            Undecided::TooManyPeers => {
+                return write!(f, "the two types have more than {MAX_PEERS} peers between them");
+            }
             Undecided::EvidenceRejected => {
                 "the checker's own evidence did not verify; please report this as a bug"
             }

@@ -1,10 +1,11 @@
 //! Gives the methods turns under one budget, and turns what they find into a verdict.
 
 use crate::{
-    Algorithm, Machine, Method, Options, Proof, Protocol, Undecided, Verdict,
+    Algorithm, Counterexample, Fault, MAX_PEERS, Machine, Method, Options, Proof, Protocol,
+    Subtyping, Undecided, Verdict,
     budget::{Budget, Spent},
-    explore::{self, Explorer, History, Pick},
-    game::Game,
+    explore::{self, Explorer, History, Play},
+    game::{Game, Variant},
     invariant, replay, witness,
 };
 
@@ -25,30 +26,87 @@ const HEAD_START: u64 = 8;
 /// # Ok::<(), overtake_checker::ParseError>(())
 /// ```
 pub fn check(sub: &Machine, sup: &Protocol, options: &Options) -> Verdict {
+    if let Some(reason) = unplayable(sub, sup) {
+        return Verdict::Unknown(reason);
+    }
     let (small_sub, small_sup) = (sub.minimised(), sup.minimised());
-    let game = Game::new(&small_sub, &small_sup, options.early_limit());
-    let mut budget = Budget::new(options.budget);
-    let finding = match options.algorithm {
-        Algorithm::Auto => take_turns(&game, &mut budget),
-        // The paper's algorithm knows no limit on early sends. Under one, the game is finite.
-        Algorithm::Witness if game.max_ahead.is_some() => {
-            explore(&mut Explorer::new(&game), &mut budget)
-        }
-        Algorithm::Witness => find_witnesses(&game, &mut budget),
+    let question = Question { sub, sup, small_sub: &small_sub, small_sup: &small_sup, options };
+    let strict = question.play(false, 0);
+    // Fairness mends only a play that goes on for ever.
+    let endless = |why: &Counterexample| {
+        matches!(why.fault, Fault::NeverTaken | Fault::EndlessSends) || why.repeats_from.is_some()
     };
-    match finding {
-        Ok(Finding::Proved { method, dual })
-            if sub.folds_onto(&small_sub) && sup.folds_onto(&small_sup) =>
-        {
-            Verdict::Subtype(Proof { method, dual, steps: options.budget - budget.left() })
-        }
-        Ok(Finding::Proved { .. }) => Verdict::Unknown(Undecided::EvidenceRejected),
-        Ok(Finding::Refuted(picks)) => {
-            replay::counterexample(&Game::new(sub, sup, game.max_ahead), &picks)
-                .map_or(Verdict::Unknown(Undecided::EvidenceRejected), Verdict::NotSubtype)
-        }
-        Ok(Finding::Undecided(reason)) => Verdict::Unknown(reason),
-        Err(Spent) => Verdict::Unknown(Undecided::BudgetSpent),
+    match strict.verdict {
+        _ if options.subtyping != Subtyping::Fair => strict.verdict,
+        Verdict::NotSubtype(ref why) if endless(why) => question.play(true, strict.steps).verdict,
+        Verdict::Unknown(_) => match question.play(true, strict.steps).verdict {
+            // With several peers, the fair game refuses some code that the other accepts.
+            Verdict::NotSubtype(_) if strict.several => strict.verdict,
+            verdict => verdict,
+        },
+        verdict => verdict,
+    }
+}
+
+/// Why the two machines have no game, if they have none.
+fn unplayable(sub: &Machine, sup: &Machine) -> Option<Undecided> {
+    if sub.peers.is_empty() && sup.peers.is_empty() {
+        return None;
+    }
+    let strangers = sub.peers.iter().filter(|peer| sup.peers.binary_search(peer).is_err());
+    if sub.has_unnamed_peer() || sup.has_unnamed_peer() {
+        Some(Undecided::MixedPeers)
+    } else {
+        (sup.peers.len() + strangers.count() > MAX_PEERS).then_some(Undecided::TooManyPeers)
+    }
+}
+
+/// The machines as they were given, and minimised.
+struct Question<'a> {
+    sub: &'a Machine,
+    sup: &'a Machine,
+    small_sub: &'a Machine,
+    small_sup: &'a Machine,
+    options: &'a Options,
+}
+
+struct Played {
+    verdict: Verdict,
+    steps: u64,
+    several: bool,
+}
+
+impl Question<'_> {
+    /// Plays one game, after `earlier` steps have gone on another.
+    fn play(&self, fair: bool, earlier: u64) -> Played {
+        let Self { sub, sup, small_sub, small_sup, options } = *self;
+        let variant = Variant { max_ahead: options.early_limit(), fair };
+        let game = Game::new(small_sub, small_sup, variant);
+        let mut budget = Budget::new(options.budget);
+        let finding = match options.algorithm {
+            Algorithm::Auto => take_turns(&game, &mut budget),
+            // The paper's algorithm knows no limit on early sends. Under one, the game is finite.
+            Algorithm::Witness if variant.max_ahead.is_some() => {
+                explore(&mut Explorer::new(&game), &mut budget)
+            }
+            Algorithm::Witness => find_witnesses(&game, &mut budget),
+        };
+        let steps = earlier.saturating_add(options.budget - budget.left());
+        let folds = || sub.folds_onto(small_sub) && sup.folds_onto(small_sup);
+        let rejected = Verdict::Unknown(Undecided::EvidenceRejected);
+        let verdict = match finding {
+            Ok(Finding::Proved { method, dual }) if folds() => {
+                Verdict::Subtype(Proof { method, dual, fair, steps })
+            }
+            Ok(Finding::Refuted(play)) if play.repeats_from.is_none() || folds() => {
+                replay::counterexample(&Game::new(sub, sup, variant), &game, &play)
+                    .map_or(rejected, Verdict::NotSubtype)
+            }
+            Ok(Finding::Proved { .. } | Finding::Refuted(_)) => rejected,
+            Ok(Finding::Undecided(reason)) => Verdict::Unknown(reason),
+            Err(Spent) => Verdict::Unknown(Undecided::BudgetSpent),
+        };
+        Played { verdict, steps, several: game.several }
     }
 }
 
@@ -57,7 +115,7 @@ pub(crate) enum Finding {
         method: Method,
         dual: bool,
     },
-    Refuted(Vec<Pick>),
+    Refuted(Play),
     /// This method has nothing more to say.
     Undecided(Undecided),
 }
@@ -75,13 +133,15 @@ pub(crate) enum Attempt<'g> {
 }
 
 impl<'g> Attempt<'g> {
-    pub fn all(explorer: Explorer<'g>, game: &'g Game, dual: &'g Game) -> Vec<Self> {
+    /// Only a plain game has a `dual`.
+    pub fn all(explorer: Explorer<'g>, game: &'g Game, dual: Option<&'g Game>) -> Vec<Self> {
         let mut attempts =
             vec![Attempt::Invariant { search: invariant::Search::new(game), dual: false }];
-        if game.dual_proves() {
+        if let Some(dual) = dual.filter(|_| game.dual_proves()) {
             attempts.push(Attempt::Invariant { search: invariant::Search::new(dual), dual: true });
         }
-        attempts.extend([Attempt::Explore(explorer), Attempt::ExploreDual(Explorer::new(dual))]);
+        attempts.push(Attempt::Explore(explorer));
+        attempts.extend(dual.map(|dual| Attempt::ExploreDual(Explorer::new(dual))));
         attempts.extend(game.dual_proves().then_some(Attempt::Witness));
         attempts
     }
@@ -119,8 +179,8 @@ fn take_turns(game: &Game, budget: &mut Budget) -> Result<Finding, Spent> {
     if let Ok(finding) = budget.share(head_start, |budget| explore(&mut explorer, budget)) {
         return Ok(finding);
     }
-    let dual = game.dual();
-    let mut attempts = Attempt::all(explorer, game, &dual);
+    let dual = game.is_plain().then(|| game.dual());
+    let mut attempts = Attempt::all(explorer, game, dual.as_ref());
     let mut turn = FIRST_TURN;
     while budget.left() > 0 {
         let mut unfinished = Vec::new();
@@ -144,7 +204,7 @@ fn explore(explorer: &mut Explorer, budget: &mut Budget) -> Result<Finding, Spen
         explore::Outcome::Exhausted { configurations } => {
             Finding::Proved { method: Method::Exploration { configurations }, dual: false }
         }
-        explore::Outcome::Failed(play) => Finding::Refuted(play.picks),
+        explore::Outcome::Failed(play) => Finding::Refuted(play),
     })
 }
 
@@ -159,7 +219,7 @@ fn find_witnesses(game: &Game, budget: &mut Budget) -> Result<Finding, Spent> {
 /// Finds the failing play of `game` that has the messages of `history`.
 fn locate(game: &Game, history: History, budget: &mut Budget) -> Result<Finding, Spent> {
     match Explorer::guided(game, history).run(budget)? {
-        explore::Outcome::Failed(play) => Ok(Finding::Refuted(play.picks)),
+        explore::Outcome::Failed(play) => Ok(Finding::Refuted(play)),
         explore::Outcome::Exhausted { .. } => Ok(Finding::Undecided(Undecided::EvidenceRejected)),
     }
 }

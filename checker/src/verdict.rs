@@ -21,6 +21,8 @@ pub struct Proof {
     pub method: Method,
     /// It succeeded on the dual question, which has the same answer.
     pub dual: bool,
+    /// It needed the assumption of [`Subtyping::Fair`](crate::Subtyping::Fair).
+    pub fair: bool,
     /// The steps of the budget that all methods used.
     pub steps: u64,
 }
@@ -67,8 +69,13 @@ pub enum Undecided {
     MixedChoice,
     /// What a search found did not pass its separate check. That is a bug in this crate.
     EvidenceRejected,
-    /// The paper's algorithm, run alone, does not apply: the subtype hands the session on.
+    /// The paper's algorithm, run alone, does not apply: it knows no hand-on, poll, `expects`,
+    /// second peer or fairness.
     BeyondWitness,
+    /// One machine names its peers, and the other does not.
+    MixedPeers,
+    /// The two machines together have more than [`MAX_PEERS`](crate::MAX_PEERS) peers.
+    TooManyPeers,
 }
 
 /// A run that goes wrong. It has been replayed against the rules.
@@ -81,30 +88,47 @@ pub struct Counterexample {
     pub run: Vec<Step>,
     /// The state of the subtype after the run.
     pub state: StateId,
-    /// The position in `run` of the send at fault, if a send is.
+    /// The position in `run` of the send at fault, if a send is; or of the arrival that is never
+    /// read.
     pub blamed: Option<usize>,
-    /// The label that is not handled, for [`Fault::Unhandled`].
+    /// The label that is not handled, for [`Fault::Unhandled`] and [`Fault::UnhandledEarly`].
     pub unhandled: Option<String>,
+    /// The peer that the fault is about, if there is one and it has a name: that of the blamed
+    /// step, of the label that is not handled, or the one that is waited for or kept waiting.
+    pub peer: Option<String>,
     /// What the supertype does at the point of the fault: sends, receives or ends.
     pub expected: Kind,
     /// The labels that it has there.
     pub expected_labels: Vec<String>,
+    /// The peer that it has there, if that has a name.
+    pub expected_peer: Option<String>,
     /// The phase that the subtype asks for, for [`Fault::NotAtPhase`].
     pub phase: Option<String>,
     /// The positions in `run` of the sends that the supertype has yet to make, oldest first.
     pub outstanding: Vec<usize>,
+    /// The positions in `run` of the peers' messages that are out of step, oldest first: each
+    /// [`Action::ReceiveEarly`] that the supertype has yet to reach, and each [`Action::Arrive`]
+    /// that the subtype has yet to read.
+    pub out_of_step: Vec<usize>,
+    /// If the fault is that the run can go on for ever: the position in `run` from which it repeats.
+    pub repeats_from: Option<usize>,
 }
 
-/// One message of a [`Counterexample`].
+/// One message of a [`Counterexample`], or one answer that the subtype gets.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Step {
-    /// The state of the subtype that takes the step.
+    /// The state of the subtype that takes the step. For a message that a poll or a wait for any
+    /// peer takes, it is the receive from that peer.
     pub state: StateId,
     /// What it does.
     pub action: Action,
-    /// With which label.
+    /// With which label. Empty if the step is no message.
     pub label: String,
+    /// With which peer, if there is one and it has a name.
+    pub peer: Option<String>,
+    /// The step is made by a poll or by a wait for any peer.
+    pub polled: bool,
 }
 
 /// What the subtype does in a [`Step`].
@@ -113,21 +137,34 @@ pub struct Step {
 pub enum Action {
     /// It sends in its turn.
     Send,
-    /// It sends where the supertype would first receive.
+    /// It sends where the supertype would first receive, or send to another peer.
     SendEarly,
     /// It receives.
     Receive,
     /// It has given up, and the peer sends this.
     Miss,
+    /// It polls, and takes a message that is not yet due.
+    ReceiveEarly,
+    /// It polls, and there is nothing yet.
+    NothingYet,
+    /// It asks whether the peer sends next, and the answer is yes.
+    Expects,
+    /// It asks whether the peer sends next, and the answer is no.
+    ExpectsNot,
+    /// The peer sends this, and the subtype has not read it yet.
+    Arrive,
+    /// The supertype makes this send, which the subtype has not made. An early send to another peer
+    /// must be right whichever label this is.
+    Omit,
 }
 
 /// What goes wrong in a [`Counterexample`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Fault {
-    /// The supertype cannot make the blamed send when its turn comes.
+    /// The supertype cannot make the blamed send when its turn comes, or it has no turn.
     NotAllowed,
-    /// The blamed send is early, and the peer may send for ever without reading it.
+    /// The blamed send is early, and the session may go on for ever without its being read.
     NeverTaken,
     /// The subtype may repeat the blamed send for ever while a message waits to be read.
     EndlessSends,
@@ -135,7 +172,7 @@ pub enum Fault {
     TooFarAhead,
     /// Both sides wait to receive.
     Deadlock,
-    /// The subtype waits to receive after the supertype has ended.
+    /// The subtype waits to receive after the supertype has ended, or has done with that peer.
     NothingToReceive,
     /// A label can arrive that the subtype does not receive.
     Unhandled,
@@ -145,6 +182,14 @@ pub enum Fault {
     Unfinished,
     /// The subtype gets to a [`Kind::Unreachable`] state.
     Unreachable,
-    /// The subtype hands the session on away from its phase, or with early sends outstanding.
+    /// The subtype hands the session on away from its phase, or with something outstanding.
     NotAtPhase,
+    /// The subtype polls for a message that is not due, and cannot go on without it.
+    NoWayOn,
+    /// A label can arrive early that a poll does not receive.
+    UnhandledEarly,
+    /// The subtype goes on, and may never read the blamed message.
+    NeverRead,
+    /// The subtype goes on, and can never make the send that a peer waits for.
+    NeverSent,
 }

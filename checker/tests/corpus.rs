@@ -1,9 +1,9 @@
 //! Labelled pairs that are not part of this repository. Point `OVERTAKE_CORPUS` at a folder with
-//! `published/cases.tsv` and `generated.tsv`, and run with `--ignored`.
+//! `published/`, `generated.tsv`, `fair/` and `roles/`, and run with `--ignored`.
 
 use std::{env, fs, path::PathBuf};
 
-use overtake_checker::{Algorithm, Machine, Options, Protocol, Verdict, check};
+use overtake_checker::{Algorithm, Machine, Options, Protocol, Subtyping, Verdict, check};
 
 struct Case {
     name: String,
@@ -74,4 +74,46 @@ fn every_labelled_generated_pair_is_decided() {
     let cases = cases("generated.tsv", str::to_owned);
     let (proved, refuted) = score(&cases, &Options::default());
     assert_eq!(proved + refuted, cases.iter().filter(|case| case.subtype.is_some()).count());
+}
+
+fn fair() -> Options {
+    let mut options = Options::default();
+    options.subtyping = Subtyping::Fair;
+    options
+}
+
+fn assert_nearly_all_decided(table: &str, options: &Options) {
+    let cases = cases(table, str::to_owned);
+    let (proved, refuted) = score(&cases, options);
+    let labelled = cases.iter().filter(|case| case.subtype.is_some()).count();
+    assert!(100 * (proved + refuted) >= 99 * labelled);
+}
+
+#[test]
+#[ignore = "needs OVERTAKE_CORPUS"]
+fn every_published_fair_pair_is_decided() {
+    let cases = cases("fair/cases.tsv", |file| read(&format!("fair/{file}")));
+    assert_eq!(score(&cases, &fair()), (9, 8));
+    let strict = |case: &&Case| {
+        matches!(check(&case.sub, &case.sup, &Options::default()), Verdict::Subtype(_))
+    };
+    assert_eq!(cases.iter().filter(strict).count(), 2);
+}
+
+#[test]
+#[ignore = "needs OVERTAKE_CORPUS"]
+fn generated_fair_pairs_are_decided() {
+    assert_nearly_all_decided("fair/generated.tsv", &fair());
+}
+
+#[test]
+#[ignore = "needs OVERTAKE_CORPUS"]
+fn every_known_pair_with_several_peers_is_decided() {
+    assert_eq!(score(&cases("roles/known.tsv", str::to_owned), &Options::default()), (12, 8));
+}
+
+#[test]
+#[ignore = "needs OVERTAKE_CORPUS"]
+fn generated_pairs_with_several_peers_are_decided() {
+    assert_nearly_all_decided("roles/generated.tsv", &Options::default());
 }

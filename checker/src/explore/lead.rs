@@ -2,13 +2,16 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Explorer, Outcome, VisitId};
+use super::{Arrival, Configuration, Explorer, Outcome, Visit, VisitId, queues::View};
 use crate::{
-    Machine, Method, Proof, Protocol,
+    Kind, Machine, Method, Proof, Protocol,
     budget::Budget,
-    game::{Effect, Game},
-    machine::Label,
+    game::{Among, Effect, Game, Letter, Variant, Way, Word, endless::Stretch},
 };
+
+/// How many earlier visits of a position are tried as the start of a loop.
+const EARLIER_VISITS: usize = 8;
+const MAX_COMPARISONS: usize = 1 << 16;
 
 /// The most early sends that a subtype can have outstanding.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,14 +39,15 @@ pub enum Lead {
 /// # Ok::<(), overtake_checker::ParseError>(())
 /// ```
 pub fn lead(sub: &Machine, sup: &Protocol, proof: &Proof) -> Lead {
-    let game = Game::new(&sub.minimised(), &sup.minimised(), None);
+    let variant = Variant { max_ahead: None, fair: proof.fair };
+    let game = Game::new(&sub.minimised(), &sup.minimised(), variant);
     let explored =
         if matches!(proof.method, Method::Exploration { .. }) { 2 * proof.steps } else { 0 };
     let brief = 3_000 + 32 * (game.sub.size() + game.sup.size()) as u64;
     let (mut explorer, mut budget) = (Explorer::new(&game), Budget::new(explored + brief));
     let mut turn = 256;
     loop {
-        let outcome = budget.share(turn, |budget| explorer.run(budget));
+        let outcome = budget.share(turn, |budget| explorer.search(budget));
         let (furthest, most) = explorer.furthest();
         match outcome {
             Ok(Outcome::Exhausted { .. }) => return Lead::Exactly(most),
@@ -57,12 +61,13 @@ pub fn lead(sub: &Machine, sup: &Protocol, proof: &Proof) -> Lead {
 impl Explorer<'_> {
     /// The visit with the most early sends. A send that the supertype is ready for is not early.
     fn furthest(&self) -> (VisitId, usize) {
-        let early = |(index, visit): (usize, &super::Visit)| {
-            let waits = self.game.sup.kind(visit.configuration.q) == crate::Kind::Receive;
-            (
-                VisitId::new(index),
-                if waits { self.queues.length(visit.configuration.queue) } else { 0 },
-            )
+        let early = |(index, visit): (usize, &Visit)| {
+            let Configuration { at, queue, .. } = visit.configuration;
+            let sup = &self.game.sup.states[at.q];
+            let ready = sup.kind != Kind::Receive
+                && (!self.game.several
+                    || View(&self.queues, queue).has(Among::one(Way::Sent, sup.peer)));
+            (VisitId::new(index), if ready { 0 } else { self.queues.sends(queue) })
         };
         self.visits
             .iter()
@@ -77,14 +82,14 @@ impl Explorer<'_> {
     /// A loop that begins with the queue `w`, pushes `u` and pops `v` can be repeated for ever if
     /// `w·u·u·…` is `v·v·…`. Two periodic words are equal once they agree for both their periods.
     fn gains_for_ever(&self, last: VisitId) -> bool {
-        const EARLIER_VISITS: usize = 8;
-        const MAX_COMPARISONS: usize = 1 << 16;
-        let (mut pushed, mut popped, mut comparisons): (Vec<Label>, usize, usize) =
+        if self.game.several || self.game.observes {
+            return self.gains_on_any_channel(last);
+        }
+        let (mut pushed, mut popped, mut comparisons): (Vec<Letter>, usize, usize) =
             (Vec::new(), 0, 0);
         let mut earlier: FxHashMap<_, Vec<(usize, usize)>> = FxHashMap::default();
-        for (visit, _, effect) in self.path(last) {
-            let configuration = self.visits[visit].configuration;
-            let earlier = earlier.entry((configuration.p, configuration.q)).or_default();
+        for Arrival { from, effect, .. } in self.path(last) {
+            let earlier = earlier.entry(self.visits[from].configuration.at).or_default();
             for &(pushed_then, popped_then) in earlier.iter().rev().take(EARLIER_VISITS) {
                 let (w, u, v) = (
                     &pushed[popped_then..pushed_then],
@@ -106,10 +111,37 @@ impl Explorer<'_> {
             }
             earlier.push((pushed.len(), popped));
             match effect {
-                Effect::Push(label) => pushed.push(self.game.stand_in[label]),
-                Effect::Pop => popped += 1,
-                Effect::Receive(_) | Effect::Silent => {}
+                Effect::Push(letter) => pushed.push(self.game.stand_in(letter)),
+                Effect::Pop(_) => popped += 1,
+                Effect::Pass(_) | Effect::Silent => {}
             }
+        }
+        false
+    }
+
+    /// The same for a word with several channels.
+    fn gains_on_any_channel(&self, last: VisitId) -> bool {
+        let path = self.path(last);
+        let effects: Vec<Effect> = path.iter().map(|arrival| arrival.effect).collect();
+        let configuration = |step: usize| self.visits[path[step].from].configuration;
+        let mut earlier: FxHashMap<_, Vec<usize>> = FxHashMap::default();
+        let mut comparisons = 0;
+        for end in 0..path.len() {
+            let Configuration { at, queue, .. } = configuration(end);
+            let earlier = earlier.entry(at).or_default();
+            for &start in earlier.iter().rev().take(EARLIER_VISITS) {
+                let before = configuration(start).queue;
+                if self.queues.sends(queue) > self.queues.sends(before)
+                    && comparisons < MAX_COMPARISONS
+                {
+                    let word = self.queues.letters(before);
+                    comparisons += word.len() + end - start;
+                    if (Stretch { word: &word, effects: &effects[start..end] }).repeats(self.game) {
+                        return true;
+                    }
+                }
+            }
+            earlier.push(end);
         }
         false
     }

@@ -1,16 +1,17 @@
 //! Exploration: a search of the game's configurations, shortest runs first.
 
 mod lead;
+mod loops;
 mod queues;
 
 pub use lead::{Lead, lead};
-use queues::{Queue, Queues};
+use loops::Watch;
+use queues::{Queue, Queues, View};
 use rustc_hash::FxHashSet;
 
 use crate::{
-    StateId,
     budget::{Budget, Spent},
-    game::{Effect, Failure, Game, Move},
+    game::{Effect, Failure, Game, Move, Position},
     id::id,
     machine::Label,
 };
@@ -36,10 +37,13 @@ impl History {
     }
 }
 
-/// A way from the start to a failure.
+/// A way from the start to a failure, or once round a loop that is one.
 pub(crate) struct Play {
     pub picks: Vec<Pick>,
+    /// Only a plain game's has a meaning.
     pub history: History,
+    /// The position in `picks` at which the loop begins.
+    pub repeats_from: Option<usize>,
 }
 
 pub(crate) enum Outcome {
@@ -52,8 +56,7 @@ pub(crate) enum Outcome {
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Configuration {
-    p: StateId,
-    q: StateId,
+    at: Position,
     queue: Queue,
     /// How much of the guide has been sent and received.
     progress: (u32, u32),
@@ -62,7 +65,16 @@ struct Configuration {
 #[derive(Clone, Copy)]
 struct Visit {
     configuration: Configuration,
-    came_from: Option<(VisitId, Pick, Effect)>,
+    came_from: Option<Arrival>,
+}
+
+/// The move that leads to a visit.
+#[derive(Clone, Copy)]
+struct Arrival {
+    from: VisitId,
+    pick: Pick,
+    effect: Effect,
+    excused: bool,
 }
 
 /// A search that can be resumed when its budget runs out.
@@ -76,16 +88,13 @@ pub(crate) struct Explorer<'g> {
     level: Vec<Visit>,
     /// Still to visit with one more.
     next_level: Vec<Visit>,
+    watch: Watch,
 }
 
 impl<'g> Explorer<'g> {
     pub fn new(game: &'g Game) -> Self {
-        let configuration = Configuration {
-            p: game.sub.start,
-            q: game.sup.start,
-            queue: Queues::EMPTY,
-            progress: (0, 0),
-        };
+        let configuration =
+            Configuration { at: game.start(), queue: Queues::EMPTY, progress: (0, 0) };
         Self {
             game,
             guide: None,
@@ -94,6 +103,7 @@ impl<'g> Explorer<'g> {
             visits: Vec::new(),
             level: vec![Visit { configuration, came_from: None }],
             next_level: Vec::new(),
+            watch: Watch::default(),
         }
     }
 
@@ -104,7 +114,18 @@ impl<'g> Explorer<'g> {
     }
 
     pub fn run(&mut self, budget: &mut Budget) -> Result<Outcome, Spent> {
-        let mut moves = Vec::new();
+        let outcome = self.search(budget);
+        if !matches!(outcome, Ok(Outcome::Failed(_)))
+            && let Some(play) = self.starving_cycle()
+        {
+            return Ok(Outcome::Failed(play));
+        }
+        outcome
+    }
+
+    /// Leaves the cycles of configurations to be looked at.
+    fn search(&mut self, budget: &mut Budget) -> Result<Outcome, Spent> {
+        let (mut moves, watches) = (Vec::new(), self.game.watches_cycles());
         loop {
             let Some(visit) = self.level.pop() else {
                 if self.next_level.is_empty() {
@@ -115,13 +136,15 @@ impl<'g> Explorer<'g> {
                 continue;
             };
             if !self.seen.insert(visit.configuration) {
+                if watches {
+                    self.watch.returns.push(visit);
+                }
                 continue;
             }
             let id = VisitId::new(self.visits.len());
             self.visits.push(visit);
-            let Configuration { p, q, queue, .. } = visit.configuration;
-            let view = self.game.view(self.queues.front(queue), self.queues.length(queue));
-            if let Err(failure) = self.game.moves(p, q, view, &mut moves) {
+            let Configuration { at, queue, .. } = visit.configuration;
+            if let Err(failure) = self.game.moves(at, &mut View(&self.queues, queue), &mut moves) {
                 // Should the caller run out of steps to use this, it will be found again.
                 self.seen.remove(&visit.configuration);
                 self.level.push(visit);
@@ -129,24 +152,30 @@ impl<'g> Explorer<'g> {
             }
             let queues_before = self.queues.count();
             self.expand(id, &moves);
-            budget.spend(1 + moves.len() + self.queues.count() - queues_before)?;
+            if watches && let Some(play) = self.starving_stretch(id) {
+                return Ok(Outcome::Failed(play));
+            }
+            budget
+                .spend(1 + moves.len() + self.queues.count() - queues_before + self.game.work())?;
         }
     }
 
     fn expand(&mut self, from: VisitId, moves: &[Move]) {
         let Configuration { queue, progress, .. } = self.visits[from].configuration;
-        for (pick, &Move { p, q, effect }) in moves.iter().enumerate() {
+        for (pick, &Move { to, effect, excused }) in moves.iter().enumerate() {
             let Some(progress) = self.follow_guide(progress, effect, pick == 0) else { continue };
             let queue = match effect {
-                Effect::Pop => self.queues.pop(queue),
-                Effect::Push(label) => self.queues.push(queue, self.game.stand_in[label]),
-                Effect::Receive(_) | Effect::Silent => queue,
+                Effect::Pop(letter) => self.queues.pop(queue, letter.channel()),
+                Effect::Push(letter) => self.queues.push(queue, self.game.stand_in(letter)),
+                Effect::Pass(_) | Effect::Silent => queue,
             };
-            let configuration = Configuration { p, q, queue, progress };
-            let visit = Visit { configuration, came_from: Some((from, Pick::new(pick), effect)) };
+            let visit = Visit {
+                configuration: Configuration { at: to, queue, progress },
+                came_from: Some(Arrival { from, pick: Pick::new(pick), effect, excused }),
+            };
             match effect {
-                Effect::Pop | Effect::Silent => self.level.push(visit),
-                Effect::Push(_) | Effect::Receive(_) => self.next_level.push(visit),
+                Effect::Pop(_) | Effect::Silent => self.level.push(visit),
+                Effect::Push(_) | Effect::Pass(_) => self.next_level.push(visit),
             }
         }
     }
@@ -164,33 +193,37 @@ impl<'g> Explorer<'g> {
             None => first.then_some(done),
         };
         Some(match effect {
-            Effect::Push(label) => (advance(&guide.sent, sent, label)?, received),
-            Effect::Receive(label) => (sent, advance(&guide.received, received, label)?),
-            Effect::Pop | Effect::Silent => (sent, received),
+            Effect::Push(letter) => (advance(&guide.sent, sent, letter.label())?, received),
+            Effect::Pass(letter) => (sent, advance(&guide.received, received, letter.label())?),
+            Effect::Pop(_) | Effect::Silent => (sent, received),
         })
     }
 
-    /// The moves that lead to `visit`, in order, each with the visit that it leaves.
-    fn path(&self, visit: VisitId) -> Vec<(VisitId, Pick, Effect)> {
-        let earlier = |&(visit, ..): &(VisitId, Pick, Effect)| self.visits[visit].came_from;
+    /// The moves that lead to `visit`, in order.
+    fn path(&self, visit: VisitId) -> Vec<Arrival> {
+        let earlier = |arrival: &Arrival| self.visits[arrival.from].came_from;
         let mut path: Vec<_> =
             std::iter::successors(self.visits[visit].came_from, earlier).collect();
         path.reverse();
         path
     }
 
+    fn picks(&self, visit: VisitId) -> Vec<Pick> {
+        self.path(visit).into_iter().map(|arrival| arrival.pick).collect()
+    }
+
     fn play(&self, last: VisitId, failure: Failure) -> Play {
-        let mut play = Play { picks: Vec::new(), history: History::default() };
-        for (_, pick, effect) in self.path(last) {
+        let mut play = Play { picks: Vec::new(), history: History::default(), repeats_from: None };
+        for Arrival { pick, effect, .. } in self.path(last) {
             play.picks.push(pick);
             match effect {
-                Effect::Push(label) => play.history.sent.push(label),
-                Effect::Receive(label) => play.history.received.push(label),
-                Effect::Pop | Effect::Silent => {}
+                Effect::Push(letter) => play.history.sent.push(letter.label()),
+                Effect::Pass(letter) => play.history.received.push(letter.label()),
+                Effect::Pop(_) | Effect::Silent => {}
             }
         }
         if failure.fault == crate::Fault::Unhandled {
-            play.history.received.extend(failure.label);
+            play.history.received.extend(failure.letter.map(|letter| letter.label()));
         }
         play
     }

@@ -1,6 +1,7 @@
-//! The loops of one machine, which the rules ask about.
+//! What the states of one machine can reach, which the rules ask about.
 
-use crate::{Kind, Machine, StateId, machine::State};
+use super::Peers;
+use crate::{Kind, Machine, StateId, graph::components, machine::State};
 
 /// Spreads `marked` backwards along the edges of the states that are `followed`.
 fn reaching(
@@ -36,58 +37,65 @@ pub(super) fn abort_silent_loops(machine: &mut Machine) {
     let leaves = reaching(machine, audible, |state| state.kind == Kind::Choice);
     for (state, leaves) in machine.states.iter_mut().zip(leaves) {
         if !leaves {
-            *state = State { kind: Kind::Abort, edges: Vec::new() };
+            *state = State::leaf(Kind::Abort);
         }
     }
+}
+
+/// The machine as it runs while a message from its only peer is due, so that `expects` says yes.
+pub(super) fn while_due(machine: &Machine) -> Machine {
+    let mut machine = machine.clone();
+    for state in machine.states.iter_mut().filter(|state| state.kind == Kind::Expects) {
+        state.kind = Kind::Choice;
+        state.edges.truncate(1);
+    }
+    abort_silent_loops(&mut machine);
+    machine
+}
+
+/// The states that can do more than give up.
+pub(super) fn going_on(machine: &Machine) -> Vec<bool> {
+    let acts = |state: &State| state.kind != Kind::Choice && !state.kind.gives_up();
+    reaching(machine, machine.states.iter().map(acts).collect(), |state| state.kind == Kind::Choice)
+}
+
+/// For each state, the peers with which it can reach a message of one `kind`. A state that can
+/// reach giving up has them all.
+pub(super) fn peers_ahead(machine: &Machine, kind: Kind) -> Vec<Peers> {
+    let own = |state: &State| match state.kind {
+        found if found == kind => Peers::one(state.peer),
+        found if found.gives_up() => Peers::ALL,
+        _ => Peers::NONE,
+    };
+    let mut ahead: Vec<Peers> = machine.states.iter().map(own).collect();
+    let sources = sources(machine, |_| true);
+    let mut pending: Vec<StateId> = machine.states().collect();
+    while let Some(state) = pending.pop() {
+        for &source in &sources[state] {
+            let joined = ahead[source].or(ahead[state]);
+            if std::mem::replace(&mut ahead[source], joined) != joined {
+                pending.push(source);
+            }
+        }
+    }
+    ahead
 }
 
 /// The paper's `cycle`: the states from which messages of one `kind` alone can go on for ever.
 /// It looks through internal choices, but a cycle of choices alone does not count.
 pub(super) fn cycles(machine: &Machine, kind: Kind) -> Vec<bool> {
     let followed = |state: &State| state.kind == kind || state.kind == Kind::Choice;
-    let component = components(machine, followed);
+    let mut arcs = Vec::new();
+    for (from, state) in machine.states.iter().enumerate() {
+        if followed(state) {
+            for edge in &state.edges {
+                arcs.push((from, edge.to.index()));
+            }
+        }
+    }
+    let component = components(machine.states.len(), &arcs);
     let on_cycle = |(from, state): (usize, &State)| {
         state.kind == kind && state.edges.iter().any(|edge| component[edge.to] == component[from])
     };
     reaching(machine, machine.states.iter().enumerate().map(on_cycle).collect(), followed)
-}
-
-/// Kosaraju's strongly connected components, each named by one of its states.
-fn components(machine: &Machine, followed: impl Fn(&State) -> bool) -> Vec<Option<StateId>> {
-    let edges = |state: StateId| {
-        let state = &machine.states[state];
-        if followed(state) { state.edges.iter() } else { [].iter() }
-    };
-    let mut seen = vec![false; machine.states.len()];
-    let (mut finished, mut path) = (Vec::new(), Vec::new());
-    for root in machine.states() {
-        if !std::mem::replace(&mut seen[root], true) {
-            path.push((root, edges(root)));
-        }
-        while let Some((state, rest)) = path.last_mut() {
-            match rest.next() {
-                Some(edge) if !std::mem::replace(&mut seen[edge.to], true) => {
-                    path.push((edge.to, edges(edge.to)))
-                }
-                Some(_) => {}
-                None => {
-                    finished.push(*state);
-                    path.pop();
-                }
-            }
-        }
-    }
-    let sources = sources(machine, &followed);
-    let mut component = vec![None; machine.states.len()];
-    let mut pending = Vec::new();
-    for &root in finished.iter().rev() {
-        pending.push(root);
-        while let Some(state) = pending.pop() {
-            if component[state].is_none() {
-                component[state] = Some(root);
-                pending.extend_from_slice(&sources[state]);
-            }
-        }
-    }
-    component
 }

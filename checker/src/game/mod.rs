@@ -1,198 +1,223 @@
 //! The subtyping game on `(p, q, w)`: a state of the subtype, a state of the supertype, and the
-//! queue of sends that the supertype has yet to make.
+//! word of messages on which they are out of step.
 //!
-//! The rules are written once, in [`Game::moves`]. Search, replay and verifier all call it.
+//! The rules are written once, in [`Game::moves`]. Search, replay and verifier all call it. The
+//! rule on infinite plays is in [`endless`].
 
 mod cycles;
+pub(crate) mod endless;
+mod forecast;
+mod polls;
+mod rules;
+mod word;
 
-use cycles::{abort_silent_loops, cycles};
+use std::cell::{Cell, RefCell};
+
+use cycles::{abort_silent_loops, cycles, going_on, peers_ahead, while_due};
+use forecast::{Forecast, Forecasts};
+pub(crate) use rules::is_early;
 use rustc_hash::FxHashMap;
+pub(crate) use word::{Among, Channel, Channels, Letter, Peers, Way, Word};
 
 use crate::{
     Fault, Kind, Machine, StateId,
-    machine::{Edge, Label},
+    machine::{Label, State},
 };
 
-/// What the rules need to know of the queue.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct QueueView {
-    pub front: Option<Label>,
-    /// One more early send would pass `max_ahead`.
-    pub full: bool,
+/// A configuration, but for its word.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Position {
+    pub p: StateId,
+    pub q: StateId,
+    forecast: Forecast,
 }
 
-/// What a move does besides changing the two states.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+impl std::hash::Hash for Position {
+    // Written out because the macros run this unoptimised, where each field costs several calls.
+    #[inline(always)]
+    fn hash<H: std::hash::Hasher>(&self, hasher: &mut H) {
+        let states = (self.p.index() as u64) << 32 | self.q.index() as u64;
+        hasher.write_u64(states ^ (self.forecast.index() as u64) << 16);
+    }
+}
+
+/// What a move does besides changing the position.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Effect {
-    /// The supertype makes the send at the front of the queue.
-    Pop,
-    /// The subtype sends.
-    Push(Label),
-    /// The subtype receives or, having given up, lets a message pass.
-    Receive(Label),
-    /// An internal choice is made.
+    /// The side that was behind catches up with the first letter of a channel.
+    Pop(Letter),
+    /// One side moves, and the other falls behind.
+    Push(Letter),
+    /// The supertype moves, and the subtype moves with it or has given up.
+    Pass(Letter),
+    /// No message moves.
     Silent,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Move {
-    pub p: StateId,
-    pub q: StateId,
+    pub to: Position,
     pub effect: Effect,
+    /// It passes over a message that is due, or follows giving up. The rule on infinite plays does
+    /// not bind a play with infinitely many such moves.
+    pub excused: bool,
 }
 
-/// A rule that does not hold, and the label that it does not hold for, if there is one.
+/// A rule that does not hold, and the letter that it does not hold for, if there is one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Failure {
     pub fault: Fault,
-    pub label: Option<Label>,
+    pub letter: Option<Letter>,
 }
 
-/// Two machines over one alphabet.
+/// Which game is played on two machines.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Variant {
+    pub max_ahead: Option<u32>,
+    pub fair: bool,
+}
+
+/// What each state can still do. Only games with several peers, and fair ones, ask.
+#[derive(Default)]
+struct Ahead {
+    sub_sends: Vec<Peers>,
+    sub_receives: Vec<Peers>,
+    sup_sends: Vec<Peers>,
+    sup_receives: Vec<Peers>,
+    /// The subtype can do more than give up.
+    goes_on: Vec<bool>,
+}
+
+/// Two machines over one alphabet and one list of peers.
 pub(crate) struct Game {
     pub sub: Machine,
     pub sup: Machine,
-    pub max_ahead: Option<u32>,
-    /// `cycle(!, p)` for each state of the subtype.
+    pub variant: Variant,
+    /// There is more than one peer. Only then can `?` have a letter.
+    pub several: bool,
+    /// The subtype polls, waits for any peer or asks `expects`. Only then can `^` have a letter.
+    pub observes: bool,
+    /// `cycle(!, p)` for each state of the subtype. With one peer, this and the next are the rule on
+    /// infinite plays. In other games they are false.
     pub sends_for_ever: Vec<bool>,
     /// `cycle(?, q)` for each state of the supertype.
     pub receives_for_ever: Vec<bool>,
-    /// For each label, the first one that the supertype treats in the same way in every state.
-    /// A search queues that one instead, so `n` sends of two such labels make one queue, not `2^n`.
-    pub stand_in: Vec<Label>,
+    /// A state added to the subtype, where the rules make it give up. A plain game has none.
+    pub given_up: StateId,
+    ahead: Ahead,
+    /// For each way and label, the first label that the side which is behind treats alike.
+    stand_ins: [Vec<Label>; 3],
+    forecasts: RefCell<Forecasts>,
+    work: Cell<usize>,
 }
 
 impl Game {
-    pub fn new(sub: &Machine, sup: &Machine, max_ahead: Option<u32>) -> Self {
-        let mut labels = [&sub.labels[..], &sup.labels[..]].concat();
-        labels.sort();
-        labels.dedup();
-        let (mut sub, sup) = (sub.over(&labels), sup.over(&labels));
+    /// The machines must both name their peers, or neither, and have few enough between them.
+    pub fn new(sub: &Machine, sup: &Machine, variant: Variant) -> Self {
+        let union = |ours: &[String], theirs: &[String]| {
+            let mut names = [ours, theirs].concat();
+            names.sort();
+            names.dedup();
+            names
+        };
+        let (labels, peers) = (union(&sub.labels, &sup.labels), union(&sub.peers, &sup.peers));
+        assert!(labels.len() < Letter::LABELS, "too many labels");
+        let (mut sub, sup) = (sub.over(&labels, &peers), sup.over(&labels, &peers));
         abort_silent_loops(&mut sub);
         // Only the supertype's states are phases.
         sub.phases.retain(|&(state, _)| sub.states[state].kind == Kind::HandOn);
-        Self::aligned(sub, sup, max_ahead)
+        Self::aligned(sub, sup, variant)
     }
 
-    fn aligned(sub: Machine, sup: Machine, max_ahead: Option<u32>) -> Self {
+    fn aligned(mut sub: Machine, sup: Machine, variant: Variant) -> Self {
+        // States that are never reached do not count, so that minimising keeps the game.
+        let several = sub.peers.len() > 1
+            && sub.peers_from(sub.start).union(&sup.peers_from(sup.start)).count() > 1;
+        let observes = sub.states.iter().any(|state| state.kind.observes());
+        let given_up = StateId::new(sub.states.len());
+        if several || observes || variant.fair {
+            sub.states.push(State::leaf(Kind::Abort));
+        }
+        let due = (observes && !several).then(|| while_due(&sub));
+        let due = due.as_ref().unwrap_or(&sub);
+        let (sends_for_ever, receives_for_ever, ahead) = if several || variant.fair {
+            let ahead = Ahead {
+                sub_sends: peers_ahead(&sub, Kind::Send),
+                sub_receives: peers_ahead(due, Kind::Receive),
+                sup_sends: peers_ahead(&sup, Kind::Send),
+                sup_receives: peers_ahead(&sup, Kind::Receive),
+                goes_on: going_on(&sub),
+            };
+            (vec![false; sub.states.len()], vec![false; sup.states.len()], ahead)
+        } else {
+            (cycles(due, Kind::Send), cycles(&sup, Kind::Receive), Ahead::default())
+        };
+        let stand_ins = [
+            stand_ins(&sup, Kind::Send),
+            if several { stand_ins(&sub, Kind::Receive) } else { Vec::new() },
+            if observes { stand_ins(&sup, Kind::Receive) } else { Vec::new() },
+        ];
         Self {
-            sends_for_ever: cycles(&sub, Kind::Send),
-            receives_for_ever: cycles(&sup, Kind::Receive),
-            stand_in: stand_ins(&sup),
             sub,
             sup,
-            max_ahead,
+            variant,
+            several,
+            observes,
+            sends_for_ever,
+            receives_for_ever,
+            given_up,
+            ahead,
+            stand_ins,
+            forecasts: RefCell::default(),
+            work: Cell::new(0),
         }
     }
 
-    /// The same runs, scheduled from the peer's side: the queue holds the peer's sends instead.
-    /// It fails exactly when this game does, except that it cannot see `max_ahead` or phases.
+    pub fn start(&self) -> Position {
+        Position { p: self.sub.start, q: self.sup.start, forecast: Forecast::NONE }
+    }
+
+    /// One peer, no poll, no question and no fairness: the game that has a dual.
+    pub fn is_plain(&self) -> bool {
+        !(self.several || self.observes || self.variant.fair)
+    }
+
+    /// The same runs of a plain game, scheduled from the peer's side: the word holds the peer's
+    /// sends instead. It fails exactly when this game does, except that it cannot see `max_ahead`
+    /// or phases.
     pub fn dual(&self) -> Self {
-        Self::aligned(self.sup.flipped(), self.sub.flipped(), None)
+        Self::aligned(self.sup.flipped(), self.sub.flipped(), Variant::default())
     }
 
     /// Whether a proof of the dual game is a proof of this one.
     pub fn dual_proves(&self) -> bool {
-        self.max_ahead.is_none() && !self.sub.hands_on()
+        self.is_plain() && self.variant.max_ahead.is_none() && !self.sub.hands_on()
     }
 
-    pub fn view(&self, front: Option<Label>, length: usize) -> QueueView {
-        QueueView { front, full: matches!(self.max_ahead, Some(most) if length >= most as usize) }
+    /// Whether a proof must also look at the cycles of the game.
+    pub fn watches_cycles(&self) -> bool {
+        self.several && !self.variant.fair
     }
 
-    /// Replaces `moves` with the moves from `(p, q, queue)`. None, and no failure, is a win.
-    pub fn moves(
-        &self,
-        p: StateId,
-        q: StateId,
-        queue: QueueView,
-        moves: &mut Vec<Move>,
-    ) -> Result<(), Failure> {
-        let fail = |fault, label| Err(Failure { fault, label });
-        let (sub, sup) = (&self.sub.states[p], &self.sup.states[q]);
-        moves.clear();
-        match (sup.kind, queue.front) {
-            // Only in the dual game, where the supertype is a program.
-            (Kind::Choice, _) => {
-                moves.extend(sup.edges.iter().map(|edge| Move {
-                    p,
-                    q: edge.to,
-                    effect: Effect::Silent,
-                }));
-                return Ok(());
-            }
-            (Kind::Abort | Kind::HandOn, _) => return Ok(()),
-            (Kind::Unreachable, _) => return fail(Fault::Unreachable, None),
+    /// The letter that a search pushes in place of `letter`. No rule can tell the two apart, and
+    /// `n` pushes of two such letters then make one word, not `2^n`.
+    #[inline(always)]
+    pub fn stand_in(&self, letter: Letter) -> Letter {
+        let way = letter.way();
+        Letter::new(way, letter.peer(), self.stand_ins[way as usize][letter.label()])
+    }
 
-            (Kind::Send, Some(label)) => {
-                let Some(q) = sup.after(label) else { return fail(Fault::NotAllowed, Some(label)) };
-                moves.push(Move { p, q, effect: Effect::Pop });
-                return Ok(());
-            }
-            (Kind::End, Some(label)) => return fail(Fault::NotAllowed, Some(label)),
-            (Kind::Receive, Some(label)) if self.receives_for_ever[q] => {
-                return fail(Fault::NeverTaken, Some(label));
-            }
-            _ => {}
-        }
-        match (sub.kind, sup.kind) {
-            (Kind::End, Kind::End) => {}
-            (Kind::End, Kind::Receive) => return fail(Fault::Unread, None),
-            (Kind::End, _) => return fail(Fault::Unfinished, None),
-
-            (Kind::Receive, Kind::Receive) => {
-                for &Edge { label, to: q } in &sup.edges {
-                    let Some(p) = sub.after(label) else {
-                        return fail(Fault::Unhandled, Some(label));
-                    };
-                    moves.push(Move { p, q, effect: Effect::Receive(label) });
-                }
-            }
-            (Kind::Receive, Kind::End) => return fail(Fault::NothingToReceive, None),
-            (Kind::Receive, _) => return fail(Fault::Deadlock, None),
-
-            (Kind::Send, Kind::Receive) if self.sends_for_ever[p] => {
-                return fail(Fault::EndlessSends, None);
-            }
-            (Kind::Send, Kind::Receive) if queue.full => return fail(Fault::TooFarAhead, None),
-            (Kind::Send, _) => {
-                for edge in &sub.edges {
-                    moves.push(Move { p: edge.to, q, effect: Effect::Push(edge.label) });
-                }
-            }
-
-            (Kind::Choice, _) => {
-                moves.extend(sub.edges.iter().map(|edge| Move {
-                    p: edge.to,
-                    q,
-                    effect: Effect::Silent,
-                }));
-            }
-            // An early send is judged when it leaves the queue, even if its sender has given up.
-            (Kind::Abort, _) if queue.front.is_some() => {
-                moves.extend(sup.edges.iter().map(|edge| Move {
-                    p,
-                    q: edge.to,
-                    effect: Effect::Receive(edge.label),
-                }));
-            }
-            (Kind::Abort, _) => {}
-            (Kind::HandOn, _) => {
-                let wanted = self.sub.phases(p).next();
-                if queue.front.is_some() || !self.sup.phases(q).any(|name| Some(name) == wanted) {
-                    return fail(Fault::NotAtPhase, None);
-                }
-            }
-            (Kind::Unreachable, _) => return fail(Fault::Unreachable, None),
-        }
-        Ok(())
+    /// The steps that the rules have taken, in searches of their own, since this was last asked.
+    #[inline(always)]
+    pub fn work(&self) -> usize {
+        if self.observes { self.work.take() } else { 0 }
     }
 }
 
-fn stand_ins(sup: &Machine) -> Vec<Label> {
-    let mut uses = vec![Vec::new(); sup.labels.len()];
-    for from in sup.states().filter(|&state| sup.kind(state) == Kind::Send) {
-        for edge in &sup.states[from].edges {
+fn stand_ins(machine: &Machine, kind: Kind) -> Vec<Label> {
+    let mut uses = vec![Vec::new(); machine.labels.len()];
+    for from in machine.states().filter(|&state| machine.kind(state) == kind) {
+        for edge in &machine.states[from].edges {
             uses[edge.label].push((from, edge.to));
         }
     }

@@ -1,12 +1,24 @@
-//! Sets of queues, as minimal automata.
+//! Sets of words, as minimal automata.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
     StateId,
     budget::{Budget, Spent},
-    machine::{Edge, Label, follow, partition},
+    game::{Among, Channels, Letter, Way},
+    graph::components,
+    machine::{Edge, follow, partition},
 };
+
+/// An answer that a word gives to the rules.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Fact {
+    /// It has no letter of these channels.
+    Lacks(Among),
+    Has(Among),
+    /// Its oldest letter of these channels is this one.
+    First(Among, Letter),
+}
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Node {
@@ -36,15 +48,108 @@ impl Dfa {
         determinise(&self.nodes, vec![state], budget)
     }
 
-    /// Without the empty word. There must be another.
-    pub fn without_empty_word(&self, budget: &mut Budget) -> Result<Self, Spent> {
-        let mut nodes = self.nodes.clone();
-        nodes.push(Node { accepts: false, edges: self.start().edges.clone() });
-        determinise(&nodes, vec![StateId::new(self.nodes.len())], budget)
+    /// The channels of its letters.
+    pub fn held(&self) -> Channels {
+        let mut held = Channels::default();
+        for node in &self.nodes {
+            for edge in &node.edges {
+                held.add(Letter::of(edge.label).channel());
+            }
+        }
+        held
     }
 
-    /// With `label` at the end of each word.
-    pub fn appended(&self, label: Label, budget: &mut Budget) -> Result<Self, Spent> {
+    /// What its words answer about these channels. With `which`, letters are told apart.
+    pub fn facts(
+        &self,
+        among: Among,
+        which: bool,
+        budget: &mut Budget,
+    ) -> Result<Vec<Fact>, Spent> {
+        let (mut seen, mut pending) = (vec![false; self.nodes.len()], vec![Self::START]);
+        let (mut lacks, mut firsts) = (false, Vec::new());
+        while let Some(state) = pending.pop() {
+            lacks |= self.nodes[state].accepts;
+            for edge in &self.nodes[state].edges {
+                if among.has(Letter::of(edge.label)) {
+                    firsts.push(Letter::of(edge.label));
+                } else if !std::mem::replace(&mut seen[edge.to], true) {
+                    budget.spend(1)?;
+                    pending.push(edge.to);
+                }
+            }
+        }
+        let mut facts = if lacks { vec![Fact::Lacks(among)] } else { Vec::new() };
+        if which {
+            firsts.sort_unstable();
+            firsts.dedup();
+            facts.extend(firsts.into_iter().map(|letter| Fact::First(among, letter)));
+        } else if !firsts.is_empty() {
+            facts.push(Fact::Has(among));
+        }
+        Ok(facts)
+    }
+
+    /// The words of which `fact` holds. There must be one.
+    pub fn kept(&self, fact: Fact, budget: &mut Budget) -> Result<Self, Spent> {
+        let (Fact::Lacks(among) | Fact::Has(among) | Fact::First(among, _)) = fact;
+        self.cut_at_first(
+            among,
+            budget,
+            |before, edge, _| match fact {
+                Fact::Lacks(_) => {}
+                Fact::First(_, letter) if letter.symbol() != edge.label => {}
+                _ => before.edges.push(edge),
+            },
+            matches!(fact, Fact::Lacks(_)),
+        )
+    }
+
+    /// The words whose first letter of its channel is `letter`, without that. There must be one.
+    pub fn popped(&self, letter: Letter, budget: &mut Budget) -> Result<Self, Spent> {
+        let among = Among::one(letter.way(), letter.peer());
+        self.cut_at_first(
+            among,
+            budget,
+            |before, edge, after| {
+                if edge.label == letter.symbol() {
+                    before.accepts |= after.accepts;
+                    before.edges.extend_from_slice(&after.edges);
+                }
+            },
+            false,
+        )
+    }
+
+    /// Reads a word in a copy of the automaton until its first letter of these channels, where
+    /// `cross` may lead on into the automaton itself. With `lacking`, the copy accepts too.
+    fn cut_at_first(
+        &self,
+        among: Among,
+        budget: &mut Budget,
+        cross: impl Fn(&mut Node, Edge, &Node),
+        lacking: bool,
+    ) -> Result<Self, Spent> {
+        let copy = |state: StateId| StateId::new(self.nodes.len() + state.index());
+        let mut nodes = self.nodes.clone();
+        for node in &self.nodes {
+            let mut before = Node { accepts: lacking && node.accepts, edges: Vec::new() };
+            for &edge in &node.edges {
+                if among.has(Letter::of(edge.label)) {
+                    cross(&mut before, edge, &self.nodes[edge.to]);
+                } else {
+                    before.edges.push(Edge { to: copy(edge.to), ..edge });
+                }
+            }
+            nodes.push(before);
+        }
+        trim(&mut nodes);
+        determinise(&nodes, vec![copy(Self::START)], budget)
+    }
+
+    /// With `letter` at the end of each word.
+    pub fn appended(&self, letter: Letter, budget: &mut Budget) -> Result<Self, Spent> {
+        let label = letter.symbol();
         let mut nodes = self.nodes.clone();
         for node in &mut nodes {
             if std::mem::take(&mut node.accepts) {
@@ -113,26 +218,49 @@ impl Dfa {
         determinise(&merged, vec![class[Self::START]], budget)
     }
 
-    /// The length of the longest word, or `usize::MAX` if there is no longest.
-    pub fn longest(&self) -> usize {
-        let mut waiting = vec![0; self.nodes.len()];
-        for edge in self.nodes.iter().flat_map(|node| &node.edges) {
-            waiting[edge.to] += 1;
+    /// The most letters of `!` in one word, or `usize::MAX` if there is no most.
+    pub fn most_sends(&self) -> usize {
+        let mut arcs = Vec::new();
+        for (from, node) in self.nodes.iter().enumerate() {
+            arcs.extend(node.edges.iter().map(|edge| (from, edge.to.index())));
         }
-        let mut depth = vec![0; self.nodes.len()];
-        let mut ready = Vec::from_iter((waiting[Self::START] == 0).then_some(Self::START));
-        while let Some(state) = ready.pop() {
-            for edge in &self.nodes[state].edges {
-                depth[edge.to] = depth[edge.to].max(depth[state] + 1);
-                waiting[edge.to] -= 1;
-                ready.extend((waiting[edge.to] == 0).then_some(edge.to));
+        let component = components(self.nodes.len(), &arcs);
+        let mut order: Vec<usize> = (0..self.nodes.len()).collect();
+        order.sort_unstable_by_key(|&node| component[node]);
+        let mut most = vec![0; self.nodes.len()];
+        for from in order {
+            for edge in &self.nodes[from].edges {
+                let sent = usize::from(Letter::of(edge.label).way() == Way::Sent);
+                let (here, there) = (component[from], component[edge.to]);
+                if here == there && sent > 0 {
+                    return usize::MAX;
+                }
+                most[there] = most[there].max(most[here] + sent);
             }
         }
-        if waiting.iter().any(|&edges| edges > 0) {
-            usize::MAX
-        } else {
-            depth.into_iter().max().unwrap_or(0)
+        most.into_iter().max().unwrap_or(0)
+    }
+}
+
+/// Removes the edges to nodes that do not lead to acceptance.
+fn trim(nodes: &mut [Node]) {
+    let mut sources = vec![Vec::new(); nodes.len()];
+    for (from, node) in nodes.iter().enumerate() {
+        for edge in &node.edges {
+            sources[edge.to].push(from);
         }
+    }
+    let mut alive: Vec<bool> = nodes.iter().map(|node| node.accepts).collect();
+    let mut pending: Vec<usize> = (0..nodes.len()).filter(|&node| alive[node]).collect();
+    while let Some(node) = pending.pop() {
+        for &source in &sources[node] {
+            if !std::mem::replace(&mut alive[source], true) {
+                pending.push(source);
+            }
+        }
+    }
+    for node in nodes {
+        node.edges.retain(|edge| alive[edge.to]);
     }
 }
 

@@ -3,12 +3,12 @@
 
 use rustc_hash::FxHashMap;
 
-use super::dfa::Dfa;
+use super::dfa::{Dfa, Fact};
 use crate::{
-    StateId,
     budget::{Budget, Spent},
+    game::{Among, Channels, Letter},
     id::id,
-    machine::Label,
+    machine::follow,
 };
 
 id! {
@@ -17,15 +17,17 @@ id! {
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Operation {
-    From(StateId),
-    WithoutEmptyWord,
-    Append(Label),
+    Pop(Letter),
+    Keep(Fact),
+    Append(Letter),
     Union(Language),
     Widen(usize),
 }
 
 pub(super) struct Languages {
     pub automata: Vec<Dfa>,
+    /// The channels of each one's letters.
+    pub held: Vec<Channels>,
     ids: FxHashMap<Dfa, Language>,
     results: FxHashMap<(Language, Operation), Language>,
 }
@@ -35,7 +37,37 @@ impl Languages {
 
     pub fn new() -> Self {
         let ids = FxHashMap::from_iter([(Dfa::empty_word(), Self::EMPTY_WORD)]);
-        Self { automata: vec![Dfa::empty_word()], ids, results: FxHashMap::default() }
+        Self {
+            automata: vec![Dfa::empty_word()],
+            held: vec![Channels::default()],
+            ids,
+            results: FxHashMap::default(),
+        }
+    }
+
+    pub fn facts(
+        &self,
+        language: Language,
+        among: Among,
+        which: bool,
+        budget: &mut Budget,
+    ) -> Result<Vec<Fact>, Spent> {
+        self.automata[language].facts(among, which, budget)
+    }
+
+    /// The words of which `fact` holds. There must be one.
+    pub fn keep(
+        &mut self,
+        language: Language,
+        fact: Fact,
+        budget: &mut Budget,
+    ) -> Result<Language, Spent> {
+        match fact {
+            Fact::Lacks(among) if self.held[language].without(among).is_empty() => {
+                Ok(Self::EMPTY_WORD)
+            }
+            _ => self.apply(language, Operation::Keep(fact), budget),
+        }
     }
 
     pub fn apply(
@@ -56,13 +88,20 @@ impl Languages {
             Operation::Union(other) if self.automata[other].includes(dfa, budget)? => {
                 Ok(self.automata[other].clone())
             }
-            Operation::From(state) => dfa.from(state, budget),
-            Operation::WithoutEmptyWord => dfa.without_empty_word(budget),
-            Operation::Append(label) => dfa.appended(label, budget),
+            Operation::Pop(letter) => {
+                let others = self.held[language].without(Among::one(letter.way(), letter.peer()));
+                match follow(&dfa.start().edges, letter.symbol()) {
+                    Some(rest) if others.is_empty() => dfa.from(rest, budget),
+                    _ => dfa.popped(letter, budget),
+                }
+            }
+            Operation::Keep(fact) => dfa.kept(fact, budget),
+            Operation::Append(letter) => dfa.appended(letter, budget),
             Operation::Union(other) => dfa.union(&self.automata[other], budget),
             Operation::Widen(depth) => dfa.widened(depth, budget),
         }?;
         let result = *self.ids.entry(result).or_insert_with_key(|dfa| {
+            self.held.push(dfa.held());
             self.automata.push(dfa.clone());
             Language::new(self.automata.len() - 1)
         });

@@ -1,9 +1,10 @@
-//! Regular invariants: for each pair of states, a regular set that holds every queue seen there.
+//! Regular invariants: for each position, a regular set that holds every word seen there.
 //!
 //! The rules are applied to whole sets, and unions on loops are widened so that the search comes to
 //! rest. Sets that are closed under the rules and meet no failure are a proof. A failure may come
 //! from the widening, so it means only that the search should look further ahead.
 
+mod cases;
 mod dfa;
 mod languages;
 #[cfg(test)]
@@ -14,31 +15,29 @@ use std::{cmp::Reverse, collections::BinaryHeap};
 
 use languages::{Language, Languages, Operation};
 use rustc_hash::FxHashMap;
+use verify::Judgement;
 
 use crate::{
-    Kind, Method, StateId,
+    Method,
     budget::{Budget, Spent},
-    game::{Effect, Game, Move},
+    game::{Game, Position},
     id::id,
-    machine::Label,
 };
 
-type Pair = (StateId, StateId);
-
 id! {
-    /// Pairs are numbered as they are found, so each cycle has a move to a pair that is no later.
+    /// Positions are numbered as they are found, so each cycle has a move to one that is no later.
     EntryId
 }
 
 pub(crate) enum Outcome {
     Proved(Method),
-    /// A failure was met with nothing widened, so it is real. Exploration will find its run.
+    /// There is no proof although nothing was widened. Exploration will find the run, if any.
     Fails,
     Rejected,
 }
 
 struct Entry {
-    pair: Pair,
+    at: Position,
     queues: Language,
     /// It is waiting in `pending`.
     stale: bool,
@@ -50,42 +49,47 @@ struct Entry {
 pub(crate) struct Search<'g> {
     game: &'g Game,
     languages: Languages,
-    /// How far ahead widening looks. `None` under `max_ahead`, where the sets are finite and exact.
+    /// How far ahead widening looks. `None` where `max_ahead` makes the sets finite and exact.
     depth: Option<usize>,
     widened: bool,
     entries: Vec<Entry>,
-    ids: FxHashMap<Pair, EntryId>,
+    ids: FxHashMap<Position, EntryId>,
     /// Earliest first, so that a loop settles before what follows it is worked out again.
     pending: BinaryHeap<Reverse<EntryId>>,
 }
 
 impl<'g> Search<'g> {
     pub fn new(game: &'g Game) -> Self {
-        Self::at_depth(game, Languages::new(), game.max_ahead.is_none().then_some(1))
+        let finite = game.variant.max_ahead.is_some() && !game.several && !game.observes;
+        Self::at_depth(game, Languages::new(), (!finite).then_some(1))
     }
 
     fn at_depth(game: &'g Game, languages: Languages, depth: Option<usize>) -> Self {
-        let (pair, first) = ((game.sub.start, game.sup.start), EntryId::new(0));
+        let (at, first) = (game.start(), EntryId::new(0));
         Self {
             game,
             languages,
             depth,
             widened: false,
-            entries: vec![Entry { pair, queues: Languages::EMPTY_WORD, stale: true, loops: false }],
-            ids: FxHashMap::from_iter([(pair, first)]),
+            entries: vec![Entry { at, queues: Languages::EMPTY_WORD, stale: true, loops: false }],
+            ids: FxHashMap::from_iter([(at, first)]),
             pending: BinaryHeap::from([Reverse(first)]),
         }
     }
 
     /// A proof that the verifier has accepted, or the reason that this method will find none.
     pub fn run(&mut self, budget: &mut Budget) -> Result<Outcome, Spent> {
-        while !self.saturate(budget)? {
+        loop {
+            if self.saturate(budget)? {
+                match verify::judge(self.game, &self.invariant()) {
+                    Judgement::Holds => break,
+                    Judgement::MayStarve => {}
+                    Judgement::Wrong => return Ok(Outcome::Rejected),
+                }
+            }
             let (Some(depth), true) = (self.depth, self.widened) else { return Ok(Outcome::Fails) };
             let languages = std::mem::replace(&mut self.languages, Languages::new());
             *self = Self::at_depth(self.game, languages, Some(depth + 1 + depth / 6));
-        }
-        if !verify::holds(self.game, &self.invariant()) {
-            return Ok(Outcome::Rejected);
         }
         Ok(Outcome::Proved(Method::Invariant { pairs: self.entries.len(), lookahead: self.depth }))
     }
@@ -93,7 +97,7 @@ impl<'g> Search<'g> {
     fn invariant(&self) -> verify::Invariant<'_> {
         self.entries
             .iter()
-            .map(|entry| (entry.pair, &self.languages.automata[entry.queues]))
+            .map(|entry| (entry.at, &self.languages.automata[entry.queues]))
             .collect()
     }
 
@@ -109,8 +113,12 @@ impl<'g> Search<'g> {
     }
 
     fn spread(&mut self, from: EntryId, budget: &mut Budget) -> Result<bool, Spent> {
-        let Entry { pair, queues, .. } = self.entries[from];
-        let Some(successors) = self.successors(pair, queues, budget)? else { return Ok(false) };
+        let Entry { at, queues, .. } = self.entries[from];
+        let Some(successors) =
+            cases::successors(self.game, at, queues, &mut self.languages, budget)?
+        else {
+            return Ok(false);
+        };
         for (target, added) in successors {
             self.add(from, target, added, budget)?;
         }
@@ -123,72 +131,19 @@ impl<'g> Search<'g> {
         }
     }
 
-    /// Where the moves from `pair` take `queues`, or `None` if one of those fails.
-    fn successors(
-        &mut self,
-        (p, q): Pair,
-        queues: Language,
-        budget: &mut Budget,
-    ) -> Result<Option<Vec<(Pair, Language)>>, Spent> {
-        let start = self.languages.automata[queues].start().clone();
-        let longest = if self.game.max_ahead.is_some() {
-            self.languages.automata[queues].longest()
-        } else {
-            0
-        };
-        let (mut successors, mut moves) = (Vec::new(), Vec::new());
-        let mut parts: Vec<(Option<Label>, Language)> = Vec::new();
-        let first = start.edges.first().map(|edge| edge.label);
-        if self.game.sup.kind(q) == Kind::Send {
-            parts.extend(start.accepts.then_some((None, Languages::EMPTY_WORD)));
-            for edge in &start.edges {
-                // The only move is the pop, so this part is given with that done.
-                parts.push((
-                    Some(edge.label),
-                    self.languages.apply(queues, Operation::From(edge.to), budget)?,
-                ));
-            }
-        } else if first.is_some() && start.accepts && self.game.sub.kind(p) == Kind::Abort {
-            parts.push((first, self.languages.apply(queues, Operation::WithoutEmptyWord, budget)?));
-        } else {
-            // Which label is first makes no difference, and the empty queue fails only if they do.
-            parts.push((first, queues));
-        }
-        for (front, part) in parts {
-            if self.game.moves(p, q, self.game.view(front, longest), &mut moves).is_err() {
-                return Ok(None);
-            }
-            budget.spend(2 + moves.len())?;
-            for &Move { p, q, effect } in &moves {
-                let successor = match effect {
-                    Effect::Push(label) => self.languages.apply(
-                        part,
-                        Operation::Append(self.game.stand_in[label]),
-                        budget,
-                    )?,
-                    Effect::Pop | Effect::Receive(_) | Effect::Silent => part,
-                };
-                if successors.last() != Some(&((p, q), successor)) {
-                    successors.push(((p, q), successor));
-                }
-            }
-        }
-        Ok(Some(successors))
-    }
-
     fn add(
         &mut self,
         from: EntryId,
-        pair: Pair,
+        at: Position,
         added: Language,
         budget: &mut Budget,
     ) -> Result<(), Spent> {
         budget.spend(2)?;
-        let Some(&id) = self.ids.get(&pair) else {
+        let Some(&id) = self.ids.get(&at) else {
             let (id, queues) =
                 (EntryId::new(self.entries.len()), self.widen(added, false, budget)?);
-            self.ids.insert(pair, id);
-            self.entries.push(Entry { pair, queues, stale: false, loops: false });
+            self.ids.insert(at, id);
+            self.entries.push(Entry { at, queues, stale: false, loops: false });
             self.revisit(id);
             return Ok(());
         };

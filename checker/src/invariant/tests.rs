@@ -2,17 +2,24 @@
 
 use super::{
     dfa::{Dfa, Node},
-    verify::holds,
     *,
 };
-use crate::{Machine, machine::Edge};
+use crate::{
+    Machine,
+    game::{Letter, Variant, Way},
+    machine::{Edge, Label, Peer},
+};
 
 const SUB: &str = "!a; rec X . !a; !b; [?x; X, ?y; !a; !b; X]";
 const SUP: &str = "!a; rec X . [?x; !a; [?x; !b; X, ?y; !b; X], ?y; !a; [?x; !b; X, ?y; !b; X]]";
 
 fn game(sub: &str, max_ahead: Option<u32>) -> Game {
     let machine = |text: &str| text.parse::<Machine>().unwrap().minimised();
-    Game::new(&machine(sub), &machine(SUP), max_ahead)
+    Game::new(&machine(sub), &machine(SUP), Variant { max_ahead, fair: false })
+}
+
+fn holds(game: &Game, invariant: &verify::Invariant) -> bool {
+    verify::judge(game, invariant) == Judgement::Holds
 }
 
 fn found(game: &Game) -> Search<'_> {
@@ -40,7 +47,7 @@ fn an_invariant_that_lacks_reachable_queues_is_rejected() {
     let search = found(&game);
     let mut unbounded = 0;
     for (pair, queues) in
-        search.invariant().into_iter().filter(|(_, queues)| queues.longest() == usize::MAX)
+        search.invariant().into_iter().filter(|(_, queues)| queues.most_sends() == usize::MAX)
     {
         // Only its words that go round no loop.
         let mut finite = queues.clone();
@@ -58,15 +65,21 @@ fn an_invariant_that_lacks_reachable_queues_is_rejected() {
 #[test]
 fn an_invariant_that_is_closed_but_meets_a_failure_is_rejected() {
     let game = game(SUB, None);
-    let labels = (0..game.sub.labels.len()).map(Label::new);
+    let labels = (0..game.sub.labels.len())
+        .map(|label| Letter::new(Way::Sent, Peer::FIRST, Label::new(label)).symbol());
     let anything = Dfa {
         nodes: vec![Node {
             accepts: true,
             edges: labels.map(|label| Edge { label, to: Dfa::START }).collect(),
         }],
     };
+    let position = |(p, q)| {
+        let mut at = game.start();
+        (at.p, at.q) = (p, q);
+        at
+    };
     let everything = game.sub.states().flat_map(|p| game.sup.states().map(move |q| (p, q)));
-    assert!(!holds(&game, &everything.map(|pair| (pair, &anything)).collect()));
+    assert!(!holds(&game, &everything.map(|pair| (position(pair), &anything)).collect()));
 }
 
 #[test]

@@ -4,7 +4,7 @@ use std::{collections::BTreeSet, fmt};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Edge, Kind, Label, Machine, State, StateId, in_name};
+use super::{Edge, Kind, Label, MAX_PEERS, Machine, Peer, State, StateId, in_name};
 
 /// Makes a [`Machine`] one edge at a time. States keep their ids.
 ///
@@ -22,6 +22,9 @@ use super::{Edge, Kind, Label, Machine, State, StateId, in_name};
 #[derive(Debug, Default)]
 pub struct Builder {
     labels: FxHashMap<String, Label>,
+    peers: FxHashMap<String, Peer>,
+    /// Some step names no peer.
+    unnamed_peer: bool,
     states: Vec<State>,
     used: FxHashSet<(StateId, Label)>,
     phases: BTreeSet<(StateId, String)>,
@@ -41,8 +44,16 @@ pub enum BuildError {
     UnknownState,
     /// A [`Protocol`](crate::Protocol) would do more than send, receive and end.
     NotAProtocol,
-    /// The name of this phase is not made of letters, digits and `_`.
+    /// The name of this phase or peer is not made of letters, digits and `_`.
     InvalidName(String),
+    /// One state would have steps with two peers.
+    TwoPeers,
+    /// Some steps would name their peer, and others not.
+    MixedPeers,
+    /// There would be more than [`MAX_PEERS`] peers.
+    TooManyPeers,
+    /// A poll or a wait for any peer would not have one receive for each of its peers.
+    InvalidWait,
 }
 
 impl Builder {
@@ -53,18 +64,112 @@ impl Builder {
 
     /// Adds a state, which is final until it is given something to do.
     pub fn state(&mut self) -> StateId {
-        self.states.push(State { kind: Kind::End, edges: Vec::new() });
+        self.states.push(State::leaf(Kind::End));
         StateId::new(self.states.len() - 1)
     }
 
     /// Lets `from` send `label` and go on to `to`.
     pub fn send(&mut self, from: StateId, label: &str, to: StateId) -> Result<(), BuildError> {
-        self.message(from, Kind::Send, label, to)
+        self.message(from, Kind::Send, None, label, to)
     }
 
     /// Lets `from` receive `label` and go on to `to`.
     pub fn receive(&mut self, from: StateId, label: &str, to: StateId) -> Result<(), BuildError> {
-        self.message(from, Kind::Receive, label, to)
+        self.message(from, Kind::Receive, None, label, to)
+    }
+
+    /// Lets `from` send `label` to `peer`. Either every step of a machine names its peer, or none.
+    ///
+    /// ```
+    /// let mut builder = overtake_checker::Builder::new();
+    /// let (asking, waiting) = (builder.state(), builder.state());
+    /// builder.send_to(asking, "A", "ask", waiting)?;
+    /// builder.receive_from(waiting, "B", "tell", asking)?;
+    /// assert_eq!(builder.build(asking)?.to_string(), "rec X0 . A!ask;B?tell;X0");
+    /// # Ok::<(), overtake_checker::BuildError>(())
+    /// ```
+    pub fn send_to(
+        &mut self,
+        from: StateId,
+        peer: &str,
+        label: &str,
+        to: StateId,
+    ) -> Result<(), BuildError> {
+        self.message(from, Kind::Send, Some(peer), label, to)
+    }
+
+    /// Lets `from` receive `label` from `peer`. See [`send_to`](Self::send_to) for an example.
+    pub fn receive_from(
+        &mut self,
+        from: StateId,
+        peer: &str,
+        label: &str,
+        to: StateId,
+    ) -> Result<(), BuildError> {
+        self.message(from, Kind::Receive, Some(peer), label, to)
+    }
+
+    /// Makes `state` a poll: it acts as one of `receives` if a message is there, or goes on to
+    /// `nothing_yet`. By the time of [`build`](Self::build), each of those states must receive
+    /// from a peer of its own.
+    ///
+    /// ```
+    /// let mut builder = overtake_checker::Builder::new();
+    /// let [polling, receiving, done] = [(); 3].map(|()| builder.state());
+    /// builder.poll(polling, &[receiving], polling)?;
+    /// builder.receive(receiving, "stop", done)?;
+    /// assert_eq!(builder.build(polling)?.to_string(), "rec X0 . @poll(?stop;end | X0)");
+    /// # Ok::<(), overtake_checker::BuildError>(())
+    /// ```
+    pub fn poll(
+        &mut self,
+        state: StateId,
+        receives: &[StateId],
+        nothing_yet: StateId,
+    ) -> Result<(), BuildError> {
+        if receives.is_empty() {
+            return Err(BuildError::InvalidWait);
+        }
+        self.branch(state, Kind::Poll, None, &[receives, &[nothing_yet]].concat())
+    }
+
+    /// Makes `state` wait for any of several peers: a [`poll`](Self::poll) with no "nothing yet".
+    ///
+    /// ```
+    /// let mut builder = overtake_checker::Builder::new();
+    /// let [waiting, a, b, done] = [(); 4].map(|()| builder.state());
+    /// builder.wait_any(waiting, &[a, b])?;
+    /// builder.receive_from(a, "A", "x", done)?;
+    /// builder.receive_from(b, "B", "y", done)?;
+    /// assert_eq!(builder.build(waiting)?.to_string(), "@any(A?x;end | B?y;end)");
+    /// # Ok::<(), overtake_checker::BuildError>(())
+    /// ```
+    pub fn wait_any(&mut self, state: StateId, receives: &[StateId]) -> Result<(), BuildError> {
+        if receives.is_empty() {
+            return Err(BuildError::InvalidWait);
+        }
+        self.branch(state, Kind::WaitAny, None, receives)
+    }
+
+    /// Makes `state` go on to `yes` if the protocol has `peer` send next, and otherwise to `no`.
+    /// `peer` is `None` in a machine whose steps name no peer.
+    ///
+    /// ```
+    /// let mut builder = overtake_checker::Builder::new();
+    /// let [asking, receiving, done] = [(); 3].map(|()| builder.state());
+    /// builder.expects(asking, None, receiving, done)?;
+    /// builder.receive(receiving, "row", asking)?;
+    /// assert_eq!(builder.build(asking)?.to_string(), "rec X0 . @expects(?row;X0 | end)");
+    /// # Ok::<(), overtake_checker::BuildError>(())
+    /// ```
+    pub fn expects(
+        &mut self,
+        state: StateId,
+        peer: Option<&str>,
+        yes: StateId,
+        no: StateId,
+    ) -> Result<(), BuildError> {
+        self.branch(state, Kind::Expects, peer, &[yes, no])
     }
 
     /// Lets `from` go on to `to` in silence.
@@ -78,6 +183,19 @@ impl Builder {
     /// Makes `state` give up.
     pub fn abort(&mut self, state: StateId) -> Result<(), BuildError> {
         self.commit(state, Kind::Abort).map(drop)
+    }
+
+    /// Makes `state` give up on purpose.
+    ///
+    /// ```
+    /// let mut builder = overtake_checker::Builder::new();
+    /// let state = builder.state();
+    /// builder.hang_up(state)?;
+    /// assert_eq!(builder.build(state)?.to_string(), "@hang_up");
+    /// # Ok::<(), overtake_checker::BuildError>(())
+    /// ```
+    pub fn hang_up(&mut self, state: StateId) -> Result<(), BuildError> {
+        self.commit(state, Kind::HangUp).map(drop)
     }
 
     /// Makes it a fault to reach `state`.
@@ -131,26 +249,50 @@ impl Builder {
     /// The machine that begins at `start`.
     pub fn build(mut self, start: StateId) -> Result<Machine, BuildError> {
         self.known(start)?;
+        for state in &self.states {
+            if matches!(state.kind, Kind::Poll | Kind::WaitAny) {
+                self.check_arms(state)?;
+            }
+        }
         let mut labels: Vec<(String, Label)> = self.labels.into_iter().collect();
         labels.sort_unstable();
         let mut rank = vec![Label::new(0); labels.len()];
         for (position, (_, label)) in labels.iter().enumerate() {
             rank[*label] = Label::new(position);
         }
-        for state in self.states.iter_mut().filter(|state| state.kind != Kind::Choice) {
+        for state in self.states.iter_mut().filter(|state| state.kind.is_message()) {
             for edge in &mut state.edges {
                 edge.label = rank[edge.label];
             }
             state.edges.sort_unstable();
         }
         let labels = labels.into_iter().map(|(name, _)| name).collect();
-        Ok(Machine { labels, states: self.states, start, phases: Vec::from_iter(self.phases) })
+        let mut peers: Vec<(String, Peer)> = self.peers.into_iter().collect();
+        if !peers.is_empty() {
+            peers.sort_unstable();
+            let mut rank = vec![Peer::FIRST; peers.len()];
+            for (position, (_, peer)) in peers.iter().enumerate() {
+                rank[*peer] = Peer::new(position);
+            }
+            for state in self.states.iter_mut().filter(|state| state.kind.has_peer()) {
+                state.peer = rank[state.peer];
+            }
+        }
+        let peers = peers.into_iter().map(|(name, _)| name).collect();
+        Ok(Machine {
+            labels,
+            peers,
+            states: self.states,
+            start,
+            phases: Vec::from_iter(self.phases),
+        })
     }
 
     pub(crate) fn message(
         &mut self,
         from: StateId,
         kind: Kind,
+        peer: Option<&str>,
         name: &str,
         to: StateId,
     ) -> Result<(), BuildError> {
@@ -159,7 +301,7 @@ impl Builder {
         if known.is_none() && (name.is_empty() || !name.chars().all(in_name)) {
             return Err(BuildError::InvalidLabel(name.to_owned()));
         }
-        self.commit(from, kind)?;
+        self.commit_with(from, kind, peer)?;
         let label = known.unwrap_or_else(|| {
             let label = Label::new(self.labels.len());
             self.labels.insert(name.to_owned(), label);
@@ -172,12 +314,77 @@ impl Builder {
         Ok(())
     }
 
+    /// Gives a state all of its edges at once.
+    fn branch(
+        &mut self,
+        state: StateId,
+        kind: Kind,
+        peer: Option<&str>,
+        targets: &[StateId],
+    ) -> Result<(), BuildError> {
+        self.known(state)?;
+        targets.iter().try_for_each(|&to| self.known(to))?;
+        if self.states[state].kind != Kind::End {
+            return Err(BuildError::MixedState);
+        }
+        if kind.has_peer() {
+            self.commit_with(state, kind, peer)?;
+        }
+        let edge = |(index, &to)| Edge { label: Label::new(index), to };
+        self.commit(state, kind)?.edges = targets.iter().enumerate().map(edge).collect();
+        Ok(())
+    }
+
+    /// Checks a poll or a wait for any peer, once its receives have been defined.
+    pub(crate) fn check_wait(&self, state: StateId) -> Result<(), BuildError> {
+        self.check_arms(&self.states[state])
+    }
+
+    fn check_arms(&self, state: &State) -> Result<(), BuildError> {
+        let mut peers = FxHashSet::default();
+        let mut arms = state.arms().iter().map(|edge| &self.states[edge.to]);
+        let valid = arms.all(|arm| arm.kind == Kind::Receive && peers.insert(arm.peer));
+        if valid { Ok(()) } else { Err(BuildError::InvalidWait) }
+    }
+
     pub(crate) fn is_named(&self, state: StateId) -> bool {
         self.phases.range((state, String::new())..).next().is_some_and(|(named, _)| *named == state)
     }
 
     fn known(&self, state: StateId) -> Result<(), BuildError> {
         if state.index() < self.states.len() { Ok(()) } else { Err(BuildError::UnknownState) }
+    }
+
+    fn commit_with(
+        &mut self,
+        state: StateId,
+        kind: Kind,
+        peer: Option<&str>,
+    ) -> Result<(), BuildError> {
+        let Some(name) = peer else {
+            if !self.peers.is_empty() {
+                return Err(BuildError::MixedPeers);
+            }
+            self.commit(state, kind)?;
+            self.unnamed_peer = true;
+            return Ok(());
+        };
+        self.known(state)?;
+        check_name(name)?;
+        let known = self.peers.get(name).copied();
+        let peer = known.unwrap_or(Peer::new(self.peers.len()));
+        if self.unnamed_peer {
+            return Err(BuildError::MixedPeers);
+        } else if peer.index() == MAX_PEERS {
+            return Err(BuildError::TooManyPeers);
+        } else if self.states[state].kind == kind && self.states[state].peer != peer {
+            return Err(BuildError::TwoPeers);
+        }
+        self.commit(state, kind)?.peer = peer;
+        if known.is_none() {
+            self.peers.insert(name.to_owned(), peer);
+        }
+        Ok(())
     }
 
     fn commit(&mut self, state: StateId, kind: Kind) -> Result<&mut State, BuildError> {
@@ -209,6 +416,14 @@ impl fmt::Display for BuildError {
             Self::InvalidName(name) => {
                 write!(f, "the name {name:?} is not made of letters, digits and `_`")
             }
+            Self::TwoPeers => f.write_str("mixed choice: its arms must all have the same peer"),
+            Self::MixedPeers => f.write_str(
+                "mixed steps: either every step names its peer, as in `B?yes`, or none does",
+            ),
+            Self::TooManyPeers => write!(f, "too many peers: the limit is {MAX_PEERS}"),
+            Self::InvalidWait => f.write_str(
+                "each branch of a poll or a wait must receive, each from a different peer",
+            ),
             Self::UnknownState => f.write_str("the state belongs to another machine"),
             Self::NotAProtocol => f.write_str("a protocol may only send, receive and end"),
         }

@@ -16,10 +16,12 @@ impl Machine {
     pub fn minimised(&self) -> Machine {
         let kinds: Vec<Kind> = self.states.iter().map(|state| state.kind).collect();
         let edges: Vec<&[Edge]> = self.states.iter().map(|state| &state.edges[..]).collect();
-        let blocks = if self.phases.is_empty() {
+        let blocks = if self.phases.is_empty() && self.peers.is_empty() {
             partition::coarsest(&kinds, &edges)
         } else {
-            let colour = |state| (kinds[state], Vec::from_iter(self.phases(state)));
+            let colour = |state: StateId| {
+                (kinds[state], self.states[state].peer, Vec::from_iter(self.phases(state)))
+            };
             partition::coarsest(&Vec::from_iter(self.states().map(colour)), &edges)
         };
         let quotient = partition::quotient(&blocks, &edges, self.start);
@@ -31,19 +33,33 @@ impl Machine {
         }
         let states: Vec<State> = quotient
             .into_iter()
-            .map(|(state, edges)| State { kind: kinds[state], edges })
+            .map(|(state, edges)| State {
+                kind: kinds[state],
+                peer: self.states[state].peer,
+                edges,
+            })
             .collect();
 
         let mut used = vec![false; self.labels.len()];
-        for state in states.iter().filter(|state| state.kind != Kind::Choice) {
+        for state in states.iter().filter(|state| state.kind.is_message()) {
             for edge in &state.edges {
                 used[edge.label] = true;
             }
         }
         let kept = self.labels.iter().zip(used).filter(|(_, used)| *used);
         let labels: Vec<String> = kept.map(|(label, _)| label.clone()).collect();
-        Machine { labels: self.labels.clone(), states, start: StateId::new(0), phases }
-            .over(&labels)
+        let mut peers = Vec::new();
+        if !self.peers.is_empty() {
+            let mut used = vec![false; self.peers.len()];
+            for state in states.iter().filter(|state| state.kind.has_peer()) {
+                used[state.peer] = true;
+            }
+            let kept = self.peers.iter().zip(used).filter(|(_, used)| *used);
+            peers.extend(kept.map(|(peer, _)| peer.clone()));
+        }
+        let start = StateId::new(0);
+        Machine { labels: self.labels.clone(), peers: self.peers.clone(), states, start, phases }
+            .over(&labels, &peers)
     }
 
     /// Whether each state that is reached acts exactly as one state of `other`. A proof is about
@@ -51,7 +67,7 @@ impl Machine {
     pub(crate) fn folds_onto(&self, other: &Machine) -> bool {
         let mut images = vec![None; self.states.len()];
         let mut pending = vec![(self.start, other.start)];
-        let named = !self.phases.is_empty() || !other.phases.is_empty();
+        let named = [self, other].iter().any(|one| !one.phases.is_empty() || !one.peers.is_empty());
         while let Some((state, image)) = pending.pop() {
             match images[state].replace(image) {
                 Some(known) if known == image => continue,
@@ -62,7 +78,10 @@ impl Machine {
             if self.kind(state) != other.kind(image) || ours.len() != theirs.len() {
                 return false;
             }
-            if named && !self.phases(state).eq(other.phases(image)) {
+            if named
+                && (self.peer(state) != other.peer(image)
+                    || !self.phases(state).eq(other.phases(image)))
+            {
                 return false;
             }
             for ((label, to), (same_label, image)) in ours.zip(theirs) {

@@ -2,6 +2,7 @@
 
 mod builder;
 mod minimise;
+mod next;
 pub(crate) mod partition;
 mod subset;
 
@@ -16,9 +17,25 @@ id! {
     pub StateId
 }
 id! {
-    /// A position in a sorted alphabet. On the edges of a choice, the number of the branch.
+    /// A position in a sorted alphabet. On an edge with no message, the number of the branch.
     pub(crate) Label
 }
+
+id! {
+    /// A position in the sorted names of the peers. The only peer is the first, named or not.
+    pub(crate) Peer
+}
+
+impl Peer {
+    pub const FIRST: Peer = Peer::new(0);
+}
+
+/// How many peers one machine, or one check, may have.
+///
+/// ```
+/// assert!(overtake_checker::MAX_PEERS >= 64);
+/// ```
+pub const MAX_PEERS: usize = 128;
 
 /// Whether a label may hold `c`. The text syntax has the same names, so any machine can be printed.
 pub(crate) fn in_name(c: char) -> bool {
@@ -43,9 +60,40 @@ pub enum Kind {
     Unreachable,
     /// It hands the session on, at a phase of the protocol and with nothing outstanding.
     HandOn,
+    /// It gives up on purpose. Unlike [`Kind::Abort`], that is always a way on from a poll.
+    HangUp,
+    /// It takes a message if one is there. Each edge but the last leads to the receive from one
+    /// peer, and the last is "nothing yet".
+    Poll,
+    /// It waits for a message from any of several peers. Each edge leads to the receive from one.
+    WaitAny,
+    /// It asks whether its peer sends next. The first edge is yes, and the second no.
+    Expects,
 }
 
 impl Kind {
+    /// Whether its edges have labels.
+    #[inline(always)]
+    pub(crate) fn is_message(self) -> bool {
+        matches!(self, Kind::Send | Kind::Receive)
+    }
+
+    #[inline(always)]
+    pub(crate) fn has_peer(self) -> bool {
+        matches!(self, Kind::Send | Kind::Receive | Kind::Expects)
+    }
+
+    #[inline(always)]
+    pub(crate) fn gives_up(self) -> bool {
+        matches!(self, Kind::Abort | Kind::HangUp)
+    }
+
+    /// Whether what it does depends on which messages are due.
+    #[inline(always)]
+    pub(crate) fn observes(self) -> bool {
+        matches!(self, Kind::Poll | Kind::WaitAny | Kind::Expects)
+    }
+
     pub(crate) fn dual(self) -> Self {
         match self {
             Kind::Send => Kind::Receive,
@@ -65,10 +113,21 @@ pub(crate) struct Edge {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct State {
     pub kind: Kind,
+    /// [`Peer::FIRST`] if its kind has none.
+    pub peer: Peer,
     pub edges: Vec<Edge>,
 }
 
 impl State {
+    pub fn leaf(kind: Kind) -> Self {
+        Self { kind, peer: Peer::FIRST, edges: Vec::new() }
+    }
+
+    /// The edges to the receives of a poll or of a wait for any peer.
+    pub fn arms(&self) -> &[Edge] {
+        &self.edges[..self.edges.len() - usize::from(self.kind == Kind::Poll)]
+    }
+
     pub fn after(&self, label: Label) -> Option<StateId> {
         follow(&self.edges, label)
     }
@@ -107,6 +166,8 @@ pub(crate) fn follow(edges: &[Edge], label: Label) -> Option<StateId> {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Machine {
     pub(crate) labels: Vec<String>,
+    /// Sorted. Empty if its steps name no peer.
+    pub(crate) peers: Vec<String>,
     pub(crate) states: Vec<State>,
     pub(crate) start: StateId,
     /// The names of states, sorted. That of a hand-on is the phase that it asks for.
@@ -132,15 +193,46 @@ impl Machine {
         self.states[state].kind
     }
 
-    /// The edges out of `state`, sorted by label. Those of a [`Kind::Choice`] have no label.
+    /// The edges out of `state`, sorted by label. Only those of a send or a receive have one.
     ///
     /// # Panics
     /// If `state` is not a state of this machine.
     pub fn edges(&self, state: StateId) -> impl ExactSizeIterator<Item = (Option<&str>, StateId)> {
-        let State { kind, edges } = &self.states[state];
-        edges.iter().map(move |edge| {
-            ((*kind != Kind::Choice).then(|| self.labels[edge.label].as_str()), edge.to)
-        })
+        let State { kind, edges, .. } = &self.states[state];
+        edges
+            .iter()
+            .map(move |edge| (kind.is_message().then(|| self.labels[edge.label].as_str()), edge.to))
+    }
+
+    /// The peers that its steps name, sorted.
+    ///
+    /// ```
+    /// let machine: overtake_checker::Machine = "B?vote; A?vote; end".parse()?;
+    /// assert!(machine.peers().eq(["A", "B"]));
+    /// # Ok::<(), overtake_checker::ParseError>(())
+    /// ```
+    pub fn peers(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.peers.iter().map(String::as_str)
+    }
+
+    /// The peer that `state` sends to, receives from or asks about, if it names one.
+    ///
+    /// ```
+    /// let machine: overtake_checker::Machine = "B?vote; end".parse()?;
+    /// assert_eq!(machine.peer(machine.start()), Some("B"));
+    /// # Ok::<(), overtake_checker::ParseError>(())
+    /// ```
+    ///
+    /// # Panics
+    /// If `state` is not a state of this machine.
+    pub fn peer(&self, state: StateId) -> Option<&str> {
+        let State { kind, peer, .. } = self.states[state];
+        self.peers.get(peer.index()).filter(|_| kind.has_peer()).map(String::as_str)
+    }
+
+    /// Whether it has a step that names no peer.
+    pub(crate) fn has_unnamed_peer(&self) -> bool {
+        self.peers.is_empty() && self.states.iter().any(|state| state.kind.has_peer())
     }
 
     /// The phases that `state` is named as, sorted. For a [`Kind::HandOn`], the one it asks for.
@@ -174,17 +266,30 @@ impl Machine {
         machine
     }
 
-    /// The same machine over `labels`, a sorted alphabet that holds each label on an edge.
-    pub(crate) fn over(&self, labels: &[String]) -> Machine {
+    /// The same machine over `labels` and `peers`, which are sorted and hold all that it uses.
+    pub(crate) fn over(&self, labels: &[String], peers: &[String]) -> Machine {
         let position = |name| Label::new(labels.partition_point(|label| label < name));
         let renamed: Vec<Label> = self.labels.iter().map(position).collect();
         let mut states = self.states.clone();
-        for state in states.iter_mut().filter(|state| state.kind != Kind::Choice) {
+        for state in states.iter_mut().filter(|state| state.kind.is_message()) {
             for edge in &mut state.edges {
                 edge.label = renamed[edge.label];
             }
         }
-        Machine { labels: labels.to_vec(), states, start: self.start, phases: self.phases.clone() }
+        if !self.peers.is_empty() {
+            let position = |name| Peer::new(peers.partition_point(|peer| peer < name));
+            let renamed: Vec<Peer> = self.peers.iter().map(position).collect();
+            for state in states.iter_mut().filter(|state| state.kind.has_peer()) {
+                state.peer = renamed[state.peer];
+            }
+        }
+        Machine {
+            labels: labels.to_vec(),
+            peers: peers.to_vec(),
+            states,
+            start: self.start,
+            phases: self.phases.clone(),
+        }
     }
 }
 
@@ -202,7 +307,8 @@ impl Machine {
 pub struct Protocol(pub(crate) Machine);
 
 impl Protocol {
-    /// The peer's view: each send is a receive, and each receive a send.
+    /// The peer's view: each send is a receive, and each receive a send. Names of peers are kept,
+    /// so it means something only for two parties.
     #[must_use]
     pub fn dual(&self) -> Protocol {
         Protocol(self.0.flipped())

@@ -4,12 +4,13 @@ use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Edge, Kind, Label, Machine, State, StateId};
+use super::{Edge, Kind, Label, Machine, Peer, State, StateId};
 use crate::budget::{Budget, Spent};
 
 impl Machine {
     /// A minimised machine with the same supertypes, and with no internal choice if that can be
-    /// had cheaply. It cannot where one branch sends and another receives, or where there are phases.
+    /// had cheaply. It cannot where one branch sends and another receives, or where there are
+    /// phases, polls, questions or several peers.
     ///
     /// ```
     /// let machine: overtake_checker::Machine = "(!a; end | (!b; end | @abort))".parse()?;
@@ -24,9 +25,10 @@ impl Machine {
 
     /// A machine with no [`Kind::Choice`] that has the same supertypes: it sends the union of what
     /// the branches send, and receives the intersection. `None` if branches differ in kind,
-    /// or if there is a phase, which a set of states could not keep.
+    /// or if the machine has a form that a set of states could not keep.
     pub(crate) fn without_choices(&self, budget: &mut Budget) -> Result<Option<Machine>, Spent> {
-        if !self.phases.is_empty() {
+        let observes = self.states.iter().any(|state| state.kind.observes());
+        if observes || !self.phases.is_empty() || self.peers.len() > 1 {
             return Ok(None);
         }
         let mut sets = vec![self.settle(vec![self.start], budget)?];
@@ -56,10 +58,12 @@ impl Machine {
                 edges.push(Edge { label, to });
             }
             let helpless = kind == Kind::Receive && edges.is_empty();
-            states.push(State { kind: if helpless { Kind::Unreachable } else { kind }, edges });
+            let kind = if helpless { Kind::Unreachable } else { kind };
+            states.push(State { kind, peer: Peer::FIRST, edges });
         }
         Ok(Some(Machine {
             labels: self.labels.clone(),
+            peers: self.peers.clone(),
             states,
             start: StateId::new(0),
             phases: Vec::new(),
@@ -82,7 +86,7 @@ impl Machine {
                     Kind::Choice => {
                         pending.extend(self.states[state].edges.iter().map(|edge| edge.to))
                     }
-                    Kind::Abort => {}
+                    Kind::Abort | Kind::HangUp => {}
                     _ => settled.push(state),
                 }
             }

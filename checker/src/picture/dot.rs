@@ -69,11 +69,19 @@ pub(super) fn chart(chart: &Chart) -> String {
         .max()
         .unwrap_or(0);
     place("ours", 0.0, 0, &text("subtype", "box"));
-    place("theirs", WIDTH, 0, &text("peer", "box"));
+    let across = |lane: usize| WIDTH * (lane + 1) as f64;
+    let suffix = |lane| if lane == 0 { String::new() } else { format!("_{lane}") };
+    for (lane, name) in chart.lanes.iter().enumerate() {
+        place(&format!("theirs{}", suffix(lane)), across(lane), 0, &text(name, "box"));
+    }
     place("our_end", 0.0, bottom, &text(chart.ours.unwrap_or(""), "plaintext"));
-    place("their_end", WIDTH, bottom, &text(&chart.theirs, "plaintext"));
-    let mut arrows =
-        String::from("  ours -> our_end [dir=none];\n  theirs -> their_end [dir=none];\n");
+    let mut arrows = String::from("  ours -> our_end [dir=none];\n");
+    for lane in 0..chart.lanes.len() {
+        let (last, suffix) =
+            (if lane == chart.last_lane { &*chart.theirs } else { "" }, suffix(lane));
+        place(&format!("their_end{suffix}"), across(lane), bottom, &text(last, "plaintext"));
+        let _ = writeln!(arrows, "  theirs{suffix} -> their_end{suffix} [dir=none];");
+    }
     for (index, message) in chart.messages.iter().enumerate() {
         let (ours, theirs) = (format!("ours{index}"), format!("theirs{index}"));
         let colour = if message.blamed { "color=red, fontcolor=red" } else { "color=black" };
@@ -93,7 +101,8 @@ pub(super) fn chart(chart: &Chart) -> String {
         // A message that the peer never takes stops short.
         place(
             &theirs,
-            if message.theirs.is_some() { WIDTH } else { 0.85 * WIDTH },
+            across(message.lane) - WIDTH
+                + if message.theirs.is_some() { WIDTH } else { 0.85 * WIDTH },
             message.theirs.unwrap_or(bottom - 2),
             "shape=point",
         );

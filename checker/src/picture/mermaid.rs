@@ -199,19 +199,23 @@ pub(super) fn chart(chart: &Chart) -> String {
 }
 
 fn sequence(chart: &Chart, shown: &[usize], labels: &mut Labels) -> String {
-    let mut mermaid =
-        String::from("sequenceDiagram\n  participant S as subtype\n  participant P as peer\n");
+    let mut mermaid = String::from("sequenceDiagram\n  participant S as subtype\n");
+    let peer = |lane| if lane == 0 { "P".to_owned() } else { format!("P{lane}") };
+    for (lane, name) in chart.lanes.iter().enumerate() {
+        let _ = writeln!(mermaid, "  participant {} as {}", peer(lane), labels.text(name));
+    }
     let mut next = 0;
     for &index in shown {
         if index > next {
             let _ = writeln!(mermaid, "  Note over S,P: {} left out", index - next);
         }
         next = index + 1;
-        let Message { label, outgoing, blamed, early, .. } = &chart.messages[index];
+        let Message { label, lane, outgoing, blamed, early, .. } = &chart.messages[index];
         let arrow = match (outgoing, blamed) {
-            (false, _) => "P->>S",
-            (true, false) => "S->>P",
-            (true, true) => "S-xP",
+            (false, false) => format!("{}->>S", peer(*lane)),
+            (false, true) => format!("{}-xS", peer(*lane)),
+            (true, false) => format!("S->>{}", peer(*lane)),
+            (true, true) => format!("S-x{}", peer(*lane)),
         };
         let early = if *early { " (early)" } else { "" };
         let _ = writeln!(mermaid, "  {arrow}: {}{early}", labels.text(label));
@@ -219,8 +223,10 @@ fn sequence(chart: &Chart, shown: &[usize], labels: &mut Labels) -> String {
     mermaid.extend(chart.ours.map(|act| format!("  Note over S: {}\n", escaped(act))));
     let _ = writeln!(
         mermaid,
-        "  Note over P: {}\n  Note over S,P: {}",
+        "  Note over {}: {}\n  Note over S,{}: {}",
+        peer(chart.last_lane),
         labels.text(&chart.theirs),
+        peer(chart.lanes.len() - 1),
         labels.text(&chart.title)
     );
     mermaid

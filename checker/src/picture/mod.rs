@@ -137,21 +137,32 @@ fn diagram(machine: &Machine, title: &str, letter: char) -> Graph {
             state.index(),
             if phases.is_empty() { "" } else { "\n" }
         );
+        let peer = machine.peer(state).unwrap_or_default();
         let (text, look) = match machine.kind(state) {
             Kind::Send | Kind::Receive => (name, Look::State),
             Kind::End => (name, Look::Final),
             Kind::Choice => (name, Look::Silent),
             Kind::Abort => ("gives up".to_owned(), Look::Node),
             Kind::HandOn => (format!("hands on at {phases}"), Look::Boundary),
+            Kind::HangUp => ("hangs up".to_owned(), Look::Node),
+            Kind::Poll => ("polls".to_owned(), Look::Silent),
+            Kind::WaitAny => ("waits for any".to_owned(), Look::Silent),
+            Kind::Expects => (format!("expects {peer}").trim_end().to_owned(), Look::Silent),
             Kind::Unreachable => ("unreachable".to_owned(), Look::Failed),
         };
         let from = graph.add(text, look);
-        let mut edges: Vec<_> = machine.edges(state).collect();
-        edges.sort_by_key(|&(_, to)| to);
-        for (label, to) in edges {
-            let line = label.map_or(Line::Silent, |label| {
-                Line::Labelled(action(machine.kind(state) == Kind::Send, label))
-            });
+        let mut edges: Vec<_> = machine.edges(state).enumerate().collect();
+        edges.sort_by_key(|&(_, (_, to))| to);
+        let last = edges.len().saturating_sub(1);
+        for (index, (label, to)) in edges {
+            let line = match (machine.kind(state), label) {
+                (kind, Some(label)) => {
+                    Line::Labelled(format!("{peer}{}", action(kind == Kind::Send, label)))
+                }
+                (Kind::Expects, _) => Line::Labelled(["yes", "no"][index].to_owned()),
+                (Kind::Poll, _) if index == last => Line::Labelled("nothing yet".to_owned()),
+                _ => Line::Silent,
+            };
             graph.join(from, VertexId::new(to.index()), line);
         }
     }
@@ -188,7 +199,10 @@ pub fn pictures(
         diagram(&sub, "subtype", 'p').named("subtype".to_owned()),
         diagram(&sup, "supertype", 'q').named("supertype".to_owned()),
     ];
-    witness::draw(&sub, &sup, options.budget, &mut pictures);
+    // Machines with several peers between them have no simulation tree, and may have no game.
+    if sub.peers.len() <= 1 && sub.peers == sup.peers {
+        witness::draw(&sub, &sup, options.budget, &mut pictures);
+    }
     if let Verdict::NotSubtype(counterexample) = verdict {
         pictures.push(Picture {
             name: "counterexample".to_owned(),

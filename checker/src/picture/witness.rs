@@ -6,7 +6,7 @@ use super::{Graph, Line, Look, Picture, VertexId, action, diagram};
 use crate::{
     Machine,
     budget::Budget,
-    game::Game,
+    game::{Game, Variant},
     witness::{
         self,
         candidate::{Flaw, candidates},
@@ -22,7 +22,10 @@ const MAX_CANDIDATES: usize = 20;
 const MAX_TREE_TEXT: usize = 100;
 
 pub(super) fn draw(sub: &Machine, sup: &Machine, budget: u64, pictures: &mut Vec<Picture>) {
-    let original = Game::new(sub, sup, None);
+    let original = Game::new(sub, sup, Variant::default());
+    if !original.is_plain() {
+        return;
+    }
     let Ok(Some(game)) = witness::prepare(&original, &mut Budget::new(budget)) else { return };
     if game.sub != original.sub {
         pictures.push(

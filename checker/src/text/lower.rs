@@ -13,11 +13,15 @@ pub(super) fn machine(terms: &Terms) -> Result<Machine, ParseError> {
         builder: Builder::new(),
         states: vec![None; terms.terms.len()],
         pending: Vec::new(),
+        waits: Vec::new(),
         arms: 0,
     };
     let start = lowering.state(Terms::ROOT);
     while let Some((term, state)) = lowering.pending.pop() {
         lowering.define(term, state)?;
+    }
+    for &(term, state) in &lowering.waits {
+        lowering.builder.check_wait(state).map_err(|error| terms.positions[term].error(error))?;
     }
     lowering.builder.build(start).map_err(|error| terms.positions[Terms::ROOT].error(error))
 }
@@ -71,6 +75,8 @@ struct Lowering<'a> {
     builder: Builder,
     states: Vec<Option<StateId>>,
     pending: Vec<(TermId, StateId)>,
+    /// Polls and waits for any peer, whose branches are checked last.
+    waits: Vec<(TermId, StateId)>,
     arms: usize,
 }
 
@@ -110,9 +116,9 @@ impl Lowering<'_> {
                     return Err(positions[term]
                         .error("mixed choice: the arms of `+` send, and those of `&` receive"));
                 }
-                Term::Message { kind, label, then } => {
+                Term::Message { kind, peer, label, then } => {
                     let to = self.state(*then);
-                    self.builder.message(state, *kind, label, to)
+                    self.builder.message(state, *kind, *peer, label, to)
                 }
                 Term::Arms { marked, arms } => {
                     among_others |= arms.len() > 1;
@@ -135,10 +141,30 @@ impl Lowering<'_> {
                     return Err(positions[term].error("a hand-on cannot be named as a phase"));
                 }
                 Term::HandOn(phase) => self.builder.hand_on(state, phase),
-                Term::Branches(branches) => branches.iter().try_for_each(|&branch| {
-                    let to = self.state(branch);
-                    self.builder.choose(state, to)
-                }),
+                Term::Branches { kind, peer, arms } => {
+                    let targets: Vec<StateId> = arms.iter().map(|&arm| self.state(arm)).collect();
+                    if matches!(kind, Kind::Poll | Kind::WaitAny) {
+                        self.waits.push((term, state));
+                    }
+                    let refuse = |cause| Err(positions[term].error(cause));
+                    match (kind, &targets[..]) {
+                        (Kind::Expects, &[yes, no]) => self.builder.expects(state, *peer, yes, no),
+                        (Kind::Expects, _) => {
+                            return refuse("`@expects` has two branches: yes, then no");
+                        }
+                        (Kind::Poll, [_]) => {
+                            return refuse(
+                                "`@poll` has its receives, then a branch for nothing yet",
+                            );
+                        }
+                        (Kind::Poll, [receives @ .., last]) => {
+                            self.builder.poll(state, receives, *last)
+                        }
+                        (Kind::WaitAny, _) => self.builder.wait_any(state, &targets),
+                        _ => targets.iter().try_for_each(|&to| self.builder.choose(state, to)),
+                    }
+                }
+                Term::Stop(Kind::HangUp) => self.builder.hang_up(state),
                 Term::Stop(Kind::Abort) => self.builder.abort(state),
                 Term::Stop(Kind::Unreachable) => self.builder.unreachable(state),
                 Term::Stop(_) => Ok(()),

@@ -15,15 +15,15 @@ id! {
 }
 
 pub(super) enum Term<'a> {
-    /// `!a;T` or `?a;T`.
-    Message { kind: Kind, label: &'a str, then: TermId },
+    /// `!a;T` or `?a;T`, perhaps with a peer in front.
+    Message { kind: Kind, peer: Option<&'a str>, label: &'a str, then: TermId },
     /// `[T, T]`, with the direction that a `+` or `&` in front promises.
     Arms { marked: Option<Kind>, arms: Vec<TermId> },
-    /// `(T | T)`.
-    Branches(Vec<TermId>),
+    /// `(T | T)`, alone or after `@poll`, `@any` or `@expects`.
+    Branches { kind: Kind, peer: Option<&'a str>, arms: Vec<TermId> },
     /// A variable, and the term that it stands for.
     Variable { name: &'a str, body: TermId },
-    /// `end`, `@abort` or `@unreachable`.
+    /// `end`, `@abort`, `@hang_up` or `@unreachable`.
     Stop(Kind),
     /// `@phase P;T`.
     Phase { name: &'a str, body: TermId },
@@ -44,7 +44,9 @@ impl Terms<'_> {
         let extension = |term: &Term| {
             matches!(
                 term,
-                Term::Branches(_) | Term::HandOn(_) | Term::Stop(Kind::Abort | Kind::Unreachable)
+                Term::Branches { .. }
+                    | Term::HandOn(_)
+                    | Term::Stop(Kind::Abort | Kind::HangUp | Kind::Unreachable)
             )
         };
         self.terms.iter().position(extension).map(|index| self.positions[index])
@@ -129,14 +131,21 @@ impl<'a> Parser<'a> {
 
     /// Reads one prefix, opening bracket or leaf. True after a leaf.
     fn piece(&mut self) -> Result<bool, ParseError> {
-        let (token, at) = self.lexer.next()?;
+        let (mut token, at) = self.lexer.next()?;
+        let mut peer = None;
+        if let Token::Name(name) = token
+            && let Some(direction @ Token::Symbol('!' | '?')) = self.peek()
+        {
+            self.lexer.next()?;
+            (peer, token) = (Some(name), direction);
+        }
         match token {
             Token::Symbol(symbol @ ('!' | '?')) => {
                 let (label, _) = self.name("a label")?;
                 self.expect(';')?;
                 let kind = if symbol == '!' { Kind::Send } else { Kind::Receive };
                 let then = TermId::new(self.upcoming().index() + 1);
-                self.push(Term::Message { kind, label, then }, at);
+                self.push(Term::Message { kind, peer, label, then }, at);
             }
             Token::Symbol(symbol @ ('+' | '&')) => match self.lexer.next()? {
                 (Token::Symbol(opener @ ('[' | '{')), at) => {
@@ -148,7 +157,9 @@ impl<'a> Parser<'a> {
             Token::Symbol(opener @ ('[' | '{')) => {
                 self.open(Term::Arms { marked: None, arms: Vec::new() }, opener, at)?
             }
-            Token::Symbol('(') => self.open(Term::Branches(Vec::new()), '(', at)?,
+            Token::Symbol('(') => {
+                self.open(Term::Branches { kind: Kind::Choice, peer, arms: Vec::new() }, '(', at)?
+            }
             Token::Name("rec") => {
                 let (name, _) = self.variable_name()?;
                 self.expect('.')?;
@@ -156,16 +167,45 @@ impl<'a> Parser<'a> {
                 self.bound.entry(name).or_default().push(body);
                 self.binders.push(name);
             }
-            Token::Symbol('@') if self.lexer.clone().next()?.0 == Token::Name("phase") => {
-                self.lexer.next()?;
-                let (name, _) = self.name("the name of a phase")?;
-                self.expect(';')?;
-                let body = TermId::new(self.upcoming().index() + 1);
-                self.push(Term::Phase { name, body }, at);
-            }
+            Token::Symbol('@') => return self.extension(at),
             _ => return self.leaf(token, at).map(|()| true),
         }
         Ok(false)
+    }
+
+    /// Reads the piece that an `@` begins. True if it is a leaf.
+    fn extension(&mut self, at: Position) -> Result<bool, ParseError> {
+        let branches = |kind, peer| Term::Branches { kind, peer, arms: Vec::new() };
+        let term = match self.lexer.next()? {
+            (Token::Name("abort"), _) => Term::Stop(Kind::Abort),
+            (Token::Name("hang_up"), _) => Term::Stop(Kind::HangUp),
+            (Token::Name("unreachable"), _) => Term::Stop(Kind::Unreachable),
+            (Token::Name("at"), _) => Term::HandOn(self.name("the name of a phase")?.0),
+            (Token::Name("phase"), _) => {
+                let (name, _) = self.name("the name of a phase")?;
+                self.expect(';')?;
+                Term::Phase { name, body: TermId::new(self.upcoming().index() + 1) }
+            }
+            (Token::Name("poll"), _) => branches(Kind::Poll, None),
+            (Token::Name("any"), _) => branches(Kind::WaitAny, None),
+            (Token::Name("expects"), _) => match self.peek() {
+                Some(Token::Name(_)) => branches(Kind::Expects, Some(self.name("a peer")?.0)),
+                _ => branches(Kind::Expects, None),
+            },
+            found => {
+                let forms =
+                    "`abort`, `hang_up`, `unreachable`, `at`, `phase`, `poll`, `any` or `expects`";
+                return Err(self.expected(forms, found));
+            }
+        };
+        let is_leaf = matches!(term, Term::Stop(_) | Term::HandOn(_));
+        if matches!(term, Term::Branches { .. }) {
+            self.expect('(')?;
+            self.open(term, '(', at)?;
+        } else {
+            self.push(term, at);
+        }
+        Ok(is_leaf)
     }
 
     fn leaf(&mut self, token: Token<'a>, at: Position) -> Result<(), ParseError> {
@@ -178,14 +218,6 @@ impl<'a> Parser<'a> {
                 }
                 Term::Variable { name, body: binder.unwrap_or(Terms::ROOT) }
             }
-            Token::Symbol('@') => match self.lexer.next()? {
-                (Token::Name("abort"), _) => Term::Stop(Kind::Abort),
-                (Token::Name("unreachable"), _) => Term::Stop(Kind::Unreachable),
-                (Token::Name("at"), _) => Term::HandOn(self.name("the name of a phase")?.0),
-                found => {
-                    return Err(self.expected("`abort`, `unreachable`, `phase` or `at`", found));
-                }
-            },
             _ => {
                 return Err(self.expected("`!`, `?`, `[`, `rec`, `end` or a variable", (token, at)));
             }
@@ -229,9 +261,15 @@ impl<'a> Parser<'a> {
 
     fn begin_arm(&mut self, choice: TermId) {
         let arm = self.upcoming();
-        if let Term::Arms { arms, .. } | Term::Branches(arms) = &mut self.output.terms[choice] {
+        if let Term::Arms { arms, .. } | Term::Branches { arms, .. } =
+            &mut self.output.terms[choice]
+        {
             arms.push(arm);
         }
+    }
+
+    fn peek(&self) -> Option<Token<'a>> {
+        self.lexer.clone().next().ok().map(|(token, _)| token)
     }
 
     fn upcoming(&self) -> TermId {

@@ -103,7 +103,7 @@ impl Machine {
     }
 
     fn bracketed(&self, state: StateId) -> bool {
-        self.kind(state) == Kind::Choice || self.states[state].edges.len() > 1
+        self.states[state].edges.len() > usize::from(self.kind(state).is_message())
     }
 
     /// Pushes the tasks that print one state, last first.
@@ -114,7 +114,10 @@ impl Machine {
             Kind::Abort => ("@abort", "", ""),
             Kind::Unreachable => ("@unreachable", "", ""),
             Kind::HandOn => ("", "", ""),
-            Kind::Choice => ("(", " | ", ")"),
+            Kind::HangUp => ("@hang_up", "", ""),
+            Kind::Choice | Kind::Expects => ("(", " | ", ")"),
+            Kind::Poll => ("@poll(", " | ", ")"),
+            Kind::WaitAny => ("@any(", " | ", ")"),
             _ if self.bracketed(state) => ("[", ", ", "]"),
             _ => ("", "", ""),
         };
@@ -126,12 +129,18 @@ impl Machine {
                 _ => tasks.extend([text("@phase "), text(phase), text(";")]),
             }
         }
+        let peer = self.peer(state);
+        if self.kind(state) == Kind::Expects {
+            tasks.push(text("@expects"));
+            tasks.extend(peer.into_iter().flat_map(|peer| [text(" "), text(peer)]));
+        }
         tasks.push(text(open));
         for (arm, (label, to)) in self.edges(state).enumerate() {
             if arm > 0 {
                 tasks.push(text(separator));
             }
             if let Some(label) = label {
+                tasks.extend(peer.map(text));
                 tasks.extend([text(direction), text(label), text(";")]);
             }
             tasks.push(Task::Enter(to));

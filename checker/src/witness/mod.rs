@@ -16,7 +16,7 @@ use crate::{
     Kind, Method, Undecided,
     budget::{Budget, Spent},
     explore::History,
-    game::Game,
+    game::{Game, Variant},
 };
 
 pub(crate) enum Outcome {
@@ -32,7 +32,10 @@ pub(crate) enum Outcome {
 /// The game with no internal choice, which is what the algorithm works on.
 pub(crate) fn prepare(game: &Game, budget: &mut Budget) -> Result<Option<Game>, Spent> {
     budget.spend(4 * (game.sub.states.len() + game.sup.states.len()))?;
-    Ok(game.sub.without_choices(budget)?.map(|sub| Game::new(&sub.minimised(), &game.sup, None)))
+    Ok(game
+        .sub
+        .without_choices(budget)?
+        .map(|sub| Game::new(&sub.minimised(), &game.sup, Variant::default())))
 }
 
 /// The paper has no dual for giving up.
@@ -42,7 +45,7 @@ pub(crate) fn has_dual(game: &Game) -> bool {
 
 /// Runs the algorithm, and again on the duals if that gives no answer.
 pub(crate) fn decide(game: &Game, budget: &mut Budget) -> Result<Outcome, Spent> {
-    if game.sub.hands_on() {
+    if !game.is_plain() || game.sub.hands_on() {
         return Ok(Outcome::Undecided(Undecided::BeyondWitness));
     }
     let Some(game) = prepare(game, budget)? else {

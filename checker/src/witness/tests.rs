@@ -37,7 +37,7 @@ const HOSPITAL: [(usize, &str, Option<usize>, usize); 17] = [
 
 fn game(sub: &str, sup: &str) -> Game {
     let machine = |text: &str| text.parse::<Machine>().unwrap().minimised();
-    Game::new(&machine(sub), &machine(sup), None)
+    Game::new(&machine(sub), &machine(sup), crate::game::Variant::default())
 }
 
 fn ample() -> Budget {

@@ -186,7 +186,7 @@ impl Sketch {
                 Kind::Unreachable => builder.unreachable(from),
                 Kind::Choice => state.edges.values().try_for_each(|&to| builder.choose(from, to)),
                 kind => state.edges.iter().try_for_each(|(label, &to)| {
-                    builder.message(from, kind, LABELS[label.index()], to)
+                    builder.message(from, kind, None, LABELS[label.index()], to)
                 }),
             }
             .unwrap();

@@ -12,7 +12,7 @@ use crate::{
     budget::Budget,
     check,
     explore::Explorer,
-    game::Game,
+    game::{Game, Variant},
     lead, replay,
     solve::{Attempt, Finding},
 };
@@ -104,17 +104,23 @@ fn no_two_methods_contradict_each_other() {
     for programs in [false, true] {
         let (mut sample, mut decided_by) = (Sample::default(), [0; 5]);
         for (sub, sup) in pairs(200, programs) {
-            let game = Game::new(&sub.minimised(), &sup.minimised(), None);
+            let game = Game::new(&sub.minimised(), &sup.minimised(), Variant::default());
             let dual = game.dual();
             let mut answers = Vec::new();
-            for (mut attempt, decided) in
-                Attempt::all(Explorer::new(&game), &game, &dual).into_iter().zip(&mut decided_by)
+            for (mut attempt, decided) in Attempt::all(Explorer::new(&game), &game, Some(&dual))
+                .into_iter()
+                .zip(&mut decided_by)
             {
                 match attempt.resume(&game, &mut Budget::new(BUDGET / 4)) {
                     Ok(Finding::Proved { .. }) => answers.push(true),
-                    Ok(Finding::Refuted(picks)) => {
+                    Ok(Finding::Refuted(play)) => {
                         assert!(
-                            replay::counterexample(&Game::new(&sub, &sup, None), &picks).is_some(),
+                            replay::counterexample(
+                                &Game::new(&sub, &sup, Variant::default()),
+                                &game,
+                                &play
+                            )
+                            .is_some(),
                             "{sub}\n{sup}"
                         );
                         answers.push(false);

@@ -64,7 +64,7 @@ struct Check {
     /// The steps to take before the answer is unknown
     #[arg(long, value_name = "N", default_value_t = Options::default().budget)]
     budget: u64,
-    /// `async`, or `sync` to allow no early send
+    /// `async`; `sync` to allow no early send; or `fair` to assume that a loop which can end does
     #[arg(long, value_name = "KIND", default_value = "async")]
     subtyping: Subtyping,
     /// Allow at most N early sends outstanding
@@ -95,8 +95,7 @@ fn main() -> ExitCode {
     let outcome = match Command::parse() {
         Command::Check(arguments) => check(&arguments),
         Command::Draw { input, format } => draw(&input, format),
-        Command::Dual(input) => load(&input.source, input.inline, "TYPE")
-            .and_then(|protocol: Protocol| print(&format!("{}\n", protocol.dual()), 0)),
+        Command::Dual(input) => dual(&input),
     };
     outcome.unwrap_or_else(|Problem(message)| {
         complain(&format!("error: {message}"));
@@ -147,6 +146,9 @@ fn check(arguments: &Check) -> Result<ExitCode, Problem> {
     options.algorithm = arguments.algorithm;
 
     let verdict = overtake_checker::check(&sub, &sup, &options);
+    if let Verdict::Unknown(reason @ (Undecided::MixedPeers | Undecided::TooManyPeers)) = verdict {
+        return Err(Problem(reason.to_string()));
+    }
     if let Some(folder) = &arguments.pics {
         save(&overtake_checker::pictures(&sub, &sup, &verdict, &options), folder)?;
     }
@@ -198,6 +200,14 @@ fn save(pictures: &[Picture], folder: &Path) -> Result<(), Problem> {
         }
     }
     Ok(())
+}
+
+fn dual(input: &OneType) -> Result<ExitCode, Problem> {
+    let protocol: Protocol = load(&input.source, input.inline, "TYPE")?;
+    if protocol.peers().len() > 0 {
+        return Err(Problem("only a type whose steps name no peer has a dual".to_owned()));
+    }
+    print(&format!("{}\n", protocol.dual()), 0)
 }
 
 fn draw(input: &OneType, format: Format) -> Result<ExitCode, Problem> {
