@@ -1,12 +1,14 @@
 //! Making an endpoint over a transport of the user's. Needs the feature `net`.
 
+use futures_sink::Sink;
 use tokio::io::{AsyncRead, AsyncWrite};
 
 use crate::{
     endpoint::Endpoint,
+    error::Cause,
     net::{Format, Limits, wire},
     role::Role,
-    transport::{Transport, stream::Stream},
+    transport::{Transport, messages::Messages, stream::Stream},
 };
 
 impl<R: Role> Endpoint<R> {
@@ -14,6 +16,8 @@ impl<R: Role> Endpoint<R> {
     ///
     /// A bare `TcpStream` gets `set_nodelay(true)`. Under TLS or another wrapper, call that
     /// yourself, on both ends: sends are batched here already.
+    ///
+    /// The endpoint owns `io`. To use it afterwards, get it back with [`detach`](Self::detach).
     ///
     /// ```
     /// use overtake::Endpoint;
@@ -37,21 +41,80 @@ impl<R: Role> Endpoint<R> {
 
     /// As [`over_stream`](Self::over_stream), with other limits.
     pub fn over_stream_with(
-        io: impl AsyncRead + AsyncWrite + Send + 'static,
+        io: impl AsyncRead + AsyncWrite + Send + 'static, // `detach` gives it back
         limits: Limits,
     ) -> Self
     where
         R: wire::Wired,
     {
-        Self::over_format(io, wire::Frames::new(limits), limits)
+        Self::over(Transport::remote(Stream::of_frames(io, limits)))
     }
 
     /// An endpoint that speaks `format` over `io`. The protocol does not need `#[wire]`.
     pub fn over_format(
-        io: impl AsyncRead + AsyncWrite + Send + 'static,
+        io: impl AsyncRead + AsyncWrite + Send + 'static, // `detach` gives it back
         format: impl Format<R>,
         limits: Limits,
     ) -> Self {
         Self::over(Transport::remote(Stream::new(io, Box::new(format), limits)))
+    }
+
+    /// An endpoint over whole messages, as of a WebSocket or a broker. The protocol does not need
+    /// `#[wire]`, and the peer is not trusted: each label is checked as on a byte stream.
+    ///
+    /// A send waits until `sink` has flushed it, and reads on meanwhile. A cancelled receive loses
+    /// nothing. Dropping the endpoint closes `sink`, as far as that needs no waiting.
+    ///
+    /// An [`Error`](crate::Error) from either half keeps its kind, and an I/O error counts as on a
+    /// byte stream. Any other is `Disconnected` from `sink`, and `Io` from `stream`.
+    ///
+    /// ```
+    /// use futures_util::{sink, stream};
+    /// use overtake::{Endpoint, Error, protocol, session};
+    ///
+    /// protocol! { mod clock(Client, Server) { Client -> Server: Ask; Server -> Client: Time(u64); } }
+    ///
+    /// #[session]
+    /// async fn ask(mut ch: Endpoint<clock::Client>) -> Result<u64, Error> {
+    ///     ch.send(Ask).await?;
+    ///     let Time(now) = ch.recv().await?;
+    ///     Ok(now)
+    /// }
+    ///
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<(), Error> {
+    /// let replies = stream::iter([Ok::<_, Error>(clock::FromServer::Time(12))]);
+    /// assert_eq!(ask(Endpoint::over_messages(sink::drain(), replies)).await?, 12);
+    /// # Ok(()) }
+    /// ```
+    pub fn over_messages<E: Into<Cause>>(
+        sink: impl Sink<R::Sends, Error: Into<Cause>> + Send + 'static,
+        stream: impl futures_core::Stream<Item = Result<R::Receives, E>> + Send + 'static,
+    ) -> Self
+    where
+        R: Role<Sends: Send, Receives: Send>,
+    {
+        Self::over_messages_with(sink, stream, Limits::default())
+    }
+
+    /// As [`over_messages`](Self::over_messages), with another [`Limits::max_buffered_messages`].
+    ///
+    /// ```
+    /// # use overtake::{Endpoint, net::Limits};
+    /// # overtake::protocol! { mod ping(Client, Server) { Client -> Server: Ping; } }
+    /// # fn main() {
+    /// # let (sink, stream) = (futures_util::sink::drain(), futures_util::stream::empty::<std::io::Result<_>>());
+    /// let limits = Limits::default().max_buffered_messages(64);
+    /// let endpoint = Endpoint::<ping::Client>::over_messages_with(sink, stream, limits);
+    /// # }
+    /// ```
+    pub fn over_messages_with<E: Into<Cause>>(
+        sink: impl Sink<R::Sends, Error: Into<Cause>> + Send + 'static,
+        stream: impl futures_core::Stream<Item = Result<R::Receives, E>> + Send + 'static,
+        limits: Limits,
+    ) -> Self
+    where
+        R: Role<Sends: Send, Receives: Send>,
+    {
+        Self::over(Transport::remote(Messages::new(sink, stream, limits)))
     }
 }

@@ -30,6 +30,7 @@ struct Details {
     kind: ErrorKind,
     message: String,
     cause: Option<Cause>,
+    is_hang_up: bool,
 }
 
 /// The kinds of [`Error`].
@@ -50,11 +51,14 @@ pub enum ErrorKind {
     Malformed,
     /// A message, or all that is waiting to be received, is over its limit.
     TooLarge,
-    /// The stream failed in some other way. The [`io::Error`] is the [`source`](StdError::source).
+    /// The stream failed in some other way. Its error is the [`source`](StdError::source).
     Io,
     /// This side was about to break the protocol, or to wait for a message that cannot come. The
     /// monitor stopped it.
     Violation,
+    /// `detach` found no stream of the type that it was asked for, or a format that holds a part of
+    /// a message. The endpoint is unharmed.
+    NotDetachable,
 }
 
 impl Error {
@@ -62,6 +66,55 @@ impl Error {
     #[must_use]
     pub fn kind(&self) -> ErrorKind {
         self.0.kind
+    }
+
+    /// Whether the peer hung up between exchanges, and did not break off in the middle of one.
+    ///
+    /// It is true if a receive found the peer closed at the start or at a phase, with nothing
+    /// outstanding, no part of a message had arrived, and nothing that this side sent is known to
+    /// be lost. The kind is then [`ErrorKind::Disconnected`].
+    ///
+    /// ```
+    /// use overtake::{Endpoint, Error, protocol, session};
+    ///
+    /// protocol! { mod echo(Client, Server) { loop { Client -> Server: Say(u8); Server -> Client: Said(u8); } } }
+    ///
+    /// #[session]
+    /// async fn serve(mut ch: Endpoint<echo::Server>) -> Result<(), Error> {
+    ///     loop {
+    ///         let Say(byte) = ch.recv().await?;
+    ///         ch.send(Said(byte)).await?;
+    ///     }
+    /// }
+    ///
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() {
+    /// let (client, server) = echo::channel();
+    /// drop(client);
+    /// assert!(serve(server).await.unwrap_err().is_hang_up());
+    /// # }
+    /// ```
+    #[must_use]
+    pub fn is_hang_up(&self) -> bool {
+        self.0.is_hang_up
+    }
+
+    pub(crate) fn into_hang_up(mut self) -> Self {
+        self.0.is_hang_up = true;
+        self
+    }
+
+    /// Whether a layer such as TLS reports that the stream under it has ended.
+    #[cfg(feature = "net")]
+    pub(crate) fn is_end_of_file(&self) -> bool {
+        std::iter::successors(self.source(), |&error| error.source())
+            .find_map(|error| error.downcast_ref::<io::Error>())
+            .is_some_and(|error| error.kind() == io::ErrorKind::UnexpectedEof)
+    }
+
+    #[cfg(feature = "net")]
+    #[cold]
+    pub(crate) fn not_detachable(reason: impl fmt::Display) -> Self {
+        Self::new(ErrorKind::NotDetachable, format!("cannot detach the stream: {reason}"))
     }
 
     /// An error of the kind [`ErrorKind::Malformed`], for a wire format of your own to return.
@@ -77,7 +130,7 @@ impl Error {
 
     #[cold]
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self(Box::new(Details { kind, message: message.into(), cause: None }))
+        Self(Box::new(Details { kind, message: message.into(), cause: None, is_hang_up: false }))
     }
 
     pub(crate) fn caused_by(mut self, cause: impl Into<Cause>) -> Self {

@@ -9,6 +9,8 @@
 
 #[cfg(feature = "net")]
 mod connect;
+#[cfg(feature = "net")]
+mod detach;
 mod endpoint;
 mod error;
 mod handle;

@@ -156,8 +156,16 @@ impl<R: Role> Link<R> {
                 Ok(()) => Ok(message),
                 Err(refused) => Err(self.refuse(refused, message.label(), site)),
             },
-            Err(error) => Err(self.fail(error, site)),
+            Err(error) => Err(self.fail_to_receive(error, site)),
         })
+    }
+
+    #[cold]
+    fn fail_to_receive(&mut self, error: Error, site: Site) -> Error {
+        let is_hang_up = error.kind() == ErrorKind::Disconnected
+            && self.monitor.rest().is_some()
+            && self.transport.ended_cleanly();
+        self.fail(if is_hang_up { error.into_hang_up() } else { error }, site)
     }
 
     /// `label` is that of the message which the operation at `site` sent or received.

@@ -86,6 +86,12 @@ impl Monitor {
         self.turn.steps.is_empty()
     }
 
+    /// Whether the protocol ends after its next step, whichever that is.
+    #[cfg(feature = "net")]
+    pub fn is_at_last_step(&self) -> bool {
+        self.turn.steps.iter().all(|&(_, next)| self.turns[next as usize].steps.is_empty())
+    }
+
     /// Whether a send is waiting for a message that has yet to be received.
     pub fn is_ahead(&self) -> bool {
         !self.early.is_empty()

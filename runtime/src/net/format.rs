@@ -54,4 +54,29 @@ pub trait Format<R: Role>: Send + 'static {
         input: &mut BytesMut,
         expected: &[&str],
     ) -> Result<Option<R::Receives>, Error>;
+
+    /// Whether it keeps bytes that it has taken from `input` and not yet given as a message. While
+    /// it does, a close is no [hang-up](Error::is_hang_up) and the stream cannot be detached.
+    ///
+    /// With `None`, the default, it is taken to keep whatever `decode` has removed since its last
+    /// message. Answer if it drops keep-alives, or removes bytes beyond the message that it gives.
+    ///
+    /// ```
+    /// # use overtake::{Error, net::{BytesMut, Format}};
+    /// # overtake::protocol! { mod ping(Client, Server) { Client -> Server: Ping; } }
+    /// struct Lines { unfinished: Vec<u8> }
+    ///
+    /// impl Format<ping::Server> for Lines {
+    ///     fn holds_input(&self) -> Option<bool> {
+    ///         Some(!self.unfinished.is_empty())
+    ///     }
+    /// #   fn encode(&mut self, _: ping::FromServer, _: &mut BytesMut) -> Result<(), Error> { Ok(()) }
+    /// #   fn decode(&mut self, _: &mut BytesMut, _: &[&str]) -> Result<Option<ping::FromClient>, Error> { Ok(None) }
+    ///     // …
+    /// }
+    /// # fn main() { assert_eq!(Lines { unfinished: vec![] }.holds_input(), Some(false)); }
+    /// ```
+    fn holds_input(&self) -> Option<bool> {
+        None
+    }
 }

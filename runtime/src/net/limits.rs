@@ -18,6 +18,7 @@ pub struct Limits {
     pub(crate) buffered: usize,
     /// Whether `buffered` was chosen, and so does not follow `frame`.
     buffered_is_set: bool,
+    pub(crate) buffered_messages: usize,
     decoded: Option<usize>,
     pub(super) stack: usize,
 }
@@ -28,6 +29,7 @@ impl Default for Limits {
             frame: 16 << 20,
             buffered: BUFFERED,
             buffered_is_set: false,
+            buffered_messages: 4096,
             decoded: None,
             stack: 1 << 20,
         }
@@ -61,6 +63,18 @@ impl Limits {
     #[must_use]
     pub fn max_buffered(self, bytes: usize) -> Self {
         Self { buffered: bytes, buffered_is_set: true, ..self }
+    }
+
+    /// The most messages that have arrived and are not yet received, for
+    /// [`over_messages`](crate::Endpoint::over_messages_with), where no other limit applies. They
+    /// pile up while a send is blocked. The default is 4096.
+    ///
+    /// ```
+    /// let few = overtake::net::Limits::default().max_buffered_messages(64);
+    /// ```
+    #[must_use]
+    pub fn max_buffered_messages(self, count: usize) -> Self {
+        Self { buffered_messages: count, ..self }
     }
 
     /// The most bytes that the payloads of one received message may decode to. The default is

@@ -6,6 +6,8 @@
 
 use std::{any::Any, time::Duration};
 
+use crate::net::Detached;
+
 /// How long an endpoint waits for a peer that should be closing. The layer's bytes need only one
 /// round trip, and after that the kernel delivers the rest by itself.
 pub(super) const PATIENCE: Duration = Duration::from_secs(2);
@@ -40,14 +42,18 @@ impl LowerLayer {
 
 fn is_bare(io: &dyn Any) -> bool {
     #[cfg(unix)]
-    if io.is::<tokio::net::UnixStream>() {
+    if is::<tokio::net::UnixStream>(io) {
         return true;
     }
     #[cfg(not(target_family = "wasm"))]
-    if io.is::<tokio::net::TcpStream>() {
+    if is::<tokio::net::TcpStream>(io) {
         return true;
     }
-    io.is::<tokio::io::DuplexStream>()
+    is::<tokio::io::DuplexStream>(io)
+}
+
+fn is<S: 'static>(io: &dyn Any) -> bool {
+    io.is::<S>() || io.is::<Detached<S>>()
 }
 
 /// Turns Nagle's algorithm off, if `io` is a TCP socket. Sends are batched here already, and it

@@ -32,12 +32,14 @@ struct Lane<T> {
     new_waker: Option<Waker>,
     /// One of the two ends was dropped.
     closed: bool,
+    /// The sender was dropped with messages of the other lane unread.
+    left_unread: bool,
 }
 
 impl<T> Lane<T> {
     fn new(closed: bool) -> Self {
         let (queue, sender) = (VecDeque::new(), Thread::current());
-        Self { queue, sender, new_waker: None, closed }
+        Self { queue, sender, new_waker: None, closed, left_unread: false }
     }
 }
 
@@ -69,6 +71,8 @@ pub(crate) struct End<Out, In> {
     /// The last poll found nothing.
     waited: bool,
     operations_left: u32,
+    /// A message was sent after the peer had left.
+    sent_in_vain: bool,
 }
 
 pub(crate) fn pair<A, B>() -> (End<A, B>, End<B, A>) {
@@ -90,11 +94,17 @@ impl<Out, In> End<Out, In> {
             peer_waker: None,
             waited: false,
             operations_left: TURN,
+            sent_in_vain: false,
         }
     }
 
     pub fn channel(&self) -> ChannelId {
         ChannelId(Arc::as_ptr(&self.outgoing).addr().min(Arc::as_ptr(&self.incoming).addr()))
+    }
+
+    /// Whether the peer, which has left, received all that it was sent.
+    pub fn lost_nothing(&self) -> bool {
+        !self.sent_in_vain && !lock(&self.incoming).left_unread
     }
 
     #[inline]
@@ -113,6 +123,7 @@ impl<Out, In> End<Out, In> {
         let mut lane = lock(&self.outgoing);
         if lane.closed {
             drop(lane);
+            self.sent_in_vain = true;
             // What the peer sent before it left comes before the error.
             let unread = !self.taken.is_empty() || !lock(&self.incoming).queue.is_empty();
             return if unread { Ok(()) } else { Err(Error::disconnected()) };
@@ -211,6 +222,7 @@ impl<Out, In> Drop for End<Out, In> {
         let unread = mem::replace(&mut *lock(&self.incoming), Lane::new(true));
         let mut outgoing = lock(&self.outgoing);
         outgoing.closed = true;
+        outgoing.left_unread = !unread.queue.is_empty() || !self.taken.is_empty();
         wake(outgoing, &self.outgoing.armed, &mut self.peer_waker);
         drop(unread);
     }

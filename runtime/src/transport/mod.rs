@@ -4,6 +4,8 @@
 mod lower_layer;
 mod manner;
 pub(crate) mod memory;
+#[cfg(feature = "net")]
+pub(crate) mod messages;
 mod pace;
 #[cfg(feature = "net")]
 mod remote;
@@ -11,7 +13,11 @@ mod remote;
 pub(crate) mod stream;
 
 #[cfg(feature = "net")]
-use std::sync::{Mutex, PoisonError};
+use std::{
+    any::{TypeId, type_name},
+    pin::Pin,
+    sync::{Mutex, PoisonError},
+};
 use std::{
     borrow::Cow,
     task::{Context, Poll},
@@ -21,6 +27,8 @@ pub(crate) use manner::{Meanwhile, Urgency, Wait};
 #[cfg(feature = "net")]
 use remote::Remote;
 
+#[cfg(feature = "net")]
+use crate::net::{Detached, Limits};
 use crate::{error::Error, monitor::Monitor, role::Role};
 
 pub(crate) enum Transport<R: Role> {
@@ -111,6 +119,29 @@ impl<R: Role> Transport<R> {
             Self::Remote(remote) => inside(remote).poll_recv(cx, monitor),
             Self::Closed(reason) => Poll::Ready(Err(Error::dead(reason))),
         }
+    }
+
+    /// After a receive has found the peer gone: whether no message, either way, was cut off or lost.
+    pub fn ended_cleanly(&mut self) -> bool {
+        match self {
+            Self::Memory(end) => end.lost_nothing(),
+            #[cfg(feature = "net")]
+            Self::Remote(remote) => inside(remote).ended_cleanly(),
+            Self::Closed(_) => false,
+        }
+    }
+
+    /// Takes the stream out, which closes the transport. A failure changes nothing.
+    #[cfg(feature = "net")]
+    pub fn detach<S: Unpin + 'static>(&mut self) -> Result<(Detached<S>, Limits), Error> {
+        let (Detached { io, unread, failure }, limits) = match self {
+            Self::Memory(_) => return Err(Error::not_detachable("the endpoint is in memory")),
+            Self::Remote(remote) => inside(remote).detach(TypeId::of::<S>(), type_name::<S>())?,
+            Self::Closed(reason) => return Err(Error::dead(reason)),
+        };
+        *self = Self::Closed("its stream was detached".into());
+        let io = io.downcast::<Pin<Box<S>>>().expect("the transport has compared the types");
+        Ok((Detached { io: *Pin::into_inner(*io), unread, failure }, limits))
     }
 
     pub fn channel(&self) -> Option<memory::ChannelId> {

@@ -1,9 +1,17 @@
 //! The interface of the transports that lead out of the process.
 
-use std::task::{Context, Poll};
+use std::{
+    any::{Any, TypeId},
+    task::{Context, Poll},
+};
 
 use super::manner::{Meanwhile, Urgency};
-use crate::{error::Error, monitor::Monitor, role::Role};
+use crate::{
+    error::Error,
+    monitor::Monitor,
+    net::{Detached, Limits},
+    role::Role,
+};
 
 /// A transport whose peer is not checked.
 pub(crate) trait Remote<R: Role>: Send {
@@ -26,4 +34,18 @@ pub(crate) trait Remote<R: Role>: Send {
         cx: &mut Context<'_>,
         monitor: &Monitor,
     ) -> Poll<Result<R::Receives, Error>>;
+
+    /// After a receive has failed: whether the input ended between two messages, and nothing that
+    /// was sent is known to be lost.
+    fn ended_cleanly(&self) -> bool;
+
+    /// Gives up its stream as a `Pin<Box<S>>`, if `S` is the type with this id and name. A failure
+    /// changes nothing.
+    fn detach(
+        &mut self,
+        _id: TypeId,
+        _name: &str,
+    ) -> Result<(Detached<Box<dyn Any>>, Limits), Error> {
+        Err(Error::not_detachable("the endpoint is over a sink and a stream of messages"))
+    }
 }

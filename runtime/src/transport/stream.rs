@@ -1,7 +1,8 @@
 //! Messages over a byte stream, with no task of its own: all work is done inside `send` and `recv`.
 
 use std::{
-    io,
+    any::{Any, TypeId, type_name},
+    io, mem,
     pin::Pin,
     task::{Context, Poll, Waker, ready},
 };
@@ -21,7 +22,10 @@ use super::{
 use crate::{
     error::{Error, ErrorKind},
     monitor::{Monitor, one_of},
-    net::{BytesMut, Format, Limits},
+    net::{
+        BytesMut, Detached, Format, Limits,
+        wire::{Frames, Wired},
+    },
     role::{Message, Role},
 };
 
@@ -32,8 +36,20 @@ const BATCH_SIZE: usize = 64 << 10;
 /// A buffer that has held more than this is given back once it is nearly empty.
 const KEPT_SIZE: usize = 4 * BATCH_SIZE;
 
-trait Io: AsyncRead + AsyncWrite + Send {}
-impl<T: AsyncRead + AsyncWrite + Send> Io for T {}
+trait Io: AsyncRead + AsyncWrite + Send {
+    fn identity(&self) -> (TypeId, &'static str);
+    fn into_any(self: Pin<Box<Self>>) -> Box<dyn Any>;
+}
+
+impl<T: AsyncRead + AsyncWrite + Send + 'static> Io for T {
+    fn identity(&self) -> (TypeId, &'static str) {
+        (TypeId::of::<T>(), type_name::<T>())
+    }
+
+    fn into_any(self: Pin<Box<Self>>) -> Box<dyn Any> {
+        Box::new(self)
+    }
+}
 
 #[derive(Default)]
 struct Buffer {
@@ -64,8 +80,13 @@ pub(crate) struct Stream<R: Role> {
     io: Pin<Box<dyn Io>>,
     lower_layer: LowerLayer,
     format: Box<dyn Format<R>>,
+    /// How much can be read after this input without passing the end of its message, if that is known.
+    missing: fn(&[u8]) -> usize,
     limits: Limits,
     input: Buffer,
+    /// The format has taken bytes since its last message.
+    mid_message: bool,
+    ended_cleanly: bool,
     /// No more will arrive, because of the end of the stream or this error.
     closed: Option<io::Result<()>>,
     output: Buffer,
@@ -88,8 +109,11 @@ impl<R: Role> Stream<R> {
             lower_layer: LowerLayer::under(&io),
             io: Box::pin(io),
             format,
+            missing: |_| usize::MAX,
             limits,
             input: Buffer::default(),
+            mid_message: false,
+            ended_cleanly: false,
             closed: None,
             output: Buffer::default(),
             needs_flush: false,
@@ -97,6 +121,19 @@ impl<R: Role> Stream<R> {
             broken: None,
             patience: None,
         }
+    }
+
+    pub fn of_frames(io: impl AsyncRead + AsyncWrite + Send + 'static, limits: Limits) -> Self
+    where
+        R: Wired,
+    {
+        let mut stream = Self::new(io, Box::new(Frames::new(limits)), limits);
+        stream.missing = Frames::missing;
+        stream
+    }
+
+    fn format_holds_input(&self) -> bool {
+        self.format.holds_input().unwrap_or(self.mid_message)
     }
 
     fn poll_write(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
@@ -111,7 +148,7 @@ impl<R: Role> Stream<R> {
     }
 
     /// Reads once. The buffer grows with what arrives, never with what a header claims.
-    fn poll_read(&mut self, cx: &mut Context<'_>) -> Poll<Result<(), Error>> {
+    fn poll_read(&mut self, cx: &mut Context<'_>, at_most: usize) -> Poll<Result<(), Error>> {
         let (input, limit) = (&mut self.input.bytes, self.limits.buffered);
         let Some(room) = limit.checked_sub(input.len()) else {
             let message = format!(
@@ -122,8 +159,8 @@ impl<R: Role> Stream<R> {
         if input.capacity() - input.len() < READ_SIZE / 8 {
             input.reserve(READ_SIZE);
         }
-        match ready!(poll_read_buf(self.io.as_mut(), cx, &mut input.limit(room.saturating_add(1))))
-        {
+        let room = room.saturating_add(1).min(at_most);
+        match ready!(poll_read_buf(self.io.as_mut(), cx, &mut input.limit(room))) {
             Ok(1..) => self.input.grew(),
             ended => self.closed = Some(ended.map(drop)),
         }
@@ -133,7 +170,7 @@ impl<R: Role> Stream<R> {
     /// Reads until there is a byte or the stream has ended, or gives up on that.
     fn poll_last_word(&mut self, cx: &mut Context<'_>, patient: bool) -> Poll<()> {
         let has_answer = !self.input.bytes.is_empty() || self.closed.is_some();
-        if !has_answer && self.poll_read(cx).is_pending() && patient {
+        if !has_answer && self.poll_read(cx, usize::MAX).is_pending() && patient {
             ready!(Pin::new(self.patience.get_or_insert_with(|| Delay::new(PATIENCE))).poll(cx));
         }
         self.patience = None;
@@ -182,31 +219,48 @@ impl<R: Role> Stream<R> {
     fn poll_message(
         &mut self,
         cx: &mut Context<'_>,
-        expected: &[&str],
+        monitor: &Monitor,
     ) -> Poll<Result<R::Receives, Error>> {
         loop {
             let before = self.input.bytes.len();
-            let decoded = self.format.decode(&mut self.input.bytes, expected)?;
+            let decoded = self.format.decode(&mut self.input.bytes, monitor.expected())?;
             let left = self.input.bytes.len();
             let size = if decoded.is_some() { before.saturating_sub(left) } else { left };
             if size > self.limits.frame {
                 return Poll::Ready(Err(Error::too_large(size, self.limits.frame)));
             }
+            self.mid_message = decoded.is_none() && (self.mid_message || left < before);
             if let Some(message) = decoded {
                 self.input.shrank();
                 self.lower_layer.heard();
                 self.broken.iter_mut().for_each(|broken| broken.dropped = 0);
                 return Poll::Ready(Ok(message));
             }
-            match self.closed.take() {
-                None => ready!(self.poll_read(cx))?,
-                Some(Err(error)) => return Poll::Ready(Err(error.into())),
-                Some(Ok(())) if left == 0 => return Poll::Ready(Err(Error::disconnected())),
-                Some(Ok(())) => {
-                    let message = "the connection closed in the middle of a message";
-                    return Poll::Ready(Err(Error::new(ErrorKind::Disconnected, message)));
-                }
+            if let Some(closed) = self.closed.take() {
+                return Poll::Ready(Err(self.end_of_input(closed)));
             }
+            // What follows the last message is not the session's, so it stays in the stream.
+            let is_last = monitor.is_at_last_step();
+            let at_most = if is_last { (self.missing)(&self.input.bytes) } else { usize::MAX };
+            ready!(self.poll_read(cx, at_most))?;
+        }
+    }
+
+    #[cold]
+    fn end_of_input(&mut self, closed: io::Result<()>) -> Error {
+        let failure = closed.err().map(Error::from);
+        self.ended_cleanly = failure.as_ref().is_none_or(Error::is_end_of_file)
+            && self.input.bytes.is_empty()
+            && !self.format_holds_input()
+            && self.broken.is_none()
+            && !self.needs_flush;
+        match failure {
+            Some(error) => error,
+            None if self.input.bytes.is_empty() => Error::disconnected(),
+            None => Error::new(
+                ErrorKind::Disconnected,
+                "the connection closed in the middle of a message",
+            ),
         }
     }
 }
@@ -245,7 +299,7 @@ impl<R: Role> Remote<R> for Stream<R> {
         let delivered = self.poll_deliver(cx, monitor);
         self.needs_flush = delivered.is_pending();
         if self.needs_flush && meanwhile == Meanwhile::ReadAhead && self.patience.is_none() {
-            while self.closed.is_none() && self.poll_read(cx)?.is_ready() {}
+            while self.closed.is_none() && self.poll_read(cx, usize::MAX)?.is_ready() {}
         }
         delivered
     }
@@ -261,8 +315,33 @@ impl<R: Role> Remote<R> for Stream<R> {
     ) -> Poll<Result<R::Receives, Error>> {
         let _ = self.poll_flush(cx, Urgency::Now, Meanwhile::Nothing, monitor)?;
         let expected = monitor.expected();
-        self.poll_message(cx, expected)
+        self.poll_message(cx, monitor)
             .map_err(|error| error.adding(format_args!("; expected {}", one_of(expected))))
+    }
+
+    fn ended_cleanly(&self) -> bool {
+        self.ended_cleanly
+    }
+
+    fn detach(
+        &mut self,
+        id: TypeId,
+        name: &str,
+    ) -> Result<(Detached<Box<dyn Any>>, Limits), Error> {
+        let (own_id, own_name) = (*self.io).identity();
+        if own_id != id {
+            return Err(Error::not_detachable(format_args!(
+                "it is a `{own_name}`, not a `{name}`"
+            )));
+        } else if let Some(broken) = &self.broken {
+            return Err(Error::from(io::Error::from(broken.error)).adding(", in sending"));
+        } else if self.format_holds_input() {
+            return Err(Error::not_detachable("the format holds a part of a message"));
+        }
+        let io = mem::replace(&mut self.io, Box::pin(tokio::io::empty())).into_any();
+        let unread = mem::take(&mut self.input.bytes);
+        let failure = self.closed.take().and_then(Result::err);
+        Ok((Detached { io, unread, failure }, self.limits))
     }
 }
 

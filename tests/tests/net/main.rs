@@ -3,9 +3,12 @@
 
 mod bounds;
 mod closing;
+mod detaching;
 mod faults;
 mod flow;
 mod format;
+mod hang_ups;
+mod messages;
 mod pacing;
 mod payload;
 mod script;

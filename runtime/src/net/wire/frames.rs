@@ -30,6 +30,12 @@ impl Frames {
     pub fn new(limits: Limits) -> Self {
         Self { limits }
     }
+
+    /// How many more bytes are sure to belong to the frame that `input` begins.
+    pub fn missing(input: &[u8]) -> usize {
+        let length = input.first_chunk().map_or(0, |&header| u32::from_be_bytes(header) as usize);
+        length.saturating_add(HEADER).saturating_sub(input.len())
+    }
 }
 
 impl<R: Wired> Format<R> for Frames {
