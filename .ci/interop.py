@@ -1,13 +1,16 @@
 """Runs the network examples as separate processes, against each other and against other people's
 SMTP software, all on loopback. Usage: interop.py FOLDER_OF_BUILT_EXAMPLES"""
 
+import logging
 import resource
 import signal
 import smtplib
 import socket
+import ssl
 import struct
 import subprocess
 import sys
+import tempfile
 import time
 import unittest
 from concurrent.futures import ThreadPoolExecutor
@@ -72,7 +75,7 @@ def follow(listener, replies, last, ending):
     return heard[1:]
 
 
-def send_to_script(pipelining=False, last="QUIT", ending="close", mail=BODY, **replies):
+def send_to_script(pipelining=False, last="QUIT", ending="close", mail=BODY, options=(), **replies):
     """Runs our client against a server that accepts all, but for `replies`."""
     usual = dict.fromkeys(("HELO", "MAIL", "RCPT", "body"), "250 OK")
     usual |= {"greeting": "220 hello", "DATA": "354 go on", "QUIT": "221 bye"}
@@ -81,7 +84,7 @@ def send_to_script(pipelining=False, last="QUIT", ending="close", mail=BODY, **r
         listener.settimeout(30)
         heard = pool.submit(follow, listener, usual | replies, last, ending)
         address = f"127.0.0.1:{listener.getsockname()[1]}"
-        return run(EXAMPLES / "smtp", "send", address, FROM, TO, stdin=mail), heard.result()
+        return run(EXAMPLES / "smtp", "send", *options, address, FROM, TO, stdin=mail), heard.result()
 
 
 class Interop(unittest.TestCase):
@@ -266,6 +269,102 @@ class Interop(unittest.TestCase):
 
     def test_a_mail_with_no_answer_is_not_delivered(self):
         self.assert_fails(send_to_script(last="body", body="")[0], "the peer left")
+
+    def path(self, name):
+        return Path(self.enterContext(tempfile.TemporaryDirectory())) / name
+
+    def start_with_tls(self):
+        """Starts our SMTP server, and gives its output, its port and its certificate."""
+        ca = self.path("ca.pem")
+        return *self.start("smtp", "serve", "--tls", ca, stderr=subprocess.DEVNULL), ca
+
+    def identity(self, name="IP:127.0.0.1"):
+        """A new certificate, and a server's context that presents it."""
+        ca, key = self.path("ca.pem"), self.path("key.pem")
+        run("openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256",
+            "-nodes", "-subj", "/CN=test", "-addext", f"subjectAltName={name}", "-addext",
+            "basicConstraints=CA:FALSE", "-keyout", key, "-out", ca).check_returncode()
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        context.load_cert_chain(ca, key)
+        return ca, context
+
+    def test_our_server_starts_tls_with_smtplib_and_forgets_the_envelope(self):
+        output, port, ca = self.start_with_tls()
+        with smtplib.SMTP("127.0.0.1", port, local_hostname="localhost") as client:
+            client.ehlo()
+            self.assert_codes(client, ("STARTTLS now", 501), (f"MAIL FROM:<{FROM}>", 250),
+                              (f"RCPT TO:<{TO}>", 250))
+            client.starttls(context=ssl.create_default_context(cafile=ca))
+            self.assert_codes(client, ("DATA", 503), (f"RCPT TO:<{TO}>", 503), ("STARTTLS", 503))
+            client.ehlo()
+            self.assertFalse(client.has_extn("STARTTLS"))
+            client.sendmail(FROM, [TO], "secret")
+        self.assertRegex(output.readline(), f"^mail from <{FROM}> to <{TO}>: .secret")
+
+    def test_our_server_starts_tls_with_swaks(self):
+        output, port, _ = self.start_with_tls()
+        swaks = run("swaks", "--tls", "--pipeline", "--server", f"127.0.0.1:{port}", "--helo",
+                    "localhost", "--from", FROM, "--to", TO, "--body", "secret")
+        self.assertEqual(swaks.returncode, 0, swaks)
+        self.assertIn(f" ~> MAIL FROM:<{FROM}>\n", swaks.stdout.decode())
+        self.assertRegex(output.readline(), f"^mail from <{FROM}> to <{TO}>: .*secret")
+
+    def test_our_server_takes_no_clear_text_as_sent_under_tls(self):
+        _, port, ca = self.start_with_tls()
+        for injected in (f"MAIL FROM:<{FROM}>\r\n", "MAIL", "M"):
+            with self.subTest(injected), socket.create_connection(("127.0.0.1", port)) as plain:
+                plain.recv(1024)
+                plain.sendall(f"STARTTLS\r\n{injected}".encode())
+                reply = b"220 ready for TLS\r\n"
+                self.assertEqual(plain.recv(len(reply), socket.MSG_WAITALL), reply)
+                with self.assertRaises((ssl.SSLError, ConnectionError)):
+                    context = ssl.create_default_context(cafile=ca)
+                    context.wrap_socket(plain, server_hostname="localhost")
+
+    def test_our_client_starts_tls_with_aiosmtpd_and_verifies_it(self):
+        # aiosmtpd logs each handshake that our client breaks off.
+        logging.getLogger("mail.log").setLevel(logging.CRITICAL)
+        ours, misnamed = self.identity(), self.identity("DNS:other.example")
+        for (ca, context), delivers in ((ours, True), (misnamed, False), ((misnamed[0], ours[1]), False)):
+            with socket.create_server(("127.0.0.1", 0)) as free:
+                port = free.getsockname()[1]
+            inbox = Inbox(True)
+            server = Controller(inbox, hostname="127.0.0.1", port=port, server_hostname="localhost",
+                                tls_context=context, require_starttls=delivers)
+            server.start()
+            self.addCleanup(server.stop)
+            client = run(EXAMPLES / "smtp", "send", "--tls", ca, f"127.0.0.1:{port}", FROM, TO, stdin=BODY)
+            self.assertEqual(inbox.mail, [(FROM, [TO], BODY)] * delivers, client)
+            if not delivers:
+                self.assert_fails(client, "InvalidCertificate")
+
+    def test_our_client_does_not_fall_back_to_clear_text(self):
+        options = "--tls", self.identity()[0]
+        client, heard = send_to_script(options=options)
+        self.assert_fails(client, "does not offer STARTTLS")
+        self.assertEqual(heard, ["EHLO", "QUIT"])
+        client, heard = send_to_script(options=options, EHLO="250-hi\r\n250 STARTTLS", STAR="454 not now")
+        self.assert_fails(client, "refused: 454 not now")
+        self.assertEqual(heard, ["EHLO", "STAR", "QUIT"])
+
+    def test_our_client_takes_no_clear_text_as_sent_under_tls(self):
+        ca, context = self.identity()
+
+        def inject(listener):
+            with listener.accept()[0] as plain:
+                for reply in (b"220 hi\r\n", b"250-hi\r\n250 STARTTLS\r\n"):
+                    plain.sendall(reply)
+                    plain.recv(1024)
+                plain.sendall(b"220 go on\r\n250 injected\r\n")
+                context.wrap_socket(plain, server_side=True).close()
+
+        with socket.create_server(("127.0.0.1", 0)) as listener, ThreadPoolExecutor() as pool:
+            listener.settimeout(30)
+            handshake = pool.submit(inject, listener)
+            address = f"127.0.0.1:{listener.getsockname()[1]}"
+            client = run(EXAMPLES / "smtp", "send", "--tls", ca, address, FROM, TO, stdin=BODY)
+            self.assert_fails(client, "InvalidContentType")
+            self.assertIsInstance(handshake.exception(), (ssl.SSLError, ConnectionError))
 
 
 unittest.main()

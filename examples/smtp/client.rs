@@ -18,6 +18,7 @@ pub struct Delivery {
     pub to: String,
     pub body: Vec<u8>,
     pub pipelined: bool,
+    pub tls_is_offered: bool,
     /// The server has taken the mail, however the session then ends.
     pub delivered: bool,
     pub refusals: Vec<Reply>,
@@ -25,10 +26,38 @@ pub struct Delivery {
 
 #[session]
 impl Delivery {
-    pub async fn run(&mut self, mut ch: Endpoint<smtp::Client>) -> Result<(), Error> {
-        if self.read(&mut ch).await?.is_some() && self.greet(&mut ch).await? {
+    /// Gives the endpoint back if the server is willing, and has agreed to TLS if that is wanted.
+    pub async fn open(
+        &mut self,
+        mut ch: Endpoint<smtp::Client>,
+        wants_tls: bool,
+    ) -> Result<Option<Endpoint<smtp::Client, smtp::Ready>>, Error> {
+        if self.read(&mut ch).await?.is_some() && (!wants_tls || self.ask_for_tls(&mut ch).await?) {
+            return Ok(Some(ch.at::<smtp::Ready>()));
+        }
+        self.quit(&mut ch).await?;
+        Ok(None)
+    }
+
+    pub async fn deliver(
+        &mut self,
+        mut ch: Endpoint<smtp::Client, smtp::Ready>,
+    ) -> Result<(), Error> {
+        if self.greet(&mut ch).await? {
             self.transaction(&mut ch).await?;
         }
+        self.quit(&mut ch).await
+    }
+
+    async fn ask_for_tls(&mut self, ch: &mut Endpoint<smtp::Client>) -> Result<bool, Error> {
+        if !self.greet(ch).await? || !self.tls_is_offered {
+            return Ok(false);
+        }
+        ch.send(StartTls).await?;
+        Ok(self.read(ch).await?.is_some())
+    }
+
+    async fn quit(&mut self, ch: &mut Endpoint<smtp::Client>) -> Result<(), Error> {
         ch.send(Quit).await?;
         if let Refused(reply) = tokio::time::timeout(QUIT_WAIT, ch.recv()).await?? {
             self.refusals.push(reply);
@@ -38,10 +67,12 @@ impl Delivery {
 
     /// Tries EHLO, and then HELO. True if the server accepts either.
     async fn greet(&mut self, ch: &mut Endpoint<smtp::Client>) -> Result<bool, Error> {
+        // What was offered in the clear does not count under TLS.
+        (self.pipelined, self.tls_is_offered) = (false, false);
         ch.send(Ehlo("localhost".into())).await?;
         if let Some(extensions) = self.read(ch).await? {
-            self.pipelined =
-                extensions.lines.iter().any(|line| line.eq_ignore_ascii_case("PIPELINING"));
+            let has = |name| extensions.lines.iter().any(|line| line.eq_ignore_ascii_case(name));
+            (self.pipelined, self.tls_is_offered) = (has("PIPELINING"), has("STARTTLS"));
             return Ok(true);
         }
         ch.send(Helo("localhost".into())).await?;

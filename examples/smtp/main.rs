@@ -1,13 +1,21 @@
 //! SMTP with pipelining (RFC 2920): the protocol is declared in strict turns, and the client sends
 //! ahead of it. Both sides speak the real text format.
 //!
-//! The subset is EHLO, HELO, MAIL, RCPT, DATA, RSET, NOOP and QUIT. There is no TLS, authentication,
-//! relaying or other extension. The server prints mail, of up to 1 MiB, and the client has one recipient.
+//! The subset is EHLO, HELO, MAIL, RCPT, DATA, RSET, NOOP, QUIT and STARTTLS (RFC 3207). There is no
+//! authentication, relaying or other extension. The server prints mail, of up to 1 MiB, and the client
+//! has one recipient.
+//!
+//! With `--tls`, the server writes a new self-signed certificate to the file and offers STARTTLS. The
+//! client trusts what is in the file, and sends no mail in the clear.
+//!
+//! A detached stream begins with what was read ahead. So text that was slipped in after STARTTLS, or
+//! after its reply, goes to the handshake and fails it.
 
 mod client;
 mod protocol;
 mod server;
 mod text;
+mod tls;
 
 use std::{error::Error, io::Read, time::Duration};
 
@@ -18,8 +26,9 @@ use overtake::{
 use protocol::Reply;
 use text::Text;
 use tokio::net::{TcpListener, TcpStream};
+use tokio_rustls::{TlsAcceptor, TlsConnector};
 
-const USAGE: &str = "usage: smtp | smtp serve ADDRESS | smtp send ADDRESS FROM TO < MAIL";
+const USAGE: &str = "usage: smtp | smtp serve [--tls NEW_CA_FILE] ADDRESS | smtp send [--tls CA_FILE] ADDRESS FROM TO < MAIL";
 
 fn endpoint<R: Role>(socket: TcpStream) -> Endpoint<R>
 where
@@ -30,15 +39,24 @@ where
     Endpoint::over_format(socket, Text::default(), limits)
 }
 
-async fn listen(listener: TcpListener) -> std::io::Result<()> {
+async fn serve(socket: TcpStream, tls: Option<TlsAcceptor>) -> std::io::Result<()> {
+    let ready = server::greet(endpoint(socket)).await?;
+    if let (Some(ready), Some(tls)) = (server::serve(ready, tls.is_some()).await?, tls) {
+        let (socket, resume) = ready.detach::<TcpStream>()?;
+        server::serve(resume.over_format(tls.accept(socket).await?, Text::default()), false)
+            .await?;
+    }
+    Ok(())
+}
+
+async fn listen(listener: TcpListener, tls: Option<TlsAcceptor>) -> std::io::Result<()> {
     println!("listening on {}", listener.local_addr()?);
     loop {
         match listener.accept().await {
             Ok((socket, peer)) => {
+                let serving = serve(socket, tls.clone());
                 tokio::spawn(async move {
-                    server::serve(endpoint(socket))
-                        .await
-                        .inspect_err(|error| eprintln!("{peer}: {error}"))
+                    serving.await.inspect_err(|error| eprintln!("{peer}: {error}"))
                 });
             }
             // A failure, as when file descriptors run out, passes: so wait and try again.
@@ -50,10 +68,34 @@ async fn listen(listener: TcpListener) -> std::io::Result<()> {
     }
 }
 
-async fn send(address: &str, from: &str, to: &str, body: Vec<u8>) -> Result<(), Box<dyn Error>> {
+async fn deliver(
+    delivery: &mut client::Delivery,
+    address: &str,
+    tls: Option<TlsConnector>,
+) -> Result<(), Box<dyn Error>> {
+    let opened = delivery.open(endpoint(TcpStream::connect(address).await?), tls.is_some()).await?;
+    // Any other reason is among the refusals, which are reported first.
+    let mut ready = opened.ok_or("the server does not offer STARTTLS")?;
+    if let Some(tls) = tls {
+        let host =
+            address.rsplit_once(':').map_or(address, |(host, _)| host.trim_matches(['[', ']']));
+        let (socket, resume) = ready.detach::<TcpStream>()?;
+        let secured = tls.connect(host.to_owned().try_into()?, socket).await?;
+        ready = resume.over_format(secured, Text::default());
+    }
+    delivery.deliver(ready).await
+}
+
+async fn send(
+    address: &str,
+    from: &str,
+    to: &str,
+    body: Vec<u8>,
+    tls: Option<TlsConnector>,
+) -> Result<(), Box<dyn Error>> {
     let mut delivery =
         client::Delivery { from: from.into(), to: to.into(), body, ..Default::default() };
-    let ended = delivery.run(endpoint(TcpStream::connect(address).await?)).await;
+    let ended = deliver(&mut delivery, address, tls).await;
     let closing = |reply: &&Reply| reply.code == Reply::CLOSING;
     if delivery.delivered {
         println!("delivered, {}", if delivery.pipelined { "pipelined" } else { "in turns" });
@@ -73,24 +115,36 @@ async fn send(address: &str, from: &str, to: &str, body: Vec<u8>) -> Result<(), 
 #[tokio::main(flavor = "current_thread")]
 async fn main() -> Result<(), Box<dyn Error>> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
-    match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+    let mut arguments: Vec<&str> = arguments.iter().map(String::as_str).collect();
+    let mut ca_file = None;
+    if let [_, "--tls", file, ..] = arguments[..] {
+        ca_file = Some(file);
+        arguments.drain(1..3);
+    }
+    match arguments[..] {
         [] => {
             let listener = TcpListener::bind("127.0.0.1:0").await?;
             let address = listener.local_addr()?.to_string();
-            tokio::spawn(listen(listener));
-            send(
-                &address,
-                "from@example.com",
-                "to@example.com",
-                b"Subject: hello\n\nHello.\n".to_vec(),
-            )
-            .await
+            let (acceptor, certificate) = tls::acceptor()?;
+            tokio::spawn(listen(listener, Some(acceptor)));
+            let body = b"Subject: hello\n\nHello.\n".to_vec();
+            let tls = Some(tls::connector(certificate.as_bytes())?);
+            send(&address, "from@example.com", "to@example.com", body, tls).await
         }
-        ["serve", address] => Ok(listen(TcpListener::bind(address).await?).await?),
+        ["serve", address] => {
+            let mut tls = None;
+            if let Some(file) = ca_file {
+                let (acceptor, certificate) = tls::acceptor()?;
+                std::fs::write(file, certificate)?;
+                tls = Some(acceptor);
+            }
+            Ok(listen(TcpListener::bind(address).await?, tls).await?)
+        }
         ["send", address, from, to] => {
+            let tls = ca_file.map(|file| tls::connector(&std::fs::read(file)?)).transpose()?;
             let mut body = Vec::new();
             std::io::stdin().read_to_end(&mut body)?;
-            send(address, from, to, body).await
+            send(address, from, to, body, tls).await
         }
         _ => Err(USAGE.into()),
     }

@@ -29,9 +29,10 @@ overtake::protocol! {
     /// `Invalid` stands for a command or mail that the server cannot read, with the reply that is due.
     pub mod smtp(Client, Server) {
         Server -> Client: Done(Reply) | Refused(Reply);
+        phase Ready;
         loop {
             Client -> Server {
-                Ehlo(String) | Helo(String) | Mail(String) | Rcpt(String) | Rset | Noop | Invalid(Reply) => {
+                Ehlo(String) | Helo(String) | Mail(String) | Rcpt(String) | Rset | Noop | StartTls | Invalid(Reply) => {
                     Server -> Client: Done(Reply) | Refused(Reply);
                 }
                 Data => Server -> Client {

@@ -9,16 +9,32 @@ fn is_mailbox(address: &str) -> bool {
     address.contains('@') || address.eq_ignore_ascii_case("postmaster")
 }
 
-/// Prints each mail that it takes.
-#[session(subtyping = "sync")]
-pub async fn serve(mut ch: Endpoint<smtp::Server>) -> Result<(), Error> {
+#[session]
+pub async fn greet(
+    mut ch: Endpoint<smtp::Server>,
+) -> Result<Endpoint<smtp::Server, smtp::Ready>, Error> {
     ch.send(Done(Reply::new(220, "localhost ESMTP"))).await?;
+    Ok(ch.at::<smtp::Ready>())
+}
+
+/// Prints each mail that it takes. If it agrees to STARTTLS, it gives the endpoint back and forgets
+/// all that the client has said.
+#[session(subtyping = "sync")]
+pub async fn serve(
+    mut ch: Endpoint<smtp::Server, smtp::Ready>,
+    offers_tls: bool,
+) -> Result<Option<Endpoint<smtp::Server, smtp::Ready>>, Error> {
     let (mut sender, mut recipients) = (None::<String>, Vec::new());
     loop {
         match ch.recv().await? {
             Ehlo(_) => {
                 (sender, recipients) = (None, Vec::new());
-                ch.send(Done(Reply::new(250, "localhost\nPIPELINING"))).await?;
+                let tls = if offers_tls { "\nSTARTTLS" } else { "" };
+                ch.send(Done(Reply::new(250, &format!("localhost\nPIPELINING{tls}")))).await?;
+            }
+            StartTls if offers_tls => {
+                ch.send(Done(Reply::new(220, "ready for TLS"))).await?;
+                return Ok(Some(ch.at::<smtp::Ready>()));
             }
             Helo(_) | Rset => {
                 (sender, recipients) = (None, Vec::new());
@@ -52,11 +68,14 @@ pub async fn serve(mut ch: Endpoint<smtp::Server>) -> Result<(), Error> {
                     Invalid(reply) => ch.send(Refused(reply)).await?,
                 }
             }
-            Mail(_) | Rcpt(_) | Data => {
+            Mail(_) | Rcpt(_) | Data | StartTls => {
                 ch.send(Refused(Reply::new(503, "bad sequence of commands"))).await?
             }
             Invalid(reply) => ch.send(Refused(reply)).await?,
-            Quit => return ch.send(Done(Reply::new(221, "goodbye"))).await,
+            Quit => {
+                ch.send(Done(Reply::new(221, "goodbye"))).await?;
+                return Ok(None);
+            }
         }
     }
 }

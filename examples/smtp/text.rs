@@ -66,6 +66,7 @@ impl Format<Client> for Text {
             FromClient::Rcpt(to) => format!("RCPT TO:<{to}>"),
             FromClient::Rset => "RSET".into(),
             FromClient::Noop => "NOOP".into(),
+            FromClient::StartTls => "STARTTLS".into(),
             FromClient::Data => "DATA".into(),
             FromClient::Quit => "QUIT".into(),
             FromClient::Invalid(_) => return Err(Error::malformed("it has no text")),
@@ -154,7 +155,10 @@ fn command(line: &[u8]) -> Result<FromClient, Reply> {
         ("DATA", "") => FromClient::Data,
         ("RSET", "") => FromClient::Rset,
         ("QUIT", "") => FromClient::Quit,
-        ("DATA" | "RSET" | "QUIT", _) | ("EHLO" | "HELO", "") => return Err(bad_syntax()),
+        ("STARTTLS", "") => FromClient::StartTls,
+        ("DATA" | "RSET" | "QUIT" | "STARTTLS", _) | ("EHLO" | "HELO", "") => {
+            return Err(bad_syntax());
+        }
         ("EHLO", name) => FromClient::Ehlo(name.into()),
         ("HELO", name) => FromClient::Helo(name.into()),
         ("MAIL", _) => FromClient::Mail(address("FROM", argument)?.into()),
