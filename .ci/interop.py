@@ -20,6 +20,7 @@ BODY = "Subject: dots\r\n\r\n.\r\n..two\r\nend\r\n"
 FROM, TO = "from@example.com", "to@example.com"
 MAX_SIZE = 1 << 20
 CLOSING = "421-down for\r\n421 repairs"
+STORE_OUTPUT = "timed out: true\nfound green (version {version})\nconnections dropped: 1\n"
 
 
 def run(*command, stdin=""):
@@ -129,18 +130,18 @@ class Interop(unittest.TestCase):
 
     def test_the_store_server_outlives_a_lack_of_file_descriptors(self):
         client = run(EXAMPLES / "store-client", self.start_and_exhaust("store-server"))
-        self.assertEqual(client.stdout, b"found green (version 1)\nmissing\n")
+        self.assertEqual(client.stdout.decode(), STORE_OUTPUT.format(version=8))
 
     def test_our_server_outlives_a_lack_of_file_descriptors(self):
         address = self.start_and_exhaust("smtp", "serve")
         client = run(EXAMPLES / "smtp", "send", address, FROM, TO, stdin=BODY)
         self.assertEqual(client.stdout, b"delivered, pipelined\n")
 
-    def test_the_store_client_talks_to_the_store_server(self):
+    def test_the_store_client_drops_only_the_connection_of_a_cancelled_call(self):
         _, port = self.start("store-server")
-        for version in (1, 2):
+        for version in (8, 16):
             output = run(EXAMPLES / "store-client", f"127.0.0.1:{port}").stdout.decode()
-            self.assertEqual(output, f"found green (version {version})\nmissing\n")
+            self.assertEqual(output, STORE_OUTPUT.format(version=version))
 
     def test_our_server_takes_mail_from_smtplib(self):
         output, port = self.start("smtp", "serve")

@@ -10,14 +10,16 @@ pub struct Entry {
 }
 
 overtake::protocol! {
-    /// A key-value store.
+    /// A key-value store. It has no goodbye, since a pool just drops its connections.
     #[wire]
     pub mod store(Client, Server) {
+        phase Ready;
         loop {
             Client -> Server {
                 Put(String, String) => Server -> Client: Stored,
                 Get(String) => Server -> Client: Found(Entry) | Missing,
-                Bye => break,
+                /// Like `Get`, but waits up to five seconds for the key to be set.
+                WaitFor(String) => Server -> Client: Found(Entry) | Missing,
             }
         }
     }

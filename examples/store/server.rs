@@ -2,48 +2,53 @@
 
 mod protocol;
 
-use std::{
-    collections::HashMap,
-    net::SocketAddr,
-    sync::{Arc, Mutex},
-    time::Duration,
+use std::{collections::HashMap, net::SocketAddr, time::Duration};
+
+use overtake::{Endpoint, Error, ErrorKind, session};
+use protocol::{Entry, store};
+use tokio::{
+    net::{TcpListener, TcpStream},
+    sync::watch,
+    time::timeout,
 };
 
-use overtake::{Endpoint, Error, session};
-use protocol::{Entry, store};
-use tokio::net::{TcpListener, TcpStream};
-
 #[derive(Clone, Default)]
-struct Table(Arc<Mutex<HashMap<String, Entry>>>);
+struct Table(watch::Sender<HashMap<String, Entry>>);
 
 impl Table {
     fn put(&self, key: String, value: String) {
-        let mut entries = self.0.lock().unwrap();
-        let version = entries.get(&key).map_or(1, |old| old.version + 1);
-        entries.insert(key, Entry { value, version });
+        self.0.send_modify(|entries| {
+            let version = entries.get(&key).map_or(1, |old| old.version + 1);
+            entries.insert(key, Entry { value, version });
+        });
     }
 
     fn get(&self, key: &str) -> Option<Entry> {
-        self.0.lock().unwrap().get(key).cloned()
+        self.0.borrow().get(key).cloned()
+    }
+
+    async fn wait_for(&self, key: &str) -> Option<Entry> {
+        let mut changes = self.0.subscribe();
+        let set = changes.wait_for(|entries| entries.contains_key(key));
+        timeout(Duration::from_secs(5), set).await.ok()?.ok()?.get(key).cloned()
     }
 }
 
 #[session]
 async fn serve(mut ch: Endpoint<store::Server>, table: Table) -> Result<(), Error> {
     loop {
-        match ch.recv().await? {
+        let entry = match ch.recv().await? {
             Put(key, value) => {
                 table.put(key, value);
                 ch.send(Stored).await?;
+                continue;
             }
-            Get(key) => {
-                ch.send(match table.get(&key) {
-                    Some(entry) => Found(entry),
-                    None => Missing,
-                })
-                .await?;
-            }
-            Bye => return Ok(()),
+            Get(key) => table.get(&key),
+            WaitFor(key) => table.wait_for(&key).await,
+        };
+        match entry {
+            Some(entry) => ch.send(Found(entry)).await?,
+            None => ch.send(Missing).await?,
         }
     }
 }
@@ -69,7 +74,9 @@ async fn main() -> std::io::Result<()> {
         let (socket, peer) = accept(&listener).await;
         let session = serve(Endpoint::over_stream(socket), table.clone());
         tokio::spawn(async move {
-            if let Err(error) = session.await {
+            if let Err(error) = session.await
+                && error.kind() != ErrorKind::Disconnected
+            {
                 eprintln!("{peer}: {error}");
             }
         });
