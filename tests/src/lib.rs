@@ -95,6 +95,8 @@ mod manual {
     mod session {}
     #[doc = include_str!("../../docs/phases.md")]
     mod phases {}
+    #[doc = include_str!("../../docs/recipes.md")]
+    mod recipes {}
     #[doc = include_str!("../../docs/refactors.md")]
     mod refactors {}
     #[doc = include_str!("../../docs/transports.md")]
