@@ -2,7 +2,10 @@
 //!
 //! In each, the client sends the numbers below a count and then stops, and the server adds them
 //! up. In ping-pong the server also sends each number back, and the client waits for it.
+//!
+//! A second table has the cost of making each round of ping-pong a method call on a client struct.
 
+mod through_a_struct;
 mod with_dialectic;
 mod with_overtake;
 mod with_raw_channels;
@@ -13,6 +16,19 @@ use overtake_benchmarks::{Threads, race};
 type Exchange = fn(Threads, u64) -> u64;
 
 fn main() {
+    against_others();
+    println!();
+    struct_against_function();
+}
+
+/// The median time of each exchange, in nanoseconds for one number.
+fn time<const N: usize>(exchanges: [Exchange; N], threads: Threads, count: u64) -> [f64; N] {
+    let runs = exchanges
+        .map(|exchange| move || assert_eq!(exchange(threads, count), count * (count - 1) / 2));
+    race(31, runs.each_ref().map(|run| run as &dyn Fn())).map(|time| time * 1e9 / count as f64)
+}
+
+fn against_others() {
     let ping_pong: [Exchange; 5] = [
         with_overtake::ping_pong,
         with_raw_channels::tokio::ping_pong,
@@ -36,10 +52,16 @@ fn main() {
         ("Stream", stream, Threads::One, 500_000),
         ("Stream", stream, Threads::Two, 500_000),
     ] {
-        let runs = exchanges
-            .map(|exchange| move || assert_eq!(exchange(threads, count), count * (count - 1) / 2));
-        let [ours, others @ ..] = race(31, runs.each_ref().map(|run| run as &dyn Fn()));
+        let [ours, others @ ..] = time(exchanges, threads, count);
         let ratios = others.map(|other| format!("{:.2}", ours / other)).join(" | ");
-        println!("| {name}, {} | {:.0} ns | {ratios} |", threads.name(), ours * 1e9 / count as f64);
+        println!("| {name}, {} | {ours:.0} ns | {ratios} |", threads.name());
     }
+}
+
+fn struct_against_function() {
+    let threads = Threads::One;
+    let [method, function] =
+        time([through_a_struct::ping_pong, with_overtake::ping_pong], threads, 100_000);
+    println!("| Exchange | Through a struct | ÷ one function |\n|---|---|---|");
+    println!("| Ping-pong, {} | {method:.0} ns | {:.2} |", threads.name(), method / function);
 }

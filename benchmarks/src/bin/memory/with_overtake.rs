@@ -2,13 +2,23 @@ use overtake::{Endpoint, protocol, session};
 use overtake_benchmarks::Threads;
 
 protocol! {
-    mod echo(Client, Server) {
+    pub mod echo(Client, Server) {
         loop { Client -> Server { Number(u64) => Server -> Client: Back(u64), Stop => break } }
     }
 
     mod feed(Client, Server) {
         loop { Client -> Server { Number(u64) => {} Stop => break } }
     }
+}
+
+#[session]
+pub async fn echo_server(mut ch: Endpoint<echo::Server>) -> u64 {
+    let mut total = 0;
+    while let Number(number) = ch.recv().await.unwrap() {
+        total += number;
+        ch.send(Back(number)).await.unwrap();
+    }
+    total
 }
 
 pub fn ping_pong(threads: Threads, count: u64) -> u64 {
@@ -21,17 +31,8 @@ pub fn ping_pong(threads: Threads, count: u64) -> u64 {
         }
         ch.send(Stop).await.unwrap();
     }
-    #[session]
-    async fn server(mut ch: Endpoint<echo::Server>) -> u64 {
-        let mut total = 0;
-        while let Number(number) = ch.recv().await.unwrap() {
-            total += number;
-            ch.send(Back(number)).await.unwrap();
-        }
-        total
-    }
     let (ours, theirs) = echo::channel();
-    threads.run(client(ours, count), server(theirs))
+    threads.run(client(ours, count), echo_server(theirs))
 }
 
 pub fn stream(threads: Threads, count: u64) -> u64 {
