@@ -7,7 +7,7 @@ use overtake_checker::{Algorithm, Subtyping};
 use proc_macro2::TokenStream;
 use syn::{LitStr, Meta};
 
-use crate::model::settings::Settings;
+use crate::model::settings::{Relation, Settings};
 
 #[derive(Default, FromMeta)]
 struct Written {
@@ -31,14 +31,17 @@ pub fn parse(arguments: TokenStream) -> syn::Result<Settings> {
     if let Some(other) = list.iter().find(|item| {
             !matches!(item, NestedMeta::Meta(Meta::NameValue(option)) if known.iter().any(|name| option.path.is_ident(name)))
         }) {
-            let expected = "expected `budget = N`, `max_ahead = N`, `subtyping = \"sync\"` or `algorithm = \"witness\"`";
+            let expected = "expected `budget = N`, `max_ahead = N`, `subtyping = \"fair\"`, `subtyping = \"sync\"` or `algorithm = \"witness\"`";
             return Err(syn::Error::new_spanned(other, format!("unknown option; {expected}")));
         }
     let written = Written::from_list(&list)?;
     Ok(Settings {
         budget: written.budget,
-        synchronous: named(written.subtyping)?
-            .map(|subtyping: Subtyping| subtyping == Subtyping::Sync),
+        subtyping: named(written.subtyping)?.map(|subtyping| match subtyping {
+            Subtyping::Sync => Relation::Sync,
+            Subtyping::Fair => Relation::Fair,
+            _ => Relation::Async,
+        }),
         max_ahead: written.max_ahead.map(u64::from),
         witness_alone: named(written.algorithm)?
             .map(|algorithm: Algorithm| algorithm == Algorithm::Witness),

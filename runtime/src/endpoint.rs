@@ -98,6 +98,7 @@ impl<R: Role, P: Phase<R>> Endpoint<R, P> {
     message = "this endpoint is used outside a `#[session]` function",
     label = "not checked against its protocol",
     note = "add `#[session]` to the function, and take the endpoint as a parameter, or bind it as `let mut ch: Endpoint<Role> = …`",
+    note = "for one behind a lock or in an `Option`, write `let ch: &mut Endpoint<Role, Phase> = …`",
     note = "for one in a field, put `#[session(self.conn: Endpoint<Role, Phase>)]` on the `impl` block"
 )]
 pub trait InsideSession {
@@ -113,12 +114,122 @@ impl<R: Role, P> Endpoint<R, P> {
     /// Sends a message, written in place as `Label` or `Label(payload, ..)`.
     ///
     /// It does not wait for the peer to read it. Once it returns, the message is on its way.
-    /// In memory there is always room, and over a stream it waits while the stream is full.
+    /// It waits only while a stream, or a `bounded` channel, is full.
     /// Cancelling it kills the endpoint, since the message may be half written.
     ///
     /// # Errors
     /// If the peer has left and all that it sent has been read, or the endpoint is dead.
     pub fn send(&mut self, message: R::Sends) -> Operation<()>
+    where
+        R: InsideSession,
+    {
+        R::never()
+    }
+
+    /// As [`send`](Self::send), but the message may wait in the buffer until the next `send` or
+    /// [`flush`](Self::flush), or a receive that has to read. To finish, or to hand on or lend the
+    /// endpoint, with no `send` or `flush` after it is a compile error.
+    ///
+    /// ```
+    /// use overtake::{Endpoint, Error, protocol, session};
+    ///
+    /// protocol! { mod log(Client, Server) { loop { Client -> Server { Line(String) => {} Close => break } } } }
+    ///
+    /// #[session]
+    /// async fn copy(mut ch: Endpoint<log::Client>, text: &str) -> Result<(), Error> {
+    ///     for line in text.lines() {
+    ///         ch.feed(Line(line.to_owned())).await?;
+    ///     }
+    ///     ch.send(Close).await
+    /// }
+    /// # fn main() {}
+    /// ```
+    ///
+    /// # Errors
+    /// As `send`, though a failure to write may show only in a later operation.
+    pub fn feed(&mut self, message: R::Sends) -> Operation<()>
+    where
+        R: InsideSession,
+    {
+        R::never()
+    }
+
+    /// Writes what [`feed`](Self::feed) has left in the buffer. Cancelling it kills the endpoint.
+    ///
+    /// # Errors
+    /// As `send`.
+    pub fn flush(&mut self) -> Operation<()>
+    where
+        R: InsideSession,
+    {
+        R::never()
+    }
+
+    /// Whether the protocol has the peer send next, given all that has been sent and received. The
+    /// checker knows the answer too, so it takes the place of a count of replies.
+    ///
+    /// On a dead endpoint it is true until a receive has reported the error, and then false.
+    ///
+    /// ```
+    /// use overtake::{Endpoint, Error, protocol, session};
+    ///
+    /// protocol! {
+    ///     mod squares(Client, Server) {
+    ///         loop {
+    ///             Client -> Server { Square(u32) => {} Bye => break }
+    ///             Server -> Client: Is(u32);
+    ///         }
+    ///     }
+    /// }
+    ///
+    /// #[session(subtyping = "fair")]
+    /// async fn sum(mut ch: Endpoint<squares::Client>, numbers: Vec<u32>) -> Result<u32, Error> {
+    ///     for number in numbers {
+    ///         ch.feed(Square(number)).await?;
+    ///     }
+    ///     ch.send(Bye).await?;
+    ///     let mut sum = 0;
+    ///     while ch.expects() {
+    ///         let Is(square) = ch.recv().await?;
+    ///         sum += square;
+    ///     }
+    ///     Ok(sum)
+    /// }
+    /// # fn main() {}
+    /// ```
+    pub fn expects(&mut self) -> bool
+    where
+        R: InsideSession,
+    {
+        R::never()
+    }
+
+    /// Takes the next message if it is there, and never waits. Like a receive in `select!` or
+    /// `timeout`, it may stand where no message is due yet, and takes what the peer has sent early.
+    ///
+    /// ```
+    /// use overtake::{Endpoint, Error, protocol, session};
+    ///
+    /// protocol! {
+    ///     mod ticks(Client, Server) {
+    ///         loop { Server -> Client { Tick => {} Last => break } }
+    ///         Client -> Server: Stop;
+    ///     }
+    /// }
+    ///
+    /// #[session]
+    /// async fn tick(mut ch: Endpoint<ticks::Server>) -> Result<(), Error> {
+    ///     while ch.try_recv()?.is_none() {
+    ///         ch.send(Tick).await?;
+    ///     }
+    ///     ch.send(Last).await
+    /// }
+    /// # fn main() {}
+    /// ```
+    ///
+    /// # Errors
+    /// As [`recv`](Self::recv).
+    pub fn try_recv(&mut self) -> Result<Option<R::Receives>, Error>
     where
         R: InsideSession,
     {

@@ -35,6 +35,41 @@ pub struct HangUp(pub(crate) Site);
 /// An `is_alive` that has been written.
 pub struct IsAlive(());
 
+/// An `expects` that has been written.
+pub struct Expects(());
+
+/// A `flush` that has been written.
+pub struct Flush(pub(crate) Site);
+
+/// A `try_recv` that has been written.
+pub struct TryReceive(pub(crate) Site);
+
+/// What a pipeline makes its requests from.
+#[diagnostic::on_unimplemented(
+    message = "a pipeline takes its items from an iterator, which `{Self}` is not",
+    label = "not an iterator",
+    note = "for items that must be awaited, send and receive in one loop, under `#[session(subtyping = \"fair\")]`:
+    tokio::select! {{
+        reply = ch.recv(), if ch.expects() => match reply? {{ … }},
+        item = items.next() => match item {{ Some(item) => ch.send(…).await?, None => break }},
+    }}
+and after the loop, `while ch.expects() {{ … ch.recv().await? … }}`"
+)]
+pub trait PipelineItems {
+    type Iter: Iterator;
+    fn iter(self) -> Self::Iter;
+}
+
+#[diagnostic::do_not_recommend]
+impl<I: IntoIterator> PipelineItems for I {
+    type Iter = I::IntoIter;
+
+    #[inline]
+    fn iter(self) -> I::IntoIter {
+        self.into_iter()
+    }
+}
+
 /// A send that has been written.
 pub struct Transmit<R: Role> {
     pub(crate) message: R::Sends,
@@ -59,6 +94,32 @@ impl<R: Role, P> Endpoint<R, P> {
         Transmit { message, site: Location::caller() }
     }
 
+    /// As `send`, but the message may wait in the buffer until the next `send` or `flush`, or a
+    /// receive that has to read.
+    #[inline]
+    #[track_caller]
+    pub fn feed(&self, message: R::Sends) -> Transmit<R> {
+        self.send(message)
+    }
+
+    /// Writes what `feed` has left in the buffer. Await it where it is written.
+    #[track_caller]
+    pub fn flush(&self) -> Flush {
+        Flush(Location::caller())
+    }
+
+    /// Whether the protocol has the peer send next, given all that has been sent and received.
+    #[inline]
+    pub fn expects(&self) -> Expects {
+        Expects(())
+    }
+
+    /// Takes the next message if it is there, as a `Result<Option<_>, Error>`. It never waits.
+    #[track_caller]
+    pub fn try_recv(&self) -> TryReceive {
+        TryReceive(Location::caller())
+    }
+
     /// Waits for the next message. Await it where it is written, and match the result with
     /// labels. Cancelling it loses no message.
     #[inline]
@@ -70,18 +131,14 @@ impl<R: Role, P> Endpoint<R, P> {
     /// Sends `request(item)` for each item, with at most `window` unanswered, and hands each reply
     /// in order to `on_reply`. Write both closures in place, and await it there.
     #[track_caller]
-    pub fn pipeline<I, Q, H>(
+    pub fn pipeline<I: PipelineItems>(
         &self,
         window: usize,
         items: I,
-        request: Q,
-        on_reply: H,
-    ) -> (usize, I, Q, H, &'static Location<'static>)
-    where
-        I: IntoIterator,
-        Q: FnMut(I::Item) -> Checked<R::Sends>,
-    {
-        (window, items, request, on_reply, Location::caller())
+        _request: (),
+        _on_reply: (),
+    ) -> (usize, I::Iter, Site) {
+        (window, items.iter(), Location::caller())
     }
 
     /// Hands the endpoint on, as an `Endpoint<Role, Q>`. Every run must be at the phase `Q` here,

@@ -18,6 +18,8 @@ pub(crate) struct Link<R: Role> {
     pub stamp: Stamp,
     /// Its last operation, for the error if that was never followed up.
     last: Option<Site>,
+    /// A receive has told the code that it is dead.
+    has_reported: bool,
 }
 
 /// Tells apart the links, and the functions that have begun on one.
@@ -49,7 +51,13 @@ impl<R: Role> Link<R> {
     }
 
     fn stamped(transport: Transport<R>, stamp: Stamp) -> Self {
-        Self { transport, monitor: Monitor::new(R::TURNS, stamp.session), stamp, last: None }
+        Self {
+            transport,
+            monitor: Monitor::new(R::TURNS, stamp.session),
+            stamp,
+            last: None,
+            has_reported: false,
+        }
     }
 
     /// Whether it is alive at `rest`, with nothing outstanding.
@@ -76,7 +84,8 @@ impl<R: Role> Link<R> {
             Some(name) => {
                 self.kill(format_args!("the exchange `{name}` was left unfinished{last}"))
             }
-            None => self.kill(format_args!("an exchange was unfinished when another began{last}")),
+            None => self
+                .kill(format_args!("an earlier exchange was cancelled or left unfinished{last}")),
         }
     }
 
@@ -122,7 +131,7 @@ impl<R: Role> Link<R> {
         self.last = Some(site);
         match self.monitor.sent(Sent { label: message.label_id(), site }) {
             Ok(()) => self.transport.queue(message).map_err(|error| self.fail(error, site)),
-            Err(refused) => Err(self.refuse(refused, message.label(), site)),
+            Err(refused) => Err(self.refuse(refused, site)),
         }
     }
 
@@ -146,33 +155,79 @@ impl<R: Role> Link<R> {
         site: Site,
     ) -> Poll<Result<R::Receives, Error>> {
         if !self.monitor.is_due() {
-            self.transport.check_open()?;
-            let error = self.violation(format_args!("the code waits for a message at {site}"));
-            return Poll::Ready(Err(self.fail(error, site)));
+            return self.poll_early(cx, wait, site);
         }
         self.last = Some(site);
         Poll::Ready(match ready!(self.transport.poll_recv(cx, wait, &self.monitor)) {
             Ok(message) => match self.monitor.received(message.label_id()) {
                 Ok(()) => Ok(message),
-                Err(refused) => Err(self.refuse(refused, message.label(), site)),
+                Err(refused) => Err(self.refuse_to_receive(refused, site)),
             },
             Err(error) => Err(self.fail_to_receive(error, site)),
         })
     }
 
+    /// A receive where no message is due, which only a poll may be.
+    fn poll_early(
+        &mut self,
+        cx: &mut Context<'_>,
+        wait: Wait,
+        site: Site,
+    ) -> Poll<Result<R::Receives, Error>> {
+        let received = match self.transport.check_open() {
+            Err(dead) => Err(dead),
+            Ok(()) if !wait.is_poll() => {
+                Err(self.violation(format_args!("the code waits for a message at {site}")))
+            }
+            Ok(()) if self.monitor.is_finished() => {
+                match ready!(self.transport.poll_flush(
+                    cx,
+                    Urgency::Now,
+                    Meanwhile::ReadAhead,
+                    &self.monitor
+                )) {
+                    Ok(()) => return Poll::Pending,
+                    Err(error) => Err(error),
+                }
+            }
+            Ok(()) => {
+                self.monitor.look_ahead();
+                ready!(self.transport.poll_recv(cx, wait, &self.monitor))
+            }
+        };
+        let message = received.map_err(|error| self.fail_to_receive(error, site))?;
+        self.last = Some(site);
+        self.monitor
+            .received_early(&message)
+            .map_err(|refused| self.refuse_to_receive(refused, site))?;
+        Poll::Ready(Ok(message))
+    }
+
+    /// Whether the peer sends next. A dead link says so until the code has been told why it died.
+    #[inline]
+    pub fn expects(&self) -> bool {
+        if self.is_closed() { !self.has_reported } else { self.monitor.is_due() }
+    }
+
+    #[cold]
+    fn refuse_to_receive(&mut self, refused: Refused, site: Site) -> Error {
+        self.has_reported = true;
+        self.refuse(refused, site)
+    }
+
     #[cold]
     fn fail_to_receive(&mut self, error: Error, site: Site) -> Error {
+        self.has_reported = true;
         let is_hang_up = error.kind() == ErrorKind::Disconnected
             && self.monitor.rest().is_some()
             && self.transport.ended_cleanly();
         self.fail(if is_hang_up { error.into_hang_up() } else { error }, site)
     }
 
-    /// `label` is that of the message which the operation at `site` sent or received.
     #[cold]
-    fn refuse(&mut self, refused: Refused, label: &str, site: Site) -> Error {
+    fn refuse(&mut self, refused: Refused, site: Site) -> Error {
         let error = match refused {
-            Refused::Received => Error::unexpected(label)
+            Refused::Received(label) => Error::unexpected(R::Receives::LABELS[label.0 as usize])
                 .adding(format_args!("; expected {}", one_of(self.monitor.expected()))),
             Refused::Sent(Sent { label, site }) => {
                 let label = R::Sends::LABELS[label.0 as usize];

@@ -103,6 +103,7 @@ pub enum Rest {
 }
 
 /// A hash as a type. It ties the code that was checked to the code that runs.
+#[derive(Clone, Copy)]
 pub struct Key<const HASH: u64>;
 
 /// A position among the sorted labels of one enum of messages.
@@ -112,6 +113,13 @@ pub struct LabelId(pub u32);
 /// A position among the turns of a role.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct TurnId(pub u32);
+
+impl TurnId {
+    #[inline]
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
 
 /// A state of a role. With no steps, it is the end.
 pub struct Turn {

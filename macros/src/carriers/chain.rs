@@ -10,12 +10,13 @@ use syn::{
     parse::{Parse, ParseStream, Parser},
 };
 
-use super::{define::carrier, helper_path::HelperPath, literal::AsLiteral};
+use super::{define::carrier, helper_path::HelperPath, literal::AsLiteral, names};
 use crate::{
     check::{Proved, verdict},
     model::{
         flow::{Callee, EndpointId, Function, Node},
-        role::Role,
+        only,
+        role::{Role, phase_key},
         settings::Settings,
     },
     syntax::Extent,
@@ -92,11 +93,18 @@ impl Chain {
                 let (key, bails, flows) =
                     (functions[0].key.0, functions[0].bails, functions.literal());
                 let callee = match functions[0].is_helper() {
-                    true => quote!(Helper::<#key, #bails>),
-                    false => quote!(Borrower::<false>),
+                    true => quote!(#runtime::plumbing::Helper::<#key, #bails>),
+                    false => {
+                        let exchanges = functions[0]
+                            .endpoints
+                            .iter()
+                            .filter(|endpoint| endpoint.is_exchanged());
+                        let phase = only(exchanges.map(|endpoint| phase_key(&endpoint.phase)));
+                        names::borrower(&quote!(#runtime::plumbing), phase)
+                    }
                 };
                 let rules = quote! {
-                    (key $($call:tt)*) => { #runtime::plumbing::#callee };
+                    (key $($call:tt)*) => { #callee };
                     ([$($next:tt)*] $($chain:tt)*) => { $($next)*! { #flows $($chain)* } };
                 };
                 carrier(key, visibility, name, &rules)

@@ -1,7 +1,7 @@
 //! The names that the rewritten body uses and the check defines.
 
-use proc_macro2::Ident;
-use quote::format_ident;
+use proc_macro2::{Ident, TokenStream};
+use quote::{format_ident, quote};
 
 use crate::{
     model::flow::{EndpointId, PathId},
@@ -36,4 +36,10 @@ pub fn home(endpoint: EndpointId) -> Ident {
 /// The type that hashes the role that the endpoint is checked against.
 pub fn fingerprint(endpoint: EndpointId) -> Ident {
     format_ident!("__Role{}", endpoint.0)
+}
+
+/// What a call is told of an exchange: the key of its phase, if it has just one.
+pub fn borrower(plumbing: &TokenStream, phase: Option<u64>) -> TokenStream {
+    let phase = phase.map_or(quote!(AnyPhase), |key| quote!(Key::<#key>));
+    quote!(#plumbing::Borrower(#plumbing::#phase))
 }

@@ -4,7 +4,8 @@ use std::sync::{Mutex, PoisonError};
 
 use once_cell::sync::Lazy;
 use overtake_checker::{
-    BuildError, Builder, Counterexample, Fault, Kind, Machine, Options, Protocol, StateId, Verdict,
+    Algorithm, BuildError, Builder, Counterexample, Fault, Kind, Machine, Options, Protocol,
+    StateId, Subtyping, Verdict,
 };
 use proc_macro2::Span;
 use rustc_hash::FxHashMap;
@@ -37,6 +38,11 @@ struct Found {
 }
 
 impl Found {
+    fn has(&self, kind: Kind) -> bool {
+        let machine = &self.extracted.machine;
+        machine.states().any(|state| machine.kind(state) == kind)
+    }
+
     fn is_proof(&self) -> bool {
         matches!(self.verdict, Verdict::Subtype(_))
             && !self.extracted.truncated
@@ -82,12 +88,11 @@ pub fn verdict(
 /// `while let Some(item) = next(&mut ch).await`, where `next` ends the loop with `?`. Were that
 /// fatal, the function could never finish, so a wrong operation after it is the fault to report.
 fn only_ends_after_none(surviving: &Found, dying: &Found) -> bool {
-    let machine = &dying.extracted.machine;
     let is_operation =
         |why: &Counterexample| !matches!(why.fault, Fault::Unread | Fault::Unfinished);
     surviving.extracted.goes_on_after_none
         && matches!(&surviving.verdict, Verdict::NotSubtype(why) if is_operation(why))
-        && machine.states().all(|state| machine.kind(state) != Kind::End)
+        && !dying.has(Kind::End)
 }
 
 fn unbuildable(error: BuildError) -> syn::Error {
@@ -95,16 +100,29 @@ fn unbuildable(error: BuildError) -> syn::Error {
 }
 
 impl Question<'_> {
+    fn attempt(&self, assuming: Assumptions) -> syn::Result<Found> {
+        let extracted =
+            extract(self.functions, self.endpoint, self.role, assuming).map_err(unbuildable)?;
+        let start = &self.functions[0].endpoints[self.endpoint].phase;
+        let protocol = self.role.machine_from(start, &extracted.phases).map_err(unbuildable)?;
+        let verdict = cached(&extracted.machine, &protocol, self.options);
+        Ok(Found { extracted, protocol, verdict })
+    }
+
     fn search(&self, early_exits: EarlyExits) -> syn::Result<Found> {
         let attempt = |precision| -> syn::Result<Found> {
             let allows_pipeline = self.options.early_limit().is_none();
-            let assuming = Assumptions { precision, early_exits, allows_pipeline };
-            let extracted =
-                extract(self.functions, self.endpoint, self.role, assuming).map_err(unbuildable)?;
-            let start = &self.functions[0].endpoints[self.endpoint].phase;
-            let protocol = self.role.machine_from(start, &extracted.phases).map_err(unbuildable)?;
-            let verdict = cached(&extracted.machine, &protocol, self.options);
-            Ok(Found { extracted, protocol, verdict })
+            let assuming =
+                Assumptions { precision, early_exits, allows_pipeline, polls_are_due: false };
+            let found = self.attempt(assuming)?;
+            // Not every method of the checker knows polls.
+            if matches!(found.verdict, Verdict::Unknown(_)) && found.has(Kind::Poll) {
+                let plain = self.attempt(Assumptions { polls_are_due: true, ..assuming })?;
+                if plain.is_proof() || self.options.algorithm == Algorithm::Witness {
+                    return Ok(plain);
+                }
+            }
+            Ok(found)
         };
         let mut found = attempt(USUAL)?;
         if !found.is_proof() && found.extracted.uncounted {
@@ -123,7 +141,15 @@ impl Question<'_> {
 
     fn explainer<'a>(&'a self, found: &'a Found) -> Explainer<'a> {
         let Self { functions, endpoint, role, options, sites } = *self;
-        Explainer { functions, endpoint, role, options, sites, extracted: &found.extracted }
+        Explainer {
+            functions,
+            endpoint,
+            role,
+            options,
+            sites,
+            extracted: &found.extracted,
+            is_fair: false,
+        }
     }
 
     fn conclude(&self, mut found: Found) -> syn::Result<()> {
@@ -138,7 +164,26 @@ impl Question<'_> {
         {
             *why = cause;
         }
-        Err(self.explainer(&found).refusal(&found.verdict))
+        let is_fair = self.would_be_fair(&found);
+        Err(Explainer { is_fair, ..self.explainer(&found) }.refusal(&found.verdict))
+    }
+
+    /// Whether `subtyping = "fair"` is all that refused code lacks.
+    fn would_be_fair(&self, found: &Found) -> bool {
+        let is_about_loops = match &found.verdict {
+            Verdict::NotSubtype(why) => {
+                why.repeats_from.is_some()
+                    || matches!(why.fault, Fault::EndlessSends | Fault::NeverTaken)
+            }
+            _ => true,
+        };
+        let mut options = self.options.clone();
+        options.subtyping = Subtyping::Fair;
+        let fair = Question { options: &options, ..*self };
+        let is_proved = |exits| fair.search(exits).is_ok_and(|found| found.is_proof());
+        is_about_loops
+            && self.options.subtyping == Subtyping::Async
+            && (is_proved(EarlyExits::Survive) || is_proved(EarlyExits::Kill))
     }
 }
 
@@ -187,15 +232,20 @@ pub fn rebuilt<'a>(
     let states: Vec<StateId> = machine.states().map(|_| builder.state()).collect();
     for state in states {
         let kind = if cut.contains(&state) { Kind::Abort } else { machine.kind(state) };
-        if matches!(kind, Kind::Abort | Kind::Unreachable | Kind::HandOn) {
-            builder.abort(state)?;
-            continue;
-        }
-        for (label, to) in machine.edges(state) {
-            match label.map(|label| rename(kind, label)) {
-                Some(label) if kind == Kind::Send => builder.send(state, label, to)?,
-                Some(label) => builder.receive(state, label, to)?,
-                None => builder.choose(state, to)?,
+        let targets: Vec<StateId> = machine.edges(state).map(|(_, to)| to).collect();
+        match (kind, &targets[..]) {
+            (Kind::Abort | Kind::Unreachable | Kind::HandOn, _) => builder.abort(state)?,
+            (Kind::HangUp, _) => builder.hang_up(state)?,
+            (Kind::Expects, &[yes, no]) => builder.expects(state, None, yes, no)?,
+            (Kind::Poll, [arms @ .., nothing]) => builder.poll(state, arms, *nothing)?,
+            _ => {
+                for (label, to) in machine.edges(state) {
+                    match label.map(|label| rename(kind, label)) {
+                        Some(label) if kind == Kind::Send => builder.send(state, label, to)?,
+                        Some(label) => builder.receive(state, label, to)?,
+                        None => builder.choose(state, to)?,
+                    }
+                }
             }
         }
     }

@@ -2,7 +2,7 @@
 
 use crate::{
     model::{
-        flow::{Callee, EndpointId, Fate, Function, Home, Lending, Node, SiteId},
+        flow::{Callee, Endpoint, EndpointId, Fate, Function, Home, Lending, Node, SiteId},
         role::Role,
     },
     syntax::Extent,
@@ -53,6 +53,7 @@ pub fn link(
                     };
                     let outermost = outermost.unwrap_or(*site);
                     if let Some(problem) = misfit(called, lent, index, *fate, function.lines[*site])
+                        .or_else(|| other_field(called, index, &function.endpoints[endpoint]))
                     {
                         // Each endpoint would say the same of the futures in one `join!`.
                         let is_alike = |other: &&Node| matches!(other, Node::Call { callee: named, fate: Fate::Unknown, .. } if named == callee);
@@ -82,7 +83,10 @@ pub fn link(
                 }
                 _ if node.endpoint() != Some(endpoint) => continue,
                 Node::Lend { phase, .. } | Node::HandOn { phase, .. } => Some(phase),
-                Node::Send { .. } | Node::Receive { .. } => None,
+                Node::Send { .. }
+                | Node::Receive { .. }
+                | Node::Poll { .. }
+                | Node::Expects { .. } => None,
                 _ => continue,
             };
             is_used |= phase != Some(&root.phase) || matches!(node, Node::Lend { .. });
@@ -92,17 +96,17 @@ pub fn link(
                 return Ok(Linked::Broken);
             }
             // It would have to move to change its type, and no operation need follow to move it back.
-            let is_lent = next == 0 && !matches!(node, Node::HandOn { .. });
-            if root.home == Home::Field
-                && is_lent
-                && role.turns_of(phase) == role.turns_of(&root.phase)
-            {
+            let is_lent = function.endpoints[endpoint].home == Home::Field
+                && !matches!(node, Node::HandOn { .. });
+            if is_lent && role.turns_of(phase) == role.turns_of(&root.phase) {
                 let message = format!(
                     "`{}` is at `{}`, and cannot be lent at `{phase}`, which is another name for the same point\n\
                      help: use one of the two names throughout",
                     root.name, root.phase
                 );
-                return Err(sites[node.site().map_or(0, |site| site.0)].error(message));
+                return Err(
+                    sites[outermost.or(node.site()).map_or(0, |site| site.0)].error(message)
+                );
             }
         }
         next += 1;
@@ -140,6 +144,17 @@ fn misfit(
             endpoints(lent.len()),
         ),
         () => return None,
+    })
+}
+
+/// The complaint, if `called` is a `#[session(helper)]` method that does not play the field `lent`.
+fn other_field(called: &Function, index: usize, lent: &Endpoint) -> Option<String> {
+    let played = &called.endpoints[called.loans().nth(index)?];
+    (played.home == Home::Field && played.name != lent.name).then(|| {
+        format!(
+            "`{}` plays `{}` where its caller plays `{}`\nhelp: list the fields once, on the `impl` block",
+            called.name, played.name, lent.name
+        )
     })
 }
 

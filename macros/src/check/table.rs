@@ -20,6 +20,9 @@ pub fn run(why: &Counterexample, last: Option<&str>, place: impl Fn(StateId) -> 
     if why.blamed.is_none() {
         let last = last.unwrap_or(match why.fault {
             Fault::Unread | Fault::Unfinished => "finish",
+            Fault::NoWayOn => "poll until a message comes",
+            Fault::UnhandledEarly => "poll",
+            Fault::NeverRead | Fault::NeverSent => "go on",
             Fault::Unreachable => "no pattern matches",
             _ => "wait to receive",
         });

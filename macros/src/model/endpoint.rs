@@ -44,6 +44,11 @@ pub struct Endpoint {
 }
 
 impl Endpoint {
+    /// It is a parameter of an exchange.
+    pub fn is_exchanged(&self) -> bool {
+        self.tenure == Tenure::Borrowed && matches!(self.home, Home::Parameter(_))
+    }
+
     /// Whether `&mut` of it may go to a function that is not checked, with no phase written.
     pub fn may_go_to_any_function(&self) -> bool {
         self.tenure == Tenure::Borrowed || !matches!(self.home, Home::Parameter(_))

@@ -84,8 +84,35 @@ pub enum Node {
     Send {
         endpoint: EndpointId,
         label: Term,
+        /// It is a `feed`, which may stay in a buffer.
+        is_fed: bool,
         site: SiteId,
         next: NodeId,
+    },
+    Flush {
+        endpoint: EndpointId,
+        next: NodeId,
+    },
+    /// Whether the peer sends next.
+    Expects {
+        endpoint: EndpointId,
+        into: Slot,
+        site: SiteId,
+        next: NodeId,
+    },
+    /// A receive that may give nothing, and then goes on at `nothing`.
+    Poll {
+        endpoint: EndpointId,
+        into: Slot,
+        site: SiteId,
+        next: NodeId,
+        nothing: NodeId,
+    },
+    /// Goes to `yes` in the check of `endpoint`, and to `no` in that of any other.
+    IfChecked {
+        endpoint: EndpointId,
+        yes: NodeId,
+        no: NodeId,
     },
     Receive {
         endpoint: EndpointId,
@@ -107,7 +134,7 @@ pub enum Node {
         site: SiteId,
         next: NodeId,
     },
-    /// The `let` of an endpoint.
+    /// The `let` of an endpoint, or an assignment to one.
     Begin {
         endpoint: EndpointId,
         next: NodeId,
@@ -163,6 +190,8 @@ pub enum Node {
         site: SiteId,
     },
     GiveUp,
+    /// No run takes this way.
+    Never,
 }
 
 /// A label that a function sends or matches on, reachable or not.
@@ -214,7 +243,12 @@ carried!(enum Node {
     'S' Set { slot, term, next },
     'T' Test { term, pattern, yes, no },
     'N' Count { slot, rounds, body, done },
-    '!' Send { endpoint, label, site, next },
+    '!' Send { endpoint, label, is_fed, site, next },
+    'F' Flush { endpoint, next },
+    'E' Expects { endpoint, into, site, next },
+    'p' Poll { endpoint, into, site, next, nothing },
+    'I' IfChecked { endpoint, yes, no },
+    'v' Never,
     '?' Receive { endpoint, into, site, next },
     'C' Call { callee, lent, fate, into, site, next },
     'P' Pipeline { endpoint, site, next },
@@ -266,10 +300,14 @@ impl Node {
         match *self {
             Node::Branch(ref targets) => targets.clone(),
             Node::Test { yes: first, no: second, .. }
+            | Node::IfChecked { yes: first, no: second, .. }
+            | Node::Poll { next: first, nothing: second, .. }
             | Node::Count { body: first, done: second, .. } => vec![first, second],
             Node::Goto(next)
             | Node::Set { next, .. }
             | Node::Send { next, .. }
+            | Node::Flush { next, .. }
+            | Node::Expects { next, .. }
             | Node::Receive { next, .. }
             | Node::Call { next, .. }
             | Node::Pipeline { next, .. }
@@ -281,7 +319,7 @@ impl Node {
             | Node::Cancel { next, .. }
             | Node::HangUp { next, .. }
             | Node::Kill { next, .. } => vec![next],
-            Node::Unhandled { .. } | Node::Return { .. } | Node::GiveUp => Vec::new(),
+            Node::Unhandled { .. } | Node::Return { .. } | Node::GiveUp | Node::Never => Vec::new(),
         }
     }
 
@@ -289,6 +327,9 @@ impl Node {
     pub fn endpoint(&self) -> Option<EndpointId> {
         match *self {
             Node::Send { endpoint, .. }
+            | Node::Flush { endpoint, .. }
+            | Node::Expects { endpoint, .. }
+            | Node::Poll { endpoint, .. }
             | Node::Receive { endpoint, .. }
             | Node::Pipeline { endpoint, .. }
             | Node::Begin { endpoint, .. }
@@ -305,6 +346,8 @@ impl Node {
     pub fn site(&self) -> Option<SiteId> {
         match *self {
             Node::Send { site, .. }
+            | Node::Expects { site, .. }
+            | Node::Poll { site, .. }
             | Node::Receive { site, .. }
             | Node::Call { site, .. }
             | Node::Pipeline { site, .. }
@@ -333,6 +376,8 @@ impl Node {
         match *self {
             Node::Set { slot, .. }
             | Node::Receive { into: slot, .. }
+            | Node::Poll { into: slot, .. }
+            | Node::Expects { into: slot, .. }
             | Node::Call { into: slot, .. } => Some(slot),
             _ => None,
         }

@@ -14,3 +14,8 @@ pub fn fingerprint(value: &impl Hash) -> u64 {
     value.hash(&mut hasher);
     hasher.finish()
 }
+
+/// The value of all of `items`, if they are equal.
+pub fn only<T: PartialEq>(mut items: impl Iterator<Item = T>) -> Option<T> {
+    items.next().filter(|first| items.all(|item| item == *first))
+}

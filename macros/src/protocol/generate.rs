@@ -145,7 +145,12 @@ pub fn module(runtime: &TokenTree, declaration: &Declaration, lowered: &Lowered)
             #inside
             /// Makes the two ends of a session in memory, in the order of the roles.
             pub fn channel() -> (#runtime::Endpoint<#first>, #runtime::Endpoint<#second>) {
-                #runtime::plumbing::channel()
+                #runtime::plumbing::channel(::core::option::Option::None)
+            }
+            /// As [`channel`], but a send waits while the peer has `unread` messages unread. A bound
+            /// of 0 is taken as 1.
+            pub fn bounded(unread: ::core::primitive::usize) -> (#runtime::Endpoint<#first>, #runtime::Endpoint<#second>) {
+                #runtime::plumbing::channel(::core::option::Option::Some(unread))
             }
         }
         #(#everything)*

@@ -6,7 +6,7 @@ use syn::{
 };
 
 use super::{
-    endpoint::{Declared, EndpointType, Spelling},
+    endpoint::{Declared, EndpointType},
     recognise::{
         Words,
         uses::{Uses, typed_let},
@@ -70,13 +70,9 @@ fn returns_async_block(block: &Block) -> bool {
 }
 
 fn must_wait(endpoints: &[Declared], block: &Block) -> bool {
-    let talks = |endpoint: &Declared| match &endpoint.spelling {
-        Spelling::Parameter(name, _) | Spelling::Local(name) => {
-            Uses::of_variable(name, block).talks()
-        }
-        Spelling::Field(owner, field) => Uses::of_field(owner, field, block).talks(),
-    };
-    endpoints.iter().any(|endpoint| endpoint.tenure == Tenure::Lent || talks(endpoint))
+    endpoints
+        .iter()
+        .any(|endpoint| endpoint.tenure == Tenure::Lent || Uses::of_place(endpoint, block).talks())
 }
 
 /// Whether a method has an endpoint to check, other than in a field. One that is not `async` and
@@ -108,7 +104,7 @@ fn bound_endpoints(block: &Block) -> Vec<Uses> {
         fn visit_block_mut(&mut self, block: &mut Block) {
             for (index, statement) in block.stmts.iter().enumerate() {
                 if let Some((name, _)) =
-                    typed_let(statement).filter(|(_, ty)| EndpointType::of(ty).is_some())
+                    typed_let(statement).filter(|(_, ty)| EndpointType::of_variable(ty).is_some())
                 {
                     self.0.push(Uses::in_statements(name, &block.stmts[index + 1..]));
                 }

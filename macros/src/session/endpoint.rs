@@ -99,6 +99,15 @@ impl<'a> EndpointType<'a> {
         Some(Self { endpoint, role: types.next()??, phase: types.next().flatten(), borrow })
     }
 
+    /// As that, for a `let`, which may well be of another library's `Endpoint`.
+    pub fn of_variable(ty: &'a Type) -> Option<Self> {
+        let written = Self::of(ty)?;
+        let Type::Path(path) = written.endpoint else { return None };
+        let module = path.path.segments.iter().nth_back(1).map(|module| module.ident.to_string());
+        matches!(module.as_deref(), None | Some("overtake" | "crate" | "$crate" | "self" | "super"))
+            .then_some(written)
+    }
+
     pub fn tenure(&self) -> Tenure {
         match (self.borrow, self.phase) {
             (None, _) => Tenure::Owned,

@@ -124,8 +124,9 @@ pub fn analyse<'a>(
         failure: signature::failure(body.output.as_ref()),
         bails,
     };
-    let walk::Walked { record, endpoints, paths, errors, has_marks } =
+    let walk::Walked { record, endpoints, paths, errors, hopeless, has_marks } =
         walk::walk(body.block, endpoints, surroundings);
+    hopeless.map_or(Ok(()), Err)?;
     if endpoints.is_empty() {
         let first = errors.split_first().map(|(first, _)| first.clone());
         return Err(first.unwrap_or_else(|| syn::Error::new(signature.ident.span(), NO_ENDPOINT)));
@@ -185,10 +186,10 @@ pub fn bundle(root: &Analysed, siblings: &[Analysed]) -> Bundle {
 }
 
 impl Analysed<'_> {
-    /// The parameters that it owns, and does not hand on.
+    /// The parameters that it owns, and neither hands on nor lends.
     fn kept(&self) -> Vec<EndpointId> {
         let is_kept = |declared: &&Declared| {
-            let hands_on = |node: &Node| matches!(node, Node::HandOn { endpoint, .. } if *endpoint == declared.id);
+            let hands_on = |node: &Node| matches!(node, Node::HandOn { endpoint, .. } | Node::Lend { endpoint, .. } if *endpoint == declared.id);
             let is_parameter = matches!(declared.spelling, Spelling::Parameter(..));
             is_parameter
                 && declared.tenure == Tenure::Owned

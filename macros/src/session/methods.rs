@@ -70,7 +70,14 @@ pub fn expand(mut item: ItemImpl, arguments: &Arguments, errors: &mut Errors) ->
             _ => signature::takes_self(&method.sig).then_some(SiblingKind::TakesSelf),
         };
         let bails = is_helper && signature::bails(&method.sig, &method.block);
-        owner.siblings.extend(kind.map(|kind| Sibling { name: name.clone(), key, kind, bails }));
+        let phase = signature::exchanged_phase(&method.sig);
+        owner.siblings.extend(kind.map(|kind| Sibling {
+            name: name.clone(),
+            key,
+            kind,
+            phase,
+            bails,
+        }));
         if is_helper
             && settings != Settings::default()
             && signature::tenures(&method.sig).all(|tenure| tenure == Tenure::Lent)

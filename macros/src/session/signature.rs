@@ -10,7 +10,11 @@ use super::{
     endpoint::{Declared, EndpointType, Spelling, peeled},
     recognise::{Words, cfg},
 };
-use crate::model::flow::{EndpointId, Exit, FunctionKey, Position, Tenure};
+use crate::model::{
+    carried::Name,
+    flow::{EndpointId, Exit, FunctionKey, Position, Tenure},
+    only,
+};
 
 #[derive(Default)]
 pub struct Parameters {
@@ -24,6 +28,17 @@ pub fn tenures(signature: &Signature) -> impl Iterator<Item = Tenure> {
         FnArg::Typed(typed) => Some(EndpointType::of(&typed.ty)?.tenure()),
         FnArg::Receiver(_) => None,
     })
+}
+
+/// The phase at which it exchanges endpoints, if there is just one.
+pub fn exchanged_phase(signature: &Signature) -> Option<Name> {
+    let phases = signature.inputs.iter().filter_map(|input| {
+        let FnArg::Typed(typed) = input else { return None };
+        let written =
+            EndpointType::of(&typed.ty).filter(|written| written.tenure() == Tenure::Borrowed)?;
+        Some(written.resolve(&[]).ok()?.1)
+    });
+    only(phases)
 }
 
 /// Whether it takes `self` by a reference, and whether that is `&mut`.

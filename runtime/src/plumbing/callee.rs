@@ -4,7 +4,7 @@
 use std::panic::Location;
 
 use super::{
-    declared::Key,
+    declared::{Key, NameOf},
     home::Home,
     loan::{LentBySessionFn, Loan, OnlyCheckedMethodsOfThisImplCanCallIt},
     open::Source,
@@ -89,46 +89,54 @@ impl<const HASH: u64, T: Fallible> Judges<T> for Helper<HASH, true> {
     }
 }
 
-/// A function that takes the endpoint as a plain reference, at a phase. With `OWN_PHASE` it has no
-/// carrier to say which, and gets the one that the endpoint came in at.
+/// A function that takes the endpoint as a plain reference. `N` says at which phase.
 #[derive(Clone, Copy)]
-pub struct Borrower<const OWN_PHASE: bool>;
+pub struct Borrower<N>(pub N);
+
+/// The function has no carrier, and gets the phase that the endpoint came in at.
+#[derive(Clone, Copy)]
+pub struct OwnPhase;
+
+/// The function takes endpoints at several phases.
+#[derive(Clone, Copy)]
+pub struct AnyPhase;
+
+/// An endpoint that came in at `P` may be lent at `Q`.
+#[diagnostic::on_unimplemented(
+    message = "this call was not checked as lending the endpoint at `{Q}`",
+    note = "say which phase is meant, with `at_mut::<Phase>()`"
+)]
+pub trait Takes<R, P, Q> {}
+
+impl<R, P> Takes<R, P, P> for OwnPhase {}
+impl<R, P, Q> Takes<R, P, Q> for AnyPhase {}
+#[diagnostic::do_not_recommend]
+impl<const HASH: u64, R, P, Q> Takes<R, P, Q> for Key<HASH> where Self: NameOf<R, Q> {}
 
 /// Stands in for the carrier of a function that has none, where that is allowed.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __unchecked_function {
-    (key $($call:tt)*) => { $crate::plumbing::Borrower::<true> };
+    (key $($call:tt)*) => { $crate::plumbing::Borrower($crate::plumbing::OwnPhase) };
     ([$($next:tt)*] $($chain:tt)*) => { $($next)*! { "0 " $($chain)* } };
 }
 
 pub use __unchecked_function as unchecked_function;
 
-impl Borrower<false> {
+impl<N> Borrower<N> {
     #[inline]
     pub fn lend<'a, R: Role, P, Q: Parks<R>>(
         self,
         _: &handle::Endpoint<R, P>,
         source: impl Source<'a, R>,
         _cancellable: bool,
-    ) -> &'a mut Endpoint<R, Q> {
+    ) -> &'a mut Endpoint<R, Q>
+    where
+        N: Takes<R, P, Q>,
+    {
         source.lend()
     }
-}
 
-impl Borrower<true> {
-    #[inline]
-    pub fn lend<'a, R: Role, P: Parks<R>>(
-        self,
-        _: &handle::Endpoint<R, P>,
-        source: impl Source<'a, R>,
-        _cancellable: bool,
-    ) -> &'a mut Endpoint<R, P> {
-        source.lend()
-    }
-}
-
-impl<const OWN_PHASE: bool> Borrower<OWN_PHASE> {
     #[inline]
     pub fn watched<F>(self, call: F, _: &Watch, _line: u32) -> F {
         call

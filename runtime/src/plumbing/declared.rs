@@ -37,12 +37,12 @@ pub fn no_verdict<T>(_: T) {
 
 pub fn is_role<F: FingerprintOf<R>, R>() {}
 
-pub fn channel<A, B>() -> (Endpoint<A>, Endpoint<B>)
+pub fn channel<A, B>(bound: Option<usize>) -> (Endpoint<A>, Endpoint<B>)
 where
     A: Role,
     B: Role<Sends = A::Receives, Receives = A::Sends>,
 {
-    let (a, b) = memory::pair();
+    let (a, b) = memory::pair(bound.unwrap_or(memory::UNBOUNDED).max(1));
     (Endpoint::over(Transport::Memory(a)), Endpoint::over(Transport::Memory(b)))
 }
 

@@ -56,6 +56,13 @@ pub struct Place<'a, R: Role, P> {
     watch: &'a Watch,
 }
 
+/// Stands for an assignment to an endpoint. The code after it is checked from the phase on.
+pub fn replace<R: Role, P: Phase<R>>(new: Endpoint<R, P>, place: Place<'_, R, P>) {
+    *place.endpoint = new;
+    *place.home = Home::new::<P>(place.home.run.is_exchange);
+    place.watch.begin();
+}
+
 impl<R: Role, P: Phase<R>> Place<'_, R, P> {
     /// The function `name` returns. One that is no exchange must have played the protocol out.
     #[inline]
@@ -189,6 +196,9 @@ impl<'a, R: Role, P: Phase<R>> Variable<'a, R, P> {
         let own = self.channel();
         let same = channels.iter().filter(|&&channel| own.is_some() && channel == own);
         self.home.run.runs_its_peer = same.count() > 1;
+        if self.home.run.runs_its_peer {
+            self.endpoint.link.transport.lift_bound();
+        }
     }
 }
 

@@ -1,14 +1,14 @@
-//! The real `send` and `recv`, on an endpoint whose use has been checked.
+//! The real operations, on an endpoint whose use has been checked.
 
 use std::{
     pin::Pin,
-    task::{Context, Poll, ready},
+    task::{Context, Poll, Waker, ready},
 };
 
 use super::open::{Open, Source};
 use crate::{
     error::Error,
-    handle::{Receive, Transmit},
+    handle::{Expects, Flush, Receive, Transmit, TryReceive},
     link::Link,
     monitor::Site,
     role::Role,
@@ -19,6 +19,35 @@ use crate::{
 #[inline]
 pub fn send<'a, R: Role>(written: Transmit<R>, source: impl Source<'a, R>) -> Sending<'a, R> {
     Sending::new(source.open().link, written.message, written.site)
+}
+
+#[inline]
+pub fn feed<'a, R: Role>(written: Transmit<R>, source: impl Source<'a, R>) -> Sending<'a, R> {
+    send(written, source).before_more(true)
+}
+
+#[inline]
+pub fn flush<'a, R: Role>(written: Flush, source: impl Source<'a, R>) -> Sending<'a, R> {
+    Sending { link: source.open().link, message: None, urgency: Urgency::Now, site: written.0 }
+}
+
+#[inline]
+pub fn expects<'a, R: Role>(_: Expects, source: impl Source<'a, R>) -> bool {
+    source.open().link.expects()
+}
+
+pub fn try_recv<'a, R: Role>(
+    written: TryReceive,
+    source: impl Source<'a, R>,
+) -> Result<Option<R::Receives>, Error> {
+    match source.open().link.poll_recv(
+        &mut Context::from_waker(Waker::noop()),
+        Wait::Never,
+        written.0,
+    ) {
+        Poll::Ready(received) => received.map(Some),
+        Poll::Pending => Ok(None),
+    }
 }
 
 #[inline]

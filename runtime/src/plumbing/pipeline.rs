@@ -6,7 +6,7 @@ use std::{
     task::{Context, Poll, ready},
 };
 
-use super::{exits::How, loan::Loan, open::Source, operations::wait_of};
+use super::{exits::How, items::Rounds, loan::Loan, open::Source, operations::wait_of};
 use crate::{
     error::{Cause, Error, ErrorKind},
     handle::Checked,
@@ -18,7 +18,15 @@ use crate::{
 /// What a reply handler returns.
 pub type Handled = Result<(), Cause>;
 
-// These two give a closure its signature, so that its parameter needs no annotation.
+// These give a closure its signature, so that its parameter needs no annotation.
+
+pub fn requests<I: Iterator, M, F: FnMut(I::Item) -> Checked<M>>(_: &Rounds<I>, closure: F) -> F {
+    closure
+}
+
+pub fn request<T, M>(item: T, mut closure: impl FnMut(T) -> Checked<M>) -> Checked<M> {
+    closure(item)
+}
 
 pub fn handler<M, F: FnMut(M) -> Handled>(closure: F) -> F {
     closure
@@ -99,6 +107,7 @@ impl<'a, R: Role> Window<'a, R> {
             return Poll::Ready(Ok(Step::Finish));
         }
         // This is also what a blocked send does, so that replies do not pile up behind it.
+        let _ = link.poll_flush(cx, Urgency::Now, Meanwhile::Nothing, site)?;
         match link.poll_recv(cx, wait, site)? {
             Poll::Ready(reply) => {
                 self.in_flight -= 1;

@@ -4,7 +4,7 @@
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Urgency {
     Now,
-    /// Another send follows at once.
+    /// Another send follows at once, or this one is a `feed`.
     WithTheNext,
 }
 
@@ -24,4 +24,12 @@ pub(crate) enum Wait {
     /// For ever, and the code that waits also runs the peer.
     ForItself,
     Cancellable,
+    /// It does not wait at all.
+    Never,
+}
+
+impl Wait {
+    pub fn is_poll(self) -> bool {
+        matches!(self, Self::Cancellable | Self::Never)
+    }
 }

@@ -1,7 +1,8 @@
-//! The in-memory channel: two unbounded queues, for any executor.
+//! The in-memory channel: two queues, for any executor.
 //!
 //! Each queue has one sender and one receiver. So the receiver can take all that is waiting under
-//! one lock, and the two buffers are reused for the life of the channel.
+//! one lock, and the two buffers are reused for the life of the channel. Under a bound it takes one
+//! message at a time, so that the queue is all that it has unread.
 
 use std::{
     collections::VecDeque,
@@ -14,13 +15,15 @@ use std::{
 };
 
 use super::{
-    manner::Wait,
+    manner::{Meanwhile, Wait},
     pace::{Pace, Thread},
 };
 use crate::error::{Error, ErrorKind};
 
 /// The operations that an end does without waiting before it lets other tasks run.
 const TURN: u32 = 128;
+/// The bound of a channel that has none.
+pub(crate) const UNBOUNDED: usize = usize::MAX;
 /// A buffer of more bytes than this is given back when its receiver runs out of messages.
 const KEPT_SIZE: usize = 1 << 20;
 
@@ -34,12 +37,29 @@ struct Lane<T> {
     closed: bool,
     /// The sender was dropped with messages of the other lane unread.
     left_unread: bool,
+    /// The sender's waker, while it waits for room.
+    waiting_sender: Option<Waker>,
+    /// The receiver waits for room in the other lane, and meanwhile takes in anything.
+    receiver_is_blocked: bool,
 }
 
 impl<T> Lane<T> {
     fn new(closed: bool) -> Self {
         let (queue, sender) = (VecDeque::new(), Thread::current());
-        Self { queue, sender, new_waker: None, closed, left_unread: false }
+        Self {
+            queue,
+            sender,
+            new_waker: None,
+            closed,
+            left_unread: false,
+            waiting_sender: None,
+            receiver_is_blocked: false,
+        }
+    }
+
+    #[inline]
+    fn is_full(&self, bound: usize) -> bool {
+        self.queue.len() >= bound && !self.receiver_is_blocked
     }
 }
 
@@ -64,6 +84,11 @@ pub(crate) struct End<Out, In> {
     outgoing: Shared<Out>,
     incoming: Shared<In>,
     taken: VecDeque<In>,
+    bound: usize,
+    /// A message for which there is no room yet.
+    held: Option<Out>,
+    /// What it last wrote to `receiver_is_blocked`.
+    is_blocked: bool,
     pace: Pace,
     /// What this end last asked to be woken with.
     own_waker: Option<Waker>,
@@ -75,20 +100,23 @@ pub(crate) struct End<Out, In> {
     sent_in_vain: bool,
 }
 
-pub(crate) fn pair<A, B>() -> (End<A, B>, End<B, A>) {
+pub(crate) fn pair<A, B>(bound: usize) -> (End<A, B>, End<B, A>) {
     fn lane<T>() -> Shared<T> {
         Arc::new(Guarded { lane: Mutex::new(Lane::new(false)), armed: AtomicBool::new(false) })
     }
     let (there, back) = (lane(), lane());
-    (End::new(there.clone(), back.clone()), End::new(back, there))
+    (End::new(there.clone(), back.clone(), bound), End::new(back, there, bound))
 }
 
 impl<Out, In> End<Out, In> {
-    fn new(outgoing: Shared<Out>, incoming: Shared<In>) -> Self {
+    fn new(outgoing: Shared<Out>, incoming: Shared<In>, bound: usize) -> Self {
         Self {
             outgoing,
             incoming,
             taken: VecDeque::new(),
+            bound,
+            held: None,
+            is_blocked: false,
             pace: Pace::default(),
             own_waker: None,
             peer_waker: None,
@@ -127,6 +155,9 @@ impl<Out, In> End<Out, In> {
             // What the peer sent before it left comes before the error.
             let unread = !self.taken.is_empty() || !lock(&self.incoming).queue.is_empty();
             return if unread { Ok(()) } else { Err(Error::disconnected()) };
+        } else if lane.is_full(self.bound) {
+            self.held = Some(message);
+            return Ok(());
         }
         if lane.queue.is_empty() {
             lane.sender = Thread::current();
@@ -137,7 +168,57 @@ impl<Out, In> End<Out, In> {
     }
 
     #[inline]
+    pub fn is_flushed(&self) -> bool {
+        self.held.is_none()
+    }
+
+    #[inline]
+    pub fn poll_flush(
+        &mut self,
+        cx: &mut Context<'_>,
+        meanwhile: Meanwhile,
+    ) -> Poll<Result<(), Error>> {
+        if self.is_flushed() { Poll::Ready(Ok(())) } else { self.poll_room(cx, meanwhile) }
+    }
+
+    fn poll_room(&mut self, cx: &mut Context<'_>, meanwhile: Meanwhile) -> Poll<Result<(), Error>> {
+        while let Some(message) = self.held.take() {
+            let mut lane = lock(&self.outgoing);
+            if lane.is_full(self.bound) {
+                let stale = lane.waiting_sender.replace(cx.waker().clone());
+                drop(lane);
+                drop(stale);
+                (self.held, self.operations_left) = (Some(message), TURN);
+                self.set_blocked(meanwhile == Meanwhile::ReadAhead);
+                return Poll::Pending;
+            }
+            drop(lane);
+            self.send(message)?;
+        }
+        self.set_blocked(false);
+        Poll::Ready(Ok(()))
+    }
+
+    fn set_blocked(&mut self, is_blocked: bool) {
+        if mem::replace(&mut self.is_blocked, is_blocked) != is_blocked {
+            let mut lane = lock(&self.incoming);
+            lane.receiver_is_blocked = is_blocked;
+            make_room(lane, self.bound);
+        }
+    }
+
+    /// For two ends that one function runs, where nobody would make room.
+    pub fn lift_bound(&mut self) {
+        self.bound = UNBOUNDED;
+    }
+
+    #[inline]
     pub fn poll_recv(&mut self, cx: &mut Context<'_>, wait: Wait) -> Poll<Result<In, Error>> {
+        if wait == Wait::Never {
+            let message =
+                self.taken.pop_front().map(Ok).or_else(|| self.take_or_arm(None).transpose());
+            return message.map_or(Poll::Pending, Poll::Ready);
+        }
         std::task::ready!(self.poll_turn(cx));
         self.operations_left -= 1;
         if let Some(message) = self.taken.pop_front() {
@@ -165,13 +246,16 @@ impl<Out, In> End<Out, In> {
         let waited = mem::take(&mut self.waited);
         let mut lane = lock(&self.incoming);
         if let Some(message) = lane.queue.pop_front() {
-            if !lane.queue.is_empty() {
+            if lane.queue.is_empty() {
+                if waited && !lane.closed {
+                    // The two ends take turns. The next receive will wait too, and now needs no lock.
+                    self.incoming.armed.store(true, Relaxed);
+                }
+            } else if self.bound == UNBOUNDED {
                 self.pace.took(lane.queue.len() + 1, lane.sender);
                 mem::swap(&mut lane.queue, &mut self.taken);
-            } else if waited && !lane.closed {
-                // The two ends take turns. The next receive will wait too, and now needs no lock.
-                self.incoming.armed.store(true, Relaxed);
             }
+            make_room(lane, self.bound);
             return Ok(Some(message));
         } else if lane.closed {
             return Err(Error::disconnected());
@@ -185,6 +269,16 @@ impl<Out, In> End<Out, In> {
         drop(stale);
         trim(&mut self.taken);
         Ok(None)
+    }
+}
+
+/// Wakes a sender that waits, if it can go on.
+#[inline]
+fn make_room<T>(mut lane: MutexGuard<'_, Lane<T>>, bound: usize) {
+    if lane.waiting_sender.is_some() && !lane.is_full(bound) {
+        let sender = lane.waiting_sender.take();
+        drop(lane);
+        sender.into_iter().for_each(Waker::wake);
     }
 }
 
@@ -224,6 +318,7 @@ impl<Out, In> Drop for End<Out, In> {
         outgoing.closed = true;
         outgoing.left_unread = !unread.queue.is_empty() || !self.taken.is_empty();
         wake(outgoing, &self.outgoing.armed, &mut self.peer_waker);
+        unread.waiting_sender.iter().for_each(Waker::wake_by_ref);
         drop(unread);
     }
 }

@@ -208,7 +208,9 @@ where
         cx: &mut Context<'_>,
         monitor: &Monitor,
     ) -> Poll<Result<R::Receives, Error>> {
-        let _ = self.poll_flush(cx, Urgency::Now, Meanwhile::Nothing, monitor)?;
+        if self.input.is_empty() {
+            let _ = self.poll_flush(cx, Urgency::Now, Meanwhile::Nothing, monitor)?;
+        }
         if self.input.is_empty() {
             ready!(self.poll_read(cx));
         }

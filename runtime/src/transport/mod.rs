@@ -90,20 +90,24 @@ impl<R: Role> Transport<R> {
         meanwhile: Meanwhile,
         monitor: &Monitor,
     ) -> Poll<Result<(), Error>> {
-        #[cfg(feature = "net")]
-        if let Self::Remote(remote) = self {
-            return inside(remote).poll_flush(cx, urgency, meanwhile, monitor);
+        match self {
+            Self::Memory(end) => end.poll_flush(cx, meanwhile),
+            #[cfg(feature = "net")]
+            Self::Remote(remote) => inside(remote).poll_flush(cx, urgency, meanwhile, monitor),
+            Self::Closed(reason) => Poll::Ready(Err(Error::dead(reason))),
         }
-        Poll::Ready(Ok(()))
     }
 
     #[inline]
     pub fn is_flushed(&self) -> bool {
-        #[cfg(feature = "net")]
-        if let Self::Remote(remote) = self {
-            return remote.lock().unwrap_or_else(PoisonError::into_inner).is_flushed();
+        match self {
+            Self::Memory(end) => end.is_flushed(),
+            #[cfg(feature = "net")]
+            Self::Remote(remote) => {
+                remote.lock().unwrap_or_else(PoisonError::into_inner).is_flushed()
+            }
+            Self::Closed(_) => true,
         }
-        true
     }
 
     #[inline]
@@ -142,6 +146,12 @@ impl<R: Role> Transport<R> {
         *self = Self::Closed("its stream was detached".into());
         let io = io.downcast::<Pin<Box<S>>>().expect("the transport has compared the types");
         Ok((Detached { io: *Pin::into_inner(*io), unread, failure }, limits))
+    }
+
+    pub fn lift_bound(&mut self) {
+        if let Self::Memory(end) = self {
+            end.lift_bound();
+        }
     }
 
     pub fn channel(&self) -> Option<memory::ChannelId> {

@@ -28,7 +28,7 @@ pub(crate) trait Remote<R: Role>: Send {
 
     fn is_flushed(&self) -> bool;
 
-    /// Also sends on what was accepted.
+    /// If it has to read, it first sends on what was accepted.
     fn poll_recv(
         &mut self,
         cx: &mut Context<'_>,

@@ -216,24 +216,31 @@ impl<R: Role> Stream<R> {
         Poll::Ready(Ok(()))
     }
 
+    /// The next message, if all of it has been read.
+    fn decode(&mut self, monitor: &Monitor) -> Result<Option<R::Receives>, Error> {
+        let before = self.input.bytes.len();
+        let decoded = self.format.decode(&mut self.input.bytes, monitor.expected())?;
+        let left = self.input.bytes.len();
+        let size = if decoded.is_some() { before.saturating_sub(left) } else { left };
+        if size > self.limits.frame {
+            return Err(Error::too_large(size, self.limits.frame));
+        }
+        self.mid_message = decoded.is_none() && (self.mid_message || left < before);
+        if decoded.is_some() {
+            self.input.shrank();
+            self.lower_layer.heard();
+            self.broken.iter_mut().for_each(|broken| broken.dropped = 0);
+        }
+        Ok(decoded)
+    }
+
     fn poll_message(
         &mut self,
         cx: &mut Context<'_>,
         monitor: &Monitor,
     ) -> Poll<Result<R::Receives, Error>> {
         loop {
-            let before = self.input.bytes.len();
-            let decoded = self.format.decode(&mut self.input.bytes, monitor.expected())?;
-            let left = self.input.bytes.len();
-            let size = if decoded.is_some() { before.saturating_sub(left) } else { left };
-            if size > self.limits.frame {
-                return Poll::Ready(Err(Error::too_large(size, self.limits.frame)));
-            }
-            self.mid_message = decoded.is_none() && (self.mid_message || left < before);
-            if let Some(message) = decoded {
-                self.input.shrank();
-                self.lower_layer.heard();
-                self.broken.iter_mut().for_each(|broken| broken.dropped = 0);
+            if let Some(message) = self.decode(monitor)? {
                 return Poll::Ready(Ok(message));
             }
             if let Some(closed) = self.closed.take() {
@@ -313,10 +320,15 @@ impl<R: Role> Remote<R> for Stream<R> {
         cx: &mut Context<'_>,
         monitor: &Monitor,
     ) -> Poll<Result<R::Receives, Error>> {
-        let _ = self.poll_flush(cx, Urgency::Now, Meanwhile::Nothing, monitor)?;
-        let expected = monitor.expected();
-        self.poll_message(cx, monitor)
-            .map_err(|error| error.adding(format_args!("; expected {}", one_of(expected))))
+        let expecting =
+            |error: Error| error.adding(format_args!("; expected {}", one_of(monitor.expected())));
+        if self.needs_flush {
+            if let Some(message) = self.decode(monitor).map_err(expecting)? {
+                return Poll::Ready(Ok(message));
+            }
+            let _ = self.poll_flush(cx, Urgency::Now, Meanwhile::Nothing, monitor)?;
+        }
+        self.poll_message(cx, monitor).map_err(expecting)
     }
 
     fn ended_cleanly(&self) -> bool {

@@ -9,7 +9,7 @@ use real_std::{
 
 use crate::{
     error::Error,
-    memory::{self, pair},
+    memory::{self, UNBOUNDED, pair},
 };
 
 type End = memory::End<u8, u8>;
@@ -66,7 +66,7 @@ fn take_a_turn(task: &Task, ours: &mut End, theirs: &mut End) {
 #[test]
 fn a_send_wakes_a_receiver_that_is_about_to_wait() {
     model(|| {
-        let (mut ours, theirs) = pair();
+        let (mut ours, theirs) = pair(UNBOUNDED);
         let sender = sending(theirs, &[1]);
         assert_eq!(Task::new().recv(&mut ours), Ok(1));
         sender.join().unwrap();
@@ -79,7 +79,7 @@ fn two_ends_take_turns() {
     let mut bounded = model::Builder::new();
     bounded.preemption_bound = Some(3);
     bounded.check(|| {
-        let (mut ours, mut theirs): (End, End) = pair();
+        let (mut ours, mut theirs): (End, End) = pair(UNBOUNDED);
         let echo = thread::spawn(move || {
             let task = Task::new();
             for _ in 0..3 {
@@ -100,7 +100,7 @@ fn two_ends_take_turns() {
 #[test]
 fn a_receive_that_takes_no_lock_is_woken() {
     model(|| {
-        let ((mut ours, mut theirs), task) = (pair(), Task::new());
+        let ((mut ours, mut theirs), task) = (pair(UNBOUNDED), Task::new());
         take_a_turn(&task, &mut ours, &mut theirs);
         let sender = sending(theirs, &[1, 2]);
         assert_eq!([task.recv(&mut ours), task.recv(&mut ours)], [Ok(1), Ok(2)]);
@@ -112,7 +112,7 @@ fn a_receive_that_takes_no_lock_is_woken() {
 fn the_latest_waker_is_the_one_that_is_woken() {
     for has_taken_a_turn in [false, true] {
         model(move || {
-            let ((mut ours, mut theirs), old) = (pair(), Task::new());
+            let ((mut ours, mut theirs), old) = (pair(UNBOUNDED), Task::new());
             if has_taken_a_turn {
                 take_a_turn(&old, &mut ours, &mut theirs);
             }
@@ -131,7 +131,7 @@ fn the_latest_waker_is_the_one_that_is_woken() {
 fn a_drop_wakes_the_receiver_after_what_was_sent() {
     for (has_taken_a_turn, count) in [(false, 0), (false, 1), (true, 0), (true, 1)] {
         model(move || {
-            let ((mut ours, mut theirs), task) = (pair(), Task::new());
+            let ((mut ours, mut theirs), task) = (pair(UNBOUNDED), Task::new());
             if has_taken_a_turn {
                 take_a_turn(&task, &mut ours, &mut theirs);
             }
@@ -146,7 +146,7 @@ fn a_drop_wakes_the_receiver_after_what_was_sent() {
 #[test]
 fn batches_keep_their_order_and_the_next_wake_up() {
     model(|| {
-        let ((mut ours, theirs), task) = (pair(), Task::new());
+        let ((mut ours, theirs), task) = (pair(UNBOUNDED), Task::new());
         let sender = sending(theirs, &[1, 2, 3, 4]);
         (1..=4).for_each(|message| assert_eq!(task.recv(&mut ours), Ok(message)));
         sender.join().unwrap();

@@ -121,6 +121,7 @@ impl Extractor<'_> {
                 .collect();
             return self.obstruct(Obstacle::Recursion(names), &call);
         }
+        let is_fed = call.is_fed;
         let frame = Frame {
             function,
             endpoint: self.functions[function.0].loans().nth(position)?,
@@ -130,6 +131,6 @@ impl Extractor<'_> {
             self.frames.push(frame.clone());
             FrameId(self.frames.len() - 1)
         });
-        Some(Point { frame, node: NodeId(0), slots: Slots::default() })
+        Some(Point { frame, node: NodeId(0), slots: Slots::default(), is_fed })
     }
 }

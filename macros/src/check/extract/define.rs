@@ -20,9 +20,21 @@ impl Extractor<'_> {
         };
         let mut origin = self.origin(&point);
         match *node {
-            Node::Send { label: ref term, next, .. } => match label(term) {
+            Node::Return { .. }
+            | Node::LeaveScope { .. }
+            | Node::HandOn { .. }
+            | Node::Lend { .. }
+            | Node::Call { .. }
+                if point.is_fed
+                    && !(matches!(node, Node::Call { .. })
+                        && matches!(self.loan(&point), Loan::ToHelper)) =>
+            {
+                origin.iter_mut().for_each(|origin| origin.rest = Some(Rest::Unflushed));
+                self.builder.unreachable(state)?;
+            }
+            Node::Send { label: ref term, is_fed, next, .. } => match label(term) {
                 Some(label) => {
-                    let to = self.state(Point { node: next, ..point });
+                    let to = self.state(Point { node: next, is_fed, ..point });
                     self.builder.send(state, &label, to)?;
                 }
                 // The argument has no value on this way: it diverges.
@@ -31,6 +43,31 @@ impl Extractor<'_> {
             Node::Receive { into, next, .. } => {
                 let claimed = self.receive(Point { node: next, ..point }, into, state)?;
                 origin.iter_mut().for_each(|origin| origin.claimed = claimed);
+            }
+            Node::Poll { endpoint, into, next, nothing, .. } if endpoint == own => {
+                let arm = self.builder.state();
+                let claimed = self.receive(Point { node: next, ..point.clone() }, into, arm)?;
+                self.origins
+                    .extend(origin.clone().map(|origin| (arm, Origin { claimed, ..origin })));
+                let nothing = self.state(Point { node: nothing, ..point });
+                match self.assuming.polls_are_due {
+                    true => [arm, nothing]
+                        .into_iter()
+                        .try_for_each(|to| self.builder.choose(state, to))?,
+                    false => self.builder.poll(state, &[arm], nothing)?,
+                }
+            }
+            Node::Expects { into, next, .. } => {
+                let [yes, no] = [true, false].map(|answer| {
+                    point.slots.set(into, vec![Tag::Bool(answer)]);
+                    self.state(Point { node: next, ..point.clone() })
+                });
+                self.builder.expects(state, None, yes, no)?;
+            }
+            Node::HangUp { next, .. } => {
+                let hung_up = self.branch(state)?;
+                self.builder.hang_up(hung_up)?;
+                self.go_on(state, self.retire(point, next))?;
             }
             Node::Unhandled { ref message, claimed, .. } => {
                 origin =
@@ -46,7 +83,7 @@ impl Extractor<'_> {
             Node::HandOn { ref phase, next, .. } => {
                 let handed_on = self.branch(state)?;
                 self.rest(&point, handed_on, phase, Rest::HandedOn)?;
-                return self.go_on(state, self.retire(point, next));
+                return self.go_on(state, self.hand_on(point, next));
             }
             Node::Lend { ref phase, next, .. } => {
                 return self.lend(Point { node: next, ..point.clone() }, &point, state, phase);
@@ -64,19 +101,26 @@ impl Extractor<'_> {
             }
             Node::Begin { next, .. } => {
                 self.go_on(state, Some(Point { frame: PLAYING, node: next, ..point.clone() }))?;
-                // Or it is a later session of the same `let` that is checked.
+                // Or it is a later session of the same endpoint that is checked.
                 self.go_on(state, Some(Point { node: next, ..point }))?;
             }
             Node::MayLeave { next, .. } => {
-                self.go_on(state, self.after_call(point.frame, Known::new()))?;
+                let left = self.after_call(point.frame, Known::new());
+                self.go_on(state, left.map(|left| Point { is_fed: point.is_fed, ..left }))?;
                 self.go_on(state, Some(Point { node: next, ..point }))?;
             }
             _ => {
                 self.uncounted |= matches!(node, Node::Count { .. });
+                let mut has_a_way = false;
                 for next in node.successors() {
-                    self.go_on(state, Some(Point { node: next, ..point.clone() }))?;
+                    let way = self.settle(Point { node: next, ..point.clone() });
+                    if !way.as_ref().is_some_and(|way| matches!(self.node(way), Node::Never)) {
+                        let to = self.intern(way);
+                        self.builder.choose(state, to)?;
+                        has_a_way = true;
+                    }
                 }
-                if node.successors().is_empty() {
+                if !has_a_way {
                     self.builder.abort(state)?;
                 }
             }

@@ -24,16 +24,18 @@ use crate::model::{
 pub const MAX_EXTRA_STATES: usize = 10_000;
 
 id! {
-    /// A call in progress, or one of the three stages of the checked function itself.
+    /// A call in progress, or one of the stages of the checked function itself.
     FrameId
 }
 
 /// The function plays the endpoint.
 const PLAYING: FrameId = FrameId(0);
-/// It is on its way to the `let` of the endpoint, and none of its operations is the checked one's.
+/// It is on its way to a `let` of the endpoint or an assignment to it, and none of its operations is the checked one's.
 const WAITING: FrameId = FrameId(1);
 /// It has done with the endpoint, but may yet match a message that it has kept.
 const RETIRED: FrameId = FrameId(2);
+/// As that, after it has handed on a field, which rustc would still let it use.
+const HANDED_ON: FrameId = FrameId(3);
 const NO_ENDPOINT: EndpointId = EndpointId(usize::MAX);
 
 id! {
@@ -55,6 +57,8 @@ pub struct Assumptions {
     pub precision: Precision,
     pub early_exits: EarlyExits,
     pub allows_pipeline: bool,
+    /// Each poll is a choice between a plain receive and nothing, which asks more of the code.
+    pub polls_are_due: bool,
 }
 
 /// A site in one call of a function.
@@ -82,6 +86,8 @@ pub enum Rest {
     Lent,
     /// An exchange ends.
     Left,
+    /// Any of those, or the end of the session, while a `feed` may be in the buffer.
+    Unflushed,
 }
 
 pub struct Extracted {
@@ -104,6 +110,7 @@ pub struct Extracted {
 pub enum Obstacle {
     Recursion(Vec<Name>),
     Pipeline,
+    UsedAfterHandOn,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -111,6 +118,8 @@ struct Point {
     frame: FrameId,
     node: NodeId,
     slots: Slots,
+    /// No `send` or `flush` has followed the last `feed`.
+    is_fed: bool,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -172,7 +181,7 @@ pub fn extract(
         opaque: FxHashSet::default(),
         goes_on_after_none: false,
         live: functions.iter().map(live_slots).collect(),
-        frames: [endpoint, NO_ENDPOINT, endpoint]
+        frames: [endpoint, NO_ENDPOINT, endpoint, endpoint]
             .map(|endpoint| Frame { function: MemberId(0), endpoint, caller: None })
             .into(),
         frame_ids: FxHashMap::default(),
@@ -188,9 +197,7 @@ pub fn extract(
     };
     let limit =
         MAX_EXTRA_STATES + functions.iter().map(|function| function.nodes.len()).sum::<usize>();
-    let frame =
-        if functions[0].endpoints[endpoint].home == Home::Local { WAITING } else { PLAYING };
-    let start = extractor.state(Point { frame, node: NodeId(0), slots: Slots::default() });
+    let start = extractor.start(endpoint)?;
     let mut truncated = false;
     while let Some((point, state)) = extractor.pending.pop_front() {
         truncated |= state.index() >= limit;
@@ -222,6 +229,24 @@ pub fn extract(
 }
 
 impl<'a> Extractor<'a> {
+    /// Each session that the function plays begins at the start of the machine.
+    fn start(&mut self, endpoint: EndpointId) -> Result<StateId, BuildError> {
+        let function = self.function(PLAYING);
+        let mut entry = |frame| {
+            self.state(Point { frame, node: NodeId(0), slots: Slots::default(), is_fed: false })
+        };
+        let begins =
+            |node: &Node| matches!(*node, Node::Begin { endpoint: begun, .. } if begun == endpoint);
+        if function.endpoints[endpoint].home == Home::Local {
+            return Ok(entry(WAITING));
+        } else if !function.nodes.iter().any(begins) {
+            return Ok(entry(PLAYING));
+        }
+        let (entries, start) = ([PLAYING, WAITING].map(entry), self.builder.state());
+        entries.into_iter().try_for_each(|entry| self.builder.choose(start, entry))?;
+        Ok(start)
+    }
+
     fn function(&self, frame: FrameId) -> &'a Function {
         &self.functions[self.frames[frame].function.0]
     }

@@ -1,9 +1,9 @@
 //! The silent steps of a flow.
 
-use super::{Extractor, Obstacle, PLAYING, Point, RETIRED, WAITING, calls::Loan};
+use super::{Extractor, HANDED_ON, Obstacle, PLAYING, Point, RETIRED, WAITING, calls::Loan};
 use crate::{
     check::{survival::EarlyExits, values::matches},
-    model::flow::{Exit, Fate, Node, NodeId, Tag},
+    model::flow::{Exit, Fate, Home, Node, NodeId, Tag},
 };
 
 impl Extractor<'_> {
@@ -14,6 +14,13 @@ impl Extractor<'_> {
             point.node = match *self.node(&point) {
                 Node::GiveUp => return None,
                 Node::Goto(next) => next,
+                Node::IfChecked { endpoint, yes, no } => {
+                    if endpoint == own {
+                        yes
+                    } else {
+                        no
+                    }
+                }
                 Node::Set { slot, ref term, next } => {
                     let followed = self.assuming.precision.flags || !function.flags.contains(&slot);
                     let value = if followed { point.slots.evaluate(term, own) } else { Vec::new() };
@@ -35,7 +42,7 @@ impl Extractor<'_> {
                         Some(true) => yes,
                         Some(false) => no,
                         None => match function.nodes[no] {
-                            Node::GiveUp => yes,
+                            Node::GiveUp | Node::Never => yes,
                             Node::MayLeave { exit: exit @ (Exit::Err | Exit::None), next }
                                 if matches!(function.nodes[next], Node::GiveUp) =>
                             {
@@ -77,7 +84,7 @@ impl Extractor<'_> {
                     point.slots.set(into, Vec::new());
                     next
                 }
-                Node::Return { .. } if point.frame == WAITING || point.frame == RETIRED => {
+                Node::Return { .. } if matches!(point.frame, WAITING | RETIRED | HANDED_ON) => {
                     return None;
                 }
                 Node::Return { ref term, .. } => {
@@ -89,10 +96,14 @@ impl Extractor<'_> {
                         self.returns_anything(point.frame);
                     }
                     let Some(after) = self.after_call(point.frame, outcome) else { break };
-                    point = after;
+                    point = Point { is_fed: point.is_fed, ..after };
                     continue;
                 }
-                Node::Branch(_) | Node::Count { .. } => break,
+                Node::Branch(_) | Node::Count { .. } | Node::Never => break,
+                Node::Poll { endpoint, into, .. } if endpoint != own => {
+                    point.slots.set(into, Vec::new());
+                    break;
+                }
                 Node::Begin { endpoint, .. }
                     if point.frame == WAITING && endpoint == self.frames[PLAYING].endpoint =>
                 {
@@ -106,11 +117,17 @@ impl Extractor<'_> {
                 // The rest are about the endpoint that is being checked.
                 Node::LeaveScope { next, .. } if point.frame == RETIRED => next,
                 _ if point.frame == RETIRED => return None,
-                Node::HangUp { next, .. } => {
-                    point = self.retire(point, next)?;
-                    continue;
-                }
                 Node::Begin { .. } | Node::Kill { .. } => return None,
+                ref node if point.frame == HANDED_ON && node.site().is_none() => {
+                    *node.successors().first()?
+                }
+                _ if point.frame == HANDED_ON => {
+                    return self.obstruct(Obstacle::UsedAfterHandOn, &point);
+                }
+                Node::Flush { next, .. } => {
+                    point.is_fed = false;
+                    next
+                }
                 Node::Cancel { next, .. } => {
                     self.cancel(point.frame)?;
                     next
@@ -119,6 +136,7 @@ impl Extractor<'_> {
                 Node::Pipeline { .. } => return self.obstruct(Obstacle::Pipeline, &point),
                 Node::Call { into, next, fate, .. } => match (self.loan(&point), fate) {
                     (Loan::AtPhase(_), _) => break,
+                    (Loan::Unchecked, _) if point.is_fed => break,
                     (Loan::Unchecked, _) => {
                         point.slots.set(into, Vec::new());
                         next
@@ -137,6 +155,9 @@ impl Extractor<'_> {
                 },
                 Node::Send { .. }
                 | Node::Receive { .. }
+                | Node::Poll { .. }
+                | Node::Expects { .. }
+                | Node::HangUp { .. }
                 | Node::LeaveScope { .. }
                 | Node::Lend { .. }
                 | Node::HandOn { .. } => break,
@@ -149,6 +170,14 @@ impl Extractor<'_> {
     /// Where the function goes on once it has done with the endpoint, if it has kept anything.
     pub(super) fn retire(&self, point: Point, next: NodeId) -> Option<Point> {
         let has_kept = point.frame == PLAYING && !self.live[0][next].is_empty();
-        has_kept.then_some(Point { frame: RETIRED, node: next, ..point })
+        has_kept.then_some(Point { frame: RETIRED, node: next, is_fed: false, ..point })
+    }
+
+    /// As that, for a hand-on.
+    pub(super) fn hand_on(&self, point: Point, next: NodeId) -> Option<Point> {
+        match self.functions[0].endpoints[self.frames[PLAYING].endpoint].home {
+            Home::Field => Some(Point { frame: HANDED_ON, node: next, ..point }),
+            _ => self.retire(point, next),
+        }
     }
 }

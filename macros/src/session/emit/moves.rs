@@ -43,11 +43,17 @@ pub fn lend_at(claim: Claim, phase: &str, access: &Access) -> Expr {
     claiming(quote!(lend_at), claim, phase, access)
 }
 
-/// `hang_up` or `is_alive`, which the function of the same name does.
+/// A method such as `hang_up`, which the function of the same name does.
 pub fn immediate(call: &mut ExprMethodCall, access: &Access) -> Expr {
     access.put_handle(&mut call.receiver);
     let function = Ident::new(&call.method.to_string(), generated_at(call.method.span()));
     verbatim(quote!(__overtake::#function(#call, #access)))
+}
+
+pub fn replace(value: &Expr, access: &Access) -> Expr {
+    verbatim(
+        quote_spanned!(generated_at(Extent::of(value).0)=> __overtake::replace(#value, #access)),
+    )
 }
 
 /// Binds each name to its value, for `expr` alone.

@@ -88,6 +88,7 @@ impl ToTokens for Access {
     }
 }
 
+/// A `send`, `feed` or `flush`.
 pub fn send(call: &ExprMethodCall, open: &Access, follows: Follows, awaited: Awaited) -> Expr {
     let (span, more) = (generated_at(call.method.span()), more());
     let manner = match follows {
@@ -96,7 +97,8 @@ pub fn send(call: &ExprMethodCall, open: &Access, follows: Follows, awaited: Awa
         Follows::Send => quote!(.before_more(true)),
         Follows::NextRound => quote!(.before_more(#more)),
     };
-    verbatim(quote_spanned!(span=> __overtake::send(#call, #open) #manner))
+    let function = Ident::new(&call.method.to_string(), span);
+    verbatim(quote_spanned!(span=> __overtake::#function(#call, #open) #manner))
 }
 
 pub fn recv(call: &ExprMethodCall, open: &Access, awaited: Awaited) -> Expr {
@@ -160,8 +162,8 @@ pub enum Helper {
         key: FunctionKey,
         bails: bool,
     },
-    /// A method of the same block that takes the endpoint at a phase.
-    Exchange,
+    /// A method of the same block that takes the endpoint at a phase, which has this key.
+    Exchange(Option<u64>),
     Unchecked,
     Refused,
 }
@@ -173,8 +175,8 @@ impl ToTokens for Helper {
             Helper::Sibling { key: FunctionKey(key), bails } => {
                 tokens.extend(quote!(__overtake::Helper::<#key, #bails>))
             }
-            Helper::Exchange => tokens.extend(quote!(__overtake::Borrower::<false>)),
-            Helper::Unchecked => tokens.extend(quote!(__overtake::Borrower::<true>)),
+            Helper::Exchange(phase) => tokens.extend(names::borrower(&quote!(__overtake), phase)),
+            Helper::Unchecked => tokens.extend(quote!(__overtake::Borrower(__overtake::OwnPhase))),
             Helper::Refused => refused_name().to_tokens(tokens),
         }
     }

@@ -45,26 +45,39 @@ pub fn running(
     let [parts, window, site, source, make, take, item, more, reply] =
         ["parts", "window", "site", "source", "make", "take", "item", "more", "reply"]
             .map(|name| hygienic(&format!("__{name}")));
-    let (replies, handler) = (names::messages(endpoint, false), &call.args[3]);
-    let (handler, handle) = match peeled(handler) {
+    let replies = names::messages(endpoint, false);
+    // A closure that borrows is made anew for each call, so the two may borrow the same variable.
+    let placeholder = || verbatim(quote!(()));
+    let (request, handler) = (call.args[2].clone(), call.args[3].clone());
+    call.args[2] = placeholder();
+    let (maker, request) = match peeled(&request) {
+        Expr::Closure(ExprClosure { capture: None, .. }) => {
+            (quote!(()), quote!(__overtake::request(#item, #request)))
+        }
+        _ => (quote!(__overtake::requests(&#source, #request)), quote!(#make(#item))),
+    };
+    let (handler, handle) = match peeled(&handler) {
         // An async closure that borrows cannot be shown `Send`, but its body as a block can.
         Expr::Closure(ExprClosure { asyncness: Some(_), capture: None, inputs, body, .. }) => (
             quote!(()),
             quote!(async { let #inputs = #reply; let #take: __overtake::Handled = #body; #take }.await),
         ),
+        Expr::Closure(ExprClosure { capture: None, .. }) => {
+            (quote!(()), quote!(__overtake::handler::<#replies, _>(#handler)(#reply)))
+        }
         Expr::Closure(ExprClosure { asyncness: Some(_), .. }) => (
             quote!(__overtake::async_handler::<#replies, _>(#handler)),
             quote!(#take(#reply).await),
         ),
         _ => (quote!(__overtake::handler::<#replies, _>(#handler)), quote!(#take(#reply))),
     };
-    call.args[3] = verbatim(handler);
+    call.args[3] = placeholder();
     let option = quote!(::core::option::Option);
     // The endpoint is borrowed last, so that computing the arguments may use it.
     verbatim(quote!((match #call {
-        (#window, #source, #make, #take, #site) => {
+        (#window, #source, #site) => {
             let #source = __overtake::items(#source).__rounds();
-            let #parts = (#make, #take, #source, __overtake::Window::new(#window, #site, #open, #awaited));
+            let #parts = (#maker, #handler, #source, __overtake::Window::new(#window, #site, #open, #awaited));
             async {
                 let #parts = #parts;
                 #[allow(unused_mut, unused_variables)]
@@ -76,7 +89,7 @@ pub fn running(
                         __overtake::Step::Finish => break #window.finish(),
                         __overtake::Step::Request => {
                             match ::core::iter::Iterator::next(&mut #source) {
-                                #option::Some((#item, #more)) => #window.send(#make(#item), #more && #prompt)?,
+                                #option::Some((#item, #more)) => #window.send(#request, #more && #prompt)?,
                                 #option::None => #window.ran_dry(#source.may_resume()),
                             }
                             continue;

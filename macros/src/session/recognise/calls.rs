@@ -42,10 +42,13 @@ pub fn timed(expr: &Expr) -> Option<&Expr> {
 pub fn mutably_borrowed(expr: &Expr) -> Option<&Expr> {
     let Expr::Reference(reference) = peeled(expr) else { return None };
     reference.mutability?;
-    Some(match peeled(&reference.expr) {
-        Expr::Unary(deref) if matches!(deref.op, UnOp::Deref(_)) => &deref.expr,
-        place => place,
-    })
+    Some(dereferenced(&reference.expr).unwrap_or(peeled(&reference.expr)))
+}
+
+/// The `pointer` of `*pointer`.
+pub fn dereferenced(expr: &Expr) -> Option<&Expr> {
+    let Expr::Unary(deref) = peeled(expr) else { return None };
+    matches!(deref.op, UnOp::Deref(_)).then_some(&deref.expr)
 }
 
 /// The place that evaluating `expr` may borrow mutably.
@@ -118,6 +121,7 @@ pub fn place_operand(expr: &mut Expr) -> Option<&mut Expr> {
         _ => return None,
     })
 }
+
 /// The name in `self.name(…)` or `Self::name(self, …)`.
 pub fn called_on_self(expr: &Expr) -> Option<&Ident> {
     let is_receiver = |expr: &Expr| {

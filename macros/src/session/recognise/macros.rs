@@ -160,3 +160,8 @@ pub fn beyond_comparing(expr: &Expr) -> TokenStream {
         other => quote!(#other),
     }
 }
+
+/// Whether a variable that is an argument of the macro `name`, or of a call in it, is moved at once.
+pub fn moves_its_arguments(name: &str) -> bool {
+    matches!(name, "join" | "try_join" | "vec")
+}

@@ -51,15 +51,24 @@ pub fn binds_nothing(pattern: &Pat) -> bool {
     }
 }
 
+/// Looks for a pattern that binds a name.
+struct Search<'a>(&'a Ident, bool);
+
+impl VisitMut for Search<'_> {
+    fn visit_pat_ident_mut(&mut self, binding: &mut syn::PatIdent) {
+        self.1 |= binding.ident == *self.0;
+    }
+}
+
 /// Whether a pattern anywhere in `code` binds `name`.
 pub fn binds(code: &Expr, name: &Ident) -> bool {
-    struct Search<'a>(&'a Ident, bool);
-    impl VisitMut for Search<'_> {
-        fn visit_pat_ident_mut(&mut self, binding: &mut syn::PatIdent) {
-            self.1 |= binding.ident == *self.0;
-        }
-    }
     let mut search = Search(name, false);
     search.visit_expr_mut(&mut code.clone());
+    search.1
+}
+
+pub fn pattern_binds(pattern: &Pat, name: &Ident) -> bool {
+    let mut search = Search(name, false);
+    search.visit_pat_mut(&mut pattern.clone());
     search.1
 }

@@ -121,7 +121,8 @@ impl Words {
                 let is_member = is(before.last(), '.') && !is(before.iter().nth_back(1), '.');
                 if !is_member && !is_alone(after.first(), ':') {
                     self.uses.push(word.clone());
-                    self.operands.extend((!is_logged(before, after)).then(|| word.clone()));
+                    let is_operand = !is_logged(before, after) && !is_in_a_path(before, after);
+                    self.operands.extend(is_operand.then(|| word.clone()));
                 }
                 let compound = ['|', '&', '^'].into_iter().any(|symbol| is(after.first(), symbol))
                     && is(after.get(1), '=');
@@ -152,6 +153,13 @@ fn is_logged(before: &[TokenTree], mut after: &[TokenTree]) -> bool {
         after = rest;
     }
     is(after.first(), '=') && !is(after.get(1), '=') && !is(after.get(1), '>')
+}
+
+/// Whether the name between `before` and `after` is a part of a path, or names a macro.
+fn is_in_a_path(before: &[TokenTree], after: &[TokenTree]) -> bool {
+    (is(before.last(), ':') && is(before.iter().nth_back(1), ':'))
+        || (is(after.first(), ':') && is(after.get(1), ':'))
+        || (is(after.first(), '!') && matches!(after.get(1), Some(TokenTree::Group(_))))
 }
 
 /// Whether `tokens` end with `|…|` in a place where only a closure can begin.

@@ -2,7 +2,7 @@
 
 use super::{Recorder, Value};
 use crate::{
-    model::flow::{Alternative, Exit, Node, NodeId, Slot, Tag, Term},
+    model::flow::{Alternative, EndpointId, Exit, Node, NodeId, Slot, Tag, Term},
     syntax::Extent,
 };
 
@@ -115,6 +115,14 @@ impl Recorder {
         let goes_on = self.fork();
         self.finish(Term::default(), at);
         self.at = goes_on;
+    }
+
+    /// As that, but only in the check of `endpoint`.
+    pub fn may_finish_for(&mut self, endpoint: EndpointId, at: Extent) {
+        let no = self.fresh();
+        self.step(|yes| Node::IfChecked { endpoint, yes, no });
+        self.may_finish(at);
+        self.merge(no);
     }
 
     /// Goes on at `to`, having joined it.

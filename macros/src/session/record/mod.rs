@@ -3,11 +3,13 @@
 
 mod graph;
 mod operation;
+mod select;
 mod slots;
 mod value;
 
 pub use graph::Mark;
 pub use operation::Operation;
+pub use select::Racer;
 use slots::SlotUse;
 pub use slots::{Holds, Mutability};
 pub use value::{MessageType, Value};

@@ -16,7 +16,11 @@ pub enum Operation {
     Send {
         endpoint: EndpointId,
         label: Term,
+        is_fed: bool,
         site: SiteId,
+    },
+    Flush {
+        endpoint: EndpointId,
     },
     Receive {
         endpoint: EndpointId,
@@ -51,15 +55,24 @@ impl Operation {
 impl Recorder {
     pub fn perform(&mut self, operation: &Operation) -> Value {
         match *operation {
-            Operation::Send { endpoint, ref label, site } => {
-                self.event(|next| Node::Send { endpoint, label: label.clone(), site, next });
+            Operation::Send { endpoint, ref label, is_fed, site } => {
+                self.event(|next| Node::Send {
+                    endpoint,
+                    label: label.clone(),
+                    is_fed,
+                    site,
+                    next,
+                });
                 Value::default().wrapped(Tag::Succeeded(endpoint))
             }
             Operation::Receive { endpoint, site } => {
                 let into = self.temporary();
                 self.event(|next| Node::Receive { endpoint, into, site, next });
-                let message = Some(MessageType { endpoint, wrappers: Vec::new() });
-                Value { message, ..Value::of(Term::slot(into)) }.wrapped(Tag::Succeeded(endpoint))
+                Value::message(endpoint, into).wrapped(Tag::Succeeded(endpoint))
+            }
+            Operation::Flush { endpoint } => {
+                self.event(|next| Node::Flush { endpoint, next });
+                Value::default().wrapped(Tag::Succeeded(endpoint))
             }
             Operation::Pipeline { endpoint, entry, exit } => {
                 self.jump(entry);
@@ -68,12 +81,20 @@ impl Recorder {
             }
             Operation::Call { .. } => self.call(operation, Fate::Awaited),
             Operation::Timeout(ref inner) => {
-                let elapsed = self.fork();
-                let in_time = self.perform(inner).wrapped(Tag::Ok);
+                let (in_time, elapsed) = match **inner {
+                    Operation::Receive { endpoint, site } => {
+                        let (message, nothing) = self.poll(endpoint, site);
+                        (message.wrapped(Tag::Succeeded(endpoint)), nothing)
+                    }
+                    _ => {
+                        let elapsed = self.fork();
+                        (self.perform(inner), elapsed)
+                    }
+                };
                 let done = self.switch(elapsed);
                 self.cancel(inner);
                 let elapsed = self.switch(done);
-                self.either(elapsed, in_time, Term::tag(Tag::Err))
+                self.either(elapsed, in_time.wrapped(Tag::Ok), Term::tag(Tag::Err))
             }
             Operation::Refused => Value::default(),
         }
@@ -82,7 +103,9 @@ impl Recorder {
     /// `operation` is dropped before it is done. A receive then has not happened.
     pub fn cancel(&mut self, operation: &Operation) {
         match *operation {
-            Operation::Send { endpoint, .. } => self.event(|next| Node::Kill { endpoint, next }),
+            Operation::Send { endpoint, .. } | Operation::Flush { endpoint } => {
+                self.event(|next| Node::Kill { endpoint, next })
+            }
             Operation::Pipeline { endpoint, .. } => {
                 self.event(|next| Node::Cancel { endpoint, next })
             }
@@ -90,6 +113,25 @@ impl Recorder {
             Operation::Timeout(ref inner) => self.cancel(inner),
             Operation::Receive { .. } | Operation::Refused => {}
         }
+    }
+
+    /// Goes on where a message has arrived, and returns that and where none has.
+    fn poll(&mut self, endpoint: EndpointId, site: SiteId) -> (Value, NodeId) {
+        let (into, nothing) = (self.temporary(), self.fresh());
+        self.event(|next| Node::Poll { endpoint, into, site, next, nothing });
+        (Value::message(endpoint, into), nothing)
+    }
+
+    pub fn try_receive(&mut self, endpoint: EndpointId, site: SiteId) -> Value {
+        let (message, nothing) = self.poll(endpoint, site);
+        self.either(nothing, message.wrapped(Tag::Some), Term::tag(Tag::None))
+            .wrapped(Tag::Succeeded(endpoint))
+    }
+
+    pub fn expects(&mut self, endpoint: EndpointId, site: SiteId) -> Value {
+        let into = self.temporary();
+        self.step(|next| Node::Expects { endpoint, into, site, next });
+        Value::of(Term::slot(into))
     }
 
     pub fn begin_pipeline(&mut self, endpoint: EndpointId, site: SiteId) {

@@ -1,6 +1,6 @@
 //! What is known of the value of an expression.
 
-use crate::model::flow::{EndpointId, Tag, Term};
+use crate::model::flow::{EndpointId, Slot, Tag, Term};
 
 #[derive(Clone, Default)]
 pub struct Value {
@@ -20,6 +20,14 @@ pub struct MessageType {
 impl Value {
     pub fn of(term: Term) -> Self {
         Self { term, ..Self::default() }
+    }
+
+    /// A message from `endpoint`, whose label is in `slot`.
+    pub fn message(endpoint: EndpointId, slot: Slot) -> Self {
+        Self {
+            message: Some(MessageType { endpoint, wrappers: Vec::new() }),
+            ..Self::of(Term::slot(slot))
+        }
     }
 
     pub fn is_followed(&self) -> bool {

@@ -46,6 +46,7 @@ pub(super) fn of(name: &Ident, phase: &str, states: &[State]) -> (Function, Vec<
                 sends.push(add(Node::Send {
                     endpoint,
                     label: Term::tag(Tag::Named(label)),
+                    is_fed: false,
                     site,
                     next,
                 }));

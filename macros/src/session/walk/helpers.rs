@@ -5,7 +5,10 @@ use syn::{Expr, Ident, PathArguments};
 use super::{Sibling, SiblingKind, Walker};
 use crate::{
     carriers::HelperPath,
-    model::flow::{Callee, EndpointId, Lending, Position, Tenure},
+    model::{
+        flow::{Callee, EndpointId, Lending, Position, Tenure},
+        role::phase_key,
+    },
     session::{
         emit::operations::{Awaited, Helper},
         recognise::{
@@ -97,7 +100,9 @@ impl Walker<'_> {
             Callee::Unchecked => Helper::Unchecked,
             Callee::Known(key) => {
                 match self.surroundings.siblings.iter().find(|sibling| sibling.key == key) {
-                    Some(Sibling { kind: SiblingKind::Exchange, .. }) => Helper::Exchange,
+                    Some(Sibling { kind: SiblingKind::Exchange, phase, .. }) => {
+                        Helper::Exchange(phase.as_deref().map(phase_key))
+                    }
                     sibling => {
                         Helper::Sibling { key, bails: sibling.is_some_and(|sibling| sibling.bails) }
                     }
@@ -117,9 +122,12 @@ impl Walker<'_> {
         let is_free = self.lends_freely(call) && !is_part;
         let unless_free =
             |refusal: String| if is_free { Ok(Callee::Unchecked) } else { Err(refusal) };
-        let sibling = |name: &Ident| {
+        // A helper's signature shows rustc which function is meant, but that of an exchange does not.
+        let sibling = |name: &Ident, is_on_self: bool| {
             let takes_one = |sibling: &&Sibling| {
-                sibling.name == *name && sibling.kind != SiblingKind::TakesSelf
+                sibling.name == *name
+                    && sibling.kind != SiblingKind::TakesSelf
+                    && (is_on_self || sibling.kind != SiblingKind::Exchange)
             };
             let mut namesakes = self.surroundings.siblings.iter().filter(takes_one);
             match (namesakes.next(), namesakes.next()) {
@@ -134,8 +142,8 @@ impl Walker<'_> {
                 )),
             }
         };
-        if let Expr::MethodCall(call) = call {
-            return sibling(&call.method);
+        if let Expr::MethodCall(method) = call {
+            return sibling(&method.method, called_on_self(call).is_some());
         }
         let unchecked = || {
             unless_free(
@@ -149,7 +157,7 @@ impl Walker<'_> {
         let mut names = path.segments.iter().rev().map(|segment| &segment.ident);
         let Some(name) = names.next() else { return unchecked() };
         match names.next() {
-            Some(owner) if capitalised(owner) => return sibling(name),
+            Some(owner) if capitalised(owner) => return sibling(name, owner == "Self"),
             None if self.scope.meaning(name).is_some()
                 || capitalised(name)
                 || is_prelude_macro(name) =>

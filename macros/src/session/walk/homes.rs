@@ -1,7 +1,7 @@
 //! Endpoints that come and go: a typed `let`, handing one on, and lending one at a phase.
 
 use quote::ToTokens;
-use syn::{Expr, ExprMethodCall, GenericArgument, Ident, Local, Pat, Stmt};
+use syn::{Expr, ExprAssign, ExprMethodCall, GenericArgument, Ident, Local, Pat, Stmt};
 
 use super::{Context, SiblingKind, Walker, scope::Meaning};
 use crate::{
@@ -16,7 +16,7 @@ use crate::{
         },
         endpoint::{Declared, EndpointType, Spelling, phase_name},
         recognise::{
-            Words,
+            Words, calls,
             patterns::binds,
             peeled, plain_name,
             uses::{Uses, is_self, typed_let},
@@ -28,7 +28,9 @@ use crate::{
 
 /// The methods of an endpoint that are not awaited.
 pub(super) fn is_immediate(call: &ExprMethodCall) -> bool {
-    ["at", "at_mut", "hang_up", "is_alive"].iter().any(|name| call.method == name)
+    ["at", "at_mut", "expects", "try_recv", "hang_up", "is_alive"]
+        .iter()
+        .any(|name| call.method == name)
 }
 
 impl Walker<'_> {
@@ -58,9 +60,9 @@ impl Walker<'_> {
         rest: &[Stmt],
     ) -> Option<(Declared, Uses)> {
         let (name, ty) = typed_let(statement).filter(|_| self.context == Context::Function)?;
-        let written = EndpointType::of(ty)?;
+        let written = EndpointType::of_variable(ty)?;
         let uses = Uses::in_statements(name, rest);
-        let is_lent = uses.borrowed || (uses.passed && written.borrow.is_some());
+        let is_lent = uses.is_awaited_with && (uses.borrowed || written.borrow.is_some());
         let (tenure, resolved) = (written.tenure(), written.resolve(self.surroundings.generics));
         let (role, phase) = match (tenure, resolved) {
             (Tenure::Lent, _) if uses.operates() => {
@@ -102,7 +104,7 @@ impl Walker<'_> {
             .for_each(|name| self.scope.declare(name, Meaning::Endpoint(endpoint.id)));
         self.flow.begin(endpoint.id);
         self.locals.push(endpoint.id);
-        let may_be_lent = uses.moves || uses.borrowed || uses.passed;
+        let may_be_lent = uses.immediate || uses.borrowed || uses.passed;
         let opening = emit::frame::open_local(&endpoint, self.surroundings.name, may_be_lent);
         self.endpoints.push(endpoint);
         opening
@@ -115,7 +117,7 @@ impl Walker<'_> {
         }
     }
 
-    /// `at`, `at_mut`, `hang_up` or `is_alive`.
+    /// A call of one of the methods that are not awaited.
     pub(super) fn immediate(&mut self, expr: &mut Expr, endpoint: EndpointId) -> Value {
         let extent = Extent::of(expr);
         let Expr::MethodCall(call) = expr else { return Value::default() };
@@ -127,6 +129,15 @@ impl Walker<'_> {
                 call.method
             ))),
         };
+        if call.method == "expects" || call.method == "try_recv" {
+            let (access, site) = (self.access(endpoint, extent), self.flow.site(extent));
+            let value = match call.method == "expects" {
+                true => self.flow.expects(endpoint, site),
+                false => self.flow.try_receive(endpoint, site),
+            };
+            *expr = moves::immediate(call, &access);
+            return value;
+        }
         *expr = match (call.method.to_string().as_str(), phase) {
             ("at" | "at_mut", Err(error)) => {
                 self.errors.push(error);
@@ -203,6 +214,28 @@ impl Walker<'_> {
         }
     }
 
+    /// What an assignment becomes, if it is to an endpoint. It begins another session.
+    pub(super) fn replacement(&mut self, assignment: &mut ExprAssign) -> Option<Expr> {
+        let pointer = calls::dereferenced(&assignment.left);
+        let endpoint = self.endpoints[self.endpoint(pointer.unwrap_or(&assignment.left))?].clone();
+        if endpoint.is_field() && self.context != Context::Function {
+            return None;
+        }
+        let extent = Extent::of(&assignment.left);
+        let is_its_place = endpoint.is_field() != pointer.is_some();
+        self.effects(&mut assignment.right);
+        let help = match endpoint.tenure {
+            Tenure::Lent => "a helper cannot; do it in the function that calls it",
+            _ if endpoint.is_field() || (is_its_place && endpoint.tenure == Tenure::Borrowed) => {
+                let access = self.access(endpoint.id, extent);
+                self.flow.begin(endpoint.id);
+                return Some(moves::replace(&assignment.right, &access));
+            }
+            _ => "bind the new one with its type, as in `let mut ch: Endpoint<Role> = …`",
+        };
+        Some(self.refuse(extent, format!("a checked endpoint cannot be replaced\nhelp: {help}")))
+    }
+
     /// `self` is moved, and the endpoints in its fields with it.
     pub(super) fn self_is_moved(&mut self, at: Extent) {
         for endpoint in
@@ -220,25 +253,46 @@ impl Walker<'_> {
             .any(|sibling| sibling.name == *name && sibling.kind == SiblingKind::TakesSelf)
     }
 
-    /// A `move` closure or block takes the endpoints that it names but does not operate on. So they
-    /// are handed on or lent before it, and inside it they are ordinary values.
-    pub(super) fn capture_by_move(
+    /// A `move` closure or block takes the endpoints that it names but does not operate on.
+    pub(super) fn capture_by_move(&mut self, expr: &mut Expr) {
+        let (code, words) = (expr.clone(), Words::of(expr.to_token_stream()));
+        let is_captured = |endpoint: &Declared| {
+            let uses = Uses::of_place(endpoint, &code);
+            !uses.operates()
+                && match endpoint.variable() {
+                    Some(name) => words.operands.contains(name) && !binds(&code, name),
+                    None => uses.is_named || uses.owner_is_used,
+                }
+        };
+        self.move_into(expr, is_captured, Self::closure_or_block);
+    }
+
+    /// The endpoints that `expr` takes are handed on or lent before it, and inside it they are
+    /// ordinary values.
+    pub(super) fn move_into(
         &mut self,
         expr: &mut Expr,
+        takes: impl Fn(&Declared) -> bool,
         walk: impl FnOnce(&mut Self, &mut Expr),
     ) {
         let mut captured = Vec::new();
         for endpoint in self.endpoints.clone() {
-            let Some(name) = endpoint.variable() else { continue };
-            let is_visible = self.scope.meaning(name) == Some(Meaning::Endpoint(endpoint.id));
-            if is_visible
-                && endpoint.tenure != Tenure::Lent
-                && self.context == Context::Function
-                && self.captures(name, expr)
+            if endpoint.tenure == Tenure::Lent
+                || self.context != Context::Function
+                || !takes(&endpoint)
             {
-                let mut value = endpoint.place();
-                self.endpoint_as_value(&mut value, endpoint.id);
-                captured.push((name.clone(), value));
+                continue;
+            }
+            match endpoint.variable() {
+                Some(name) if self.scope.meaning(name) == Some(Meaning::Endpoint(endpoint.id)) => {
+                    let mut value = endpoint.place();
+                    self.endpoint_as_value(&mut value, endpoint.id);
+                    captured.push((name.clone(), value));
+                }
+                None if endpoint.tenure == Tenure::Owned => {
+                    self.flow.hand_on(endpoint.id, endpoint.phase, Extent::of(expr))
+                }
+                _ => {}
             }
         }
         self.scoped(|walker| {
@@ -248,11 +302,16 @@ impl Walker<'_> {
         moves::bind_before(expr, &captured);
     }
 
-    fn captures(&self, name: &Ident, code: &Expr) -> bool {
-        let words = Words::of(code.to_token_stream());
-        words.operands.contains(name)
-            && !Uses::of_variable(name, code).operates()
-            && !binds(code, name)
+    /// Whether `pattern` takes `value` apart, which is `self`, and leaves each endpoint where it is.
+    pub(super) fn leaves_the_fields(&self, pattern: &Pat, value: &Expr) -> bool {
+        let is_endpoint = |taken: &syn::FieldPat| {
+            self.endpoints.iter().any(|endpoint| matches!(&endpoint.spelling, Spelling::Field(_, field) if *field == taken.member))
+        };
+        plain_name(value).is_some_and(is_self)
+            && match pattern {
+                Pat::Struct(parts) => !parts.fields.iter().any(is_endpoint),
+                other => matches!(other, Pat::Wild(_)),
+            }
     }
 
     /// Refuses `let other = ch;` if `other` is then used as an endpoint, and reads it as `ch` so

@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     groups::KeepPrecedence,
-    model::flow::Exit,
+    model::flow::{Exit, Tenure},
     session::{
         emit::{self, assumptions, exits::Marks},
         endpoint::{Declared, Spelling},
@@ -100,6 +100,19 @@ impl Walker<'_> {
     }
 
     fn any_macro(&mut self, expr: &mut Expr, sink: Sink) -> Marks {
+        let Expr::Macro(call) = &*expr else { return Marks::default() };
+        if !macros::moves_its_arguments(&macros::name(&call.mac)) {
+            return self.macro_itself(expr, sink);
+        }
+        let (mut marks, tokens) = (Marks::default(), call.mac.tokens.clone());
+        let is_moved = |endpoint: &Declared| {
+            endpoint.tenure == Tenure::Owned && Uses::of_place(endpoint, &tokens).is_only_moved()
+        };
+        self.move_into(expr, is_moved, |walker, expr| marks = walker.macro_itself(expr, sink));
+        marks
+    }
+
+    fn macro_itself(&mut self, expr: &mut Expr, sink: Sink) -> Marks {
         let Expr::Macro(syn::ExprMacro { mac: call, .. }) = expr else { return Marks::default() };
         let (name, extent) = (macros::name(call), Extent::of(call));
         let follows = !self.is_detached();
@@ -221,10 +234,13 @@ impl Walker<'_> {
         };
         if self.scope.local_macro(&name).is_some_and(|rules| rules.succeeds)
             && self.context == Context::Function
-            && !self.is_helper()
             && !self.mentions_followed(&call.mac.tokens)
         {
-            self.flow.may_finish(Extent::of(&call.mac));
+            // To an endpoint that is lent, it is an early exit.
+            for endpoint in self.endpoints.iter().filter(|endpoint| endpoint.tenure != Tenure::Lent)
+            {
+                self.flow.may_finish_for(endpoint.id, Extent::of(&call.mac));
+            }
         }
         if let Some(replacement) = self
             .hidden_field(&call.mac, &name)

@@ -33,7 +33,10 @@ use super::{
 use crate::{
     carriers::HelperPath,
     groups::peeled_mut,
-    model::flow::{EndpointId, Exit, FunctionKey, NodeId, Slot, Tag, Tenure},
+    model::{
+        carried::Name,
+        flow::{EndpointId, Exit, FunctionKey, NodeId, Slot, Tag, Tenure},
+    },
     syntax::{Errors, Extent},
 };
 
@@ -44,6 +47,8 @@ pub struct Walked {
     pub endpoints: Vec<Declared>,
     pub paths: Vec<HelperPath>,
     pub errors: Errors,
+    /// An error after which none of the body can be compiled.
+    pub hopeless: Option<syn::Error>,
     /// Code was put after a macro, which may not come back.
     pub has_marks: bool,
 }
@@ -70,6 +75,8 @@ pub struct Sibling {
     pub name: Ident,
     pub key: FunctionKey,
     pub kind: SiblingKind,
+    /// That of its exchanges, if they have just one.
+    pub phase: Option<Name>,
     pub bails: bool,
 }
 
@@ -128,6 +135,7 @@ struct Walker<'a> {
     last_marks: exits::Marks,
     paths: Vec<HelperPath>,
     errors: Errors,
+    hopeless: Option<syn::Error>,
 }
 
 pub fn walk(body: &mut Block, endpoints: Vec<Declared>, surroundings: Surroundings) -> Walked {
@@ -155,10 +163,11 @@ pub fn walk(body: &mut Block, endpoints: Vec<Declared>, surroundings: Surroundin
         last_marks: Default::default(),
         paths: Vec::new(),
         errors: Errors::default(),
+        hopeless: None,
     };
     walker.block(body, Sink::Return);
-    let Walker { flow, endpoints, paths, errors, has_marks, .. } = walker;
-    Walked { record: flow.into_record(), endpoints, paths, errors, has_marks }
+    let Walker { flow, endpoints, paths, errors, hopeless, has_marks, .. } = walker;
+    Walked { record: flow.into_record(), endpoints, paths, errors, hopeless, has_marks }
 }
 
 impl Walker<'_> {
@@ -292,13 +301,14 @@ impl Walker<'_> {
             Expr::Try(attempt) => return self.question_mark(attempt),
             Expr::Unary(_) | Expr::Binary(_) => return self.operator(expr, wanted),
             Expr::Let(_) => self.ignore_condition(expr),
-            Expr::Assign(assignment) => self.assign(assignment),
+            Expr::Assign(assignment) => match self.replacement(assignment) {
+                Some(replacement) => *expr = replacement,
+                None => self.assign(assignment),
+            },
             // A method name being typed. rustc refuses it, and an editor can still complete it.
             Expr::Field(field) if self.endpoint(&field.base).is_some() => {}
             Expr::Closure(syn::ExprClosure { capture: Some(_), .. })
-            | Expr::Async(syn::ExprAsync { capture: Some(_), .. }) => {
-                self.capture_by_move(expr, Self::closure_or_block)
-            }
+            | Expr::Async(syn::ExprAsync { capture: Some(_), .. }) => self.capture_by_move(expr),
             Expr::Closure(_) | Expr::Async(_) => self.closure_or_block(expr),
             Expr::Const(block) => self.detached("a `const` block", |walker| {
                 walker.block(&mut block.block, Sink::Discard)
@@ -324,13 +334,18 @@ impl Walker<'_> {
     fn operands(&mut self, expr: &mut Expr) {
         calls::may_borrow_mutably(expr).into_iter().for_each(|place| self.disturb_place(place));
         // It is the first of them.
-        self.is_place = calls::place_operand(expr).is_some_and(|operand| self.is_holder(operand));
+        let is_place = std::mem::take(&mut self.is_place);
+        self.is_place = match expr {
+            Expr::Unary(deref) => is_place && self.is_holder(&deref.expr),
+            _ => calls::place_operand(expr).is_some_and(|operand| self.is_holder(operand)),
+        };
         syn::visit_mut::visit_expr_mut(self, expr);
     }
 
     /// Whether `expr` is an endpoint, or a `self` that may hold one.
     fn is_holder(&self, expr: &Expr) -> bool {
-        self.endpoint(expr).is_some() || plain_name(expr).is_some_and(is_self)
+        let unboxed = calls::dereferenced(expr).unwrap_or(expr);
+        self.endpoint(expr).is_some() || plain_name(unboxed).is_some_and(is_self)
     }
 
     /// Walks `expr`, which is used as a place.

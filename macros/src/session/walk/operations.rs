@@ -9,9 +9,9 @@ use crate::{
     session::{
         emit::{
             self, assumptions,
-            operations::{self, Access, Awaited},
+            operations::{self, Access, Awaited, Follows},
         },
-        recognise::{calls, peeled, plain_name},
+        recognise::{calls, peeled, plain_name, uses},
         record::{Operation, Value},
     },
     syntax::{Extent, capitalised},
@@ -20,6 +20,16 @@ use crate::{
 pub(super) const NOT_A_LABEL: &str = "the message to send must be written here, as `Label` or `Label(payload)`\n\
      help: to choose between messages, write `if` or `match` inside the `send`; labels need no path or import";
 
+const NOW_OR_NEVER: &str = "`now_or_never` cannot be followed on an operation\n\
+     help: to receive without waiting, call `try_recv()?` on the endpoint, which gives an `Option`";
+
+const SPLIT: &str = "an endpoint cannot be split into halves
+help: send and receive in one loop, which does both at once:
+    tokio::select! {
+        reply = ch.recv(), if ch.expects() => match reply? { … },
+        job = jobs.recv() => ch.send(…).await?,
+    }";
+
 impl Walker<'_> {
     pub(super) fn is_operation(&self, expr: &Expr) -> bool {
         let expr = peeled(expr);
@@ -27,7 +37,7 @@ impl Walker<'_> {
             && let Some(endpoint) = self.endpoint(&call.receiver)
         {
             // A field has its own type, and so any other method that a trait gives it.
-            let is_awaited = ["send", "recv", "pipeline"].iter().any(|name| call.method == name);
+            let is_awaited = uses::AWAITED.iter().any(|name| call.method == name);
             return is_awaited || !(is_immediate(call) || self.endpoints[endpoint].is_field());
         }
         let mut lent = calls::arguments(expr).filter_map(|argument| self.lent_endpoint(argument));
@@ -74,6 +84,13 @@ impl Walker<'_> {
         {
             return self.immediate(expr, endpoint);
         }
+        if let Expr::MethodCall(call) = &*expr
+            && call.method == "now_or_never"
+            && self.is_operation(&call.receiver)
+            && !self.only_lends(&call.receiver)
+        {
+            self.hopeless = Some(Extent::of(call).error(NOW_OR_NEVER));
+        }
         if self.is_operation(expr) && self.only_lends(expr) {
             if self.lends_a_variable(expr) {
                 let call = self.prepare(expr, Awaited::Directly);
@@ -93,7 +110,13 @@ impl Walker<'_> {
             return value;
         }
         let dropped = calls::dropped(expr).and_then(|argument| self.endpoint(argument));
+        let drops_self = calls::dropped(expr).and_then(plain_name).is_some_and(uses::is_self)
+            && !self.fields(|tenure| tenure == Tenure::Owned).is_empty();
         match (&mut *expr, dropped, self.context) {
+            (Expr::Call(call), _, Context::Function) if drops_self => {
+                operations::close(call, None);
+                return Value::default();
+            }
             // Whether this finishes or gives up is settled by how the function then returns.
             (Expr::Call(call), Some(endpoint), Context::Function) => {
                 let declared = &self.endpoints[endpoint];
@@ -164,11 +187,21 @@ impl Walker<'_> {
         let (site, open) = (self.flow.site(extent), &open);
         open.put_handle(&mut call.receiver);
         match (call.method.to_string().as_str(), call.args.len()) {
-            ("send", 1) => {
+            (name @ ("send" | "feed"), 1) => {
                 let (follows, slot) = (std::mem::take(&mut self.follows), self.flow.temporary());
                 self.pour(&mut call.args[0], Sink::Label(slot, endpoint));
-                let operation = Operation::Send { endpoint, label: Term::slot(slot), site };
+                let (label, is_fed) = (Term::slot(slot), name == "feed");
+                let follows = if is_fed { Follows::Nothing } else { follows };
+                let operation = Operation::Send { endpoint, label, is_fed, site };
                 (operation, operations::send(call, open, follows, awaited))
+            }
+            ("flush", 0) => (
+                Operation::Flush { endpoint },
+                operations::send(call, open, Follows::Nothing, awaited),
+            ),
+            ("split" | "into_split", 0) => {
+                self.hopeless = Some(extent.error(SPLIT));
+                (Operation::Refused, self.refuse(extent, SPLIT))
             }
             ("recv", 0) => {
                 (Operation::Receive { endpoint, site }, operations::recv(call, open, awaited))
@@ -178,7 +211,7 @@ impl Walker<'_> {
                 (operation, emit::pipeline::running(call, (endpoint, open), awaited, prompt))
             }
             _ => {
-                let message = "the operations of an endpoint are `send(Label(…))`, `recv()`, \
+                let message = "the operations of an endpoint are `send(Label(…))`, `feed(Label(…))`, `flush()`, `recv()`, `try_recv()`, `expects()`, \
                      `pipeline(window, items, |item| Label(…), |reply| …)`, `at::<Phase>()`, `at_mut::<Phase>()`, \
                      `hang_up()` and `is_alive()`";
                 (Operation::Refused, self.refuse(extent, message))

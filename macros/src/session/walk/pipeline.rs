@@ -49,7 +49,12 @@ impl Walker<'_> {
                 )
             }
         }
-        self.flow.perform(&Operation::Send { endpoint, label: Term::slot(slot), site });
+        self.flow.perform(&Operation::Send {
+            endpoint,
+            label: Term::slot(slot),
+            is_fed: false,
+            site,
+        });
         let reply = self.flow.perform(&Operation::Receive { endpoint, site }).success();
         // Later requests are on their way whatever the handler does, even if it fails.
         let regardless = self.flow.fork();

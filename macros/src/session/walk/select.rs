@@ -12,7 +12,7 @@ use crate::{
             Words,
             select::{Branch, Select},
         },
-        record::{Operation, Value},
+        record::{Operation, Racer, Value},
     },
     syntax::Extent,
 };
@@ -48,37 +48,25 @@ impl Walker<'_> {
                 },
             ));
         }
-        let operations: Vec<_> =
-            select.branches.iter_mut().map(|branch| self.branch_future(branch)).collect();
-
-        let (after, otherwise) = (self.flow.fresh(), self.flow.fresh());
-        // While one of these is enabled, `else` does not run.
-        let mut sure_to_match = Vec::new();
-        for (index, (branch, operation)) in select.branches.iter_mut().zip(&operations).enumerate()
-        {
-            let next_branch = self.flow.fork();
-            self.flow.test_tags(&enabled[index], &[Tag::Bool(true)]);
-            let losers = operations[..index].iter().chain(&operations[index + 1..]);
-            losers.flatten().for_each(|loser| self.flow.cancel(loser));
-            if operation.is_some() || matches_everything(&mut branch.pattern) {
-                sure_to_match.push(&enabled[index]);
-            }
-            let value =
-                operation.as_ref().map(|winner| self.flow.perform(winner)).unwrap_or_default();
+        let mut racers = Vec::new();
+        for (branch, enabled) in select.branches.iter_mut().zip(enabled) {
+            let operation = self.branch_future(branch);
+            // The pattern of an operation is checked to match whatever a live endpoint gives.
+            let always_matches = operation.is_some() || matches_everything(&mut branch.pattern);
+            racers.push(Racer { enabled, operation, always_matches });
+        }
+        let (race, after) = (self.flow.race(&racers), self.flow.fresh());
+        for (branch, (won, value)) in select.branches.iter_mut().zip(&race.winners) {
+            self.flow.switch(*won);
             self.scoped(|walker| {
-                walker.branch_pattern(branch, &value, otherwise);
+                walker.branch_pattern(branch, value, race.otherwise);
                 walker.pour(&mut branch.handler, sink);
             });
             self.flow.merge(after);
-            self.flow.switch(next_branch);
         }
-        for enabled in sure_to_match {
-            let disabled = self.flow.test_tags(enabled, &[Tag::Bool(true)]);
-            self.flow.switch(disabled);
-        }
-        self.flow.merge(otherwise);
         if let Some(otherwise) = &mut select.otherwise {
-            operations.iter().flatten().for_each(|loser| self.flow.cancel(loser));
+            self.flow.switch(race.otherwise);
+            self.flow.cancel_all_but(&racers, None);
             self.pour(otherwise, sink);
             self.flow.merge(after);
         }
@@ -93,7 +81,7 @@ impl Walker<'_> {
         }
         let extent = Extent::of(&branch.future);
         let operation = self.prepare(&mut branch.future, Awaited::Cancellably);
-        if matches!(operation, Operation::Send { .. }) {
+        if matches!(operation, Operation::Send { .. } | Operation::Flush { .. }) {
             let message = "a `send` that loses a `select!` would kill the endpoint\n\
                  help: send before the `select!`, or in the handler of a branch";
             self.errors.add(extent, message);

@@ -134,6 +134,7 @@ impl Walker<'_> {
 
     fn local(&mut self, local: &mut Local) {
         let Some(init) = &mut local.init else { return self.declare(&mut local.pat) };
+        self.is_place = self.leaves_the_fields(&local.pat, &init.expr);
         let value = self.local_value(&mut init.expr);
 
         let pattern = match &mut local.pat {

@@ -16,7 +16,7 @@ use crate::{
         recognise::{Words, plain_name, uses::is_self},
         record::{Mutability, Value},
     },
-    syntax::{self, Extent},
+    syntax,
 };
 
 /// The variable `name` stops being followed because of the code at `name`.
@@ -106,13 +106,6 @@ impl Walker<'_> {
         let Some(name) = name.filter(|name| !self.mutable_slots(name).is_empty()) else {
             self.effects(&mut assignment.right);
             self.disturb_all(&Words::of(assignment.left.to_token_stream()));
-            if self
-                .endpoint(&assignment.left)
-                .is_some_and(|endpoint| !self.endpoints[endpoint].is_field())
-            {
-                let message = "a checked endpoint cannot be replaced\nhelp: bind the new one with its type, as in `let mut ch: Endpoint<Role> = …`";
-                *assignment.left = self.refuse(Extent::of(&assignment.left), message);
-            }
             return self.place(&mut assignment.left);
         };
         let value = self.value(&mut assignment.right);

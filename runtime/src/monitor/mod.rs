@@ -1,5 +1,7 @@
-//! Where a session stands: a state of the role, and the sends that the code has made and the
+//! Where a session stands: a state of the role, and the operations that the code has done and the
 //! protocol has not yet reached. It does no I/O.
+
+mod taken;
 
 use std::{
     collections::VecDeque,
@@ -7,7 +9,9 @@ use std::{
     sync::atomic::{AtomicUsize, Ordering},
 };
 
-use crate::role::{LabelId, Rest, Turn, TurnId};
+use taken::Taken;
+
+use crate::role::{LabelId, Message, Rest, Turn, TurnId};
 
 /// A place in the user's code.
 pub(crate) type Site = &'static Location<'static>;
@@ -20,6 +24,8 @@ pub(crate) struct Monitor {
     at: TurnId,
     turn: &'static Turn,
     early: VecDeque<Sent>,
+    /// It is made by the first poll that is not due.
+    taken: Option<Box<Taken>>,
     /// How many messages have been sent or received.
     passed: u64,
 }
@@ -33,7 +39,7 @@ pub(crate) struct Sent {
 /// A message that the protocol does not allow where the monitor now stands.
 pub(crate) enum Refused {
     Sent(Sent),
-    Received,
+    Received(LabelId),
 }
 
 /// A moment of a session, to compare a later one with.
@@ -67,12 +73,24 @@ impl SessionId {
 
 impl Monitor {
     pub fn new(turns: &'static [Turn], session: SessionId) -> Self {
-        Self { session, turns, at: START, turn: &turns[0], early: VecDeque::new(), passed: 0 }
+        Self {
+            session,
+            turns,
+            at: START,
+            turn: &turns[0],
+            early: VecDeque::new(),
+            taken: None,
+            passed: 0,
+        }
     }
 
     /// The labels that may arrive next.
-    pub fn expected(&self) -> &'static [&'static str] {
-        if self.turn.sends { &[] } else { self.turn.labels }
+    pub fn expected(&self) -> &[&'static str] {
+        match &self.taken {
+            _ if !self.turn.sends => self.turn.labels,
+            Some(taken) => taken.labels(),
+            None => &[],
+        }
     }
 
     /// Whether the peer sends next.
@@ -110,14 +128,43 @@ impl Monitor {
             self.early.push_back(sent);
             return Ok(());
         }
-        self.advance(sent.label).ok_or(Refused::Sent(sent))
+        self.advance(sent.label).ok_or(Refused::Sent(sent))?;
+        if self.taken.is_some() { self.catch_up() } else { Ok(()) }
+    }
+
+    /// Judges the messages, taken early, that the protocol has now reached.
+    fn catch_up(&mut self) -> Result<(), Refused> {
+        while (self.is_due() || self.is_finished())
+            && let Some(label) = self.taken.as_mut().and_then(|taken| taken.pop())
+        {
+            self.advance(label).ok_or(Refused::Received(label))?;
+        }
+        Ok(())
+    }
+
+    /// A poll begins where no message is due.
+    pub fn look_ahead(&mut self) {
+        self.taken.get_or_insert_default().look_ahead(self.turns, self.at);
+    }
+
+    /// That poll takes a message.
+    pub fn received_early(&mut self, message: &impl Message) -> Result<(), Refused> {
+        self.passed += 1;
+        let (label, taken) = (message.label_id(), self.taken.get_or_insert_default());
+        taken.push(self.turns, label, message.label()).ok_or(Refused::Received(label))
+    }
+
+    /// Whether the code and the protocol have done the same.
+    #[inline]
+    fn is_in_step(&self) -> bool {
+        !self.is_ahead() && self.taken.as_ref().is_none_or(|taken| taken.is_empty())
     }
 
     /// Takes a message that is due, and judges the early sends that the protocol then reaches.
     #[inline]
     pub fn received(&mut self, label: LabelId) -> Result<(), Refused> {
         self.passed += 1;
-        self.advance(label).ok_or(Refused::Received)?;
+        self.advance(label).ok_or(Refused::Received(label))?;
         while !self.is_due()
             && let Some(sent) = self.early.pop_front()
         {
@@ -129,20 +176,20 @@ impl Monitor {
     #[inline]
     fn advance(&mut self, label: LabelId) -> Option<()> {
         self.at = self.turn.after(label)?;
-        self.turn = &self.turns[self.at.0 as usize];
+        self.turn = &self.turns[self.at.index()];
         Some(())
     }
 
     /// The start or a phase, if the session stands there with nothing outstanding.
     #[inline]
     pub fn rest(&self) -> Option<Rest> {
-        (self.turn.rests && !self.is_ahead()).then_some(Rest::Turn(self.at))
+        (self.turn.rests && self.is_in_step()).then_some(Rest::Turn(self.at))
     }
 
     #[inline]
     pub fn is_at(&self, rest: Rest) -> bool {
         match rest {
-            Rest::Turn(turn) => self.at == turn && !self.is_ahead(),
+            Rest::Turn(turn) => self.at == turn && self.is_in_step(),
             Rest::End => self.is_finished(),
         }
     }
@@ -170,5 +217,8 @@ impl Monitor {
 }
 
 pub(crate) fn one_of(labels: &[&str]) -> String {
+    if labels.is_empty() {
+        return "no message".to_owned();
+    }
     labels.iter().map(|label| format!("`{label}`")).collect::<Vec<_>>().join(" or ")
 }

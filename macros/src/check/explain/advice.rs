@@ -1,0 +1,121 @@
+//! Advice that depends on the shape of the code, and takes the place of that for its fault.
+
+use overtake_checker::{Action, Counterexample, Fault, Kind, StateId, Subtyping};
+
+use super::Explainer;
+use crate::model::{
+    flow::{Home, Node},
+    role::START,
+};
+
+const FAIR: &str = "`#[session(subtyping = \"fair\")]`";
+
+/// For code that is right under `fair` as it stands.
+pub fn fair_would_do() -> String {
+    format!("this code is accepted with {FAIR}, which assumes that a loop which can end does end")
+}
+
+impl Explainer<'_> {
+    pub(super) fn advice(&self, why: &Counterexample) -> Option<String> {
+        if self.is_fair {
+            return Some(fair_would_do());
+        }
+        self.later_start(why).or_else(|| self.long_reply(why)).or_else(|| self.counted_replies(why))
+    }
+
+    /// Advice for code that is wrong from its first step, and so may be meant to start later.
+    fn later_start(&self, why: &Counterexample) -> Option<String> {
+        let (function, endpoint) =
+            (&self.functions[0], &self.functions[0].endpoints[self.endpoint]);
+        let is_wrong_at_once = match (why.fault, &why.run[..]) {
+            (Fault::NotAllowed, [_]) | (Fault::Deadlock, []) => true,
+            (Fault::Unread | Fault::NotAtPhase, [only]) => only.action == Action::SendEarly,
+            _ => false,
+        };
+        let operations = function.nodes.iter().filter(|node| {
+            matches!(node, Node::Send { .. } | Node::Receive { .. } | Node::Call { .. })
+        });
+        let first = self.place(why.run.first().map_or(why.state, |step| step.state))?;
+        let is_first = !self.is_poll(first)
+            && self.stack(Some(first)).len() == 1
+            && (function.is_typestate
+                || operations.filter_map(Node::site).min() == Some(first.site));
+        let written = match endpoint.home {
+            _ if function.is_typestate => "#[session(Role, Phase)]",
+            Home::Field => "#[session(self.field: Endpoint<Role, Phase>)]",
+            _ => "Endpoint<Role, Phase>",
+        };
+        let part = if endpoint.home == Home::Field {
+            "; if it is a part of other methods, mark it `#[session(helper)]`"
+        } else {
+            ""
+        };
+        (is_wrong_at_once && is_first && (*endpoint.phase == *START || endpoint.home == Home::Field) && function.lost.is_empty()).then(|| {
+            format!("if this code is meant to begin later in the protocol, put `phase Name;` there, and write `{written}`{part}")
+        })
+    }
+
+    /// For a pipeline whose request has a reply of several messages.
+    fn long_reply(&self, why: &Counterexample) -> Option<String> {
+        let left_some = why.expected == Kind::Receive && why.fault != Fault::Unhandled;
+        let last = why.run.iter().rfind(|step| step.action == Action::Receive)?;
+        (left_some && self.is_pipeline(self.place(last.state)?)).then(|| {
+            format!(
+                "a pipeline takes exactly one message for each request, and here another follows `{}`; \
+                 send the requests in a loop, and receive in `while {}.expects()`{}",
+                last.label,
+                self.name(),
+                self.and_fair()
+            )
+        })
+    }
+
+    /// For code that keeps its own count of what is due, which is not followed.
+    fn counted_replies(&self, why: &Counterexample) -> Option<String> {
+        let (machine, name) = (&self.extracted.machine, self.name());
+        let is_about_turns = matches!(
+            why.fault,
+            Fault::EndlessSends
+                | Fault::Deadlock
+                | Fault::NothingToReceive
+                | Fault::Unread
+                | Fault::NotAtPhase
+                | Fault::NeverRead
+        );
+        let asks = machine.states().any(|state| machine.kind(state) == Kind::Expects);
+        let sends_run_on = || {
+            machine.states().any(|state| {
+                machine.kind(state) == Kind::Send && self.repeats_without_receiving(state)
+            })
+        };
+        let receives = machine.states().any(|state| machine.kind(state) == Kind::Receive);
+        (is_about_turns && !asks && receives && self.options.early_limit().is_none() && sends_run_on()).then(|| {
+            format!(
+                "counters and lengths are not followed, so let `{name}.expects()` say whether a message is due: \
+                 `while {name}.expects() {{ … }}`, or in `select!`, `reply = {name}.recv(), if {name}.expects()`{}; \
+                 for one reply to each item of an iterator, use `pipeline`",
+                self.and_fair()
+            )
+        })
+    }
+
+    fn repeats_without_receiving(&self, send: StateId) -> bool {
+        let machine = &self.extracted.machine;
+        let (mut seen, mut pending) = (vec![false; machine.states().len()], vec![send]);
+        while let Some(state) = pending.pop() {
+            for (_, to) in machine.edges(state).filter(|_| machine.kind(state) != Kind::Receive) {
+                if !std::mem::replace(&mut seen[to.index()], true) {
+                    pending.push(to);
+                }
+            }
+        }
+        seen[send.index()]
+    }
+
+    fn and_fair(&self) -> String {
+        match self.options.subtyping {
+            Subtyping::Fair => String::new(),
+            _ => format!("; if sends can run any number ahead, also write {FAIR}"),
+        }
+    }
+}

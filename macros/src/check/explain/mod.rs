@@ -1,0 +1,279 @@
+//! Verdicts as compile errors, in the user's words.
+//!
+//! Stable Rust has no notes on an error, so the run and the advice are part of the message.
+
+mod advice;
+mod words;
+
+use std::fmt::Write;
+
+use overtake_checker::{Counterexample, Options, StateId, Undecided, Verdict};
+use words::Words;
+
+use super::{
+    extract::{Extracted, MAX_EXTRA_STATES, Obstacle, Place, Rest},
+    table,
+};
+use crate::{
+    model::{
+        carried::Name,
+        flow::{EndpointId, Function, Lost, Node},
+        role::{Role, START},
+    },
+    syntax::{Errors, Extent, either},
+};
+
+pub struct Explainer<'a> {
+    pub functions: &'a [Function],
+    pub endpoint: EndpointId,
+    pub role: &'a Role,
+    pub options: &'a Options,
+    pub sites: &'a [Extent],
+    pub extracted: &'a Extracted,
+    /// The code would be accepted under `fair`.
+    pub is_fair: bool,
+}
+
+pub fn recursion(cycle: &[Name]) -> String {
+    let calls = match cycle {
+        [only] => format!("`{only}` calls itself"),
+        _ => cycle
+            .iter()
+            .chain(cycle.first())
+            .map(|name| format!("`{name}`"))
+            .collect::<Vec<_>>()
+            .join(" calls "),
+    };
+    format!(
+        "helpers cannot be recursive, but {calls}\nhelp: write the repetition as a `loop`, or make each an exchange by writing its phase, as in `&mut Endpoint<Role, overtake::Start>`"
+    )
+}
+
+/// An error for the first use of each label that the protocol does not have in that direction.
+pub fn unknown_labels(
+    function: &Function,
+    endpoint: EndpointId,
+    role: &Role,
+    sites: &[Extent],
+) -> Errors {
+    let mut errors = Errors::default();
+    let unknown = function
+        .mentions
+        .iter()
+        .filter(|mention| mention.endpoint == endpoint && !role.knows(mention));
+    for mention in unknown.filter(|_| !role.turns.is_empty()) {
+        let (label, name) = (&mention.label, role.path());
+        let (verb, own, other) = if mention.sent {
+            ("send", role.own(), role.peer())
+        } else {
+            ("receive", role.peer(), role.own())
+        };
+        let problem = match other.message(label) {
+            Some(_) => format!("`{name}` cannot {verb} `{label}`: that message goes the other way"),
+            None => format!("`{}` has no message named `{label}`", role.protocol),
+        };
+        let message = format!(
+            "{problem}\nthe protocol ({}) lets `{}` {verb} {}",
+            role.place,
+            role.own().name,
+            either(own.labels())
+        );
+        if !errors.says(&message) {
+            errors.add(sites[mention.site.0], message);
+        }
+    }
+    errors
+}
+
+pub fn undecided(reason: Undecided, options: &Options) -> String {
+    match reason {
+        Undecided::BudgetSpent => format!(
+            "the checker stopped after {} steps\n\
+             help: raise `budget`, as in `budget = {}`, or read replies sooner, so that fewer sends are outstanding",
+            options.budget,
+            options.budget.max(Options::default().budget / 10).saturating_mul(10),
+        ),
+        Undecided::EvidenceRejected => reason.to_string(),
+        _ => "`algorithm = \"witness\"` cannot decide code of this shape\nhelp: remove that option"
+            .to_owned(),
+    }
+}
+
+impl Explainer<'_> {
+    pub fn refusal(&self, verdict: &Verdict) -> syn::Error {
+        let (name, role) = (&self.functions[0].name, self.role.path());
+        if let Some((obstacle, place)) = &self.extracted.obstacle {
+            let message = match obstacle {
+                Obstacle::Recursion(cycle) => recursion(cycle),
+                Obstacle::UsedAfterHandOn => format!(
+                    "`{}` is used after it has been handed on\nhelp: a plain `self` counts as a move; to read other fields, write `self.name` or `&self`",
+                    self.name()
+),
+                Obstacle::Pipeline => "a pipeline may be any number of sends ahead, which `max_ahead` and `subtyping = \"sync\"` forbid\n\
+                     help: remove that option, or send and receive in turns"
+                    .to_owned(),
+            };
+            return self
+                .extent(Some(*place))
+                .error(format!("{message}{}", self.call_path(Some(*place))));
+        }
+        let message = match verdict {
+            Verdict::NotSubtype(counterexample) => return self.counterexample(counterexample),
+            Verdict::Unknown(_) if self.is_fair => {
+                format!(
+                    "cannot tell whether `{name}` follows `{role}`\nhelp: {}",
+                    advice::fair_would_do()
+                )
+            }
+            Verdict::Unknown(reason) if !self.extracted.truncated => {
+                format!(
+                    "cannot tell whether `{name}` follows `{role}`; it may be right, but {}",
+                    undecided(*reason, self.options)
+                )
+            }
+            _ => format!(
+                "`{name}` is too large to check: its flags, literal ranges and helpers add more than {MAX_EXTRA_STATES} states\n\
+                 help: use fewer flags or a shorter range; to keep many requests in flight, use `pipeline`"
+            ),
+        };
+        self.extent(None).error(message)
+    }
+
+    /// The refusal in one line, for an error at run time.
+    pub fn summary(&self, verdict: &Verdict) -> String {
+        match verdict {
+            Verdict::NotSubtype(why) if self.extracted.obstacle.is_none() => {
+                let line = self.blamed_place(why).map(|place| format!(" ({})", self.line(place)));
+                self.words(why).headline + &line.unwrap_or_default()
+            }
+            _ => self.refusal(verdict).to_string().lines().take(1).collect(),
+        }
+    }
+
+    fn blamed_place(&self, why: &Counterexample) -> Option<Place> {
+        self.place(why.blamed.map_or(why.state, |blamed| why.run[blamed].state))
+    }
+
+    fn place(&self, state: StateId) -> Option<Place> {
+        self.extracted.origins.get(&state).map(|origin| origin.place)
+    }
+
+    /// `place`, then each call that it is inside.
+    fn stack(&self, place: Option<Place>) -> Vec<Place> {
+        std::iter::successors(place, |place| self.extracted.calls[place.frame].1).collect()
+    }
+
+    /// Where `place` is in the checked function: itself, or the call that leads to it.
+    fn extent(&self, place: Option<Place>) -> Extent {
+        self.stack(place).last().map_or(self.sites[0], |outermost| self.sites[outermost.site.0])
+    }
+
+    fn function(&self, place: Place) -> &Function {
+        &self.functions[self.extracted.calls[place.frame].0.0]
+    }
+
+    fn is_pipeline(&self, place: Place) -> bool {
+        let is_it =
+            |node: &Node| matches!(node, Node::Pipeline { site, .. } if *site == place.site);
+        self.function(place).nodes.iter().any(is_it)
+    }
+
+    fn is_poll(&self, place: Place) -> bool {
+        let is_it = |node: &Node| matches!(node, Node::Poll { site, .. } if *site == place.site);
+        self.function(place).nodes.iter().any(is_it)
+    }
+
+    /// That of the endpoint.
+    fn name(&self) -> &str {
+        &self.functions[0].endpoints[self.endpoint].name
+    }
+
+    fn line(&self, place: Place) -> String {
+        let function = self.function(place);
+        let line = function.lines[place.site];
+        if function.file == self.functions[0].file {
+            format!("line {line}")
+        } else {
+            format!("{}:{line}", function.file)
+        }
+    }
+
+    fn call_path(&self, place: Option<Place>) -> String {
+        let stack = self.stack(place);
+        let calls: Vec<String> = stack
+            .iter()
+            .map(|&place| format!("`{}` ({})", self.function(place).name, self.line(place)))
+            .collect();
+        if calls.len() > 1 {
+            format!("\nin {}", calls.join(", called from "))
+        } else {
+            String::new()
+        }
+    }
+
+    fn location(&self, state: StateId) -> String {
+        let place = self.place(state).map(|place| match self.extracted.calls[place.frame].1 {
+            None => self.line(place),
+            Some(_) => format!("{}, in `{}`", self.line(place), self.function(place).name),
+        });
+        place.unwrap_or_default()
+    }
+
+    /// What the analysis assumed that the reader may not have.
+    fn notes(&self, why: &Counterexample) -> Vec<String> {
+        let mut notes = Vec::new();
+        for place in why
+            .run
+            .iter()
+            .map(|step| step.state)
+            .chain([why.state])
+            .filter_map(|state| self.place(state))
+        {
+            let function = self.function(place);
+            if self.is_pipeline(place) && why.blamed.is_some() {
+                notes.push(
+                    "a pipeline is checked as going on after each reply, even if its handler fails"
+                        .to_owned(),
+                );
+            }
+            let lost = function.lost.iter();
+            notes.extend(lost.map(|Lost { name, line }| {
+                format!("the value of `{name}` is not followed, since line {line} may change it")
+            }));
+        }
+        notes.sort();
+        notes.dedup();
+        notes
+    }
+
+    fn counterexample(&self, why: &Counterexample) -> syn::Error {
+        let place = self.blamed_place(why);
+        let Words { headline, allowed, help } = self.words(why);
+        let phase = &self.functions[0].endpoints[self.endpoint].phase;
+        let from = if **phase == *START { String::new() } else { format!(" from `{phase}`") };
+        let mut message = format!(
+            "{headline}{}\na run of `{}`{from} that gets there:\n",
+            self.call_path(place),
+            self.role.path()
+        );
+        let last = match self.extracted.origins.get(&why.state).and_then(|origin| origin.rest) {
+            Some(Rest::HandedOn) => Some("hand on"),
+            Some(Rest::Lent) => Some("lend"),
+            Some(Rest::Left) => Some("leave"),
+            Some(Rest::Unflushed) => Some("no `flush`"),
+            None => None,
+        };
+        message += &table::run(why, last, |state| self.location(state));
+        match allowed {
+            Some(allowed) => drop(write!(message, "the protocol ({}) {allowed}", self.role.place)),
+            None => message.truncate(message.trim_end().len()),
+        }
+        for note in self.notes(why) {
+            let _ = write!(message, "\nnote: {note}");
+        }
+        if let Some(help) = self.advice(why).or(help) {
+            let _ = write!(message, "\nhelp: {help}");
+        }
+        self.extent(place).error(message)
+    }
+}

@@ -1,0 +1,191 @@
+//! What is said of each fault.
+
+use overtake_checker::{Counterexample, Fault, Kind};
+
+use super::Explainer;
+use crate::{check::extract::Rest, model::flow::Home, syntax::either};
+
+impl Explainer<'_> {
+    pub(super) fn words(&self, why: &Counterexample) -> Words {
+        let (peer, expected) = (&self.role.peer().name, either(&why.expected_labels));
+        let blamed = why.blamed.map(|blamed| &why.run[blamed]);
+        let sent = blamed.map_or("", |step| &step.label);
+        let origin = self.extracted.origins.get(&why.state);
+        let allows = |when: &str| match why.expected {
+            Kind::Send => format!("allows {when}: send {expected}"),
+            Kind::Receive => format!("allows {when}: receive {expected}"),
+            _ => format!("allows {when}: nothing more, as it has ended"),
+        };
+        let words = |headline: String, allowed: String, help: Option<&str>| Words {
+            headline,
+            allowed: Some(allowed),
+            help: help.map(str::to_owned),
+        };
+        let name = self.name();
+        let go_on = &*match self.functions[0].is_typestate {
+            true => "lead to a state that goes on, in place of `End`".to_owned(),
+            false => format!(
+                "go on to the end of the protocol; or give up, with `return Err(…)`, or with `{name}.hang_up()` and then any value"
+            ),
+        };
+        match why.fault {
+            Fault::Unreachable if origin.is_some_and(|origin| origin.rest == Some(Rest::Unflushed)) => Words {
+                headline: format!("a message from `feed` may still be in the buffer of `{name}` here"),
+                allowed: None,
+                help: Some(format!("put `{name}.flush().await?` before this, or make the last `feed` a `send`")),
+            },
+            Fault::NoWayOn => words(
+                format!("both sides may wait: no message is due, and this code cannot go on until `{peer}` sends early"),
+                allows("instead"),
+                Some("give it a way on for when there is no message, or make the protocol have the peer send here"),
+            ),
+            Fault::NeverRead => words(
+                format!("what `{peer}` sends here may never be read"),
+                allows("first"),
+                Some(&format!("receive it before the code ends, as in `while {name}.expects() {{ … }}`")),
+            ),
+            Fault::NeverSent => words(format!("`{peer}` waits for a message that this code may never send"), allows("first"), None),
+            Fault::NotAtPhase => {
+                let (headline, help) =
+                    self.not_at_phase(why, origin.and_then(|origin| origin.rest));
+                words(headline, allows("here"), Some(&help))
+            }
+            Fault::NotAllowed => match why.deciding_reply() {
+                Some(reply) => words(
+                    format!(
+                        "`{sent}` is sent too early: it is not allowed if `{peer}` sends `{}` first",
+                        reply.label
+                    ),
+                    allows(&format!("after that `{}`", reply.label)),
+                    Some(
+                        "an early send must be allowed whatever the replies before it are; read the reply first",
+                    ),
+                ),
+                None => {
+                    words(format!("sending `{sent}` is not allowed here"), allows("instead"), None)
+                }
+            },
+            Fault::NeverTaken => words(
+                format!(
+                    "`{sent}` is sent too early: `{peer}` may send for ever without reading it"
+                ),
+                allows("first") + ", with no limit on how many follow",
+                Some("read up to the message that ends the repetition, then send"),
+            ),
+            Fault::EndlessSends => words(
+                format!("this loop may send for ever without reading what `{peer}` has sent"),
+                allows("first"),
+                Some(
+                    "receive in the loop, or loop over a literal range; for a number of requests chosen at run time, \
+                      use `pipeline(window, items, request, on_reply)` on the endpoint",
+                ),
+            ),
+            Fault::TooFarAhead => words(
+                match self.options.early_limit() {
+                    Some(most @ 1..) => format!(
+                        "`{sent}` would be early send number {}, but `max_ahead` is {most}",
+                        most + 1
+                    ),
+                    _ => format!(
+                        "`{sent}` is sent early, which the options of this `#[session]` forbid"
+                    ),
+                },
+                allows("first"),
+                Some("receive first, or relax the option"),
+            ),
+            Fault::Deadlock => words(
+                format!("both sides would wait: `{peer}` is waiting to receive too"),
+                allows("instead"),
+                origin.is_some_and(|origin| self.is_poll(origin.place)).then_some(
+                    "the other branches of this `select!` can all be disabled, by a precondition or a pattern, and it is then a \
+                     plain receive; let one of them match anything, or give the receive the precondition `expects()`",
+                ),
+            ),
+            Fault::NothingToReceive => words(
+                format!("nothing is left to receive: `{peer}` has finished"),
+                allows("instead"),
+                None,
+            ),
+            Fault::Unread => words(
+                format!("this finishes too soon: what `{peer}` sends next is left unread"),
+                allows("instead"),
+                Some(go_on),
+            ),
+            Fault::Unfinished => words(
+                format!("this finishes while `{peer}` is still waiting for a message"),
+                allows("instead"),
+                Some(go_on),
+            ),
+            _ => {
+                let label = why
+                    .unhandled
+                    .as_deref()
+                    .or(origin.and_then(|origin| origin.unhandled.as_deref()));
+                let allowed = match why.fault {
+                    Fault::Unhandled => allows("here"),
+                    Fault::UnhandledEarly => format!("lets `{peer}` send it early, and this poll would take it"),
+                    _ => format!("lets `{peer}` send it in this run"),
+                };
+                let help = match (origin.is_some_and(|origin| origin.claimed), label) {
+                    _ if self.functions[0].is_typestate => {
+                        "add it to this state, as `Label = NextState`"
+                    }
+                    (true, _) => {
+                        "`unreachable!()` does not handle a message that can arrive; handle it, or give up with `return Err(…)`"
+                    }
+                    (false, Some(_)) => {
+                        "add a pattern for it, with no guard, that matches any payload"
+                    }
+                    (false, None) => "which message this is could not be followed; add a `_` arm",
+                };
+                let what = label.map_or("a message".to_owned(), |label| format!("`{label}`"));
+                words(format!("{what} can arrive here, but is not handled"), allowed, Some(help))
+            }
+        }
+    }
+
+    fn not_at_phase(&self, why: &Counterexample, rest: Option<Rest>) -> (String, String) {
+        let name = self.name();
+        let phase = why.phase.as_deref().unwrap_or_default();
+        let act = match rest {
+            Some(Rest::Left) => format!("this exchange must leave `{name}` at `{phase}`"),
+            Some(Rest::Lent) => format!("the endpoint is lent at `{phase}`"),
+            _ => format!("`{name}` is handed on at `{phase}`"),
+        };
+        let state = match why.outstanding.first() {
+            Some(&early) => format!(
+                "`{}` has been sent ahead of a message that is still to be received",
+                why.run[early].label
+            ),
+            None => "the session is not there".to_owned(),
+        };
+        let part = match self.functions[0].endpoints[self.endpoint].home {
+            Home::Field => "marked `#[session(helper)]`",
+            _ => "which takes `&mut Endpoint<Role>`",
+        };
+        let help = match rest {
+            _ if !why.outstanding.is_empty() => "receive all that is owed first".to_owned(),
+            Some(Rest::Left) if why.expected == Kind::End => format!(
+                "code that ends the session takes the endpoint, or `self`, by value; or it calls `{name}.hang_up()` after the last message"
+            ),
+            Some(Rest::Left) => format!(
+                "go on until the protocol is back at `{phase}`; or give up, with `return Err(…)` or `{name}.hang_up()`; \
+                 code that is only a part of an exchange is a helper, {part}"
+            ),
+            Some(Rest::Lent) => format!(
+                "go on to `{phase}` first; code that runs between two phases is a helper, which takes `&mut Endpoint<Role>`"
+            ),
+            _ => format!(
+                "go on to `{phase}` first; or put `phase Name;` at this point of the protocol, and hand on `{name}.at::<my_protocol::Name>()`"
+            ),
+        };
+        (format!("{act}, but {state}"), help)
+    }
+}
+
+pub(super) struct Words {
+    pub headline: String,
+    /// What follows "the protocol".
+    pub allowed: Option<String>,
+    pub help: Option<String>,
+}
