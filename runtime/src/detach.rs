@@ -44,6 +44,7 @@ impl<R: Role, P: Phase<R>> Endpoint<R, P> {
     /// The error holds the endpoint, as it was. Its kind is `Dead` if the endpoint is, `Disconnected`
     /// if a send has been lost, and `NotDetachable` if there is no stream of the type `S` or the
     /// [`Format`] holds a part of a message.
+    #[allow(clippy::type_complexity, reason = "an alias would hide what it gives")]
     pub fn detach<S: Unpin + 'static>(
         mut self,
     ) -> Result<(Detached<S>, Resume<R, P>), DetachError<R, P>> {

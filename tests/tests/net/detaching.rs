@@ -122,12 +122,15 @@ async fn the_limits_carry_over() {
     assert_eq!(collect(resume.over_stream(stream)).await.unwrap_err().kind(), ErrorKind::TooLarge);
 }
 
-#[tokio::test]
-async fn a_dead_endpoint_or_a_lost_send_is_an_error() {
+#[test]
+fn a_dead_endpoint_is_an_error() {
     let mut dead = Endpoint::<hello::Client>::over_stream(Script::default());
     dead.hang_up();
     assert_eq!(dead.detach::<Script>().unwrap_err().error.kind(), ErrorKind::Dead);
+}
 
+#[tokio::test]
+async fn a_lost_send_is_an_error() {
     #[session]
     async fn begin(mut ch: Endpoint<notes::Client>) -> Result<(), Error> {
         ch.send(Open).await?;

@@ -110,9 +110,9 @@ async fn dropping_an_endpoint_closes_its_websocket() {
         Ok(())
     }
     let ((mut client, server), mut seen) = (websockets().await, 0);
-    let ((), served) =
+    let ((), outcome) =
         tokio::join!(async move { say(&mut client).await.unwrap() }, serve(server, &mut seen));
-    let error = served.unwrap_err();
+    let error = outcome.unwrap_err();
     assert!(error.is_hang_up(), "{error:?}");
 }
 
