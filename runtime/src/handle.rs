@@ -55,17 +55,14 @@ pub struct TryReceive(pub(crate) Site);
     }}
 and after the loop, `while ch.expects() {{ … ch.recv().await? … }}`"
 )]
-pub trait PipelineItems {
-    type Iter: Iterator;
-    fn iter(self) -> Self::Iter;
+pub trait PipelineItems<J> {
+    fn iter(self) -> J;
 }
 
 #[diagnostic::do_not_recommend]
-impl<I: IntoIterator> PipelineItems for I {
-    type Iter = I::IntoIter;
-
+impl<I: IntoIterator<IntoIter = J>, J> PipelineItems<J> for I {
     #[inline]
-    fn iter(self) -> I::IntoIter {
+    fn iter(self) -> J {
         self.into_iter()
     }
 }
@@ -131,13 +128,13 @@ impl<R: Role, P> Endpoint<R, P> {
     /// Sends `request(item)` for each item, with at most `window` unanswered, and hands each reply
     /// in order to `on_reply`. Write both closures in place, and await it there.
     #[track_caller]
-    pub fn pipeline<I: PipelineItems>(
+    pub fn pipeline<I: PipelineItems<J>, J>(
         &self,
         window: usize,
         items: I,
         _request: (),
         _on_reply: (),
-    ) -> (usize, I::Iter, Site) {
+    ) -> (usize, J, Site) {
         (window, items.iter(), Location::caller())
     }
 
