@@ -93,6 +93,8 @@ mod manual {
     mod protocols {}
     #[doc = include_str!("../../docs/session.md")]
     mod session {}
+    #[doc = include_str!("../../docs/pipelining.md")]
+    mod pipelining {}
     #[doc = include_str!("../../docs/phases.md")]
     mod phases {}
     #[doc = include_str!("../../docs/recipes.md")]
