@@ -15,6 +15,7 @@
 //! ```
 
 mod budget;
+mod choreography;
 mod explore;
 mod game;
 mod graph;
@@ -34,6 +35,7 @@ mod text;
 mod verdict;
 mod witness;
 
+pub use choreography::{Choreography, Passing, ProjectError, Unplayable};
 pub use explore::{Lead, lead};
 pub use machine::{BuildError, Builder, Kind, MAX_PEERS, Machine, Protocol, StateId};
 pub use options::{Algorithm, Options, Subtyping};

@@ -5,9 +5,9 @@
 use std::{env, fs::File, path::PathBuf};
 
 use overtake_checker::{
-    Counterexample, Fault, Kind, Machine, Options, Protocol, Verdict, read_text,
+    Counterexample, Fault, Kind, Machine, Options, Protocol, StateId, Verdict, read_text,
 };
-use proc_macro2::{Span, TokenStream, TokenTree};
+use proc_macro2::{Literal, Span, TokenStream, TokenTree};
 use quote::{quote, quote_spanned};
 use rustc_hash::FxHashSet;
 use syn::{
@@ -18,10 +18,7 @@ use syn::{
 use crate::{
     carriers::AsLiteral,
     check::{cached, rebuilt, table, undecided},
-    model::{
-        role::{Party, Role},
-        settings::Settings,
-    },
+    model::{role::Role, settings::Settings},
     options,
     syntax::{Extent, either, label_key},
 };
@@ -148,7 +145,9 @@ fn resolve<'a>(
             let machine = role.machine().map_err(|error| extent.error(error))?;
             Ok(Resolved {
                 name,
-                peer: format!("a `{module}::{}`", role.peer().name),
+                peer: role.peer(&None).map_or(format!("the other roles of `{module}`"), |peer| {
+                    format!("a `{module}::{}`", peer.name)
+                }),
                 machine,
                 role: Some((path, role)),
                 extent,
@@ -171,7 +170,9 @@ fn resolve<'a>(
 }
 
 fn explain(why: &Counterexample, new: &Resolved, old: &Resolved) -> String {
-    let (ours, expected) = (&new.name, either(&why.expected_labels));
+    let with =
+        why.expected_peer.as_ref().map(|peer| format!(" (with `{peer}`)")).unwrap_or_default();
+    let (ours, expected) = (&new.name, either(&why.expected_labels) + &with);
     let sent = why.blamed.map_or("", |blamed| &why.run[blamed].label);
     let how = match (why.fault, why.expected) {
         (Fault::NotAllowed, Kind::End) => format!("would have finished, and never read `{sent}`"),
@@ -191,7 +192,10 @@ fn explain(why: &Counterexample, new: &Resolved, old: &Resolved) -> String {
             "may send `{}`, which `{ours}` does not handle",
             why.unhandled.as_deref().unwrap_or_default()
         ),
-        (Fault::Unread, _) => format!("would send {expected}, which `{ours}` never reads"),
+        (Fault::Unread | Fault::NeverRead, _) => {
+            format!("would send {expected}, which `{ours}` never reads")
+        }
+        (Fault::NeverSent, _) => format!("would wait for {expected}, which `{ours}` never sends"),
         _ => format!("would wait for {expected} after `{ours}` has finished"),
     };
     let run = table::run(why, None, |_| String::new());
@@ -221,18 +225,35 @@ fn same_payloads(
         return Ok(checks);
     };
     let in_step = in_step(&new.machine, &old.machine);
-    let directions: [(Kind, _, &Party, &Party); 2] = [
-        (Kind::Send, quote!(Sends), new_role.own(), old_role.own()),
-        (Kind::Receive, quote!(Receives), new_role.peer(), old_role.peer()),
-    ];
-    for (kind, messages, ours, theirs) in directions {
+    let sends = |path: &Path| quote!(<#path as #runtime::Role>::Sends);
+    let mut directions = vec![(
+        Kind::Send,
+        None,
+        [sends(new_path), sends(old_path)],
+        new_role.own(),
+        old_role.own(),
+    )];
+    for peer in new_role.all_peers() {
+        let name = new_role.names_peers().then(|| peer.name.clone());
+        let hears = |path: &Path, role: &Role| {
+            let id = Literal::usize_unsuffixed(role.peer_id(&name).unwrap_or(0));
+            quote!(<#path as #runtime::plumbing::Hears<#id>>::Messages)
+        };
+        let enums = [hears(new_path, new_role), hears(old_path, old_role)];
+        let sender = new_role.names_peers().then_some(&*peer.name);
+        directions.extend(
+            old_role.peer(&name).map(|before| (Kind::Receive, sender, enums, peer, before)),
+        );
+    }
+    for (kind, sender, enums, ours, theirs) in directions {
         for message in &ours.sends {
             let Some(before) = theirs.message(&message.label) else { continue };
             let label = &*message.label;
             if message.payloads.is_empty() && before.payloads.is_empty() {
                 continue;
             }
-            if !in_step.contains(&(kind, label)) && !can_pass(kind, label, new, old, options) {
+            let passing = Passing { kind, sender, label };
+            if !in_step.contains(&passing) && !can_pass(passing, new, old, options) {
                 continue;
             }
             let problem = format!(
@@ -244,8 +265,9 @@ fn same_payloads(
                 continue;
             }
             let (key, problem) = (label_key(label), problem.replace('{', "{{").replace('}', "}}"));
-            let payloads = |path: &Path| quote!(#runtime::plumbing::payloads::<#key, <#path as #runtime::Role>::#messages, _>());
-            let (ours, theirs) = (payloads(new_path), payloads(old_path));
+            let [ours, theirs] = enums
+                .each_ref()
+                .map(|messages| quote!(#runtime::plumbing::payloads::<#key, #messages, _>()));
             let call = quote_spanned!(Span::call_site().located_at(new.extent.1)=> compare((#ours, #theirs)));
             checks.extend(quote!({
                 #[diagnostic::on_unimplemented(message = #problem, label = "the payloads differ")]
@@ -260,12 +282,28 @@ fn same_payloads(
     Ok(quote!(let _ = || { #checks };))
 }
 
+/// A message, as far as its payloads depend on it.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Passing<'a> {
+    kind: Kind,
+    /// The peer that it is received from, if that has a name.
+    sender: Option<&'a str>,
+    label: &'a str,
+}
+
+impl<'a> Passing<'a> {
+    fn at(machine: &'a Machine, state: StateId, label: &'a str) -> Self {
+        let kind = machine.kind(state);
+        Self { kind, sender: machine.peer(state).filter(|_| kind == Kind::Receive), label }
+    }
+}
+
 /// The messages of the runs in which no send is early. That is nearly all that can pass.
-fn in_step<'a>(new: &'a Machine, old: &Machine) -> FxHashSet<(Kind, &'a str)> {
+fn in_step<'a>(new: &'a Machine, old: &Machine) -> FxHashSet<Passing<'a>> {
     let (mut passing, mut seen) = (FxHashSet::default(), FxHashSet::default());
     let mut pending = vec![(new.start(), old.start())];
     while let Some((p, q)) = pending.pop() {
-        if new.kind(p) != old.kind(q) || !seen.insert((p, q)) {
+        if new.kind(p) != old.kind(q) || new.peer(p) != old.peer(q) || !seen.insert((p, q)) {
             continue;
         }
         let theirs: Vec<_> = old.edges(q).collect();
@@ -273,7 +311,7 @@ fn in_step<'a>(new: &'a Machine, old: &Machine) -> FxHashSet<(Kind, &'a str)> {
             if let (Some(name), Ok(found)) =
                 (label, theirs.binary_search_by_key(&label, |edge| edge.0))
             {
-                passing.insert((new.kind(p), name));
+                passing.insert(Passing::at(new, p, name));
                 pending.push((p_next, theirs[found].1));
             }
         }
@@ -282,13 +320,10 @@ fn in_step<'a>(new: &'a Machine, old: &Machine) -> FxHashSet<(Kind, &'a str)> {
 }
 
 /// A message can pass unless the new version is still a subtype with that message renamed.
-fn can_pass(kind: Kind, label: &str, new: &Resolved, old: &Resolved, options: &Options) -> bool {
-    let renamed =
-        rebuilt(
-            &new.machine,
-            &[],
-            |found, name| if (found, name) == (kind, label) { "_" } else { name },
-        );
+fn can_pass(passing: Passing, new: &Resolved, old: &Resolved, options: &Options) -> bool {
+    let renamed = rebuilt(&new.machine, &[], |state, name| {
+        if Passing::at(&new.machine, state, name) == passing { "_" } else { name }
+    });
     !renamed.is_ok_and(|renamed| {
         matches!(overtake_checker::check(&renamed, &old.machine, options), Verdict::Subtype(_))
     })

@@ -7,7 +7,7 @@ use crate::{
     endpoint::Endpoint,
     error::Cause,
     net::{Format, Limits, wire},
-    role::Role,
+    role::{PeerId, Role},
     transport::{Transport, messages::Messages, stream::Stream},
 };
 
@@ -47,7 +47,7 @@ impl<R: Role> Endpoint<R> {
     where
         R: wire::Wired,
     {
-        Self::over(Transport::remote(Stream::of_frames(io, limits)))
+        Self::over(Transport::remote(Stream::of_frames(io, PeerId::ONLY, limits)))
     }
 
     /// An endpoint that speaks `format` over `io`. The protocol does not need `#[wire]`.
@@ -116,5 +116,49 @@ impl<R: Role> Endpoint<R> {
         R: Role<Sends: Send, Receives: Send>,
     {
         Self::over(Transport::remote(Messages::new(sink, stream, limits)))
+    }
+
+    /// Among three or more roles: an endpoint over one stream for each peer that it talks to, with
+    /// the default [`Limits`] for each. `#[wire]` declares a struct for them, so rustc refuses a peer
+    /// that is missing or repeated.
+    ///
+    /// ```
+    /// use overtake::{Endpoint, protocol};
+    /// use tokio::net::TcpStream;
+    ///
+    /// protocol! {
+    ///     #[wire]
+    ///     mod relay(Source, Relay, Sink) {
+    ///         Source -> Relay: Item(u32);
+    ///         Relay -> Sink: Item(u32);
+    ///     }
+    /// }
+    ///
+    /// fn relay(source: TcpStream, sink: TcpStream) -> Endpoint<relay::Relay> {
+    ///     Endpoint::over_streams(relay::PeersOfRelay { Source: source, Sink: sink })
+    /// }
+    /// # fn main() {}
+    /// ```
+    pub fn over_streams(
+        peers: impl wire::Streams<R, Stream: AsyncRead + AsyncWrite + Send + 'static>,
+    ) -> Self
+    where
+        R: wire::Framed,
+    {
+        Self::over_streams_with(peers, Limits::default())
+    }
+
+    /// As [`over_streams`](Self::over_streams), with other limits.
+    pub fn over_streams_with(
+        peers: impl wire::Streams<R, Stream: AsyncRead + AsyncWrite + Send + 'static>,
+        limits: Limits,
+    ) -> Self
+    where
+        R: wire::Framed,
+    {
+        let lines = (0..)
+            .zip(peers.in_order())
+            .map(|(peer, io)| Stream::of_frames(io, PeerId(peer), limits));
+        Self::over(Transport::remotes(lines))
     }
 }

@@ -10,7 +10,7 @@ use crate::{
     endpoint::Endpoint,
     error::{Cause, Error},
     net::{Detached, Format, Limits, wire},
-    role::{Phase, Role},
+    role::{PeerId, Phase, Role},
     transport::{Transport, messages::Messages, stream},
 };
 
@@ -108,7 +108,7 @@ impl<R: Role, P> Resume<R, P> {
     where
         R: wire::Wired,
     {
-        let stream = stream::Stream::of_frames(io, self.limits);
+        let stream = stream::Stream::of_frames(io, PeerId::ONLY, self.limits);
         self.over(Transport::remote(stream))
     }
 

@@ -248,6 +248,80 @@ impl<R: Role, P> Endpoint<R, P> {
         R::never()
     }
 
+    /// As [`send`](Self::send), to one of several peers. Like a label, the name of a role needs no import.
+    ///
+    /// ```
+    /// use overtake::{Endpoint, Error, protocol, session};
+    ///
+    /// protocol! {
+    ///     mod vote(Chair, A, B) {
+    ///         Chair -> A, B: Motion(String);
+    ///         A -> Chair: Yes | No;
+    ///         B -> Chair: Yes | No;
+    ///     }
+    /// }
+    ///
+    /// #[session]
+    /// async fn put(mut ch: Endpoint<vote::Chair>, motion: String) -> Result<bool, Error> {
+    ///     ch.send_to(A, Motion(motion.clone())).await?;
+    ///     ch.send_to(B, Motion(motion)).await?;
+    ///     let second = matches!(ch.recv_from(B).await?, Yes);
+    ///     Ok(matches!(ch.recv_from(A).await?, Yes) && second)
+    /// }
+    /// # fn main() {}
+    /// ```
+    ///
+    /// # Errors
+    /// As for that.
+    pub fn send_to<Peer>(&mut self, peer: Peer, message: R::Sends) -> Operation<()>
+    where
+        R: InsideSession,
+    {
+        R::never()
+    }
+
+    /// As [`feed`](Self::feed), to one of several peers. A `send` or `flush` writes to all of them.
+    ///
+    /// # Errors
+    /// As for that.
+    pub fn feed_to<Peer>(&mut self, peer: Peer, message: R::Sends) -> Operation<()>
+    where
+        R: InsideSession,
+    {
+        R::never()
+    }
+
+    /// As [`recv`](Self::recv), from one of several peers. It gives the enum of that peer's messages.
+    /// One `select!` may have a branch for each peer.
+    ///
+    /// # Errors
+    /// As for that.
+    pub fn recv_from<Peer, Messages>(&mut self, peer: Peer) -> Operation<Messages>
+    where
+        R: InsideSession,
+    {
+        R::never()
+    }
+
+    /// As [`try_recv`](Self::try_recv), from one of several peers.
+    ///
+    /// # Errors
+    /// As for that.
+    pub fn try_recv_from<Peer, Messages>(&mut self, peer: Peer) -> Result<Option<Messages>, Error>
+    where
+        R: InsideSession,
+    {
+        R::never()
+    }
+
+    /// Whether the first step of the protocol that the code has not done is to receive from `peer`.
+    pub fn expects_from<Peer>(&mut self, peer: Peer) -> bool
+    where
+        R: InsideSession,
+    {
+        R::never()
+    }
+
     /// Sends `request(item)` for each item, with at most `window` unanswered, and hands each reply
     /// in order to `on_reply`. Both closures are written in place, and `on_reply` may be `async`.
     ///

@@ -7,7 +7,10 @@
 
 use std::{any, fmt, marker::PhantomData, panic::Location};
 
-use crate::{monitor::Site, role::Role};
+use crate::{
+    monitor::Site,
+    role::{PeerId, Role},
+};
 
 /// One end of a session, whose use is being checked against its protocol.
 pub struct Endpoint<R, P>(PhantomData<fn() -> (R, P)>);
@@ -36,13 +39,13 @@ pub struct HangUp(pub(crate) Site);
 pub struct IsAlive(());
 
 /// An `expects` that has been written.
-pub struct Expects(());
+pub struct Expects(pub(crate) PeerId);
 
 /// A `flush` that has been written.
 pub struct Flush(pub(crate) Site);
 
 /// A `try_recv` that has been written.
-pub struct TryReceive(pub(crate) Site);
+pub struct TryReceive<const PEER: u8>(pub(crate) Site);
 
 /// What a pipeline makes its requests from.
 #[diagnostic::on_unimplemented(
@@ -69,15 +72,16 @@ impl<I: IntoIterator<IntoIter = J>, J> PipelineItems<J> for I {
 
 /// A send that has been written.
 pub struct Transmit<R: Role> {
+    pub(crate) peer: PeerId,
     pub(crate) message: R::Sends,
     pub(crate) site: Site,
 }
 
 /// A receive that has been written.
-pub struct Receive<R> {
-    pub(crate) site: Site,
-    role: PhantomData<fn() -> R>,
-}
+pub struct Receive<const PEER: u8>(pub(crate) Site);
+
+/// What the name of a peer means, as an argument of an operation.
+pub struct Named<const PEER: u8> {}
 
 /// A request whose label the analysis has seen.
 pub struct Checked<M>(pub M);
@@ -88,7 +92,7 @@ impl<R: Role, P> Endpoint<R, P> {
     #[inline]
     #[track_caller]
     pub fn send(&self, message: R::Sends) -> Transmit<R> {
-        Transmit { message, site: Location::caller() }
+        Transmit { peer: PeerId::ONLY, message, site: Location::caller() }
     }
 
     /// As `send`, but the message may wait in the buffer until the next `send` or `flush`, or a
@@ -108,12 +112,12 @@ impl<R: Role, P> Endpoint<R, P> {
     /// Whether the protocol has the peer send next, given all that has been sent and received.
     #[inline]
     pub fn expects(&self) -> Expects {
-        Expects(())
+        Expects(PeerId::ONLY)
     }
 
     /// Takes the next message if it is there, as a `Result<Option<_>, Error>`. It never waits.
     #[track_caller]
-    pub fn try_recv(&self) -> TryReceive {
+    pub fn try_recv(&self) -> TryReceive<0> {
         TryReceive(Location::caller())
     }
 
@@ -121,8 +125,41 @@ impl<R: Role, P> Endpoint<R, P> {
     /// labels. Cancelling it loses no message.
     #[inline]
     #[track_caller]
-    pub fn recv(&self) -> Receive<R> {
-        Receive { site: Location::caller(), role: PhantomData }
+    pub fn recv(&self) -> Receive<0> {
+        Receive(Location::caller())
+    }
+
+    /// As `send`, to the role of that name.
+    #[inline]
+    #[track_caller]
+    pub fn send_to<const PEER: u8>(&self, _peer: Named<PEER>, message: R::Sends) -> Transmit<R> {
+        Transmit { peer: PeerId(PEER), message, site: Location::caller() }
+    }
+
+    /// As `feed`, to the role of that name.
+    #[inline]
+    #[track_caller]
+    pub fn feed_to<const PEER: u8>(&self, peer: Named<PEER>, message: R::Sends) -> Transmit<R> {
+        self.send_to(peer, message)
+    }
+
+    /// As `recv`, from the role of that name.
+    #[inline]
+    #[track_caller]
+    pub fn recv_from<const PEER: u8>(&self, _peer: Named<PEER>) -> Receive<PEER> {
+        Receive(Location::caller())
+    }
+
+    /// As `try_recv`, from the role of that name.
+    #[track_caller]
+    pub fn try_recv_from<const PEER: u8>(&self, _peer: Named<PEER>) -> TryReceive<PEER> {
+        TryReceive(Location::caller())
+    }
+
+    /// Whether the protocol has the role of that name send next.
+    #[inline]
+    pub fn expects_from<const PEER: u8>(&self, _peer: Named<PEER>) -> Expects {
+        Expects(PeerId(PEER))
     }
 
     /// Sends `request(item)` for each item, with at most `window` unanswered, and hands each reply

@@ -8,8 +8,8 @@ use std::{
 use crate::{
     error::{Error, ErrorKind},
     monitor::{Monitor, Refused, Sent, SessionId, Site, one_of},
-    role::{Message, Rest, Role},
-    transport::{Meanwhile, Transport, Urgency, Wait},
+    role::{Message, PeerId, Rest, Role},
+    transport::{Meanwhile, Several, Transport, Urgency, Wait},
 };
 
 pub(crate) struct Link<R: Role> {
@@ -53,7 +53,7 @@ impl<R: Role> Link<R> {
     fn stamped(transport: Transport<R>, stamp: Stamp) -> Self {
         Self {
             transport,
-            monitor: Monitor::new(R::TURNS, stamp.session),
+            monitor: Monitor::new::<R>(stamp.session),
             stamp,
             last: None,
             has_reported: false,
@@ -126,12 +126,25 @@ impl<R: Role> Link<R> {
 
     /// Accepts a message, which may stay in a buffer until the next flush.
     #[inline]
-    pub fn queue(&mut self, message: R::Sends, site: Site) -> Result<(), Error> {
+    pub fn queue(&mut self, peer: PeerId, message: R::Sends, site: Site) -> Result<(), Error> {
         self.transport.check_open()?;
         self.last = Some(site);
-        match self.monitor.sent(Sent { label: message.label_id(), site }) {
-            Ok(()) => self.transport.queue(message).map_err(|error| self.fail(error, site)),
-            Err(refused) => Err(self.refuse(refused, site)),
+        let sent = Sent { label: message.label_id(), site };
+        let judged = if R::PEERS.is_empty() {
+            self.monitor.sent(sent)
+        } else {
+            self.monitor.sent_to(peer, sent)
+        };
+        judged.map_err(|refused| self.refuse(refused, site))?;
+        self.note_the_end();
+        self.transport.queue(peer, message).map_err(|error| self.fail(error, site))
+    }
+
+    /// Other roles may still poll one that has finished, and must not take that for a failure.
+    #[inline]
+    fn note_the_end(&mut self) {
+        if !R::PEERS.is_empty() && self.monitor.is_finished() {
+            self.transport.several().into_iter().for_each(Several::finish);
         }
     }
 
@@ -151,19 +164,22 @@ impl<R: Role> Link<R> {
     pub fn poll_recv(
         &mut self,
         cx: &mut Context<'_>,
+        peer: PeerId,
         wait: Wait,
         site: Site,
     ) -> Poll<Result<R::Receives, Error>> {
-        if !self.monitor.is_due() {
+        if !R::PEERS.is_empty() {
+            return self.poll_recv_from(cx, peer, wait, site);
+        } else if !self.monitor.is_due() {
             return self.poll_early(cx, wait, site);
         }
         self.last = Some(site);
-        Poll::Ready(match ready!(self.transport.poll_recv(cx, wait, &self.monitor)) {
+        Poll::Ready(match ready!(self.transport.poll_recv(cx, PeerId::ONLY, wait, &self.monitor)) {
             Ok(message) => match self.monitor.received(message.label_id()) {
                 Ok(()) => Ok(message),
                 Err(refused) => Err(self.refuse_to_receive(refused, site)),
             },
-            Err(error) => Err(self.fail_to_receive(error, site)),
+            Err(error) => Err(self.fail_to_receive(PeerId::ONLY, error, site)),
         })
     }
 
@@ -192,10 +208,10 @@ impl<R: Role> Link<R> {
             }
             Ok(()) => {
                 self.monitor.look_ahead();
-                ready!(self.transport.poll_recv(cx, wait, &self.monitor))
+                ready!(self.transport.poll_recv(cx, PeerId::ONLY, wait, &self.monitor))
             }
         };
-        let message = received.map_err(|error| self.fail_to_receive(error, site))?;
+        let message = received.map_err(|error| self.fail_to_receive(PeerId::ONLY, error, site))?;
         self.last = Some(site);
         self.monitor
             .received_early(&message)
@@ -203,10 +219,61 @@ impl<R: Role> Link<R> {
         Poll::Ready(Ok(message))
     }
 
+    /// A receive among three or more roles.
+    #[inline]
+    fn poll_recv_from(
+        &mut self,
+        cx: &mut Context<'_>,
+        peer: PeerId,
+        wait: Wait,
+        site: Site,
+    ) -> Poll<Result<R::Receives, Error>> {
+        self.monitor.focus_on(peer);
+        let is_due = self.monitor.is_due_from(peer);
+        let received = match self.monitor.is_finished() && wait.is_poll() {
+            true => self
+                .transport
+                .check_open()
+                .err()
+                .map_or(Poll::Pending, |dead| Poll::Ready(Err(dead))),
+            false => self.transport.poll_recv(cx, peer, wait, &self.monitor),
+        };
+        let error = match received {
+            Poll::Ready(Ok(message)) => {
+                self.last = Some(site);
+                let judged = self.monitor.received_from(peer, message.label_id());
+                judged.map_err(|refused| self.refuse_to_receive(refused, site))?;
+                self.note_the_end();
+                return Poll::Ready(Ok(message));
+            }
+            Poll::Ready(Err(error)) => Some(error)
+                .filter(|error| is_due || !wait.is_poll() || !self.is_done_with(peer, error)),
+            Poll::Pending if is_due || wait.is_poll() || self.monitor.may_hear_from(peer) => None,
+            Poll::Pending => {
+                Some(self.violation(format_args!("the code waits for a message at {site}")))
+            }
+        };
+        let flushed = match error {
+            Some(error) => Poll::Ready(Err(error)),
+            None => self.transport.poll_flush(cx, Urgency::Now, Meanwhile::Nothing, &self.monitor),
+        };
+        let _ = flushed.map_err(|error| self.fail_to_receive(peer, error, site))?;
+        self.transport.several().into_iter().for_each(|lines| lines.take_in(cx, Some(peer)));
+        Poll::Pending
+    }
+
+    /// Whether `error` only says that `peer` has left, as it may.
+    #[cold]
+    fn is_done_with(&mut self, peer: PeerId, error: &Error) -> bool {
+        error.kind() == ErrorKind::Disconnected
+            && (self.transport.several().is_some_and(|lines| lines.has_finished(peer))
+                || !self.monitor.has_a_step_with(peer))
+    }
+
     /// Whether the peer sends next. A dead link says so until the code has been told why it died.
     #[inline]
-    pub fn expects(&self) -> bool {
-        if self.is_closed() { !self.has_reported } else { self.monitor.is_due() }
+    pub fn expects(&self, peer: PeerId) -> bool {
+        if self.is_closed() { !self.has_reported } else { self.monitor.is_due_from(peer) }
     }
 
     #[cold]
@@ -216,18 +283,26 @@ impl<R: Role> Link<R> {
     }
 
     #[cold]
-    fn fail_to_receive(&mut self, error: Error, site: Site) -> Error {
+    fn fail_to_receive(&mut self, peer: PeerId, error: Error, site: Site) -> Error {
         self.has_reported = true;
         let is_hang_up = error.kind() == ErrorKind::Disconnected
             && self.monitor.rest().is_some()
-            && self.transport.ended_cleanly();
+            && self.transport.ended_cleanly(peer);
         self.fail(if is_hang_up { error.into_hang_up() } else { error }, site)
     }
 
     #[cold]
     fn refuse(&mut self, refused: Refused, site: Site) -> Error {
         let error = match refused {
-            Refused::Received(label) => Error::unexpected(R::Receives::LABELS[label.0 as usize])
+            Refused::Received(peer, label) if !R::PEERS.is_empty() => {
+                let peer = &R::PEERS[peer.index()];
+                Error::unexpected(peer.labels[label.0 as usize]).adding(format_args!(
+                    " (the peer is `{}`); {}",
+                    peer.name,
+                    self.monitor.next_step()
+                ))
+            }
+            Refused::Received(_, label) => Error::unexpected(R::Receives::LABELS[label.0 as usize])
                 .adding(format_args!("; expected {}", one_of(self.monitor.expected()))),
             Refused::Sent(Sent { label, site }) => {
                 let label = R::Sends::LABELS[label.0 as usize];

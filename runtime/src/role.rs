@@ -16,10 +16,17 @@
 pub trait Role: Declared + Sized + 'static {
     /// The enum of the messages that this role sends.
     type Sends: Message;
-    /// The enum of the messages that it receives.
+    /// The enum of the messages that it receives. Among three or more roles that is `FromAny`, which
+    /// holds the enum of each sender.
     type Receives: Message;
     /// What this role does, in the text syntax that `overtake check` reads.
     const SESSION_TYPE: &'static str;
+
+    /// Among three or more roles: a message of its own, as the others receive it.
+    #[doc(hidden)]
+    fn __signed(_: Self::Sends) -> Self::Receives {
+        unreachable!("two roles have an enum for each way")
+    }
 }
 
 /// The part of a role that only generated code sees.
@@ -28,6 +35,10 @@ pub trait Declared {
     type Fingerprint;
     /// The machine itself, which starts at its first turn.
     const TURNS: &'static [Turn];
+    /// Among three or more roles: those that it has a step with. Otherwise none.
+    const PEERS: &'static [Peer] = &[];
+    /// For each turn, the [`PeerId`] of its step.
+    const PEER_OF_TURN: &'static [u8] = &[];
     /// Room for an endpoint at each phase that the protocol declares.
     type Slots: Default;
 }
@@ -110,8 +121,38 @@ pub struct Key<const HASH: u64>;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct LabelId(pub u32);
 
-/// A position among the turns of a role.
+/// A position among the peers of a role. The only one is the first.
 #[derive(Clone, Copy, PartialEq, Eq)]
+pub struct PeerId(pub u8);
+
+impl PeerId {
+    pub(crate) const ONLY: Self = Self(0);
+
+    #[inline]
+    pub(crate) fn index(self) -> usize {
+        self.0.into()
+    }
+}
+
+/// Another role.
+pub struct Peer {
+    /// That of its role.
+    pub name: &'static str,
+    /// All that it sends, sorted.
+    pub labels: &'static [&'static str],
+}
+
+/// A role, with respect to the peer whose [`PeerId`] is `PEER`.
+pub trait Hears<const PEER: u8>: Role {
+    /// The enum of that peer's messages.
+    type Messages;
+
+    /// The message is from that peer.
+    fn open(message: Self::Receives) -> Self::Messages;
+}
+
+/// A position among the turns of a role.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct TurnId(pub u32);
 
 impl TurnId {

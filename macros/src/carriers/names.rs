@@ -4,7 +4,7 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
 use crate::{
-    model::flow::{EndpointId, PathId},
+    model::flow::{EndpointId, PathId, PeerName},
     syntax::hygienic,
 };
 
@@ -18,9 +18,28 @@ pub fn watch(endpoint: EndpointId) -> Ident {
     hygienic(&format!("__watch{}", endpoint.0))
 }
 
-/// The enum of the messages that it sends, or of those that it receives.
-pub fn messages(endpoint: EndpointId, sent: bool) -> Ident {
-    format_ident!("__{}{}", if sent { "Sends" } else { "Receives" }, endpoint.0)
+/// The enum of the messages that it sends.
+pub fn sends(endpoint: EndpointId) -> Ident {
+    format_ident!("__Sends{}", endpoint.0)
+}
+
+/// The enum of those that it receives from `peer`.
+pub fn receives(endpoint: EndpointId, peer: &PeerName) -> Ident {
+    format_ident!("__Receives{}{}", endpoint.0, suffix(peer))
+}
+
+/// The type that stands for `peer` in an operation.
+pub fn peer(endpoint: EndpointId, peer: &PeerName) -> Ident {
+    format_ident!("__Peer{}{}", endpoint.0, suffix(peer))
+}
+
+fn suffix(peer: &PeerName) -> String {
+    peer.as_ref().map(|name| format!("Is{name}")).unwrap_or_default()
+}
+
+/// The endpoint, while several branches of a `select!` receive from it.
+pub fn shared(endpoint: EndpointId) -> Ident {
+    hygienic(&format!("__shared{}", endpoint.0))
 }
 
 /// The key that the helper's carrier gave.

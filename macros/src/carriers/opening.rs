@@ -1,6 +1,6 @@
 //! What a function asks of its role's carrier, and the answer.
 
-use proc_macro2::{Ident, TokenStream, TokenTree};
+use proc_macro2::{Ident, Literal, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::{Path, Visibility, parenthesized, parse::ParseStream};
 
@@ -14,7 +14,7 @@ use crate::{
     check::unknown_labels,
     model::{
         carried::carried,
-        flow::{EndpointId, Function, Tenure},
+        flow::{Address, EndpointId, Function, Tenure},
         role::Role,
         settings::Settings,
     },
@@ -100,7 +100,7 @@ pub fn open(runtime: TokenTree, role: Role, input: ParseStream) -> syn::Result<T
         let (alias, key) = (names::fingerprint(endpoint), role.fingerprint());
         let unknown = unknown_labels(&functions[0], endpoint, &role, &sites);
         output.extend(quote!(type #alias = #runtime::plumbing::Key<#key>;));
-        output.extend(message_types(&runtime, endpoint, &path, &unknown));
+        output.extend(message_types(&runtime, (&functions[0], endpoint), (&role, &path), &unknown));
         output.extend((!is_lent).then(|| quote!(let #watch = &#runtime::plumbing::Watch::new();)));
     }
     for helper @ HelperPath { key, path, .. } in pending.iter().filter(|_| request.keys) {
@@ -114,17 +114,34 @@ pub fn open(runtime: TokenTree, role: Role, input: ParseStream) -> syn::Result<T
     Ok(output)
 }
 
-/// As an error type, an unknown label draws no second error from rustc.
+/// As an error type, an unknown label or peer draws no second error from rustc.
 fn message_types(
     runtime: &TokenTree,
-    endpoint: EndpointId,
-    role: &Path,
+    (function, endpoint): (&Function, EndpointId),
+    (role, path): (&Role, &Path),
     unknown: &Errors,
 ) -> TokenStream {
-    let (sends, receives) = (names::messages(endpoint, true), names::messages(endpoint, false));
-    let Some((first, rest)) = unknown.split_first() else {
-        return quote!(type #sends = <#role as #runtime::Role>::Sends; type #receives = <#role as #runtime::Role>::Receives;);
+    let sends = names::sends(endpoint);
+    let mut types = match unknown.split_first() {
+        None => quote!(type #sends = <#path as #runtime::Role>::Sends;),
+        Some((first, rest)) => {
+            let (first, rest) = (error_type(first), rest.iter().map(syn::Error::to_compile_error));
+            quote!(type #sends = #first; #(#rest)*)
+        }
     };
-    let (first, rest) = (error_type(first), rest.iter().map(syn::Error::to_compile_error));
-    quote!(type #sends = #first; type #receives = #sends; #(#rest)*)
+    for Address { peer, .. } in
+        function.addresses.iter().filter(|address| address.endpoint == endpoint)
+    {
+        let (receives, named) = (
+            names::receives(endpoint, peer),
+            peer.as_ref().map(|_| names::peer(endpoint, peer)).into_iter(),
+        );
+        let id = Literal::usize_unsuffixed(role.peer_id(peer).unwrap_or(0));
+        types.extend(match unknown.is_empty() {
+            true => quote!(type #receives = <#path as #runtime::plumbing::Hears<#id>>::Messages;),
+            false => quote!(type #receives = #sends;),
+        });
+        types.extend(quote!(#(type #named = #runtime::plumbing::Named<#id>;)*));
+    }
+    types
 }

@@ -19,7 +19,7 @@ use super::{
 use crate::{
     model::{
         flow::{EndpointId, Function, Node},
-        role::Role,
+        role::{Role, add_message},
     },
     syntax::Extent,
 };
@@ -226,7 +226,7 @@ fn endless_sends(
 pub fn rebuilt<'a>(
     machine: &'a Machine,
     cut: &[StateId],
-    rename: impl Fn(Kind, &'a str) -> &'a str,
+    rename: impl Fn(StateId, &'a str) -> &'a str,
 ) -> Result<Machine, BuildError> {
     let mut builder = Builder::new();
     let states: Vec<StateId> = machine.states().map(|_| builder.state()).collect();
@@ -236,13 +236,18 @@ pub fn rebuilt<'a>(
         match (kind, &targets[..]) {
             (Kind::Abort | Kind::Unreachable | Kind::HandOn, _) => builder.abort(state)?,
             (Kind::HangUp, _) => builder.hang_up(state)?,
-            (Kind::Expects, &[yes, no]) => builder.expects(state, None, yes, no)?,
+            (Kind::Expects, &[yes, no]) => builder.expects(state, machine.peer(state), yes, no)?,
             (Kind::Poll, [arms @ .., nothing]) => builder.poll(state, arms, *nothing)?,
+            (Kind::WaitAny, arms) => builder.wait_any(state, arms)?,
             _ => {
                 for (label, to) in machine.edges(state) {
-                    match label.map(|label| rename(kind, label)) {
-                        Some(label) if kind == Kind::Send => builder.send(state, label, to)?,
-                        Some(label) => builder.receive(state, label, to)?,
+                    match label.map(|label| rename(state, label)) {
+                        Some(label) => add_message(
+                            &mut builder,
+                            state,
+                            (kind, machine.peer(state), label),
+                            to,
+                        )?,
                         None => builder.choose(state, to)?,
                     }
                 }

@@ -2,7 +2,9 @@
 
 use crate::{
     model::{
-        flow::{Callee, Endpoint, EndpointId, Fate, Function, Home, Lending, Node, SiteId},
+        flow::{
+            Address, Callee, Endpoint, EndpointId, Fate, Function, Home, Lending, Node, SiteId,
+        },
         role::Role,
     },
     syntax::Extent,
@@ -36,7 +38,12 @@ pub fn link(
     let mut next = 0;
     while let Some(&Reached { function, endpoint, outermost }) = reached.get(next) {
         let mut mentions = function.mentions.iter().filter(|mention| mention.endpoint == endpoint);
-        if function.refused || !mentions.all(|mention| role.knows(mention)) {
+        let is_unknown =
+            |address: &Address| address.endpoint == endpoint && role.peer(&address.peer).is_none();
+        if function.refused
+            || !mentions.all(|mention| role.knows(mention))
+            || function.addresses.iter().any(is_unknown)
+        {
             return Ok(Linked::Broken);
         }
         for node in &function.nodes {

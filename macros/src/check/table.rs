@@ -4,6 +4,8 @@ use std::fmt::Write;
 
 use overtake_checker::{Counterexample, Fault, StateId};
 
+const WAIT: &str = "wait to receive";
+
 /// One step of a run, and where in the code it is.
 #[derive(PartialEq)]
 struct Row {
@@ -24,9 +26,10 @@ pub fn run(why: &Counterexample, last: Option<&str>, place: impl Fn(StateId) -> 
             Fault::UnhandledEarly => "poll",
             Fault::NeverRead | Fault::NeverSent => "go on",
             Fault::Unreachable => "no pattern matches",
-            _ => "wait to receive",
+            _ => WAIT,
         });
-        rows.push(row(why.state, last.to_owned()));
+        let from = why.peer.as_ref().filter(|_| last == WAIT).map(|peer| format!(" from {peer}"));
+        rows.push(row(why.state, last.to_owned() + &from.unwrap_or_default()));
     }
     rows[why.blamed.unwrap_or(why.run.len())].marked = true;
     table(&rows)

@@ -123,9 +123,11 @@ impl<'a> Names<'a> {
     pub fn same(&self, found: &Tag, wanted: &Tag) -> Option<bool> {
         match (found, wanted) {
             (Tag::Named(found), Tag::Named(wanted)) => Some(found == wanted),
-            (Tag::Named(found), Tag::Variant { name, .. }) => {
-                self.role.peer().message(name).map(|_| found == name)
-            }
+            (Tag::Named(found), Tag::Variant { name, .. }) => self
+                .role
+                .all_peers()
+                .any(|peer| peer.message(name).is_some())
+                .then(|| found == name),
             (Tag::Variant { owner, name: found }, Tag::Variant { owner: other, name }) => {
                 let respelt = Tag::Variant { owner: owner.clone(), name: name.clone() };
                 (owner == other || self.made.contains(&respelt)).then(|| found == name)

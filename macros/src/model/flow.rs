@@ -58,6 +58,28 @@ pub enum Exit {
     Return,
 }
 
+/// The peer that an operation names. The short forms name none.
+pub type PeerName = Option<Name>;
+
+/// A receive from one peer.
+#[derive(Clone)]
+pub struct Arm {
+    pub peer: PeerName,
+    /// It holds the precondition, which is known.
+    pub enabled: Option<Slot>,
+    pub into: Slot,
+    pub site: SiteId,
+    pub next: NodeId,
+}
+
+/// A peer that a function has an operation with, reachable or not.
+#[derive(Clone)]
+pub struct Address {
+    pub endpoint: EndpointId,
+    pub peer: PeerName,
+    pub site: SiteId,
+}
+
 #[derive(Clone)]
 pub enum Node {
     Goto(NodeId),
@@ -83,6 +105,7 @@ pub enum Node {
     },
     Send {
         endpoint: EndpointId,
+        peer: PeerName,
         label: Term,
         /// It is a `feed`, which may stay in a buffer.
         is_fed: bool,
@@ -96,16 +119,17 @@ pub enum Node {
     /// Whether the peer sends next.
     Expects {
         endpoint: EndpointId,
+        peer: PeerName,
         into: Slot,
         site: SiteId,
         next: NodeId,
     },
-    /// A receive that may give nothing, and then goes on at `nothing`.
+    /// Takes a message by any of the `arms` that is enabled, or goes on at `nothing`. One that
+    /// `waits` does the latter only if none is enabled.
     Poll {
         endpoint: EndpointId,
-        into: Slot,
-        site: SiteId,
-        next: NodeId,
+        arms: Vec<Arm>,
+        waits: bool,
         nothing: NodeId,
     },
     /// Goes to `yes` in the check of `endpoint`, and to `no` in that of any other.
@@ -116,9 +140,7 @@ pub enum Node {
     },
     Receive {
         endpoint: EndpointId,
-        into: Slot,
-        site: SiteId,
-        next: NodeId,
+        arm: Arm,
     },
     Call {
         callee: Callee,
@@ -199,6 +221,8 @@ pub enum Node {
 pub struct Mention {
     pub endpoint: EndpointId,
     pub sent: bool,
+    /// The one that it is received from.
+    pub peer: PeerName,
     pub label: Name,
     pub site: SiteId,
 }
@@ -231,6 +255,7 @@ pub struct Function {
     pub flags: Vec<Slot>,
     pub lost: Vec<Lost>,
     pub mentions: Vec<Mention>,
+    pub addresses: Vec<Address>,
 }
 
 carried!(enum Exit { 'e' Err, 'n' None, 'r' Return });
@@ -243,13 +268,13 @@ carried!(enum Node {
     'S' Set { slot, term, next },
     'T' Test { term, pattern, yes, no },
     'N' Count { slot, rounds, body, done },
-    '!' Send { endpoint, label, is_fed, site, next },
+    '!' Send { endpoint, peer, label, is_fed, site, next },
     'F' Flush { endpoint, next },
-    'E' Expects { endpoint, into, site, next },
-    'p' Poll { endpoint, into, site, next, nothing },
+    'E' Expects { endpoint, peer, into, site, next },
+    'p' Poll { endpoint, arms, waits, nothing },
     'I' IfChecked { endpoint, yes, no },
     'v' Never,
-    '?' Receive { endpoint, into, site, next },
+    '?' Receive { endpoint, arm },
     'C' Call { callee, lent, fate, into, site, next },
     'P' Pipeline { endpoint, site, next },
     'b' Begin { endpoint, next },
@@ -265,8 +290,10 @@ carried!(enum Node {
     'X' GiveUp,
 });
 carried!(struct Lost { name, line });
-carried!(struct Mention { endpoint, sent, label, site });
-carried!(struct Function { key, name, file, refused, is_typestate, bails, nodes, lines, endpoints, may_fail, flags, lost, mentions });
+carried!(struct Mention { endpoint, sent, peer, label, site });
+carried!(struct Arm { peer, enabled, into, site, next });
+carried!(struct Address { endpoint, peer, site });
+carried!(struct Function { key, name, file, refused, is_typestate, bails, nodes, lines, endpoints, may_fail, flags, lost, mentions, addresses });
 
 impl Function {
     /// The endpoints that it borrows as a helper, in order.
@@ -291,7 +318,16 @@ impl Function {
     pub fn outline(&self) -> Self {
         let (nodes, flags, lost, mentions) =
             (vec![Node::GiveUp], Vec::new(), Vec::new(), Vec::new());
-        Self { nodes, flags, lost, mentions, lines: Vec::new(), refused: false, ..self.clone() }
+        Self {
+            nodes,
+            flags,
+            lost,
+            mentions,
+            addresses: Vec::new(),
+            lines: Vec::new(),
+            refused: false,
+            ..self.clone()
+        }
     }
 }
 
@@ -299,16 +335,18 @@ impl Node {
     pub fn successors(&self) -> Vec<NodeId> {
         match *self {
             Node::Branch(ref targets) => targets.clone(),
+            Node::Poll { ref arms, nothing, .. } => {
+                arms.iter().map(|arm| arm.next).chain([nothing]).collect()
+            }
             Node::Test { yes: first, no: second, .. }
             | Node::IfChecked { yes: first, no: second, .. }
-            | Node::Poll { next: first, nothing: second, .. }
             | Node::Count { body: first, done: second, .. } => vec![first, second],
             Node::Goto(next)
             | Node::Set { next, .. }
             | Node::Send { next, .. }
             | Node::Flush { next, .. }
             | Node::Expects { next, .. }
-            | Node::Receive { next, .. }
+            | Node::Receive { arm: Arm { next, .. }, .. }
             | Node::Call { next, .. }
             | Node::Pipeline { next, .. }
             | Node::Begin { next, .. }
@@ -347,8 +385,7 @@ impl Node {
         match *self {
             Node::Send { site, .. }
             | Node::Expects { site, .. }
-            | Node::Poll { site, .. }
-            | Node::Receive { site, .. }
+            | Node::Receive { arm: Arm { site, .. }, .. }
             | Node::Call { site, .. }
             | Node::Pipeline { site, .. }
             | Node::LeaveScope { site, .. }
@@ -356,30 +393,32 @@ impl Node {
             | Node::HandOn { site, .. }
             | Node::Unhandled { site, .. }
             | Node::Return { site, .. } => Some(site),
+            Node::Poll { ref arms, .. } => arms.first().map(|arm| arm.site),
             _ => None,
         }
     }
 
-    pub fn reads(&self) -> Option<Slot> {
+    pub fn reads(&self) -> Vec<Slot> {
         match self {
             Node::Set { term, .. }
             | Node::Test { term, .. }
             | Node::Send { label: term, .. }
             | Node::Unhandled { message: term, .. }
-            | Node::Return { term, .. } => term.inner.map(|part| part.slot),
-            Node::Count { slot, .. } => Some(*slot),
-            _ => None,
+            | Node::Return { term, .. } => Vec::from_iter(term.inner.map(|part| part.slot)),
+            Node::Count { slot, .. } => vec![*slot],
+            Node::Poll { arms, .. } => arms.iter().filter_map(|arm| arm.enabled).collect(),
+            _ => Vec::new(),
         }
     }
 
-    pub fn writes(&self) -> Option<Slot> {
+    pub fn writes(&self) -> Vec<Slot> {
         match *self {
+            Node::Poll { ref arms, .. } => arms.iter().map(|arm| arm.into).collect(),
             Node::Set { slot, .. }
-            | Node::Receive { into: slot, .. }
-            | Node::Poll { into: slot, .. }
+            | Node::Receive { arm: Arm { into: slot, .. }, .. }
             | Node::Expects { into: slot, .. }
-            | Node::Call { into: slot, .. } => Some(slot),
-            _ => None,
+            | Node::Call { into: slot, .. } => vec![slot],
+            _ => Vec::new(),
         }
     }
 }

@@ -1,15 +1,15 @@
 //! What a role's carrier holds: the protocol, and which side of it the role is.
 
-use overtake_checker::{BuildError, Builder, Protocol};
+use overtake_checker::{BuildError, Builder, Kind, Protocol, StateId};
 
 use super::{
     carried::{Carried, Name, carried, id},
     fingerprint,
-    flow::Mention,
+    flow::{Mention, PeerName},
 };
 
 id! {
-    /// The first or the second role of a protocol.
+    /// A position among the roles of a protocol.
     Side
 }
 id! {
@@ -19,14 +19,6 @@ id! {
 id! {
     /// A point in a protocol. It starts at the first.
     TurnId
-}
-
-impl Side {
-    pub const BOTH: [Side; 2] = [Side(0), Side(1)];
-
-    pub fn other(self) -> Side {
-        Side(1 - self.0)
-    }
 }
 
 #[derive(Clone)]
@@ -52,6 +44,7 @@ pub struct Transition {
 #[derive(Clone)]
 pub struct Turn {
     pub sender: Side,
+    pub receiver: Side,
     pub transitions: Vec<Transition>,
 }
 
@@ -80,7 +73,10 @@ pub struct Role {
     /// Where the protocol is declared. A span from another crate's macro would not say.
     pub place: Name,
     pub parties: Vec<Party>,
+    /// Among three or more roles, only those in which this one takes part.
     pub turns: Vec<Turn>,
+    /// The roles that it has a step with, in order.
+    pub peers: Vec<Side>,
     /// Those that it declares.
     pub phases: Vec<Phase>,
     pub side: Side,
@@ -89,22 +85,50 @@ pub struct Role {
 carried!(struct Message { label, payloads });
 carried!(struct Party { name, sends });
 carried!(struct Transition { message, to });
-carried!(struct Turn { sender, transitions });
+carried!(struct Turn { sender, receiver, transitions });
 carried!(struct Phase { name, turn });
-carried!(struct Role { protocol, place, parties, turns, phases, side });
+carried!(struct Role { protocol, place, parties, turns, peers, phases, side });
 
 impl Role {
     pub fn own(&self) -> &Party {
         &self.parties[self.side]
     }
 
-    pub fn peer(&self) -> &Party {
-        &self.parties[self.side.other()]
+    /// Whether the protocol has three or more roles, so that each step names its peer.
+    pub fn names_peers(&self) -> bool {
+        self.parties.len() > 2
+    }
+
+    /// The position in `peers` of the one that the code means.
+    pub fn peer_id(&self, written: &PeerName) -> Option<usize> {
+        match written {
+            Some(name) => self.peers.iter().position(|&peer| self.parties[peer].name == *name),
+            None => (self.peers.len() == 1).then_some(0),
+        }
+    }
+
+    pub fn peer(&self, written: &PeerName) -> Option<&Party> {
+        self.peer_id(written).map(|id| &self.parties[self.peers[id]])
+    }
+
+    pub fn all_peers(&self) -> impl Iterator<Item = &Party> {
+        self.peers.iter().map(|&peer| &self.parties[peer])
+    }
+
+    /// What its machine calls that peer.
+    pub fn name_in_machine(&self, written: &PeerName) -> Option<&str> {
+        self.peer(written).filter(|_| self.names_peers()).map(|peer| &*peer.name)
+    }
+
+    /// The role that it has the step of `turn` with.
+    pub fn other_in(&self, turn: &Turn) -> Side {
+        if turn.sender == self.side { turn.receiver } else { turn.sender }
     }
 
     /// Whether the protocol has the label, in the direction that the code uses it.
     pub fn knows(&self, mention: &Mention) -> bool {
-        if mention.sent { self.own() } else { self.peer() }.message(&mention.label).is_some()
+        let sender = if mention.sent { Some(self.own()) } else { self.peer(&mention.peer) };
+        sender.is_some_and(|sender| sender.message(&mention.label).is_some())
     }
 
     /// `protocol::Role`.
@@ -147,11 +171,9 @@ impl Role {
         for (turn, &from) in self.turns.iter().zip(&states) {
             for &Transition { message, to } in &turn.transitions {
                 let label = &self.parties[turn.sender].sends[message].label;
-                if turn.sender == self.side {
-                    builder.send(from, label, states[to])?;
-                } else {
-                    builder.receive(from, label, states[to])?;
-                }
+                let peer = self.names_peers().then(|| &*self.parties[self.other_in(turn)].name);
+                let kind = if turn.sender == self.side { Kind::Send } else { Kind::Receive };
+                add_message(&mut builder, from, (kind, peer, label), states[to])?;
             }
         }
         for name in named {
@@ -163,6 +185,21 @@ impl Role {
         let start =
             self.turns_of(start).first().map_or_else(|| builder.state(), |&turn| states[turn]);
         builder.build(start)?.try_into()
+    }
+}
+
+/// Gives `from` a send or a receive, with a peer if that has a name.
+pub fn add_message(
+    builder: &mut Builder,
+    from: StateId,
+    (kind, peer, label): (Kind, Option<&str>, &str),
+    to: StateId,
+) -> Result<(), BuildError> {
+    match (kind, peer) {
+        (Kind::Send, None) => builder.send(from, label, to),
+        (Kind::Send, Some(peer)) => builder.send_to(from, peer, label, to),
+        (_, None) => builder.receive(from, label, to),
+        (_, Some(peer)) => builder.receive_from(from, peer, label, to),
     }
 }
 

@@ -4,6 +4,7 @@ use proc_macro2::Span;
 use syn::{
     Attribute, Ident, Label, Lifetime, Result, Token, Type, Visibility, braced, parenthesized,
     parse::{Parse, ParseStream},
+    punctuated::Punctuated,
     token,
     visit_mut::VisitMut,
 };
@@ -14,6 +15,8 @@ syn::custom_keyword!(phase);
 
 /// How deep blocks may nest. The passes recurse on that, and on nothing else.
 const MAX_NESTING: usize = 100;
+
+const MAX_ROLES: usize = overtake_checker::MAX_PEERS;
 
 pub struct Declaration {
     pub attrs: Vec<Attribute>,
@@ -26,7 +29,7 @@ pub struct Declaration {
 }
 
 pub enum Step {
-    Exchange { from: Ident, to: Ident, arms: Vec<Arm> },
+    Exchange { from: Ident, to: Vec<Ident>, arms: Vec<Arm> },
     Loop { keyword: Span, label: Option<Lifetime>, body: Vec<Step> },
     Break(Span, Option<Lifetime>),
     Continue(Span, Option<Lifetime>),
@@ -77,6 +80,11 @@ impl Parse for Declaration {
             roles.parse_terminated(Ident::parse, Token![,])?.into_iter().collect();
         if roles.len() < 2 {
             return Err(syn::Error::new(parentheses.span.join(), "a protocol needs two roles"));
+        } else if let Some(extra) = roles.get(MAX_ROLES) {
+            return Err(syn::Error::new(
+                extra.span(),
+                format!("too many roles: a protocol may have {MAX_ROLES}"),
+            ));
         }
         if let Some(again) =
             roles.iter().enumerate().find(|&(index, role)| roles[..index].contains(role))
@@ -143,7 +151,8 @@ fn step(input: ParseStream, depth: usize, steps: &mut Vec<Step>) -> Result<bool>
     } else if input.peek(Ident) && input.peek2(Token![->]) {
         let from = input.parse()?;
         input.parse::<Token![->]>()?;
-        let to = input.parse()?;
+        let to =
+            Punctuated::<Ident, Token![,]>::parse_separated_nonempty(input)?.into_iter().collect();
         let next = input.lookahead1();
         if next.peek(token::Brace) {
             (Step::Exchange { from, to, arms: arms(input, depth, &docs)? }, true)

@@ -8,6 +8,12 @@ use quote::{ToTokens, quote};
 use super::ast::{self, Declaration, Step};
 use crate::model::role::{Message, Role};
 
+pub fn summary(roles: &[syn::Ident]) -> String {
+    let names: Vec<String> = roles.iter().map(|role| format!("`{role}`")).collect();
+    let (last, others) = (&names[names.len() - 1], names[..names.len() - 1].join(", "));
+    format!("A protocol between {others} and {last}.")
+}
+
 pub fn page(declaration: &Declaration, role: &Role) -> String {
     let mut page = String::from("\n# Roles and messages\n\n| Role | Sends |\n|---|---|\n");
     for party in &role.parties {
@@ -60,14 +66,20 @@ fn tidy(tokens: &str) -> String {
 
 fn write_steps(steps: &[Step], depth: usize, page: &mut String) {
     let indent = "    ".repeat(depth);
+    let list =
+        |roles: &[syn::Ident]| roles.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ");
     for step in steps {
         match step {
             Step::Exchange { from, to, arms } if arms.len() == 1 && arms[0].body.is_empty() => {
-                let _ =
-                    writeln!(page, "{indent}{from} -> {to}: {};", alternatives(&arms[0].messages));
+                let _ = writeln!(
+                    page,
+                    "{indent}{from} -> {}: {};",
+                    list(to),
+                    alternatives(&arms[0].messages)
+                );
             }
             Step::Exchange { from, to, arms } => {
-                let _ = writeln!(page, "{indent}{from} -> {to} {{");
+                let _ = writeln!(page, "{indent}{from} -> {} {{", list(to));
                 for arm in arms {
                     let _ = write!(page, "{indent}    {} => ", alternatives(&arm.messages));
                     match &arm.body[..] {

@@ -4,20 +4,14 @@
 //! exactly as they do where the user wrote them, even inside a function.
 
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
-use quote::{format_ident, quote};
+use quote::quote;
 use syn::{Attribute, Meta, spanned::Spanned};
 
-use super::{
-    ast::{Declaration, Message},
-    docs,
-    lower::Lowered,
-    phases, tables,
-    wire::{self, Messages},
-};
+use super::{ast::Declaration, docs, lower::Lowered, messages, phases, tables, wire};
 use crate::{
     carriers::{AsLiteral, carrier},
     model::role::{Role, Side},
-    syntax::{error_type, label_key},
+    syntax::error_type,
 };
 
 /// Where each of the user's attributes goes.
@@ -46,16 +40,20 @@ impl<'a> Attributes<'a> {
     }
 }
 
-pub fn module(runtime: &TokenTree, declaration: &Declaration, lowered: &Lowered) -> TokenStream {
+pub fn module(
+    runtime: &TokenTree,
+    declaration: &Declaration,
+    lowered: &Lowered,
+    played: &[Role],
+) -> TokenStream {
     let Declaration { visibility, name, roles, .. } = declaration;
     let Attributes { module, everything, enums, wire } = Attributes::sort(&declaration.attrs);
     let (mut inside, mut beside) = (phases::types(lowered), TokenStream::new());
-    let enum_name =
-        |side: Side| format_ident!("From{}", lowered.role.parties[side].name.to_string());
+    let is_crowd = lowered.whole.names_peers();
     let mut errors = quote!();
-    for side in Side::BOTH {
-        let role = Role { side, ..lowered.role.clone() };
-        let (ident, sends, receives) = (&roles[side], enum_name(side), enum_name(side.other()));
+    for (role, ident) in played.iter().zip(roles) {
+        let (side, path) = (role.side, quote!(#name::#ident));
+        let (sends, receives) = (messages::name(role, side), messages::received(role));
         let session_type = match (!role.turns.is_empty()).then(|| role.machine()) {
             Some(Ok(machine)) => machine.minimised().to_string(),
             Some(Err(error)) => {
@@ -94,23 +92,25 @@ pub fn module(runtime: &TokenTree, declaration: &Declaration, lowered: &Lowered)
                 let error = error_type(error);
                 quote!(type #sends = #error;)
             }
-            (Some(_), _) => quote!(type #sends = #receives;),
-            (None, _) => message_enum(runtime, &enums, &sends, &lowered.messages[side]),
+            (Some(_), _) => {
+                let first = messages::name(role, Side(0));
+                quote!(type #sends = #first;)
+            }
+            (None, _) => messages::of_one_role(runtime, &enums, &sends, &lowered.messages[side]),
         };
-        let (phases, slots) = phases::of_role(runtime, name, ident, lowered);
-        let turns = tables::turns(runtime, &role);
+        let (phases, slots) = phases::of_role(runtime, name, (ident, role), lowered);
+        let turns = tables::turns(runtime, role);
+        let hears = messages::hears(runtime, &path, role, roles);
+        let signed = is_crowd.then(|| quote!(#[inline] fn __signed(message: #sends) -> FromAny { FromAny::#ident(message) }));
         if let (Some(span), None) = (wire, &declaration.syntax_error) {
-            let (sent, received) = (
-                Messages(&sends, &lowered.messages[side]),
-                Messages(&receives, &lowered.messages[side.other()]),
-            );
             beside.extend(wire::wired(
                 runtime,
                 (side == Side(0)).then_some(span),
-                &quote!(#name::#ident),
-                &sent,
-                &received,
+                (&path, role),
+                declaration,
+                lowered,
             ));
+            inside.extend(is_crowd.then(|| wire::streams(role, roles)));
         }
         beside.extend(quote! {
             #messages
@@ -120,19 +120,34 @@ pub fn module(runtime: &TokenTree, declaration: &Declaration, lowered: &Lowered)
                 #slots
             }
             #phases
+            #hears
             impl #runtime::Role for #name::#ident {
                 type Sends = #sends;
                 type Receives = #receives;
                 const SESSION_TYPE: &'static str = #name::#ident::SESSION_TYPE;
+                #signed
             }
         });
     }
-    let (first, second, page) = (&roles[0], &roles[1], docs::page(declaration, &lowered.role));
+    let (first, page) = (&roles[0], docs::page(declaration, &lowered.whole));
+    if is_crowd {
+        beside.extend(messages::any(runtime, &enums, &lowered.whole, roles));
+        inside.extend(quote! {
+            /// A message of any role: a variant with the name of its sender holds that role's enum.
+            pub type FromAny = <#first as #runtime::Role>::Receives;
+        });
+    }
+    let (endpoints, names) =
+        (quote!((#(#runtime::Endpoint<#roles>),*)), played.iter().map(|role| &*role.own().name));
+    let [unbounded, bounded] = [quote!(None), quote!(Some(unread))].map(|bound| {
+        let (bound, names) = (quote!(::core::option::Option::#bound), names.clone());
+        match is_crowd {
+            true => quote!(let mut mesh = #runtime::plumbing::Mesh::new(#bound); (#(mesh.endpoint(#names)),*)),
+            false => quote!(#runtime::plumbing::channel(#bound)),
+        }
+    });
     let declared_errors = declaration.syntax_error.is_none().then_some(&lowered.errors);
-    let summary = module
-        .is_empty()
-        .then(|| format!("A protocol between `{first}` and `{second}`."))
-        .into_iter();
+    let summary = module.is_empty().then(|| docs::summary(roles)).into_iter();
     quote! {
         #declared_errors
         #errors
@@ -140,61 +155,22 @@ pub fn module(runtime: &TokenTree, declaration: &Declaration, lowered: &Lowered)
         #(#[doc = #summary])*
         #[doc = #page]
         #(#everything)*
-        #[allow(dead_code, unreachable_pub)]
+        #[allow(dead_code, unreachable_pub, clippy::type_complexity)]
         #visibility mod #name {
             #inside
-            /// Makes the two ends of a session in memory, in the order of the roles.
-            pub fn channel() -> (#runtime::Endpoint<#first>, #runtime::Endpoint<#second>) {
-                #runtime::plumbing::channel(::core::option::Option::None)
+            /// Makes the endpoints of a session in memory, in the order of the roles.
+            pub fn channel() -> #endpoints {
+                #unbounded
             }
             /// As [`channel`], but a send waits while the peer has `unread` messages unread. A bound
             /// of 0 is taken as 1.
-            pub fn bounded(unread: ::core::primitive::usize) -> (#runtime::Endpoint<#first>, #runtime::Endpoint<#second>) {
-                #runtime::plumbing::channel(::core::option::Option::Some(unread))
+            pub fn bounded(unread: ::core::primitive::usize) -> #endpoints {
+                #bounded
             }
         }
         #(#everything)*
         #[allow(dead_code, missing_docs, private_interfaces, unreachable_patterns, unreachable_pub)]
         #[allow(clippy::enum_variant_names, clippy::large_enum_variant)]
         const _: () = { #beside };
-    }
-}
-
-fn message_enum(
-    runtime: &TokenTree,
-    attrs: &[&Attribute],
-    name: &Ident,
-    messages: &[&Message],
-) -> TokenStream {
-    let (mut variants, mut impls) = (TokenStream::new(), TokenStream::new());
-    for Message { docs, label, payloads } in messages {
-        if payloads.is_empty() {
-            variants.extend(quote!(#(#docs)* #label,));
-            continue;
-        }
-        variants.extend(quote!(#(#docs)* #label(#(#payloads),*),));
-        let key = label_key(label);
-        let parts: Vec<Ident> =
-            (0..payloads.len()).map(|index| format_ident!("__{index}")).collect();
-        impls.extend(quote! {
-            impl #runtime::plumbing::Carries<#key, (#(#payloads,)*)> for #name {
-                fn pack((#(#parts,)*): (#(#payloads,)*)) -> Self {
-                    Self::#label(#(#parts),*)
-                }
-                fn unpack(self) -> ::core::option::Option<(#(#payloads,)*)> {
-                    match self {
-                        Self::#label(#(#parts),*) => ::core::option::Option::Some((#(#parts,)*)),
-                        _ => ::core::option::Option::None,
-                    }
-                }
-            }
-        });
-    }
-    let label = tables::labels(runtime, messages);
-    quote! {
-        #(#attrs)*
-        pub enum #name { #variants }
-        impl #runtime::plumbing::Message for #name { #label }
-        #impls
     }
 }

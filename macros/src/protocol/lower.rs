@@ -1,5 +1,6 @@
 //! Checks a declaration and turns its steps into a graph of turns.
 
+use proc_macro2::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
 use syn::{Attribute, Ident, Lifetime, ext::IdentExt};
 
@@ -13,8 +14,10 @@ use crate::{
 };
 
 pub struct Lowered<'a> {
-    /// The first role. It has no turns if there are errors.
-    pub role: Role,
+    /// The protocol as a whole, as if it were its first role. It has no turns if there are errors.
+    pub whole: Role,
+    /// For each of its turns, where that is written.
+    pub spans: Vec<Span>,
     /// The first mention of each message of each side.
     pub messages: Vec<Vec<&'a ast::Message>>,
     /// The doc comments and name of each phase.
@@ -29,7 +32,7 @@ id! {
 enum Point {
     End,
     Jump(PointId),
-    Exchange(Side, Vec<(MessageId, PointId)>),
+    Exchange { sender: Side, receiver: Side, transitions: Vec<(MessageId, PointId)>, span: Span },
 }
 
 struct Loop<'a> {
@@ -56,15 +59,19 @@ pub fn lower(declaration: &Declaration) -> Lowered<'_> {
         loops: Vec::new(),
         exchanges: 0,
         phases: Vec::new(),
-        messages: vec![Vec::new(), Vec::new()],
+        messages: vec![Vec::new(); declaration.roles.len()],
         message_ids: FxHashMap::default(),
         errors: Errors::default(),
     };
     if let Some(error) = &declaration.syntax_error {
         lowering.errors.push(error.clone());
-    } else if let Some(third) = declaration.roles.get(2) {
-        let message = "protocols of three or more roles are not supported yet; declare one for each pair of roles";
-        lowering.errors.add(third.span(), message);
+    } else if let Some(any) =
+        declaration.roles.iter().find(|role| *role == "Any" && declaration.roles.len() > 2)
+    {
+        lowering.errors.add(
+            any.span(),
+            "`FromAny` is the enum of all the messages; give this role another name",
+        );
     } else {
         lowering.steps(&declaration.steps, PointId(0));
     }
@@ -73,18 +80,19 @@ pub fn lower(declaration: &Declaration) -> Lowered<'_> {
         sends: messages.iter().map(|message| message.summary()).collect(),
     };
     let span = declaration.name.span();
-    let (turns, phases) =
+    let (turns, spans, phases) =
         if lowering.errors.is_empty() { lowering.turns() } else { Default::default() };
-    let role = Role {
+    let whole = Role {
         protocol: declaration.name.to_string().into(),
         place: format!("{}:{}", syntax::file(span), syntax::line(span)).into(),
         parties: declaration.roles.iter().zip(&lowering.messages).map(party).collect(),
         turns,
+        peers: Vec::new(),
         phases,
         side: Side(0),
     };
     let phases = lowering.phases.iter().map(|&(docs, name, _)| (docs, name)).collect();
-    Lowered { role, phases, messages: lowering.messages, errors: lowering.errors }
+    Lowered { whole, spans, phases, messages: lowering.messages, errors: lowering.errors }
 }
 
 impl<'a> Lowering<'a> {
@@ -166,22 +174,27 @@ impl<'a> Lowering<'a> {
     fn exchange(
         &mut self,
         from: &Ident,
-        to: &Ident,
+        to: &[Ident],
         arms: &'a [Arm],
         at: PointId,
     ) -> Option<PointId> {
         self.exchanges += 1;
-        let sender = match (self.side(from), self.side(to)) {
-            (Some(sender), Some(receiver)) if sender == receiver => {
-                let other = &self.roles[sender.other().0];
-                self.errors.add(
-                    to.span(),
-                    format!("`{from}` cannot send to itself; the other role is `{other}`"),
-                );
-                sender
+        let (known, span) = (self.side(from), from.span());
+        let mut receivers = Vec::new();
+        for name in to {
+            let Some(receiver) = self.side(name) else { continue };
+            if Some(receiver) == known {
+                let others = either(self.roles.iter().filter(|role| *role != from));
+                let advice = if self.roles.len() == 2 { "the other role is" } else { "expected" };
+                self.errors
+                    .add(name.span(), format!("`{from}` cannot send to itself; {advice} {others}"));
+            } else if receivers.contains(&receiver) {
+                self.errors.add(name.span(), format!("`{name}` is in this list twice"));
             }
-            (sender, receiver) => sender.or(receiver.map(Side::other)).unwrap_or(Side(0)),
-        };
+            receivers.push(receiver);
+        }
+        // Any role but the receiver will do, to go on looking for errors.
+        let sender = known.unwrap_or(Side(usize::from(receivers.first() == Some(&Side(0)))));
         let mut transitions = Vec::new();
         let mut offered = FxHashSet::default();
         let mut after = None;
@@ -195,7 +208,17 @@ impl<'a> Lowering<'a> {
                         format!("`{}` is in this choice twice", message.label),
                     );
                 }
-                transitions.push((id, body));
+                // The same label goes to each further receiver in turn.
+                let told = receivers.iter().skip(1).rev().fold(body, |next, &receiver| {
+                    self.points.push(Point::Exchange {
+                        sender,
+                        receiver,
+                        transitions: vec![(id, next)],
+                        span,
+                    });
+                    PointId(self.points.len() - 1)
+                });
+                transitions.push((id, told));
             }
             if let Some(end) = self.steps(&arm.body, body) {
                 let joined = after.unwrap_or_else(|| self.point());
@@ -203,7 +226,12 @@ impl<'a> Lowering<'a> {
                 after = Some(joined);
             }
         }
-        self.points[at] = Point::Exchange(sender, transitions);
+        self.points[at] = Point::Exchange {
+            sender,
+            receiver: receivers.first().map_or(sender, |&first| first),
+            transitions,
+            span,
+        };
         after
     }
 
@@ -214,6 +242,12 @@ impl<'a> Lowering<'a> {
             () if name == START || name == END => "a phase of every protocol, in `overtake`",
             () if self.phases.iter().any(|phase| phase.1 == name) => "a phase of this protocol",
             () if self.roles.contains(name) => "a role",
+            () if self.roles.len() > 2 && name == "FromAny" => "the enum of all the messages",
+            () if self.roles.len() > 2
+                && self.roles.iter().any(|role| *name == format!("PeersOf{}", role.unraw())) =>
+            {
+                "the streams of a role"
+            }
             () if self.roles.iter().any(is_messages) => "the enum of a role's messages",
             () => return None,
         })
@@ -260,7 +294,7 @@ impl<'a> Lowering<'a> {
     }
 
     /// The points that are reached, without the jumps. Each loop has a message, so jumps end.
-    fn turns(&self) -> (Vec<Turn>, Vec<Phase>) {
+    fn turns(&self) -> (Vec<Turn>, Vec<Span>, Vec<Phase>) {
         let settle = |mut point: PointId| {
             while let Point::Jump(next) = self.points[point] {
                 point = next;
@@ -269,11 +303,12 @@ impl<'a> Lowering<'a> {
         };
         let mut reached = vec![settle(PointId(0))];
         let mut ids = FxHashMap::from_iter([(reached[0], TurnId(0))]);
-        let mut turns = Vec::new();
+        let (mut turns, mut spans) = (Vec::new(), Vec::new());
         while let Some(&point) = reached.get(turns.len()) {
-            let mut turn = Turn { sender: Side(0), transitions: Vec::new() };
-            if let Point::Exchange(sender, transitions) = &self.points[point] {
-                turn.sender = *sender;
+            let mut turn = Turn { sender: Side(0), receiver: Side(1), transitions: Vec::new() };
+            spans.push(Span::call_site());
+            if let Point::Exchange { sender, receiver, transitions, span } = &self.points[point] {
+                (turn.sender, turn.receiver, spans[turns.len()]) = (*sender, *receiver, *span);
                 for &(message, next) in transitions {
                     let to = *ids.entry(settle(next)).or_insert_with_key(|&next| {
                         reached.push(next);
@@ -287,6 +322,6 @@ impl<'a> Lowering<'a> {
         let phases = self.phases.iter().filter_map(|&(_, name, point)| {
             Some(Phase { name: name.to_string().into(), turn: *ids.get(&settle(point))? })
         });
-        (turns, phases.collect())
+        (turns, spans, phases.collect())
     }
 }

@@ -4,7 +4,9 @@ mod ast;
 mod docs;
 mod generate;
 mod lower;
+mod messages;
 mod phases;
+mod project;
 mod tables;
 mod wire;
 
@@ -18,7 +20,9 @@ pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
         let mut output = TokenStream::new();
         loop {
             let declaration = input.parse()?;
-            output.extend(generate::module(&runtime, &declaration, &lower::lower(&declaration)));
+            let mut lowered = lower::lower(&declaration);
+            let roles = project::roles(&mut lowered);
+            output.extend(generate::module(&runtime, &declaration, &lowered, &roles));
             if input.is_empty() {
                 return Ok(output);
             }

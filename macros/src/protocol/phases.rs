@@ -4,7 +4,7 @@ use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::quote;
 
 use super::lower::Lowered;
-use crate::model::role::phase_key;
+use crate::model::role::{Role, phase_key};
 
 /// The items for the protocol's module.
 pub fn types(lowered: &Lowered) -> TokenStream {
@@ -20,7 +20,7 @@ pub fn types(lowered: &Lowered) -> TokenStream {
 pub fn of_role(
     runtime: &TokenTree,
     module: &Ident,
-    role: &Ident,
+    (role, played): (&Ident, &Role),
     lowered: &Lowered,
 ) -> (TokenStream, TokenStream) {
     let (mut impls, mut slots, plumbing) =
@@ -29,9 +29,12 @@ pub fn of_role(
     // A list of nested pairs, since only short tuples implement `Default`.
     for (index, (_, name)) in lowered.phases.iter().enumerate().rev() {
         let (text, path) = (name.to_string(), (0..index).map(|_| syn::Index::from(1)));
-        let turn = lowered.role.turns_of(&text).first().map_or(0, |turn| turn.0 as u32);
         let key = phase_key(&text);
         slots = quote!((#plumbing::Slot<#role, #module::#name>, #slots));
+        let turn = match played.turns_of(&text).first() {
+            None if played.names_peers() && !played.turns.is_empty() => continue,
+            turn => turn.map_or(0, |turn| turn.0 as u32),
+        };
         impls.extend(quote! {
             impl #runtime::Phase<#role> for #module::#name {
                 const REST: #plumbing::Rest = #plumbing::Rest::Turn(#plumbing::TurnId(#turn));

@@ -31,7 +31,18 @@ pub fn turns(runtime: &TokenTree, role: &Role) -> TokenStream {
         });
         quote!(#runtime::plumbing::Turn { sends: #sends, rests: #rests, labels: &[#(#labels),*], steps: &[#(#numbers),*] })
     });
-    quote!(const TURNS: &'static [#runtime::plumbing::Turn] = &[#(#turns),*];)
+    let peers = role.names_peers().then(|| {
+        let peers = role.peers.iter().map(|&peer| {
+            let (name, labels) = (&*role.parties[peer].name, &sorted[peer]);
+            quote!(#runtime::plumbing::Peer { name: #name, labels: &[#(#labels),*] })
+        });
+        let of_turns = role.turns.iter().map(|turn| position(&role.peers, &role.other_in(turn)));
+        quote! {
+            const PEERS: &'static [#runtime::plumbing::Peer] = &[#(#peers),*];
+            const PEER_OF_TURN: &'static [u8] = &[#(#of_turns),*];
+        }
+    });
+    quote!(const TURNS: &'static [#runtime::plumbing::Turn] = &[#(#turns),*]; #peers)
 }
 
 /// The items of `Message`, for an enum of `messages`.

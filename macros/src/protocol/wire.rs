@@ -1,30 +1,52 @@
 //! What a role needs to run over a byte stream. The runtime drops it without its feature `net`.
 
+use std::collections::BTreeSet;
+
 use proc_macro2::{Ident, Literal, Span, TokenStream, TokenTree};
 use quote::{format_ident, quote, quote_spanned};
 use syn::spanned::Spanned;
 
-use super::ast::Message;
+use super::{
+    ast::{Declaration, Message},
+    lower::Lowered,
+    messages,
+};
+use crate::model::role::Role;
 
 fn if_net(runtime: &TokenTree, with: &TokenStream, without: &TokenStream) -> TokenStream {
     quote!(#runtime::plumbing::if_net! { { #with } else { #without } })
 }
 
-/// One direction of a role's messages, and their enum.
-pub struct Messages<'a>(pub &'a Ident, pub &'a [&'a Message]);
+fn streams_name(role: &Role) -> Ident {
+    format_ident!("PeersOf{}", role.own().name.to_string())
+}
+
+/// The struct that holds a stream for each peer of `role`.
+pub fn streams(role: &Role, roles: &[Ident]) -> TokenStream {
+    let (name, peers) = (streams_name(role), role.peers.iter().map(|peer| &roles[peer.0]));
+    let doc =
+        format!("A stream to each peer of `{}`, for `Endpoint::over_streams`.", role.own().name);
+    let declared = quote! {
+        #[doc = #doc]
+        #[derive(::core::fmt::Debug)]
+        #[allow(non_snake_case)]
+        pub struct #name<Stream> { #(#[doc = "The stream to that role."] pub #peers: Stream,)* }
+    };
+    if role.peers.is_empty() { TokenStream::new() } else { declared }
+}
 
 /// What `#[wire]`, at `span`, adds to the role at `path`. Only one role reports a missing feature.
 pub fn wired(
     runtime: &TokenTree,
     span: Option<Span>,
-    path: &TokenStream,
-    sends: &Messages,
-    receives: &Messages,
+    (path, role): (&TokenStream, &Role),
+    declaration: &Declaration,
+    lowered: &Lowered,
 ) -> TokenStream {
-    let (Messages(sent, sends), Messages(received, receives)) = (sends, receives);
+    let (sent, received) = (messages::name(role, role.side), messages::received(role));
     let mut errors = TokenStream::new();
     let mut writes = TokenStream::new();
-    for Message { label, payloads, .. } in *sends {
+    for Message { label, payloads, .. } in &lowered.messages[role.side] {
         if label.to_string().len() > u8::MAX.into() {
             errors.extend(
                 syn::Error::new(label.span(), "on the wire, a label has at most 255 bytes")
@@ -41,26 +63,53 @@ pub fn wired(
             quote!(#sent::#label { #(#fields: ref #names),* } => { #(payloads.write(#names)?;)* }),
         );
     }
-    let reads = receives.iter().map(|Message { label, payloads, .. }| {
+    let heard = role.peers.iter().enumerate().flat_map(|(id, &peer)| {
+        let turns = role.turns.iter().filter(move |turn| turn.sender == peer);
+        let ids: BTreeSet<_> =
+            turns.flat_map(|turn| &turn.transitions).map(|step| step.message).collect();
+        ids.into_iter().map(move |message| {
+            (Literal::usize_unsuffixed(id), peer, lowered.messages[peer][message])
+        })
+    });
+    let reads = heard.map(|(id, peer, Message { label, payloads, .. })| {
         let (name, fields) =
             (label.to_string(), (0..payloads.len()).map(Literal::usize_unsuffixed));
         let values = payloads.iter().map(|payload| {
             let read = quote_spanned!(payload.span()=> read::<#payload>);
             quote!(payloads.#read()?)
         });
-        quote!(#name => ::core::option::Option::Some(#received::#label { #(#fields: #values),* }),)
+        let (messages, sender) = (messages::name(role, peer), &declaration.roles[peer.0]);
+        let message = quote!(#messages::#label { #(#fields: #values),* });
+        let message = if role.names_peers() { quote!(FromAny::#sender(#message)) } else { message };
+        quote!((#id, #name) => ::core::option::Option::Some(#message),)
     });
     let (plumbing, result) = (quote!(#runtime::plumbing), quote!(::core::result::Result));
+    let single = (role.peers.len() == 1).then(|| quote!(impl #plumbing::Wired for #path {}));
+    let several = (role.names_peers() && !role.peers.is_empty()).then(|| {
+        let (module, name, peers) = (
+            &declaration.name,
+            streams_name(role),
+            role.peers.iter().map(|peer| &declaration.roles[peer.0]),
+        );
+        quote! {
+            impl<__Stream> #plumbing::Streams<#path> for #module::#name<__Stream> {
+                type Stream = __Stream;
+                fn in_order(self) -> ::std::vec::Vec<__Stream> { ::std::vec![#(self.#peers),*] }
+            }
+        }
+    });
     let wired = quote! {
         #errors
+        #single
+        #several
         #[allow(unreachable_code, unused_variables)]
-        impl #plumbing::Wired for #path {
+        impl #plumbing::Framed for #path {
             fn write(message: &#sent, payloads: &mut #plumbing::Writer<'_>) -> #result<(), #runtime::Error> {
                 match *message { #writes }
                 #result::Ok(())
             }
-            fn read(label: &str, payloads: &mut #plumbing::Reader<'_>) -> #result<::core::option::Option<#received>, #runtime::Error> {
-                #result::Ok(match label { #(#reads)* _ => ::core::option::Option::None })
+            fn read(peer: #plumbing::PeerId, label: &str, payloads: &mut #plumbing::Reader<'_>) -> #result<::core::option::Option<#received>, #runtime::Error> {
+                #result::Ok(match (peer.0, label) { #(#reads)* _ => ::core::option::Option::None })
             }
         }
     };

@@ -90,7 +90,9 @@ pub fn has_endpoints(signature: &Signature, block: &Block) -> bool {
     let is_async = || signature.asyncness.is_some() || returns_async_block(block);
     (signature::tenures(signature).next().is_some()
         && (is_async() || signature.inputs.iter().any(operates)))
-        || bound_endpoints(block).iter().any(|uses| uses.operates())
+        || bound_endpoints(block)
+            .iter()
+            .any(|uses| uses.operates() || (uses.borrowed && uses.is_awaited_with))
 }
 
 pub fn binds_an_endpoint(block: &Block) -> bool {

@@ -2,7 +2,7 @@
 
 use proc_macro2::TokenStream;
 use quote::ToTokens;
-use syn::{Attribute, Block, FnArg, Ident, Signature, Stmt, parse_quote};
+use syn::{Attribute, Block, FnArg, Ident, Member, Signature, Stmt, parse_quote};
 
 use super::{
     body::{self, Body},
@@ -41,6 +41,7 @@ pub struct Parts<'a> {
 pub struct Owner {
     pub generics: Vec<Ident>,
     pub siblings: Vec<Sibling>,
+    pub exchanges: Vec<(Ident, Member)>,
 }
 
 /// A function whose body has been rewritten, but which does not yet open its endpoints.
@@ -120,6 +121,7 @@ pub fn analyse<'a>(
         generics: &generics,
         locals: &others,
         siblings: owner.map_or(&[], |owner| &owner.siblings),
+        exchanges: owner.map_or(&[], |owner| &owner.exchanges),
         body_label: is_enclosed.then(|| frame::body_label(body.block)),
         failure: signature::failure(body.output.as_ref()),
         bails,
@@ -152,6 +154,7 @@ pub fn analyse<'a>(
         flags: record.flags,
         lost: record.lost,
         mentions: record.mentions,
+        addresses: record.addresses,
     };
     let sites = record.sites;
     Ok(Analysed { flow, paths, endpoints, body, is_enclosed, sites, errors })

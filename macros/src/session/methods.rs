@@ -70,6 +70,11 @@ pub fn expand(mut item: ItemImpl, arguments: &Arguments, errors: &mut Errors) ->
             _ => signature::takes_self(&method.sig).then_some(SiblingKind::TakesSelf),
         };
         let bails = is_helper && signature::bails(&method.sig, &method.block);
+        let exchanged = role
+            .iter()
+            .flat_map(|role| &role.fields)
+            .filter(|(_, tenure)| *tenure == Tenure::Borrowed);
+        owner.exchanges.extend(exchanged.map(|(field, _)| (name.clone(), field.member.clone())));
         let phase = signature::exchanged_phase(&method.sig);
         owner.siblings.extend(kind.map(|kind| Sibling {
             name: name.clone(),

@@ -1,6 +1,7 @@
 //! Where a session stands: a state of the role, and the operations that the code has done and the
 //! protocol has not yet reached. It does no I/O.
 
+mod crowd;
 mod taken;
 
 use std::{
@@ -9,9 +10,10 @@ use std::{
     sync::atomic::{AtomicUsize, Ordering},
 };
 
+use crowd::Crowd;
 use taken::Taken;
 
-use crate::role::{LabelId, Message, Rest, Turn, TurnId};
+use crate::role::{LabelId, Message, PeerId, Rest, Role, Turn, TurnId};
 
 /// A place in the user's code.
 pub(crate) type Site = &'static Location<'static>;
@@ -26,6 +28,8 @@ pub(crate) struct Monitor {
     early: VecDeque<Sent>,
     /// It is made by the first poll that is not due.
     taken: Option<Box<Taken>>,
+    /// Among three or more roles, it takes the place of those two.
+    crowd: Option<Box<Crowd>>,
     /// How many messages have been sent or received.
     passed: u64,
 }
@@ -39,7 +43,7 @@ pub(crate) struct Sent {
 /// A message that the protocol does not allow where the monitor now stands.
 pub(crate) enum Refused {
     Sent(Sent),
-    Received(LabelId),
+    Received(PeerId, LabelId),
 }
 
 /// A moment of a session, to compare a later one with.
@@ -72,7 +76,8 @@ impl SessionId {
 }
 
 impl Monitor {
-    pub fn new(turns: &'static [Turn], session: SessionId) -> Self {
+    pub fn new<R: Role>(session: SessionId) -> Self {
+        let turns = R::TURNS;
         Self {
             session,
             turns,
@@ -80,12 +85,17 @@ impl Monitor {
             turn: &turns[0],
             early: VecDeque::new(),
             taken: None,
+            crowd: (!R::PEERS.is_empty())
+                .then(|| Box::new(Crowd::new(turns, R::PEERS, R::PEER_OF_TURN))),
             passed: 0,
         }
     }
 
     /// The labels that may arrive next.
     pub fn expected(&self) -> &[&'static str] {
+        if let Some(crowd) = self.crowd.as_ref().filter(|crowd| !self.is_due_from(crowd.focus)) {
+            return crowd.peers[crowd.focus.index()].labels;
+        }
         match &self.taken {
             _ if !self.turn.sends => self.turn.labels,
             Some(taken) => taken.labels(),
@@ -97,6 +107,11 @@ impl Monitor {
     #[inline]
     pub fn is_due(&self) -> bool {
         !self.turn.sends && !self.is_finished()
+    }
+
+    #[inline]
+    pub fn is_due_from(&self, peer: PeerId) -> bool {
+        self.is_due() && self.crowd.as_ref().is_none_or(|crowd| crowd.peer_at(self.at) == peer)
     }
 
     #[inline]
@@ -112,7 +127,7 @@ impl Monitor {
 
     /// Whether a send is waiting for a message that has yet to be received.
     pub fn is_ahead(&self) -> bool {
-        !self.early.is_empty()
+        !self.early.is_empty() || self.crowd.as_ref().is_some_and(|crowd| crowd.has_sends())
     }
 
     /// The most sends in a row that the protocol can have, unless they can go on for ever.
@@ -137,7 +152,7 @@ impl Monitor {
         while (self.is_due() || self.is_finished())
             && let Some(label) = self.taken.as_mut().and_then(|taken| taken.pop())
         {
-            self.advance(label).ok_or(Refused::Received(label))?;
+            self.advance(label).ok_or(Refused::Received(PeerId::ONLY, label))?;
         }
         Ok(())
     }
@@ -151,20 +166,22 @@ impl Monitor {
     pub fn received_early(&mut self, message: &impl Message) -> Result<(), Refused> {
         self.passed += 1;
         let (label, taken) = (message.label_id(), self.taken.get_or_insert_default());
-        taken.push(self.turns, label, message.label()).ok_or(Refused::Received(label))
+        taken.push(self.turns, label, message.label()).ok_or(Refused::Received(PeerId::ONLY, label))
     }
 
     /// Whether the code and the protocol have done the same.
     #[inline]
     fn is_in_step(&self) -> bool {
-        !self.is_ahead() && self.taken.as_ref().is_none_or(|taken| taken.is_empty())
+        self.early.is_empty()
+            && self.taken.as_ref().is_none_or(|taken| taken.is_empty())
+            && self.crowd.as_ref().is_none_or(|crowd| crowd.is_empty())
     }
 
     /// Takes a message that is due, and judges the early sends that the protocol then reaches.
     #[inline]
     pub fn received(&mut self, label: LabelId) -> Result<(), Refused> {
         self.passed += 1;
-        self.advance(label).ok_or(Refused::Received(label))?;
+        self.advance(label).ok_or(Refused::Received(PeerId::ONLY, label))?;
         while !self.is_due()
             && let Some(sent) = self.early.pop_front()
         {
@@ -202,17 +219,84 @@ impl Monitor {
     /// Whether the session can go on as if nothing had happened since `mark`. An equal state that
     /// is not a rest does not do: the reply that is due there may be another request's.
     pub fn is_back_at(&self, mark: Mark) -> bool {
+        self.has_not_moved_since(mark) || mark.rest.is_some_and(|rest| self.is_at(rest))
+    }
+
+    pub fn has_not_moved_since(&self, mark: Mark) -> bool {
         mark.passed == Some((self.session, self.passed))
-            || mark.rest.is_some_and(|rest| self.is_at(rest))
     }
 
     /// What the protocol does next, for an error.
     pub fn next_step(&self) -> String {
-        match self.turn.sends {
-            _ if self.is_finished() => "the protocol has ended".to_owned(),
-            true => format!("the next step is to send {}", one_of(self.turn.labels)),
-            false => format!("the next step is to receive {}", one_of(self.turn.labels)),
+        if self.is_finished() {
+            return "the protocol has ended".to_owned();
         }
+        let (verb, way) = if self.turn.sends { ("send", "to") } else { ("receive", "from") };
+        let peer = self
+            .crowd
+            .as_ref()
+            .map(|crowd| format!(" {way} `{}`", crowd.peers[crowd.peer_at(self.at).index()].name));
+        format!(
+            "the next step is to {verb} {}{}",
+            one_of(self.turn.labels),
+            peer.unwrap_or_default()
+        )
+    }
+}
+
+/// Among three or more roles.
+impl Monitor {
+    #[inline]
+    pub fn sent_to(&mut self, peer: PeerId, sent: Sent) -> Result<(), Refused> {
+        let Some(crowd) = &mut self.crowd else { return self.sent(sent) };
+        self.passed += 1;
+        if self.turn.sends && crowd.peer_at(self.at) == peer {
+            self.advance(sent.label).ok_or(Refused::Sent(sent))?;
+        } else {
+            crowd.push_send(peer, sent);
+        }
+        self.catch_up_with_crowd()
+    }
+
+    /// A receive from `peer` begins.
+    #[inline]
+    pub fn focus_on(&mut self, peer: PeerId) {
+        self.crowd.iter_mut().for_each(|crowd| crowd.focus = peer);
+    }
+
+    #[inline]
+    pub fn received_from(&mut self, peer: PeerId, label: LabelId) -> Result<(), Refused> {
+        self.passed += 1;
+        let is_due = self.is_due_from(peer);
+        let allowed = match &mut self.crowd {
+            Some(crowd) if !is_due => crowd.push_taken(self.at, peer, label),
+            _ => self.advance(label),
+        };
+        allowed.ok_or(Refused::Received(peer, label))?;
+        self.catch_up_with_crowd()
+    }
+
+    #[inline]
+    fn catch_up_with_crowd(&mut self) -> Result<(), Refused> {
+        let Some(crowd) = self.crowd.as_mut().filter(|crowd| !crowd.is_empty()) else {
+            return Ok(());
+        };
+        let moved = crowd.catch_up(self.at);
+        let (Ok(at) | Err((at, _))) = moved;
+        (self.at, self.turn) = (at, &self.turns[at.index()]);
+        moved.map(drop).map_err(|(_, refused)| refused)
+    }
+
+    /// Whether `peer` may send before this side has sent anything more.
+    pub fn may_hear_from(&self, peer: PeerId) -> bool {
+        self.crowd
+            .as_ref()
+            .is_some_and(|crowd| !crowd.outlook(self.at, peer, false).receives.is_empty())
+    }
+
+    pub fn has_a_step_with(&self, peer: PeerId) -> bool {
+        let outlook = self.crowd.as_ref().map(|crowd| crowd.outlook(self.at, peer, true));
+        outlook.is_some_and(|outlook| outlook.sends || !outlook.receives.is_empty())
     }
 }
 

@@ -1,12 +1,12 @@
 //! What the module of a protocol needs, besides its roles.
 
-use std::marker::PhantomData;
+use std::{collections::HashMap, marker::PhantomData};
 
 pub use crate::role::Key;
 use crate::{
     endpoint::Endpoint,
     role::{Phase, Role},
-    transport::{Transport, memory},
+    transport::{Several, Transport, memory},
 };
 
 /// The fingerprint of the machine that the code was checked against.
@@ -42,8 +42,36 @@ where
     A: Role,
     B: Role<Sends = A::Receives, Receives = A::Sends>,
 {
-    let (a, b) = memory::pair(bound.unwrap_or(memory::UNBOUNDED).max(1));
+    let (a, b) = pair(bound);
     (Endpoint::over(Transport::Memory(a)), Endpoint::over(Transport::Memory(b)))
+}
+
+fn pair<A, B>(bound: Option<usize>) -> (memory::End<A, B>, memory::End<B, A>) {
+    memory::pair(bound.unwrap_or(memory::UNBOUNDED).max(1))
+}
+
+/// Makes the endpoints of three or more roles in memory, one at a time.
+pub struct Mesh<M> {
+    bound: Option<usize>,
+    /// The far end of each line, by its own role's name and then its peer's.
+    loose: HashMap<[&'static str; 2], memory::End<M, M>>,
+}
+
+impl<M> Mesh<M> {
+    pub fn new(bound: Option<usize>) -> Self {
+        Self { bound, loose: HashMap::new() }
+    }
+
+    pub fn endpoint<R: Role<Receives = M>>(&mut self, name: &'static str) -> Endpoint<R> {
+        let lines = R::PEERS.iter().map(|peer| {
+            self.loose.remove(&[name, peer.name]).unwrap_or_else(|| {
+                let (near, far) = pair(self.bound);
+                self.loose.insert([peer.name, name], far);
+                near
+            })
+        });
+        Endpoint::over(Transport::Several(Several::Memory(lines.collect())))
+    }
 }
 
 /// The payloads `P`, as a tuple, of the message whose label hashes to `LABEL`.

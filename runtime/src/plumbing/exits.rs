@@ -52,13 +52,15 @@ impl EarlyExit {
     pub fn judge<R: Role>(&self, link: &mut Link<R>, watch: &Watch) {
         let has_finished = matches!(self.how, How::InMacro(_)) && watch.came_back();
         let is_back = self.before.is_none_or(|before| link.monitor.is_back_at(before));
+        let has_moved = self.before.is_some_and(|before| !link.monitor.has_not_moved_since(before));
         match watch.early_exits() {
-            _ if !(has_finished || (is_back && link.transport.is_flushed())) => {
-                link.kill(format_args!(
-                    "{self}, after a message had passed. It survives that only between two visits \
-                     to the start or to one `phase`"
-                ))
+            _ if !has_finished && is_back && has_moved && !link.transport.is_flushed() => {
+                link.kill(format_args!("{self}, before its last message had been written"))
             }
+            _ if !(has_finished || is_back) => link.kill(format_args!(
+                "{self}, after a message had passed. It survives that only between two visits \
+                     to the start or to one `phase`"
+            )),
             EarlyExits::Survive => {}
             EarlyExits::Kill(None) => link.kill(self),
             EarlyExits::Kill(Some(fault)) => link.kill(format_args!(

@@ -35,8 +35,8 @@ pub use typestate::*;
 pub use watch::*;
 
 #[cfg(feature = "net")]
-pub use crate::net::wire::{Reader, Wired, Writer};
+pub use crate::net::wire::{Framed, Reader, Streams, Wired, Writer};
 pub use crate::{
-    handle::Checked,
-    role::{Declared, LabelId, Message, Rest, Turn, TurnId},
+    handle::{Checked, Named},
+    role::{Declared, Hears, LabelId, Message, Peer, PeerId, Rest, Turn, TurnId},
 };

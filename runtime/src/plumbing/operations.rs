@@ -2,6 +2,7 @@
 
 use std::{
     pin::Pin,
+    sync::{Mutex, PoisonError},
     task::{Context, Poll, Waker, ready},
 };
 
@@ -11,14 +12,14 @@ use crate::{
     handle::{Expects, Flush, Receive, Transmit, TryReceive},
     link::Link,
     monitor::Site,
-    role::Role,
+    role::{Hears, PeerId, Role},
     transport::{Meanwhile, Urgency, Wait},
 };
 
 /// The endpoint comes last, so that computing the message may use it.
 #[inline]
 pub fn send<'a, R: Role>(written: Transmit<R>, source: impl Source<'a, R>) -> Sending<'a, R> {
-    Sending::new(source.open().link, written.message, written.site)
+    Sending::new(source.open().link, written.peer, written.message, written.site)
 }
 
 #[inline]
@@ -28,32 +29,71 @@ pub fn feed<'a, R: Role>(written: Transmit<R>, source: impl Source<'a, R>) -> Se
 
 #[inline]
 pub fn flush<'a, R: Role>(written: Flush, source: impl Source<'a, R>) -> Sending<'a, R> {
-    Sending { link: source.open().link, message: None, urgency: Urgency::Now, site: written.0 }
+    Sending {
+        link: source.open().link,
+        peer: PeerId::ONLY,
+        message: None,
+        urgency: Urgency::Now,
+        site: written.0,
+    }
 }
 
 #[inline]
-pub fn expects<'a, R: Role>(_: Expects, source: impl Source<'a, R>) -> bool {
-    source.open().link.expects()
+pub fn expects<'a, R: Role>(written: Expects, source: impl Source<'a, R>) -> bool {
+    source.open().link.expects(written.0)
 }
 
-pub fn try_recv<'a, R: Role>(
-    written: TryReceive,
+pub fn try_recv<'a, R: Hears<PEER>, const PEER: u8>(
+    written: TryReceive<PEER>,
     source: impl Source<'a, R>,
-) -> Result<Option<R::Receives>, Error> {
+) -> Result<Option<R::Messages>, Error> {
     match source.open().link.poll_recv(
         &mut Context::from_waker(Waker::noop()),
+        PeerId(PEER),
         Wait::Never,
         written.0,
     ) {
-        Poll::Ready(received) => received.map(Some),
+        Poll::Ready(received) => received.map(|message| Some(R::open(message))),
         Poll::Pending => Ok(None),
     }
 }
 
 #[inline]
-pub fn recv<'a, R: Role>(written: Receive<R>, source: impl Source<'a, R>) -> Receiving<'a, R> {
+pub fn recv<'a, R: Role, const PEER: u8>(
+    written: Receive<PEER>,
+    source: impl Source<'a, R>,
+) -> Receiving<'a, R, PEER> {
     let open = source.open();
-    Receiving { wait: wait_of(&open), link: open.link, site: written.site }
+    Receiving { wait: wait_of(&open), link: open.link, site: written.0 }
+}
+
+/// An endpoint that several branches of one `select!` receive from. They are polled in turn, so
+/// the lock is never contended.
+pub struct Shared<'a, R: Role>(Mutex<&'a mut Link<R>>);
+
+pub fn share<'a, R: Role>(source: impl Source<'a, R>) -> Shared<'a, R> {
+    Shared(Mutex::new(source.open().link))
+}
+
+pub fn recv_shared<'a, 'b, R: Role, const PEER: u8>(
+    written: Receive<PEER>,
+    shared: &'b Shared<'a, R>,
+) -> Racing<'a, 'b, R, PEER> {
+    Racing { shared, site: written.0 }
+}
+
+pub struct Racing<'a, 'b, R: Role, const PEER: u8> {
+    shared: &'b Shared<'a, R>,
+    site: Site,
+}
+
+impl<R: Hears<PEER>, const PEER: u8> Future for Racing<'_, '_, R, PEER> {
+    type Output = Result<R::Messages, Error>;
+
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        let mut link = self.shared.0.lock().unwrap_or_else(PoisonError::into_inner);
+        link.poll_recv(cx, PeerId(PEER), Wait::Cancellable, self.site).map_ok(R::open)
+    }
 }
 
 /// How a receive waits, unless it can be cancelled.
@@ -64,6 +104,7 @@ pub(super) fn wait_of<R: Role>(open: &Open<'_, R>) -> Wait {
 
 pub struct Sending<'a, R: Role> {
     link: &'a mut Link<R>,
+    peer: PeerId,
     message: Option<R::Sends>,
     urgency: Urgency,
     site: Site,
@@ -71,8 +112,8 @@ pub struct Sending<'a, R: Role> {
 
 impl<'a, R: Role> Sending<'a, R> {
     #[inline]
-    pub(super) fn new(link: &'a mut Link<R>, message: R::Sends, site: Site) -> Self {
-        Self { link, message: Some(message), urgency: Urgency::Now, site }
+    pub(super) fn new(link: &'a mut Link<R>, peer: PeerId, message: R::Sends, site: Site) -> Self {
+        Self { link, peer, message: Some(message), urgency: Urgency::Now, site }
     }
 
     /// Says whether another send follows at once, in which case this one may wait for it.
@@ -88,7 +129,7 @@ impl<'a, R: Role> Sending<'a, R> {
     #[inline]
     fn poll_send(&mut self, cx: &mut Context<'_>) -> Poll<Result<(), Error>> {
         if let Some(message) = self.message.take() {
-            self.link.queue(message, self.site)?;
+            self.link.queue(self.peer, message, self.site)?;
         }
         self.link.poll_flush(cx, self.urgency, Meanwhile::ReadAhead, self.site)
     }
@@ -101,7 +142,8 @@ impl<R: Role> Future for Sending<'_, R> {
 
     #[inline]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
-        ready!(self.link.transport.poll_turn(cx));
+        let peer = self.peer;
+        ready!(self.link.transport.poll_turn(cx, peer));
         self.poll_send(cx)
     }
 }
@@ -132,30 +174,25 @@ impl<R: Role> Drop for SendOrDie<'_, R> {
     }
 }
 
-pub struct Receiving<'a, R: Role> {
+pub struct Receiving<'a, R: Role, const PEER: u8> {
     link: &'a mut Link<R>,
     wait: Wait,
     site: Site,
 }
 
-impl<'a, R: Role> Receiving<'a, R> {
-    #[inline]
-    pub(super) fn new(link: &'a mut Link<R>, site: Site) -> Self {
-        Self { link, wait: Wait::ForEver, site }
-    }
-
+impl<'a, R: Role, const PEER: u8> Receiving<'a, R, PEER> {
     #[inline]
     pub fn cancellable(self) -> Self {
         Self { wait: Wait::Cancellable, ..self }
     }
 }
 
-impl<R: Role> Future for Receiving<'_, R> {
-    type Output = Result<R::Receives, Error>;
+impl<R: Hears<PEER>, const PEER: u8> Future for Receiving<'_, R, PEER> {
+    type Output = Result<R::Messages, Error>;
 
     #[inline]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let (wait, site) = (self.wait, self.site);
-        self.link.poll_recv(cx, wait, site)
+        self.link.poll_recv(cx, PeerId(PEER), wait, site).map_ok(R::open)
     }
 }

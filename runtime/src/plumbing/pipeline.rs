@@ -11,7 +11,7 @@ use crate::{
     error::{Cause, Error, ErrorKind},
     handle::Checked,
     monitor::Site,
-    role::Role,
+    role::{Hears, PeerId, Role},
     transport::{Meanwhile, Urgency},
 };
 
@@ -63,7 +63,7 @@ pub struct Window<'a, R: Role> {
     early_exit: Option<How>,
 }
 
-impl<'a, R: Role> Window<'a, R> {
+impl<'a, R: Hears<0>> Window<'a, R> {
     pub fn new(size: usize, site: Site, source: impl Source<'a, R>, cancellable: bool) -> Self {
         Self {
             loan: Loan::new(source.open(), site, cancellable),
@@ -85,16 +85,16 @@ impl<'a, R: Role> Window<'a, R> {
         Ok(())
     }
 
-    pub fn step(&mut self) -> impl Future<Output = Result<Step<R::Receives>, Error>> {
+    pub fn step(&mut self) -> impl Future<Output = Result<Step<R::Messages>, Error>> {
         poll_fn(|cx| self.poll_step(cx))
     }
 
-    fn poll_step(&mut self, cx: &mut Context<'_>) -> Poll<Result<Step<R::Receives>, Error>> {
+    fn poll_step(&mut self, cx: &mut Context<'_>) -> Poll<Result<Step<R::Messages>, Error>> {
         let wait = wait_of(&self.loan.open);
         let (link, site) = (&mut *self.loan.open.link, self.loan.call);
         let has_room = self.items == Items::Flowing && self.in_flight < self.size;
         if has_room {
-            ready!(link.transport.poll_turn(cx));
+            ready!(link.transport.poll_turn(cx, PeerId::ONLY));
             if link.poll_flush(cx, self.urgency, Meanwhile::Nothing, site)?.is_ready() {
                 return Poll::Ready(Ok(Step::Request));
             }
@@ -108,13 +108,13 @@ impl<'a, R: Role> Window<'a, R> {
         }
         // This is also what a blocked send does, so that replies do not pile up behind it.
         let _ = link.poll_flush(cx, Urgency::Now, Meanwhile::Nothing, site)?;
-        match link.poll_recv(cx, wait, site)? {
+        match link.poll_recv(cx, PeerId::ONLY, wait, site)? {
             Poll::Ready(reply) => {
                 self.in_flight -= 1;
                 if self.items == Items::Dry {
                     self.items = Items::Flowing;
                 }
-                Poll::Ready(Ok(Step::Handle(reply)))
+                Poll::Ready(Ok(Step::Handle(R::open(reply))))
             }
             Poll::Pending if has_room && link.transport.is_flushed() => {
                 Poll::Ready(Ok(Step::Request))
@@ -127,7 +127,7 @@ impl<'a, R: Role> Window<'a, R> {
     pub fn send(&mut self, request: Checked<R::Sends>, more: bool) -> Result<(), Error> {
         self.in_flight += 1;
         self.urgency = if more { Urgency::WithTheNext } else { Urgency::Now };
-        self.loan.open.link.queue(request.0, self.loan.call)
+        self.loan.open.link.queue(PeerId::ONLY, request.0, self.loan.call)
     }
 
     /// The iterator gave no item. If it `may_resume`, it is asked again after the next reply.

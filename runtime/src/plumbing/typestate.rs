@@ -1,17 +1,18 @@
 //! The endpoint inside a typestate.
 
-use std::{fmt, marker::PhantomData, panic::Location};
+use std::{fmt, future::poll_fn, marker::PhantomData, panic::Location};
 
 use super::{
     declared::{FingerprintOf, NameOf},
-    operations::{Receiving, Sending},
+    operations::Sending,
 };
 use crate::{
     endpoint::Endpoint,
     error::Error,
     link::Link,
     monitor::Site,
-    role::{Phase, Role},
+    role::{Hears, PeerId, Phase, Role},
+    transport::Wait,
 };
 
 /// The endpoint inside the typestate `S`. Code in the same module can see a state's field, but
@@ -36,23 +37,36 @@ pub fn moved_on<R: Role, S, T>(held: Held<R, S>) -> Held<R, T> {
 }
 
 #[track_caller]
-pub fn send_held<R: Role, S>(message: R::Sends, held: &mut Held<R, S>) -> Sending<'_, R> {
-    Sending::new(&mut held.link, message, Location::caller())
+pub fn send_held<const PEER: u8, R: Role, S>(
+    message: R::Sends,
+    held: &mut Held<R, S>,
+) -> Sending<'_, R> {
+    Sending::new(&mut held.link, PeerId(PEER), message, Location::caller())
 }
 
-pub async fn wait_held<R: Role, S>(held: &mut Held<R, S>, site: Site) -> Result<(), Error> {
-    held.arrived = Some(recv_held(held, site).await?);
+pub async fn wait_held<const PEER: u8, R: Role, S>(
+    held: &mut Held<R, S>,
+    site: Site,
+) -> Result<(), Error> {
+    held.arrived = Some(next::<PEER, R, S>(held, site).await?);
     Ok(())
 }
 
-pub async fn recv_held<R: Role, S>(
+pub async fn recv_held<const PEER: u8, R: Hears<PEER>, S>(
+    held: &mut Held<R, S>,
+    site: Site,
+) -> Result<R::Messages, Error> {
+    next::<PEER, R, S>(held, site).await.map(R::open)
+}
+
+async fn next<const PEER: u8, R: Role, S>(
     held: &mut Held<R, S>,
     site: Site,
 ) -> Result<R::Receives, Error> {
     if let Some(message) = held.arrived.take() {
         return Ok(message);
     }
-    Receiving::new(&mut held.link, site).await
+    poll_fn(|cx| held.link.poll_recv(cx, PeerId(PEER), Wait::ForEver, site)).await
 }
 
 // A message is never pinned.

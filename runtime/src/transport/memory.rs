@@ -37,6 +37,8 @@ struct Lane<T> {
     closed: bool,
     /// The sender was dropped with messages of the other lane unread.
     left_unread: bool,
+    /// The sender had played its part when it was dropped.
+    sender_finished: bool,
     /// The sender's waker, while it waits for room.
     waiting_sender: Option<Waker>,
     /// The receiver waits for room in the other lane, and meanwhile takes in anything.
@@ -52,6 +54,7 @@ impl<T> Lane<T> {
             new_waker: None,
             closed,
             left_unread: false,
+            sender_finished: false,
             waiting_sender: None,
             receiver_is_blocked: false,
         }
@@ -98,6 +101,7 @@ pub(crate) struct End<Out, In> {
     operations_left: u32,
     /// A message was sent after the peer had left.
     sent_in_vain: bool,
+    has_finished: bool,
 }
 
 pub(crate) fn pair<A, B>(bound: usize) -> (End<A, B>, End<B, A>) {
@@ -123,6 +127,7 @@ impl<Out, In> End<Out, In> {
             waited: false,
             operations_left: TURN,
             sent_in_vain: false,
+            has_finished: false,
         }
     }
 
@@ -199,12 +204,22 @@ impl<Out, In> End<Out, In> {
         Poll::Ready(Ok(()))
     }
 
-    fn set_blocked(&mut self, is_blocked: bool) {
-        if mem::replace(&mut self.is_blocked, is_blocked) != is_blocked {
+    /// While an end is blocked, its peer can send past the bound.
+    #[inline]
+    pub fn set_blocked(&mut self, is_blocked: bool) {
+        if self.bound != UNBOUNDED && mem::replace(&mut self.is_blocked, is_blocked) != is_blocked {
             let mut lane = lock(&self.incoming);
             lane.receiver_is_blocked = is_blocked;
             make_room(lane, self.bound);
         }
+    }
+
+    pub fn finish(&mut self) {
+        self.has_finished = true;
+    }
+
+    pub fn peer_has_finished(&self) -> bool {
+        lock(&self.incoming).sender_finished
     }
 
     /// For two ends that one function runs, where nobody would make room.
@@ -315,7 +330,7 @@ impl<Out, In> Drop for End<Out, In> {
         // Wakers and messages run other code when dropped, so that happens outside the locks.
         let unread = mem::replace(&mut *lock(&self.incoming), Lane::new(true));
         let mut outgoing = lock(&self.outgoing);
-        outgoing.closed = true;
+        (outgoing.closed, outgoing.sender_finished) = (true, self.has_finished);
         outgoing.left_unread = !unread.queue.is_empty() || !self.taken.is_empty();
         wake(outgoing, &self.outgoing.armed, &mut self.peer_waker);
         unread.waiting_sender.iter().for_each(Waker::wake_by_ref);

@@ -9,6 +9,7 @@ pub(crate) mod messages;
 mod pace;
 #[cfg(feature = "net")]
 mod remote;
+mod several;
 #[cfg(feature = "net")]
 pub(crate) mod stream;
 
@@ -16,7 +17,7 @@ pub(crate) mod stream;
 use std::{
     any::{TypeId, type_name},
     pin::Pin,
-    sync::{Mutex, PoisonError},
+    sync::{Mutex, MutexGuard, PoisonError},
 };
 use std::{
     borrow::Cow,
@@ -26,16 +27,22 @@ use std::{
 pub(crate) use manner::{Meanwhile, Urgency, Wait};
 #[cfg(feature = "net")]
 use remote::Remote;
+pub(crate) use several::Several;
 
 #[cfg(feature = "net")]
 use crate::net::{Detached, Limits};
-use crate::{error::Error, monitor::Monitor, role::Role};
+use crate::{
+    error::Error,
+    monitor::Monitor,
+    role::{PeerId, Role},
+};
 
 pub(crate) enum Transport<R: Role> {
     Memory(memory::End<R::Sends, R::Receives>),
     /// The mutex is never contended. It makes an endpoint `Sync` whatever is under it.
     #[cfg(feature = "net")]
     Remote(Box<Mutex<dyn Remote<R>>>),
+    Several(Several<R>),
     /// It was dropped, which is what tells the peer, for this reason.
     Closed(Cow<'static, str>),
 }
@@ -45,11 +52,29 @@ fn inside<T: ?Sized>(mutex: &mut Mutex<T>) -> &mut T {
     mutex.get_mut().unwrap_or_else(PoisonError::into_inner)
 }
 
-#[cfg_attr(not(feature = "net"), expect(unused_variables))]
+#[cfg(feature = "net")]
+fn locked<T: ?Sized>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
 impl<R: Role> Transport<R> {
     #[cfg(feature = "net")]
     pub fn remote(remote: impl Remote<R> + 'static) -> Self {
+        const { assert!(R::PEERS.len() <= 1, "a role with several peers needs `over_streams`") };
         Self::Remote(Box::new(Mutex::new(remote)))
+    }
+
+    #[cfg(feature = "net")]
+    pub fn remotes(lines: impl Iterator<Item: Remote<R> + 'static>) -> Self {
+        Self::Several(Several::Remote(lines.map(|line| Box::new(Mutex::new(line)) as _).collect()))
+    }
+
+    #[inline]
+    pub fn several(&mut self) -> Option<&mut Several<R>> {
+        match self {
+            Self::Several(lines) => Some(lines),
+            _ => None,
+        }
     }
 
     #[inline]
@@ -62,16 +87,18 @@ impl<R: Role> Transport<R> {
 
     /// Now and then lets other tasks run, where nothing else would.
     #[inline]
-    pub fn poll_turn(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+    pub fn poll_turn(&mut self, cx: &mut Context<'_>, peer: PeerId) -> Poll<()> {
         match self {
+            Self::Several(lines) => lines.poll_turn(cx, peer),
             Self::Memory(end) => end.poll_turn(cx),
             _ => Poll::Ready(()),
         }
     }
 
     #[inline]
-    pub fn queue(&mut self, message: R::Sends) -> Result<(), Error> {
+    pub fn queue(&mut self, peer: PeerId, message: R::Sends) -> Result<(), Error> {
         match self {
+            Self::Several(lines) => lines.queue(peer, message),
             Self::Memory(end) => end.send(message),
             #[cfg(feature = "net")]
             Self::Remote(remote) => {
@@ -92,6 +119,7 @@ impl<R: Role> Transport<R> {
     ) -> Poll<Result<(), Error>> {
         match self {
             Self::Memory(end) => end.poll_flush(cx, meanwhile),
+            Self::Several(lines) => lines.poll_flush(cx, urgency, meanwhile, monitor),
             #[cfg(feature = "net")]
             Self::Remote(remote) => inside(remote).poll_flush(cx, urgency, meanwhile, monitor),
             Self::Closed(reason) => Poll::Ready(Err(Error::dead(reason))),
@@ -102,10 +130,9 @@ impl<R: Role> Transport<R> {
     pub fn is_flushed(&self) -> bool {
         match self {
             Self::Memory(end) => end.is_flushed(),
+            Self::Several(lines) => lines.is_flushed(),
             #[cfg(feature = "net")]
-            Self::Remote(remote) => {
-                remote.lock().unwrap_or_else(PoisonError::into_inner).is_flushed()
-            }
+            Self::Remote(remote) => locked(remote).is_flushed(),
             Self::Closed(_) => true,
         }
     }
@@ -114,11 +141,13 @@ impl<R: Role> Transport<R> {
     pub fn poll_recv(
         &mut self,
         cx: &mut Context<'_>,
+        peer: PeerId,
         wait: Wait,
         monitor: &Monitor,
     ) -> Poll<Result<R::Receives, Error>> {
         match self {
             Self::Memory(end) => end.poll_recv(cx, wait),
+            Self::Several(lines) => lines.poll_recv(cx, peer, wait, monitor),
             #[cfg(feature = "net")]
             Self::Remote(remote) => inside(remote).poll_recv(cx, monitor),
             Self::Closed(reason) => Poll::Ready(Err(Error::dead(reason))),
@@ -126,8 +155,9 @@ impl<R: Role> Transport<R> {
     }
 
     /// After a receive has found the peer gone: whether no message, either way, was cut off or lost.
-    pub fn ended_cleanly(&mut self) -> bool {
+    pub fn ended_cleanly(&mut self, peer: PeerId) -> bool {
         match self {
+            Self::Several(lines) => lines.ended_cleanly(peer),
             Self::Memory(end) => end.lost_nothing(),
             #[cfg(feature = "net")]
             Self::Remote(remote) => inside(remote).ended_cleanly(),
@@ -139,6 +169,11 @@ impl<R: Role> Transport<R> {
     #[cfg(feature = "net")]
     pub fn detach<S: Unpin + 'static>(&mut self) -> Result<(Detached<S>, Limits), Error> {
         let (Detached { io, unread, failure }, limits) = match self {
+            Self::Several(_) => {
+                return Err(Error::not_detachable(
+                    "the endpoint is in memory, or has a stream for each peer",
+                ));
+            }
             Self::Memory(_) => return Err(Error::not_detachable("the endpoint is in memory")),
             Self::Remote(remote) => inside(remote).detach(TypeId::of::<S>(), type_name::<S>())?,
             Self::Closed(reason) => return Err(Error::dead(reason)),

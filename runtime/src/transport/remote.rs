@@ -35,6 +35,16 @@ pub(crate) trait Remote<R: Role>: Send {
         monitor: &Monitor,
     ) -> Poll<Result<R::Receives, Error>>;
 
+    /// Whether some of the next message has been read already.
+    fn has_input(&self) -> bool {
+        false
+    }
+
+    /// Reads ahead, up to its limit. True if anything came.
+    fn take_in(&mut self, _: &mut Context<'_>) -> bool {
+        false
+    }
+
     /// After a receive has failed: whether the input ended between two messages, and nothing that
     /// was sent is known to be lost.
     fn ended_cleanly(&self) -> bool;

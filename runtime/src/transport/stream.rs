@@ -24,9 +24,9 @@ use crate::{
     monitor::{Monitor, one_of},
     net::{
         BytesMut, Detached, Format, Limits,
-        wire::{Frames, Wired},
+        wire::{Framed, Frames},
     },
-    role::{Message, Role},
+    role::{Message, PeerId, Role},
 };
 
 /// The least room that a read is given.
@@ -123,11 +123,15 @@ impl<R: Role> Stream<R> {
         }
     }
 
-    pub fn of_frames(io: impl AsyncRead + AsyncWrite + Send + 'static, limits: Limits) -> Self
+    pub fn of_frames(
+        io: impl AsyncRead + AsyncWrite + Send + 'static,
+        peer: PeerId,
+        limits: Limits,
+    ) -> Self
     where
-        R: Wired,
+        R: Framed,
     {
-        let mut stream = Self::new(io, Box::new(Frames::new(limits)), limits);
+        let mut stream = Self::new(io, Box::new(Frames::new(peer, limits)), limits);
         stream.missing = Frames::missing;
         stream
     }
@@ -329,6 +333,19 @@ impl<R: Role> Remote<R> for Stream<R> {
             let _ = self.poll_flush(cx, Urgency::Now, Meanwhile::Nothing, monitor)?;
         }
         self.poll_message(cx, monitor).map_err(expecting)
+    }
+
+    fn has_input(&self) -> bool {
+        !self.input.bytes.is_empty()
+    }
+
+    fn take_in(&mut self, cx: &mut Context<'_>) -> bool {
+        let before = (self.input.bytes.len(), self.closed.is_some());
+        while let room @ 1.. = self.limits.buffered.saturating_sub(self.input.bytes.len())
+            && self.closed.is_none()
+            && self.poll_read(cx, room).is_ready()
+        {}
+        before != (self.input.bytes.len(), self.closed.is_some())
     }
 
     fn ended_cleanly(&self) -> bool {

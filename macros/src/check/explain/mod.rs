@@ -7,7 +7,7 @@ mod words;
 
 use std::fmt::Write;
 
-use overtake_checker::{Counterexample, Options, StateId, Undecided, Verdict};
+use overtake_checker::{Counterexample, Kind, Options, StateId, Undecided, Verdict};
 use words::Words;
 
 use super::{
@@ -49,34 +49,63 @@ pub fn recursion(cycle: &[Name]) -> String {
     )
 }
 
-/// An error for the first use of each label that the protocol does not have in that direction.
+/// An error for the first use of each peer that the role lacks, and of each label that the protocol
+/// does not have in that direction.
 pub fn unknown_labels(
     function: &Function,
     endpoint: EndpointId,
     role: &Role,
     sites: &[Extent],
 ) -> Errors {
-    let mut errors = Errors::default();
-    let unknown = function
+    let (mut errors, name) = (Errors::default(), role.path());
+    if role.turns.is_empty() {
+        return errors;
+    }
+    let peers = either(role.all_peers().map(|peer| &peer.name));
+    for address in function.addresses.iter().filter(|address| address.endpoint == endpoint) {
+        let problem = match &address.peer {
+            peer if role.peer(peer).is_some() => continue,
+            _ if role.peers.is_empty() => {
+                format!("`{name}` has no step in the protocol ({})", role.place)
+            }
+            Some(peer) => format!(
+                "`{name}` has no step with `{peer}`\nthe protocol ({}) lets it talk to {peers}",
+                role.place
+            ),
+            None if function.is_typestate => format!(
+                "`{name}` has several peers, so a state must name {peers}\nhelp: write `#[send(Peer)]` or `#[recv(Peer)]`"
+            ),
+            None => format!(
+                "`{name}` has several peers, so an operation must name {peers}\nhelp: write `send_to(Peer, …)`, `recv_from(Peer)`, `feed_to`, `try_recv_from` or `expects_from`; in place of `pipeline`, write the loop"
+            ),
+        };
+        errors.add(sites[address.site.0], problem);
+    }
+    for mention in function
         .mentions
         .iter()
-        .filter(|mention| mention.endpoint == endpoint && !role.knows(mention));
-    for mention in unknown.filter(|_| !role.turns.is_empty()) {
-        let (label, name) = (&mention.label, role.path());
-        let (verb, own, other) = if mention.sent {
-            ("send", role.own(), role.peer())
-        } else {
-            ("receive", role.peer(), role.own())
-        };
-        let problem = match other.message(label) {
+        .filter(|mention| mention.endpoint == endpoint && !role.knows(mention))
+    {
+        let (label, peer) = (&mention.label, role.peer(&mention.peer));
+        let Some(sender) = (if mention.sent { Some(role.own()) } else { peer }) else { continue };
+        let verb = if mention.sent { "send" } else { "receive" };
+        let mut others = role.all_peers().chain([role.own()]);
+        let problem = match others.find(|party| party.message(label).is_some()) {
+            Some(other) if role.names_peers() => {
+                format!("`{}` does not send `{label}`: `{}` does", sender.name, other.name)
+            }
             Some(_) => format!("`{name}` cannot {verb} `{label}`: that message goes the other way"),
+            None if role.names_peers() => {
+                format!("`{}` has no message named `{label}`", sender.name)
+            }
             None => format!("`{}` has no message named `{label}`", role.protocol),
         };
+        let (who, verb) =
+            if role.names_peers() { (&sender.name, "send") } else { (&role.own().name, verb) };
         let message = format!(
-            "{problem}\nthe protocol ({}) lets `{}` {verb} {}",
+            "{problem}\nthe protocol ({}) lets `{who}` {verb} {}",
             role.place,
-            role.own().name,
-            either(own.labels())
+            either(sender.labels())
         );
         if !errors.says(&message) {
             errors.add(sites[mention.site.0], message);
@@ -93,7 +122,9 @@ pub fn undecided(reason: Undecided, options: &Options) -> String {
             options.budget,
             options.budget.max(Options::default().budget / 10).saturating_mul(10),
         ),
-        Undecided::EvidenceRejected => reason.to_string(),
+        Undecided::EvidenceRejected | Undecided::MixedPeers | Undecided::TooManyPeers => {
+            reason.to_string()
+        }
         _ => "`algorithm = \"witness\"` cannot decide code of this shape\nhelp: remove that option"
             .to_owned(),
     }
@@ -179,7 +210,7 @@ impl Explainer<'_> {
     }
 
     fn is_poll(&self, place: Place) -> bool {
-        let is_it = |node: &Node| matches!(node, Node::Poll { site, .. } if *site == place.site);
+        let is_it = |node: &Node| matches!(node, Node::Poll { arms, .. } if arms.iter().any(|arm| arm.site == place.site));
         self.function(place).nodes.iter().any(is_it)
     }
 
@@ -256,12 +287,20 @@ impl Explainer<'_> {
             self.call_path(place),
             self.role.path()
         );
+        let machine = &self.extracted.machine;
+        let sending =
+            machine.edges(why.state).next().filter(|_| machine.kind(why.state) == Kind::Send).map(
+                |(label, _)| {
+                    let peer = machine.peer(why.state).map(|peer| format!(" to {peer}"));
+                    format!("send {}{}", label.unwrap_or_default(), peer.unwrap_or_default())
+                },
+            );
         let last = match self.extracted.origins.get(&why.state).and_then(|origin| origin.rest) {
             Some(Rest::HandedOn) => Some("hand on"),
             Some(Rest::Lent) => Some("lend"),
             Some(Rest::Left) => Some("leave"),
             Some(Rest::Unflushed) => Some("no `flush`"),
-            None => None,
+            None => sending.as_deref(),
         };
         message += &table::run(why, last, |state| self.location(state));
         match allowed {

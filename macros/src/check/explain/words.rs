@@ -7,13 +7,18 @@ use crate::{check::extract::Rest, model::flow::Home, syntax::either};
 
 impl Explainer<'_> {
     pub(super) fn words(&self, why: &Counterexample) -> Words {
-        let (peer, expected) = (&self.role.peer().name, either(&why.expected_labels));
+        let only = self.role.peer(&None).map_or("a peer", |peer| &peer.name);
+        let next = why.expected_peer.as_deref().unwrap_or(only);
+        let (peer, expected) = (why.peer.as_deref().unwrap_or(next), either(&why.expected_labels));
+        let with = |way: &str| {
+            why.expected_peer.as_ref().map(|peer| format!(" {way} `{peer}`")).unwrap_or_default()
+        };
         let blamed = why.blamed.map(|blamed| &why.run[blamed]);
         let sent = blamed.map_or("", |step| &step.label);
         let origin = self.extracted.origins.get(&why.state);
         let allows = |when: &str| match why.expected {
-            Kind::Send => format!("allows {when}: send {expected}"),
-            Kind::Receive => format!("allows {when}: receive {expected}"),
+            Kind::Send => format!("allows {when}: send {expected}{}", with("to")),
+            Kind::Receive => format!("allows {when}: receive {expected}{}", with("from")),
             _ => format!("allows {when}: nothing more, as it has ended"),
         };
         let words = |headline: String, allowed: String, help: Option<&str>| Words {
@@ -40,9 +45,9 @@ impl Explainer<'_> {
                 Some("give it a way on for when there is no message, or make the protocol have the peer send here"),
             ),
             Fault::NeverRead => words(
-                format!("what `{peer}` sends here may never be read"),
-                allows("first"),
-                Some(&format!("receive it before the code ends, as in `while {name}.expects() {{ … }}`")),
+                format!("a message from `{peer}` may never be read"),
+                format!("lets `{peer}` send it in this run"),
+                Some("receive it on every way, before the code ends"),
             ),
             Fault::NeverSent => words(format!("`{peer}` waits for a message that this code may never send"), allows("first"), None),
             Fault::NotAtPhase => {
@@ -53,7 +58,8 @@ impl Explainer<'_> {
             Fault::NotAllowed => match why.deciding_reply() {
                 Some(reply) => words(
                     format!(
-                        "`{sent}` is sent too early: it is not allowed if `{peer}` sends `{}` first",
+                        "`{sent}` is sent too early: it is not allowed if `{}` sends `{}` first",
+                        reply.peer.as_deref().unwrap_or(peer),
                         reply.label
                     ),
                     allows(&format!("after that `{}`", reply.label)),
@@ -67,13 +73,13 @@ impl Explainer<'_> {
             },
             Fault::NeverTaken => words(
                 format!(
-                    "`{sent}` is sent too early: `{peer}` may send for ever without reading it"
+                    "`{sent}` is sent too early: {}", match peer == next { true => format!("`{peer}` may send for ever without reading it"), false => format!("the steps with `{next}` may go on for ever before `{peer}` reads it") }
                 ),
                 allows("first") + ", with no limit on how many follow",
                 Some("read up to the message that ends the repetition, then send"),
             ),
             Fault::EndlessSends => words(
-                format!("this loop may send for ever without reading what `{peer}` has sent"),
+                format!("this loop may send for ever without reading what `{next}` has sent"),
                 allows("first"),
                 Some(
                     "receive in the loop, or loop over a literal range; for a number of requests chosen at run time, \
@@ -94,7 +100,10 @@ impl Explainer<'_> {
                 Some("receive first, or relax the option"),
             ),
             Fault::Deadlock => words(
-                format!("both sides would wait: `{peer}` is waiting to receive too"),
+                match peer == next {
+                    true => format!("both sides would wait: `{peer}` is waiting to receive too"),
+                    false => format!("this may wait for ever: `{peer}` need not send until `{next}` has been sent its message"),
+                },
                 allows("instead"),
                 origin.is_some_and(|origin| self.is_poll(origin.place)).then_some(
                     "the other branches of this `select!` can all be disabled, by a precondition or a pattern, and it is then a \
@@ -102,7 +111,10 @@ impl Explainer<'_> {
                 ),
             ),
             Fault::NothingToReceive => words(
-                format!("nothing is left to receive: `{peer}` has finished"),
+                match self.role.names_peers() {
+                    false => format!("nothing is left to receive: `{peer}` has finished"),
+                    true => format!("nothing is left to receive from `{peer}`"),
+                },
                 allows("instead"),
                 None,
             ),
@@ -122,7 +134,7 @@ impl Explainer<'_> {
                     .as_deref()
                     .or(origin.and_then(|origin| origin.unhandled.as_deref()));
                 let allowed = match why.fault {
-                    Fault::Unhandled => allows("here"),
+                    Fault::Unhandled if why.expected == Kind::Receive && peer == next => allows("here"),
                     Fault::UnhandledEarly => format!("lets `{peer}` send it early, and this poll would take it"),
                     _ => format!("lets `{peer}` send it in this run"),
                 };

@@ -1,13 +1,14 @@
 //! The states of the machine, one for each point at which the flow has a choice or a message.
 
-use overtake_checker::{BuildError, StateId};
+use overtake_checker::{BuildError, Kind, StateId};
 
-use super::{Extractor, Origin, PLAYING, Point, Rest, calls::Loan};
+use super::{Extractor, Origin, PLAYING, Place, Point, Rest, calls::Loan};
 use crate::{
     check::values::Known,
     model::{
         carried::Name,
-        flow::{Node, Slot, Tag, Tenure},
+        flow::{Arm, Node, Tag, Tenure},
+        role::add_message,
     },
 };
 
@@ -32,37 +33,45 @@ impl Extractor<'_> {
                 origin.iter_mut().for_each(|origin| origin.rest = Some(Rest::Unflushed));
                 self.builder.unreachable(state)?;
             }
-            Node::Send { label: ref term, is_fed, next, .. } => match label(term) {
+            Node::Send { ref peer, label: ref term, is_fed, next, .. } => match label(term) {
                 Some(label) => {
                     let to = self.state(Point { node: next, is_fed, ..point });
-                    self.builder.send(state, &label, to)?;
+                    add_message(
+                        &mut self.builder,
+                        state,
+                        (Kind::Send, self.role.name_in_machine(peer), &label),
+                        to,
+                    )?;
                 }
                 // The argument has no value on this way: it diverges.
                 None => self.builder.abort(state)?,
             },
-            Node::Receive { into, next, .. } => {
-                let claimed = self.receive(Point { node: next, ..point }, into, state)?;
-                origin.iter_mut().for_each(|origin| origin.claimed = claimed);
-            }
-            Node::Poll { endpoint, into, next, nothing, .. } if endpoint == own => {
-                let arm = self.builder.state();
-                let claimed = self.receive(Point { node: next, ..point.clone() }, into, arm)?;
-                self.origins
-                    .extend(origin.clone().map(|origin| (arm, Origin { claimed, ..origin })));
-                let nothing = self.state(Point { node: nothing, ..point });
-                match self.assuming.polls_are_due {
-                    true => [arm, nothing]
+            Node::Receive { ref arm, .. } => return self.receive(&point, arm, state),
+            Node::Poll { endpoint, ref arms, waits, nothing } if endpoint == own => {
+                let enabled: Vec<&Arm> = arms.iter().filter(|arm| point.enables(arm)).collect();
+                if let ([only], true) = (&enabled[..], waits) {
+                    return self.receive(&point, only, state);
+                }
+                let mut ways = Vec::new();
+                for arm in enabled {
+                    ways.push(self.builder.state());
+                    self.receive(&point, arm, ways[ways.len() - 1])?;
+                }
+                match (!waits).then(|| self.state(Point { node: nothing, ..point })) {
+                    None => self.builder.wait_any(state, &ways)?,
+                    Some(nothing) if self.assuming.polls_are_due => ways
                         .into_iter()
+                        .chain([nothing])
                         .try_for_each(|to| self.builder.choose(state, to))?,
-                    false => self.builder.poll(state, &[arm], nothing)?,
+                    Some(nothing) => self.builder.poll(state, &ways, nothing)?,
                 }
             }
-            Node::Expects { into, next, .. } => {
+            Node::Expects { ref peer, into, next, .. } => {
                 let [yes, no] = [true, false].map(|answer| {
                     point.slots.set(into, vec![Tag::Bool(answer)]);
                     self.state(Point { node: next, ..point.clone() })
                 });
-                self.builder.expects(state, None, yes, no)?;
+                self.builder.expects(state, self.role.name_in_machine(peer), yes, no)?;
             }
             Node::HangUp { next, .. } => {
                 let hung_up = self.branch(state)?;
@@ -183,13 +192,14 @@ impl Extractor<'_> {
         Ok(())
     }
 
-    /// Gives `state` an edge for each label that is handled. True if the rest meet a claim.
+    /// Gives `state` an edge for each label that is handled.
     ///
     /// The labels that no pattern asks about all go the same way, and are followed once.
-    fn receive(&mut self, after: Point, into: Slot, state: StateId) -> Result<bool, BuildError> {
+    fn receive(&mut self, before: &Point, arm: &Arm, state: StateId) -> Result<(), BuildError> {
+        let (sender, peer) = (self.role.peer(&arm.peer), self.role.name_in_machine(&arm.peer));
         let with = |label: Tag| {
-            let mut point = after.clone();
-            point.slots.set(into, vec![label]);
+            let mut point = Point { node: arm.next, ..before.clone() };
+            point.slots.set(arm.into, vec![label]);
             point
         };
         self.asked.clear();
@@ -211,7 +221,7 @@ impl Extractor<'_> {
         let labels: Vec<&Name> = if claim.is_some() && !asked.is_empty() {
             asked.iter().collect()
         } else {
-            self.role.peer().labels().collect()
+            sender.into_iter().flat_map(|sender| sender.labels()).collect()
         };
         let shared = (!kept).then(|| self.intern(rest));
         for &label in &labels {
@@ -219,12 +229,14 @@ impl Extractor<'_> {
                 Some(shared) if asked.binary_search(label).is_err() => shared,
                 _ => self.state(with(Tag::Named(label.clone()))),
             };
-            self.builder.receive(state, label, to)?;
+            add_message(&mut self.builder, state, (Kind::Receive, peer, label), to)?;
         }
         if labels.is_empty() {
             // The peer sends nothing at all, but a state that receives needs a label.
-            self.builder.receive(state, "_", state)?;
+            add_message(&mut self.builder, state, (Kind::Receive, peer, "_"), state)?;
         }
-        Ok(claim == Some(true))
+        let (place, claimed) = (Place { frame: before.frame, site: arm.site }, claim == Some(true));
+        self.origins.insert(state, Origin { place, unhandled: None, claimed, rest: None });
+        Ok(())
     }
 }

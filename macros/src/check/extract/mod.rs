@@ -16,7 +16,7 @@ use super::{
 };
 use crate::model::{
     carried::{Name, id},
-    flow::{EndpointId, Exit, Function, Home, Node, NodeId, SiteId, Slot, Tag},
+    flow::{Arm, EndpointId, Exit, Function, Home, Node, NodeId, SiteId, Slot, Tag},
     role::Role,
 };
 
@@ -120,6 +120,12 @@ struct Point {
     slots: Slots,
     /// No `send` or `flush` has followed the last `feed`.
     is_fed: bool,
+}
+
+impl Point {
+    fn enables(&self, arm: &Arm) -> bool {
+        arm.enabled.is_none_or(|slot| self.slots.get(slot) != [Tag::Bool(false)])
+    }
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]

@@ -100,8 +100,8 @@ impl Extractor<'_> {
                     continue;
                 }
                 Node::Branch(_) | Node::Count { .. } | Node::Never => break,
-                Node::Poll { endpoint, into, .. } if endpoint != own => {
-                    point.slots.set(into, Vec::new());
+                ref poll @ Node::Poll { endpoint, .. } if endpoint != own => {
+                    poll.writes().into_iter().for_each(|slot| point.slots.set(slot, Vec::new()));
                     break;
                 }
                 Node::Begin { endpoint, .. }
@@ -153,6 +153,11 @@ impl Extractor<'_> {
                         continue;
                     }
                 },
+                Node::Poll { ref arms, nothing, .. }
+                    if !arms.iter().any(|arm| point.enables(arm)) =>
+                {
+                    nothing
+                }
                 Node::Send { .. }
                 | Node::Receive { .. }
                 | Node::Poll { .. }

@@ -9,7 +9,8 @@ use syn::{
 
 use super::{exits::Marks, generated_at, statement, verbatim};
 use crate::{
-    model::flow::Tag,
+    carriers::names,
+    model::flow::{EndpointId, Tag},
     session::recognise::{
         coverage::Payloads,
         macros::{self, Matches},
@@ -154,7 +155,8 @@ pub fn is_standard_matches(named: &Path) -> Stmt {
 
 /// `select`, as tokio's, if that is what `named` is. A glob import clashes with an outer macro of
 /// the same name, unless they are one macro.
-pub fn tokios_select(named: &Path, select: &Select) -> Expr {
+pub fn tokios_select(named: &Path, select: &Select, shared: &[EndpointId]) -> Expr {
+    let shared = shared.iter().copied().map(names::shared);
     let Select { biased, branches, otherwise } = select;
     let (biased, otherwise) = (biased.iter(), otherwise.iter());
     let branches = branches.iter().map(|branch| {
@@ -175,6 +177,7 @@ pub fn tokios_select(named: &Path, select: &Select) -> Expr {
                 use __the_select_macro_must_be_tokios as _;
             }
         }
+        #(let #shared;)*
         ::tokio::select! { #body }
     })))
 }

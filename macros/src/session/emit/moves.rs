@@ -5,7 +5,7 @@ use quote::{ToTokens, quote, quote_spanned};
 use syn::{Expr, ExprMethodCall, Ident};
 
 use super::{generated_at, operations::Access, verbatim};
-use crate::{model::role::phase_key, syntax::Extent};
+use crate::{model::role::phase_key, session::recognise::uses::short_form, syntax::Extent};
 
 /// How the code says which phase it means.
 pub enum Claim<'a> {
@@ -46,7 +46,7 @@ pub fn lend_at(claim: Claim, phase: &str, access: &Access) -> Expr {
 /// A method such as `hang_up`, which the function of the same name does.
 pub fn immediate(call: &mut ExprMethodCall, access: &Access) -> Expr {
     access.put_handle(&mut call.receiver);
-    let function = Ident::new(&call.method.to_string(), generated_at(call.method.span()));
+    let function = Ident::new(&short_form(&call.method).0, generated_at(call.method.span()));
     verbatim(quote!(__overtake::#function(#call, #access)))
 }
 

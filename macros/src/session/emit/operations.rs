@@ -8,7 +8,7 @@ use super::{generated_at, refused_name, verbatim};
 use crate::{
     carriers::names,
     model::flow::{EndpointId, FunctionKey, Lending, PathId, Tenure},
-    session::endpoint::Declared,
+    session::{endpoint::Declared, recognise::uses::short_form, record::Route},
     syntax::{self, Extent, hygienic},
 };
 
@@ -97,7 +97,7 @@ pub fn send(call: &ExprMethodCall, open: &Access, follows: Follows, awaited: Awa
         Follows::Send => quote!(.before_more(true)),
         Follows::NextRound => quote!(.before_more(#more)),
     };
-    let function = Ident::new(&call.method.to_string(), span);
+    let function = Ident::new(&short_form(&call.method).0, span);
     verbatim(quote_spanned!(span=> __overtake::#function(#call, #open) #manner))
 }
 
@@ -106,6 +106,21 @@ pub fn recv(call: &ExprMethodCall, open: &Access, awaited: Awaited) -> Expr {
     verbatim(
         quote_spanned!(generated_at(call.method.span())=> __overtake::recv(#call, #open) #manner),
     )
+}
+
+/// A receive in a `select!` that has others from the same endpoint. The first of them opens it.
+pub fn recv_shared(call: &ExprMethodCall, endpoint: EndpointId, open: Option<&Access>) -> Expr {
+    let (shared, open) = (names::shared(endpoint), open.into_iter());
+    verbatim(quote_spanned!(generated_at(call.method.span())=>
+        __overtake::recv_shared(#call, { #(#shared = __overtake::share(#open);)* &#shared })
+    ))
+}
+
+/// What stands for the name of a role.
+pub fn peer(route: &Route, at: Span) -> Expr {
+    let mut named = names::peer(route.endpoint, &route.peer);
+    named.set_span(at);
+    verbatim(quote!(#named {}))
 }
 
 fn more() -> Ident {
@@ -120,8 +135,12 @@ pub fn count_rounds(for_loop: &mut ExprForLoop) {
 }
 
 /// The full path of a label.
-pub fn label_path(label: &Ident, endpoint: EndpointId, sent: bool) -> Path {
-    let mut messages = names::messages(endpoint, sent);
+pub fn label_path(label: &Ident, route: &Route, sent: bool) -> Path {
+    let mut messages = if sent {
+        names::sends(route.endpoint)
+    } else {
+        names::receives(route.endpoint, &route.peer)
+    };
     messages.set_span(label.span());
     let segments = [messages, label.clone()].into_iter().map(PathSegment::from);
     let mut path = Path { leading_colon: None, segments: segments.collect() };

@@ -45,7 +45,7 @@ pub fn running(
     let [parts, window, site, source, make, take, item, more, reply] =
         ["parts", "window", "site", "source", "make", "take", "item", "more", "reply"]
             .map(|name| hygienic(&format!("__{name}")));
-    let replies = names::messages(endpoint, false);
+    let replies = names::receives(endpoint, &None);
     // A closure that borrows is made anew for each call, so the two may borrow the same variable.
     let placeholder = || verbatim(quote!(()));
     let (request, handler) = (call.args[2].clone(), call.args[3].clone());

@@ -138,3 +138,9 @@ pub fn called_on_self(expr: &Expr) -> Option<&Ident> {
         _ => None,
     }
 }
+
+/// The last name of a path.
+pub fn last_name(expr: &Expr) -> Option<&Ident> {
+    let Expr::Path(path) = peeled(expr) else { return None };
+    path.path.segments.last().map(|last| &last.ident)
+}

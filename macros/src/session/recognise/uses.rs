@@ -8,14 +8,28 @@ use super::patterns::pattern_binds;
 use crate::session::endpoint::{Declared, Spelling};
 
 /// The operations that are awaited.
-pub const AWAITED: [&str; 5] = ["send", "feed", "flush", "recv", "pipeline"];
+pub const AWAITED: [&str; 8] =
+    ["send", "send_to", "feed", "feed_to", "flush", "recv", "recv_from", "pipeline"];
 /// The others that compile only in checked code.
-const IMMEDIATE: [&str; 4] = ["at", "at_mut", "expects", "try_recv"];
+pub const IMMEDIATE: [&str; 6] =
+    ["at", "at_mut", "expects", "expects_from", "try_recv", "try_recv_from"];
+
+/// The short form of an operation, and whether its first argument names a peer.
+pub fn short_form(method: &Ident) -> (String, bool) {
+    let name = method.to_string();
+    match name.strip_suffix("_to").or(name.strip_suffix("_from")) {
+        Some(short) if AWAITED.contains(&&*name) || IMMEDIATE.contains(&&*name) => {
+            (short.to_owned(), true)
+        }
+        _ => (name, false),
+    }
+}
 
 /// What tokens show of the uses of one place. A name that shadows it in an inner block counts too.
 #[derive(Clone, Copy, Default)]
 pub struct Uses {
     pub is_named: bool,
+    pub is_called: bool,
     pub sends: bool,
     pub receives: bool,
     /// It calls an operation that is not awaited.
@@ -101,10 +115,11 @@ impl Uses {
 
     fn add(&mut self, before: &[String], after: &[String], group: &Group) {
         self.is_named = true;
+        self.is_called |= after.first().is_some_and(|next| next == ARGUMENTS);
         match after {
             [dot, method, ..] if dot == "." => {
-                self.sends |= AWAITED.contains(&&**method) && method != "recv";
-                self.receives |= method == "recv";
+                self.sends |= AWAITED.contains(&&**method) && !method.starts_with("recv");
+                self.receives |= method == "recv" || method == "recv_from";
                 self.immediate |= IMMEDIATE.contains(&&**method);
             }
             _ if group.is_list && after.first().is_none_or(|next| next == ",") => {

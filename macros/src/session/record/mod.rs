@@ -12,10 +12,10 @@ pub use operation::Operation;
 pub use select::Racer;
 use slots::SlotUse;
 pub use slots::{Holds, Mutability};
-pub use value::{MessageType, Value};
+pub use value::{MessageType, Route, Value};
 
 use crate::{
-    model::flow::{Lost, Mention, Node, NodeId, SiteId, Slot},
+    model::flow::{Address, Lost, Mention, Node, NodeId, SiteId, Slot},
     syntax::Extent,
 };
 
@@ -32,6 +32,7 @@ pub struct Recorder {
     stops: usize,
     slots: Vec<SlotUse>,
     mentions: Vec<Mention>,
+    addresses: Vec<Address>,
 }
 
 /// All that was recorded of one function.
@@ -41,6 +42,7 @@ pub struct Record {
     pub flags: Vec<Slot>,
     pub lost: Vec<Lost>,
     pub mentions: Vec<Mention>,
+    pub addresses: Vec<Address>,
 }
 
 impl Recorder {
@@ -54,6 +56,7 @@ impl Recorder {
             stops: 0,
             slots: Vec::new(),
             mentions: Vec::new(),
+            addresses: Vec::new(),
         }
     }
 
@@ -76,6 +79,13 @@ impl Recorder {
 
     pub fn into_record(mut self) -> Record {
         let (flags, lost) = self.settle_variables();
-        Record { nodes: self.nodes, sites: self.sites, flags, lost, mentions: self.mentions }
+        Record {
+            nodes: self.nodes,
+            sites: self.sites,
+            flags,
+            lost,
+            mentions: self.mentions,
+            addresses: self.addresses,
+        }
     }
 }

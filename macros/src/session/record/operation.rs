@@ -3,18 +3,21 @@
 //! An operation is *prepared* where its arguments are evaluated and *performed* where it is
 //! awaited. Only `timeout` and `select!` put anything between the two.
 
-use super::{Mark, MessageType, Recorder, Value};
+use super::{Mark, Recorder, Route, Value};
 use crate::{
     model::{
         carried::Name,
-        flow::{Callee, EndpointId, Fate, Lending, Mention, Node, NodeId, SiteId, Tag, Term},
+        flow::{
+            Address, Arm, Callee, EndpointId, Fate, Lending, Mention, Node, NodeId, SiteId, Tag,
+            Term,
+        },
     },
     syntax::Extent,
 };
 
 pub enum Operation {
     Send {
-        endpoint: EndpointId,
+        route: Route,
         label: Term,
         is_fed: bool,
         site: SiteId,
@@ -23,7 +26,7 @@ pub enum Operation {
         endpoint: EndpointId,
     },
     Receive {
-        endpoint: EndpointId,
+        route: Route,
         site: SiteId,
     },
     /// Its loop is built already, from `entry` to `exit`.
@@ -55,21 +58,12 @@ impl Operation {
 impl Recorder {
     pub fn perform(&mut self, operation: &Operation) -> Value {
         match *operation {
-            Operation::Send { endpoint, ref label, is_fed, site } => {
-                self.event(|next| Node::Send {
-                    endpoint,
-                    label: label.clone(),
-                    is_fed,
-                    site,
-                    next,
-                });
+            Operation::Send { ref route, ref label, is_fed, site } => {
+                let (Route { endpoint, peer }, label) = (route.clone(), label.clone());
+                self.event(|next| Node::Send { endpoint, peer, label, is_fed, site, next });
                 Value::default().wrapped(Tag::Succeeded(endpoint))
             }
-            Operation::Receive { endpoint, site } => {
-                let into = self.temporary();
-                self.event(|next| Node::Receive { endpoint, into, site, next });
-                Value::message(endpoint, into).wrapped(Tag::Succeeded(endpoint))
-            }
+            Operation::Receive { ref route, site } => self.receive(route, site).1,
             Operation::Flush { endpoint } => {
                 self.event(|next| Node::Flush { endpoint, next });
                 Value::default().wrapped(Tag::Succeeded(endpoint))
@@ -82,9 +76,9 @@ impl Recorder {
             Operation::Call { .. } => self.call(operation, Fate::Awaited),
             Operation::Timeout(ref inner) => {
                 let (in_time, elapsed) = match **inner {
-                    Operation::Receive { endpoint, site } => {
-                        let (message, nothing) = self.poll(endpoint, site);
-                        (message.wrapped(Tag::Succeeded(endpoint)), nothing)
+                    Operation::Receive { ref route, site } => {
+                        let (message, nothing) = self.poll(route, site);
+                        (message.wrapped(Tag::Succeeded(route.endpoint)), nothing)
                     }
                     _ => {
                         let elapsed = self.fork();
@@ -103,9 +97,8 @@ impl Recorder {
     /// `operation` is dropped before it is done. A receive then has not happened.
     pub fn cancel(&mut self, operation: &Operation) {
         match *operation {
-            Operation::Send { endpoint, .. } | Operation::Flush { endpoint } => {
-                self.event(|next| Node::Kill { endpoint, next })
-            }
+            Operation::Send { route: Route { endpoint, .. }, .. }
+            | Operation::Flush { endpoint } => self.event(|next| Node::Kill { endpoint, next }),
             Operation::Pipeline { endpoint, .. } => {
                 self.event(|next| Node::Cancel { endpoint, next })
             }
@@ -115,22 +108,58 @@ impl Recorder {
         }
     }
 
-    /// Goes on where a message has arrived, and returns that and where none has.
-    fn poll(&mut self, endpoint: EndpointId, site: SiteId) -> (Value, NodeId) {
-        let (into, nothing) = (self.temporary(), self.fresh());
-        self.event(|next| Node::Poll { endpoint, into, site, next, nothing });
-        (Value::message(endpoint, into), nothing)
+    /// The code has an operation with this peer.
+    pub fn address(&mut self, Route { endpoint, peer }: Route, site: SiteId) {
+        if self.addresses.iter().all(|known| known.endpoint != endpoint || known.peer != peer) {
+            self.addresses.push(Address { endpoint, peer, site });
+        }
     }
 
-    pub fn try_receive(&mut self, endpoint: EndpointId, site: SiteId) -> Value {
-        let (message, nothing) = self.poll(endpoint, site);
+    /// Goes on where a message has arrived, and returns how, and that message.
+    fn arrive(
+        &mut self,
+        route: &Route,
+        site: SiteId,
+        node: impl FnOnce(Arm) -> Node,
+    ) -> (Arm, Value) {
+        let (into, next) = (self.temporary(), self.fresh());
+        let arm = Arm { peer: route.peer.clone(), enabled: None, into, site, next };
+        self.nodes[self.at] = node(arm.clone());
+        self.matters();
+        self.at = next;
+        (arm, Value::message(route.clone(), into))
+    }
+
+    pub(super) fn receive(&mut self, route: &Route, site: SiteId) -> (Arm, Value) {
+        let endpoint = route.endpoint;
+        let (arm, message) = self.arrive(route, site, |arm| Node::Receive { endpoint, arm });
+        (arm, message.wrapped(Tag::Succeeded(endpoint)))
+    }
+
+    /// As a receive, and also returns where no message has arrived.
+    fn poll(&mut self, route: &Route, site: SiteId) -> (Value, NodeId) {
+        let (endpoint, nothing) = (route.endpoint, self.fresh());
+        (
+            self.arrive(route, site, |arm| Node::Poll {
+                endpoint,
+                arms: vec![arm],
+                waits: false,
+                nothing,
+            })
+            .1,
+            nothing,
+        )
+    }
+
+    pub fn try_receive(&mut self, route: &Route, site: SiteId) -> Value {
+        let (message, nothing) = self.poll(route, site);
         self.either(nothing, message.wrapped(Tag::Some), Term::tag(Tag::None))
-            .wrapped(Tag::Succeeded(endpoint))
+            .wrapped(Tag::Succeeded(route.endpoint))
     }
 
-    pub fn expects(&mut self, endpoint: EndpointId, site: SiteId) -> Value {
+    pub fn expects(&mut self, Route { endpoint, peer }: Route, site: SiteId) -> Value {
         let into = self.temporary();
-        self.step(|next| Node::Expects { endpoint, into, site, next });
+        self.step(|next| Node::Expects { endpoint, peer, into, site, next });
         Value::of(Term::slot(into))
     }
 
@@ -191,15 +220,21 @@ impl Recorder {
 
     /// Ends a way on which no pattern has matched `value`. Rust allows none, but for messages.
     pub fn unhandled(&mut self, value: &Value, at: Extent, claimed: bool) {
-        let Some(MessageType { endpoint, .. }) = value.message else { return self.dead_end() };
-        let site = self.site(at);
+        let Some(message) = &value.message else { return self.dead_end() };
+        let (endpoint, site) = (message.route.endpoint, self.site(at));
         self.event(|_| Node::Unhandled { endpoint, message: value.term.clone(), site, claimed });
     }
 
     /// A label is sent or matched on, whether or not a run gets there.
-    pub fn mention(&mut self, label: Name, endpoint: EndpointId, sent: bool, at: Extent) -> Tag {
+    pub fn mention(
+        &mut self,
+        label: Name,
+        Route { endpoint, peer }: Route,
+        sent: bool,
+        at: Extent,
+    ) -> Tag {
         let site = self.site(at);
-        self.mentions.push(Mention { endpoint, sent, label: label.clone(), site });
+        self.mentions.push(Mention { endpoint, sent, peer, label: label.clone(), site });
         Tag::Named(label)
     }
 }

@@ -1,10 +1,10 @@
 //! The race of a `select!`. One branch wins, and the operations of the others are cancelled.
 //!
-//! To the check of an endpoint that one branch receives from, the race is a poll whose "nothing
+//! To the check of an endpoint that some branches receive from, the race is a poll whose "nothing
 //! yet" leads to the other branches. Where those may all be disabled, it is also a plain receive.
 
 use super::{Operation, Recorder, Value};
-use crate::model::flow::{EndpointId, Node, NodeId, SiteId, Tag, Term};
+use crate::model::flow::{Arm, EndpointId, Node, NodeId, Slot, Tag, Term};
 
 /// A branch of a `select!`.
 pub struct Racer {
@@ -22,71 +22,87 @@ pub struct Race {
 }
 
 impl Racer {
-    fn receives(&self) -> Option<(EndpointId, SiteId)> {
-        let Operation::Receive { endpoint, site } = *self.operation.as_ref()? else { return None };
-        Some((endpoint, site))
+    /// The endpoint that it receives from, if that is all that it does.
+    pub fn receives_on(&self) -> Option<EndpointId> {
+        let Operation::Receive { route, .. } = self.operation.as_ref()? else { return None };
+        Some(route.endpoint)
     }
 }
 
 impl Recorder {
     pub fn race(&mut self, racers: &[Racer]) -> Race {
         let (entry, otherwise) = (self.at, self.fresh());
-        let (mut starts, mut winners, mut arrivals) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut starts, mut winners, mut arms) = (Vec::new(), Vec::new(), Vec::new());
         for (index, racer) in racers.iter().enumerate() {
             self.at = self.fresh();
             starts.push(self.at);
             self.only_if(&racer.enabled, true);
-            let (value, arrival) = match racer.operation {
-                Some(Operation::Receive { endpoint, site }) => {
-                    let into = self.temporary();
-                    let receive = self.at;
-                    self.event(|next| Node::Receive { endpoint, into, site, next });
-                    let arrival = (receive, into, self.at);
+            let (arm, value) = match &racer.operation {
+                Some(Operation::Receive { route, site }) => {
+                    let (arm, value) = self.receive(route, *site);
                     self.cancel_all_but(racers, Some(index));
-                    (
-                        Value::message(endpoint, into).wrapped(Tag::Succeeded(endpoint)),
-                        Some(arrival),
-                    )
+                    (Some(arm), value)
                 }
-                ref operation => {
+                operation => {
                     self.cancel_all_but(racers, Some(index));
                     (
-                        operation.as_ref().map(|winner| self.perform(winner)).unwrap_or_default(),
                         None,
+                        operation.as_ref().map(|winner| self.perform(winner)).unwrap_or_default(),
                     )
                 }
             };
             winners.push((self.at, value));
-            arrivals.push(arrival);
+            arms.push(arm);
         }
         let no_winner = self.fresh();
         self.at = no_winner;
-        self.all_disabled(racers, None);
+        // The pattern of an operation leads to `otherwise` by itself, where it can fail.
+        self.all_disabled(
+            racers.iter().filter(|racer| racer.always_matches || racer.operation.is_some()),
+        );
         self.merge(otherwise);
 
         self.at = entry;
-        for (index, racer) in racers.iter().enumerate() {
-            let (Some((endpoint, site)), Some((receive, into, next))) =
-                (racer.receives(), arrivals[index])
-            else {
-                continue;
-            };
-            let (no, others, nothing) = (self.fresh(), self.fresh(), self.fresh());
+        let mut endpoints: Vec<EndpointId> = racers.iter().filter_map(Racer::receives_on).collect();
+        endpoints.sort_unstable();
+        endpoints.dedup();
+        for endpoint in endpoints {
+            let no = self.fresh();
             self.step(|yes| Node::IfChecked { endpoint, yes, no });
-            let disabled = self.test_tags(&racer.enabled, &[Tag::Bool(true)]);
-            let alone = self.fork();
-            self.nodes[self.at] = Node::Poll { endpoint, into, site, next, nothing };
-            let rivals = [&starts[..index], &starts[index + 1..]].concat();
-            self.nodes[nothing] = Node::Branch(rivals.clone());
-            self.nodes[others] = Node::Branch([rivals, vec![no_winner]].concat());
-            self.link(disabled, others);
+            let is_rival = |racer: &Racer| racer.receives_on() != Some(endpoint);
+            let (mut own, mut rivals) = (Vec::new(), vec![no_winner]);
+            for ((racer, arm), &start) in racers.iter().zip(&arms).zip(&starts) {
+                match arm.clone().filter(|_| !is_rival(racer)) {
+                    Some(arm) => own.push(Arm { enabled: self.decided(&racer.enabled), ..arm }),
+                    None => rivals.insert(rivals.len() - 1, start),
+                }
+            }
+            let (alone, nothing) = (self.fork(), self.fresh());
+            self.nodes[nothing] = Node::Branch(rivals);
+            self.nodes[self.at] = Node::Poll { endpoint, arms: own.clone(), waits: false, nothing };
             self.at = alone;
-            self.all_disabled(racers, Some(index));
-            self.link(self.at, receive);
+            self.all_disabled(
+                racers.iter().filter(|racer| is_rival(racer) && racer.always_matches),
+            );
+            self.nodes[self.at] = Node::Poll { endpoint, arms: own, waits: true, nothing };
             self.at = no;
         }
         self.nodes[self.at] = Node::Branch([starts, vec![no_winner]].concat());
         Race { winners, otherwise }
+    }
+
+    /// A slot that holds the `bool` that is `term`, whether or not that is known. `None` for `true`.
+    fn decided(&mut self, term: &Term) -> Option<Slot> {
+        if term.tags == [Tag::Bool(true)] {
+            return None;
+        }
+        let disabled = self.test_tags(term, &[Tag::Bool(true)]);
+        let either = self.either(
+            disabled,
+            Value::of(Term::tag(Tag::Bool(true))),
+            Term::tag(Tag::Bool(false)),
+        );
+        either.term.inner.map(|part| part.slot)
     }
 
     /// Goes on only where the `bool` that is `term` may be `wanted`.
@@ -95,13 +111,9 @@ impl Recorder {
         self.nodes[other] = Node::Never;
     }
 
-    /// Goes on only where every branch, but for one, may be disabled.
-    fn all_disabled(&mut self, racers: &[Racer], but: Option<usize>) {
-        for (index, racer) in racers.iter().enumerate() {
-            if Some(index) != but && racer.always_matches {
-                self.only_if(&racer.enabled, false);
-            }
-        }
+    /// Goes on only where the precondition of each of `racers` may be false.
+    fn all_disabled<'a>(&mut self, racers: impl Iterator<Item = &'a Racer>) {
+        racers.for_each(|racer| self.only_if(&racer.enabled, false));
     }
 
     pub fn cancel_all_but(&mut self, racers: &[Racer], winner: Option<usize>) {

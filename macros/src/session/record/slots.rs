@@ -143,8 +143,10 @@ impl Recorder {
         }
         // A test may be of a copy, such as the value that a `match` keeps for its guards.
         for node in &self.nodes {
-            if let (Node::Test { .. } | Node::Set { .. }, Some(slot)) = (node, node.reads()) {
-                self.slots[slot].consulted = true;
+            if let Node::Test { term, .. } | Node::Set { term, .. } = node
+                && let Some(part) = term.inner
+            {
+                self.slots[part.slot].consulted = true;
             }
         }
         let consulted = self.slots.iter_mut().filter(|usage| usage.consulted);

@@ -1,6 +1,6 @@
 //! What is known of the value of an expression.
 
-use crate::model::flow::{EndpointId, Slot, Tag, Term};
+use crate::model::flow::{EndpointId, PeerName, Slot, Tag, Term};
 
 #[derive(Clone, Default)]
 pub struct Value {
@@ -10,11 +10,18 @@ pub struct Value {
     pub borrowed: bool,
 }
 
-/// The value's type is a message from this endpoint, inside these constructors.
+/// The value's type is a message that came this way, inside these constructors.
 #[derive(Clone)]
 pub struct MessageType {
-    pub endpoint: EndpointId,
+    pub route: Route,
     pub wrappers: Vec<Tag>,
+}
+
+/// An endpoint, and one of its peers.
+#[derive(Clone, PartialEq)]
+pub struct Route {
+    pub endpoint: EndpointId,
+    pub peer: PeerName,
 }
 
 impl Value {
@@ -22,10 +29,10 @@ impl Value {
         Self { term, ..Self::default() }
     }
 
-    /// A message from `endpoint`, whose label is in `slot`.
-    pub fn message(endpoint: EndpointId, slot: Slot) -> Self {
+    /// A message, whose label is in `slot`.
+    pub fn message(route: Route, slot: Slot) -> Self {
         Self {
-            message: Some(MessageType { endpoint, wrappers: Vec::new() }),
+            message: Some(MessageType { route, wrappers: Vec::new() }),
             ..Self::of(Term::slot(slot))
         }
     }
@@ -45,8 +52,8 @@ impl Value {
 
     /// What is inside `Ok` or `Some`.
     pub fn success(&self) -> Self {
-        let message = self.message.as_ref().and_then(|MessageType { endpoint, wrappers }| {
-            Some(MessageType { endpoint: *endpoint, wrappers: wrappers.get(1..)?.to_vec() })
+        let message = self.message.as_ref().and_then(|MessageType { route, wrappers }| {
+            Some(MessageType { route: route.clone(), wrappers: wrappers.get(1..)?.to_vec() })
         });
         Self { term: self.term.inside(1), message, ..*self }
     }

@@ -5,8 +5,8 @@ use proc_macro2::{Ident, Span};
 use super::{State, Step};
 use crate::{
     model::flow::{
-        Alternative, Endpoint, EndpointId, Function, FunctionKey, Home, Mention, Node, NodeId,
-        Position, SiteId, Slot, Tag, Tenure, Term,
+        Address, Alternative, Arm, Endpoint, EndpointId, Function, FunctionKey, Home, Mention,
+        Node, NodeId, Position, SiteId, Slot, Tag, Tenure, Term,
     },
     syntax::{self, Extent},
 };
@@ -21,13 +21,15 @@ pub(super) fn of(name: &Ident, phase: &str, states: &[State]) -> (Function, Vec<
         SiteId(sites.len() - 1)
     };
     site(name.span());
+    let mut addresses = Vec::new();
     for (index, state) in states.iter().enumerate() {
         let mut add = |node| {
             nodes.push(node);
             NodeId(nodes.len() - 1)
         };
         let here = site(state.name.span());
-        let mut sends = Vec::new();
+        let (mut sends, peer) = (Vec::new(), &state.peer);
+        addresses.push(Address { endpoint, peer: peer.clone(), site: here });
         let mut no = add(Node::Unhandled {
             endpoint,
             message: Term::slot(slot),
@@ -41,10 +43,17 @@ pub(super) fn of(name: &Ident, phase: &str, states: &[State]) -> (Function, Vec<
             };
             let (site, label) =
                 (site(label.span()), crate::model::carried::Name::from(label.to_string()));
-            mentions.push(Mention { endpoint, sent: state.sends, label: label.clone(), site });
+            mentions.push(Mention {
+                endpoint,
+                sent: state.sends,
+                peer: peer.clone(),
+                label: label.clone(),
+                site,
+            });
             if state.sends {
                 sends.push(add(Node::Send {
                     endpoint,
+                    peer: peer.clone(),
                     label: Term::tag(Tag::Named(label)),
                     is_fed: false,
                     site,
@@ -58,7 +67,10 @@ pub(super) fn of(name: &Ident, phase: &str, states: &[State]) -> (Function, Vec<
         nodes[index] = if state.sends {
             Node::Branch(sends)
         } else {
-            Node::Receive { endpoint, into: slot, site: here, next: no }
+            Node::Receive {
+                endpoint,
+                arm: Arm { peer: peer.clone(), enabled: None, into: slot, site: here, next: no },
+            }
         };
     }
     let function = Function {
@@ -80,6 +92,7 @@ pub(super) fn of(name: &Ident, phase: &str, states: &[State]) -> (Function, Vec<
         flags: Vec::new(),
         lost: Vec::new(),
         mentions,
+        addresses,
     };
     (function, sites)
 }

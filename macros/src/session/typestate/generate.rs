@@ -1,6 +1,6 @@
 //! The type that each state becomes.
 
-use proc_macro2::{Ident, Span, TokenStream, TokenTree};
+use proc_macro2::{Ident, Literal, Span, TokenStream, TokenTree};
 use quote::{format_ident, quote};
 
 use super::{State, Step};
@@ -44,15 +44,26 @@ impl Generator<'_> {
         }
     }
 
-    fn payloads(&self, label: &Ident, sent: bool) -> Option<Payloads> {
-        let Self { runtime, role, alias } = self;
-        let (party, messages) =
-            if sent { (role.own(), quote!(Sends)) } else { (role.peer(), quote!(Receives)) };
+    fn peer(&self, state: &State) -> Literal {
+        Literal::usize_unsuffixed(self.role.peer_id(&state.peer).unwrap_or(0))
+    }
+
+    /// The enum of the messages of `state`.
+    fn messages(&self, state: &State) -> TokenStream {
+        let (Self { runtime, alias, .. }, peer) = (self, self.peer(state));
+        match state.sends {
+            true => quote!(<#alias as #runtime::Role>::Sends),
+            false => quote!(<#alias as #runtime::plumbing::Hears<#peer>>::Messages),
+        }
+    }
+
+    fn payloads(&self, label: &Ident, state: &State) -> Option<Payloads> {
+        let Self { runtime, role, .. } = self;
+        let party = if state.sends { role.own() } else { role.peer(&state.peer)? };
         let message = party.message(&label.to_string())?;
         let count = message.payloads.len();
         let types: Vec<Ident> = (0..count).map(|index| format_ident!("{label}{index}")).collect();
-        let (key, messages) =
-            (syntax::label_key(label), quote!(<#alias as #runtime::Role>::#messages));
+        let (key, messages) = (syntax::label_key(label), self.messages(state));
         let carrier = quote!(#runtime::plumbing::Carries<#key, (#(#types,)*)>);
         Some(Payloads {
             signature: message.to_string(),
@@ -73,10 +84,10 @@ impl Generator<'_> {
         let steps: Vec<_> = state
             .steps
             .iter()
-            .filter_map(|step| Some((step, self.payloads(&step.label, state.sends)?)))
+            .filter_map(|step| Some((step, self.payloads(&step.label, state)?)))
             .collect();
         let methods =
-            if state.sends { self.sends(name, &steps) } else { self.receive(name, &steps) };
+            if state.sends { self.sends(state, &steps) } else { self.receive(state, &steps) };
         let doc = attrs
             .is_empty()
             .then_some(if state.sends { "A state that sends." } else { "A state that receives." })
@@ -100,8 +111,8 @@ impl Generator<'_> {
         }
     }
 
-    fn sends(&self, name: &Ident, steps: &[(&Step, Payloads)]) -> TokenStream {
-        let runtime = self.runtime;
+    fn sends(&self, state: &State, steps: &[(&Step, Payloads)]) -> TokenStream {
+        let (runtime, name, peer) = (self.runtime, &state.name, self.peer(state));
         let methods = steps.iter().map(|(Step { attrs, label, next }, Payloads { signature, types, values, carrier, bound })| {
             let (method, enter) = (method_name(label), self.enter(next));
             let doc = format!("Sends `{signature}`.");
@@ -114,7 +125,7 @@ impl Generator<'_> {
                 where #bound
                 {
                     let mut held = self.0;
-                    #runtime::plumbing::send_held(#message, &mut held).await?;
+                    #runtime::plumbing::send_held::<#peer, _, _>(#message, &mut held).await?;
                     ::core::result::Result::Ok(#enter)
                 }
             }
@@ -122,8 +133,9 @@ impl Generator<'_> {
         quote!(impl #name { #(#methods)* })
     }
 
-    fn receive(&self, name: &Ident, steps: &[(&Step, Payloads)]) -> TokenStream {
-        let Self { runtime, alias, .. } = self;
+    fn receive(&self, state: &State, steps: &[(&Step, Payloads)]) -> TokenStream {
+        let (runtime, name, peer, messages) =
+            (self.runtime, &state.name, self.peer(state), self.messages(state));
         let outcome = format_ident!("After{name}");
         let generics: Vec<&Ident> =
             steps.iter().flat_map(|(_, payloads)| &payloads.types).collect();
@@ -151,7 +163,7 @@ impl Generator<'_> {
                 /// Waits until the next message has arrived, so that `recv` gives it at once.
                 /// Cancelling this, as `timeout` and `select!` do, loses nothing.
                 pub async fn until_ready(&mut self) -> ::core::result::Result<(), #runtime::Error> {
-                    #runtime::plumbing::wait_held(&mut self.0, ::core::panic::Location::caller()).await
+                    #runtime::plumbing::wait_held::<#peer, _, _>(&mut self.0, ::core::panic::Location::caller()).await
                 }
 
                 /// Waits for the next message. Cancelling this drops the state, and so gives up.
@@ -159,9 +171,9 @@ impl Generator<'_> {
                 pub async fn recv<#(#generics),*>(self) -> ::core::result::Result<#outcome<#(#generics),*>, #runtime::Error>
                 where #(#bounds)*
                 {
-                    type Message = <#alias as #runtime::Role>::Receives;
+                    type Message = #messages;
                     let mut held = self.0;
-                    let message = #runtime::plumbing::recv_held(&mut held, ::core::panic::Location::caller()).await?;
+                    let message = #runtime::plumbing::recv_held::<#peer, _, _>(&mut held, ::core::panic::Location::caller()).await?;
                     ::core::result::Result::Ok(match message {
                         #(#arms)*
                         #[allow(unreachable_patterns)]

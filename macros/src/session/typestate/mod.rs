@@ -9,12 +9,19 @@ mod generate;
 use generate::Generator;
 use proc_macro2::{TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
-use syn::{Attribute, Expr, Ident, Item, ItemEnum, ItemMod, Path, parse::ParseStream, parse_quote};
+use syn::{
+    Attribute, Expr, Ident, Item, ItemEnum, ItemMod, Path, ext::IdentExt, parse::ParseStream,
+    parse_quote,
+};
 
 use crate::{
     carriers::{AsLiteral, role_path},
     check,
-    model::{flow::EndpointId, role::Role, settings::Settings},
+    model::{
+        flow::{EndpointId, PeerName},
+        role::Role,
+        settings::Settings,
+    },
     syntax::{Errors, Extent, either},
 };
 
@@ -22,6 +29,7 @@ struct State {
     attrs: Vec<Attribute>,
     name: Ident,
     sends: bool,
+    peer: PeerName,
     steps: Vec<Step>,
 }
 
@@ -136,8 +144,19 @@ fn state(declared: &ItemEnum, errors: &mut Errors) -> State {
     {
         errors.add(Extent::of(attr), "only doc comments can go on states and their steps");
     }
+    let peer = match &directions[0].meta {
+        syn::Meta::Path(_) => None,
+        other => directions[0]
+            .parse_args::<Ident>()
+            .map_err(|_| {
+                errors
+                    .add(Extent::of(other), "expected the name of a role, as in `#[send(Server)]`")
+            })
+            .ok(),
+    };
     State {
         attrs,
+        peer: peer.map(|peer| peer.unraw().to_string().into()),
         name: declared.ident.clone(),
         sends: direction(&directions[0]) == Some(true),
         steps,

@@ -8,7 +8,7 @@ use syn::{Expr, ExprForLoop, Stmt};
 use super::Walker;
 use crate::{
     model::flow::EndpointId,
-    session::recognise::{attributes, prompt::is_prompt},
+    session::recognise::{attributes, prompt::is_prompt, uses::short_form},
 };
 
 impl Walker<'_> {
@@ -17,7 +17,9 @@ impl Walker<'_> {
         let Expr::Await(awaited) = expr else { return None };
         let Expr::MethodCall(call) = &*awaited.base else { return None };
         self.endpoint(&call.receiver).filter(|_| {
-            call.method == "send" && call.args.iter().all(is_prompt) && awaited.attrs.is_empty()
+            short_form(&call.method).0 == "send"
+                && call.args.iter().all(is_prompt)
+                && awaited.attrs.is_empty()
         })
     }
 

@@ -19,7 +19,7 @@ use crate::{
             Words, calls,
             patterns::binds,
             peeled, plain_name,
-            uses::{Uses, is_self, typed_let},
+            uses::{self, Uses, is_self, typed_let},
         },
         record::Value,
     },
@@ -28,9 +28,7 @@ use crate::{
 
 /// The methods of an endpoint that are not awaited.
 pub(super) fn is_immediate(call: &ExprMethodCall) -> bool {
-    ["at", "at_mut", "expects", "try_recv", "hang_up", "is_alive"]
-        .iter()
-        .any(|name| call.method == name)
+    uses::IMMEDIATE.iter().chain(&["hang_up", "is_alive"]).any(|name| call.method == name)
 }
 
 impl Walker<'_> {
@@ -129,11 +127,12 @@ impl Walker<'_> {
                 call.method
             ))),
         };
-        if call.method == "expects" || call.method == "try_recv" {
+        if let short @ ("expects" | "try_recv") = &*uses::short_form(&call.method).0 {
             let (access, site) = (self.access(endpoint, extent), self.flow.site(extent));
-            let value = match call.method == "expects" {
-                true => self.flow.expects(endpoint, site),
-                false => self.flow.try_receive(endpoint, site),
+            let route = self.route(call, endpoint, site);
+            let value = match short {
+                "expects" => self.flow.expects(route, site),
+                _ => self.flow.try_receive(&route, site),
             };
             *expr = moves::immediate(call, &access);
             return value;
@@ -242,6 +241,16 @@ impl Walker<'_> {
             self.fields(|tenure| tenure == Tenure::Owned && self.context == Context::Function)
         {
             self.flow.hand_on(endpoint, self.endpoints[endpoint].phase.clone(), at);
+        }
+    }
+
+    /// A call on `self` of a method that is an exchange on a field lends it that field.
+    pub(super) fn self_is_lent(&mut self, method: &Ident, at: Extent) {
+        for (_, played) in self.surroundings.exchanges.iter().filter(|(name, _)| name == method) {
+            let is_it = |endpoint: &&Declared| matches!(&endpoint.spelling, Spelling::Field(_, field) if field == played);
+            if let Some(endpoint) = self.endpoints.iter().find(is_it) {
+                self.flow.lend(endpoint.id, endpoint.phase.clone(), at);
+            }
         }
     }
 

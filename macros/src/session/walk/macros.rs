@@ -345,7 +345,17 @@ impl Walker<'_> {
 
     fn hidden_field(&mut self, call: &Macro, name: &str) -> Option<Expr> {
         let is_used = |endpoint: &&Declared| matches!(&endpoint.spelling, Spelling::Field(owner, field) if Uses::of_field(owner, field, &call.tokens).operates());
-        let message = hidden(self.endpoints.iter().find(is_used)?.name(), &format!("`{name}!`"));
+        let calls_a_part = |endpoint: &&Declared| {
+            let mut parts = self
+                .surroundings
+                .siblings
+                .iter()
+                .filter(|sibling| sibling.kind == SiblingKind::Part);
+            matches!(&endpoint.spelling, Spelling::Field(owner, _) if parts.any(|part| Uses::of_field(owner, &part.name.clone().into(), &call.tokens).is_called))
+        };
+        let used =
+            self.endpoints.iter().find(|endpoint| is_used(endpoint) || calls_a_part(endpoint))?;
+        let message = hidden(used.name(), &format!("`{name}!`"));
         Some(self.refuse(Extent::of(call), message))
     }
 

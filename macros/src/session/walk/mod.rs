@@ -22,7 +22,7 @@ mod variables;
 
 use jumps::Target;
 use scope::{Meaning, Scope};
-use syn::{Block, Expr, Ident, Lifetime, Stmt, visit_mut::VisitMut};
+use syn::{Block, Expr, Ident, Lifetime, Member, Stmt, visit_mut::VisitMut};
 
 use super::{
     emit::{self, exits, operations::Follows},
@@ -63,6 +63,8 @@ pub struct Surroundings<'a> {
     pub locals: &'a [Ident],
     /// The methods of the same `impl` block that a call must know of.
     pub siblings: &'a [Sibling],
+    /// Each of those methods that is an exchange on a field, with that field.
+    pub exchanges: &'a [(Ident, Member)],
     /// The label of the body, if there is code after it.
     pub body_label: Option<Lifetime>,
     /// What `?` makes it return.
@@ -128,6 +130,9 @@ struct Walker<'a> {
     /// The value being walked is what a helper returns.
     in_outcome: bool,
     follows: Follows,
+    /// The endpoint of the `select!` branch being walked, if other branches receive from it too;
+    /// and whether this is the first of them.
+    shared: Option<(EndpointId, bool)>,
     /// Checks for rustc, to go before the current statement.
     assertions: Vec<Stmt>,
     has_marks: bool,
@@ -158,6 +163,7 @@ pub fn walk(body: &mut Block, endpoints: Vec<Declared>, surroundings: Surroundin
         targets: Vec::new(),
         in_outcome: false,
         follows: Follows::Nothing,
+        shared: None,
         assertions: Vec::new(),
         has_marks: false,
         last_marks: Default::default(),

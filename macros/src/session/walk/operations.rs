@@ -1,24 +1,27 @@
 //! Channel operations: `send`, `recv`, `pipeline`, calls of helpers, and `timeout` around them.
 
-use syn::{Expr, ExprMethodCall, Ident, Path};
+use syn::{Expr, ExprMethodCall, Ident, Path, ext::IdentExt};
 
 use super::{Context, Sink, Walker, homes::is_immediate};
 use crate::{
     groups::peeled_mut,
-    model::flow::{EndpointId, Fate, Slot, Tag, Tenure, Term},
+    model::flow::{EndpointId, Fate, SiteId, Slot, Tag, Tenure, Term},
     session::{
         emit::{
             self, assumptions,
             operations::{self, Access, Awaited, Follows},
         },
         recognise::{calls, peeled, plain_name, uses},
-        record::{Operation, Value},
+        record::{Operation, Route, Value},
     },
     syntax::{Extent, capitalised},
 };
 
 pub(super) const NOT_A_LABEL: &str = "the message to send must be written here, as `Label` or `Label(payload)`\n\
      help: to choose between messages, write `if` or `match` inside the `send`; labels need no path or import";
+
+const NOT_A_ROLE: &str = "the peer must be written here, as the name of its role\n\
+     help: to choose between peers, write `if` or `match` round the operation; roles need no path or import";
 
 const NOW_OR_NEVER: &str = "`now_or_never` cannot be followed on an operation\n\
      help: to receive without waiting, call `try_recv()?` on the endpoint, which gives an `Option`";
@@ -128,10 +131,12 @@ impl Walker<'_> {
             _ => {}
         }
         self.operands(expr);
-        if let Expr::MethodCall(call) = &*expr
-            && calls::called_on_self(expr).is_some_and(|name| self.takes_self(name))
-        {
-            self.self_is_moved(Extent::of(call));
+        match (calls::called_on_self(expr), &*expr) {
+            (Some(name), Expr::MethodCall(_)) if self.takes_self(name) => {
+                self.self_is_moved(Extent::of(expr))
+            }
+            (Some(name), _) => self.self_is_lent(name, Extent::of(expr)),
+            _ => {}
         }
         if calls::ends_the_process(expr) && !self.is_detached() {
             assumptions::diverging(expr, Default::default());
@@ -186,13 +191,16 @@ impl Walker<'_> {
         let open = self.access(endpoint, Extent::of(&call.receiver));
         let (site, open) = (self.flow.site(extent), &open);
         open.put_handle(&mut call.receiver);
-        match (call.method.to_string().as_str(), call.args.len()) {
+        let (short, names_a_peer) = uses::short_form(&call.method);
+        let skipped = usize::from(names_a_peer);
+        match (short.as_str(), call.args.len().wrapping_sub(skipped)) {
             (name @ ("send" | "feed"), 1) => {
+                let route = self.route(call, endpoint, site);
                 let (follows, slot) = (std::mem::take(&mut self.follows), self.flow.temporary());
-                self.pour(&mut call.args[0], Sink::Label(slot, endpoint));
+                self.pour(&mut call.args[skipped], Sink::Label(slot, endpoint));
                 let (label, is_fed) = (Term::slot(slot), name == "feed");
                 let follows = if is_fed { Follows::Nothing } else { follows };
-                let operation = Operation::Send { endpoint, label, is_fed, site };
+                let operation = Operation::Send { route, label, is_fed, site };
                 (operation, operations::send(call, open, follows, awaited))
             }
             ("flush", 0) => (
@@ -204,19 +212,50 @@ impl Walker<'_> {
                 (Operation::Refused, self.refuse(extent, SPLIT))
             }
             ("recv", 0) => {
-                (Operation::Receive { endpoint, site }, operations::recv(call, open, awaited))
+                let route = self.route(call, endpoint, site);
+                let future = match self.shared.take() {
+                    Some((_, is_first)) => {
+                        operations::recv_shared(call, endpoint, is_first.then_some(open))
+                    }
+                    None => operations::recv(call, open, awaited),
+                };
+                (Operation::Receive { route, site }, future)
             }
             ("pipeline", 4) => {
-                let (operation, prompt) = self.pipeline(call, endpoint, site);
+                let route = self.route(call, endpoint, site);
+                let (operation, prompt) = self.pipeline(call, route, site);
                 (operation, emit::pipeline::running(call, (endpoint, open), awaited, prompt))
             }
             _ => {
                 let message = "the operations of an endpoint are `send(Label(…))`, `feed(Label(…))`, `flush()`, `recv()`, `try_recv()`, `expects()`, \
                      `pipeline(window, items, |item| Label(…), |reply| …)`, `at::<Phase>()`, `at_mut::<Phase>()`, \
-                     `hang_up()` and `is_alive()`";
+                     `hang_up()` and `is_alive()`; with several peers, `send_to(Peer, Label(…))`, `recv_from(Peer)` and their like";
                 (Operation::Refused, self.refuse(extent, message))
             }
         }
+    }
+
+    /// The peer of an operation. The name of a role is rewritten to what the carrier has made of it.
+    pub(super) fn route(
+        &mut self,
+        call: &mut ExprMethodCall,
+        endpoint: EndpointId,
+        site: SiteId,
+    ) -> Route {
+        let mut route = Route { endpoint, peer: None };
+        if let Some(argument) = call.args.first_mut().filter(|_| uses::short_form(&call.method).1) {
+            let Some(name) = calls::last_name(argument)
+                .filter(|name| self.scope.meaning(name).is_none())
+                .cloned()
+            else {
+                *argument = self.refuse(Extent::of(argument), NOT_A_ROLE);
+                return route;
+            };
+            route.peer = Some(name.unraw().to_string().into());
+            *argument = operations::peer(&route, name.span());
+        }
+        self.flow.address(route.clone(), site);
+        route
     }
 
     /// A leaf of the argument of `send`.
@@ -233,7 +272,7 @@ impl Walker<'_> {
             *expr = self.refuse(extent, NOT_A_LABEL);
             return;
         };
-        let (tag, path) = self.mention(&label, endpoint, true);
+        let (tag, path) = self.mention(&label, Route { endpoint, peer: None }, true);
         *head = Expr::Path(syn::ExprPath { attrs: Vec::new(), qself: None, path });
         if matches!(self.context, Context::Callback { sink, .. } if sink == Sink::Label(slot, endpoint))
         {
@@ -243,14 +282,9 @@ impl Walker<'_> {
     }
 
     /// Records a label, and gives its full path.
-    pub(super) fn mention(
-        &mut self,
-        label: &Ident,
-        endpoint: EndpointId,
-        sent: bool,
-    ) -> (Tag, Path) {
-        let tag = self.flow.mention(label.to_string().into(), endpoint, sent, label.span().into());
-        (tag, operations::label_path(label, endpoint, sent))
+    pub(super) fn mention(&mut self, label: &Ident, route: Route, sent: bool) -> (Tag, Path) {
+        let path = operations::label_path(label, &route, sent);
+        (self.flow.mention(label.to_string().into(), route, sent, label.span().into()), path)
     }
 
     fn timeout(&mut self, expr: &mut Expr) -> Operation {

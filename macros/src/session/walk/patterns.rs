@@ -4,7 +4,7 @@ use syn::{Expr, Ident, Lit, Pat, PatIdent, visit_mut::VisitMut};
 
 use super::{Context, Walker};
 use crate::{
-    model::flow::{Alternative, EndpointId, NodeId, Tag},
+    model::flow::{Alternative, NodeId, Tag},
     session::{
         emit::assumptions::{
             inside_wrappers, must_bind, path_pattern, standard_path, variant_pattern,
@@ -16,7 +16,7 @@ use crate::{
             macros::is_claim,
             patterns::{self, is_bare_label},
         },
-        record::{Mutability, Value},
+        record::{Mutability, Route, Value},
     },
     syntax::{Extent, capitalised},
 };
@@ -208,7 +208,7 @@ impl Walker<'_> {
         }
         let rows = match &value.message {
             Some(message) if message.wrappers.is_empty() => {
-                Some(vec![self.label_row(pattern, message.endpoint, matched)])
+                Some(vec![self.label_row(pattern, message.route.clone(), matched)])
             }
             Some(message) if is_bare_label(pattern) => {
                 // Matching inside `Ok` instead spares the user a type error for the same mistake.
@@ -216,7 +216,7 @@ impl Walker<'_> {
                 if !self.errors.says(advice) {
                     self.errors.add(Extent::of(pattern), advice);
                 }
-                let row = self.label_row(pattern, message.endpoint, matched);
+                let row = self.label_row(pattern, message.route.clone(), matched);
                 *pattern = inside_wrappers(&message.wrappers, pattern);
                 Some(vec![row])
             }
@@ -229,7 +229,7 @@ impl Walker<'_> {
         })
     }
 
-    fn label_row(&mut self, pattern: &mut Pat, endpoint: EndpointId, matched: &mut Matched) -> Row {
+    fn label_row(&mut self, pattern: &mut Pat, route: Route, matched: &mut Matched) -> Row {
         let Some(label) = patterns::label(pattern).cloned() else {
             self.errors.add(
                 Extent::of(pattern),
@@ -239,7 +239,7 @@ impl Walker<'_> {
             Variables(matched, self).visit_pat_mut(pattern);
             return Row::new(Vec::new(), true);
         };
-        let (tag, path) = self.mention(&label, endpoint, false);
+        let (tag, path) = self.mention(&label, route, false);
         let mut row = Row::new(vec![tag], true);
         match pattern {
             Pat::TupleStruct(tuple) => {

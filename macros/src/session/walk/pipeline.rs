@@ -5,11 +5,11 @@ use syn::{Expr, ExprClosure, ExprMethodCall};
 use super::{Context, Sink, Walker};
 use crate::{
     groups::peeled_mut,
-    model::flow::{EndpointId, SiteId, Term},
+    model::flow::{SiteId, Term},
     session::{
         emit::pipeline,
         recognise::{patterns::is_variable, peeled, prompt::is_prompt},
-        record::{Operation, Value},
+        record::{Operation, Route, Value},
     },
     syntax::Extent,
 };
@@ -20,9 +20,10 @@ impl Walker<'_> {
     pub(super) fn pipeline(
         &mut self,
         call: &mut ExprMethodCall,
-        endpoint: EndpointId,
+        route: Route,
         site: SiteId,
     ) -> (Operation, bool) {
+        let endpoint = route.endpoint;
         self.effects(&mut call.args[0]);
         self.effects(&mut call.args[1]);
         let entry = self.flow.fresh();
@@ -50,12 +51,12 @@ impl Walker<'_> {
             }
         }
         self.flow.perform(&Operation::Send {
-            endpoint,
+            route: route.clone(),
             label: Term::slot(slot),
             is_fed: false,
             site,
         });
-        let reply = self.flow.perform(&Operation::Receive { endpoint, site }).success();
+        let reply = self.flow.perform(&Operation::Receive { route, site }).success();
         // Later requests are on their way whatever the handler does, even if it fails.
         let regardless = self.flow.fork();
         self.flow.link(regardless, head);

@@ -5,12 +5,13 @@ use syn::{Expr, Macro, visit_mut::VisitMut};
 use super::{Sink, Walker, patterns::matches_everything};
 use crate::{
     groups::KeepPrecedence,
-    model::flow::{Alternative, NodeId, Tag, Term},
+    model::flow::{Alternative, EndpointId, NodeId, Tag, Term},
     session::{
         emit::{assumptions, operations::Awaited},
         recognise::{
-            Words,
+            Words, peeled,
             select::{Branch, Select},
+            uses,
         },
         record::{Operation, Racer, Value},
     },
@@ -48,11 +49,24 @@ impl Walker<'_> {
                 },
             ));
         }
-        let mut racers = Vec::new();
-        for (branch, enabled) in select.branches.iter_mut().zip(enabled) {
+        let receives: Vec<_> =
+            select.branches.iter().map(|branch| self.receives_on(&branch.future)).collect();
+        let (mut racers, mut shared) = (Vec::<Racer>::new(), Vec::new());
+        for ((branch, enabled), own) in select.branches.iter_mut().zip(enabled).zip(&receives) {
+            if let Some(endpoint) =
+                own.filter(|_| receives.iter().filter(|other| *other == own).count() > 1)
+            {
+                self.shared = Some((endpoint, !shared.contains(&endpoint)));
+                shared.extend((!shared.contains(&endpoint)).then_some(endpoint));
+            }
             let operation = self.branch_future(branch);
-            // The pattern of an operation is checked to match whatever a live endpoint gives.
-            let always_matches = operation.is_some() || matches_everything(&mut branch.pattern);
+            if let Some(Operation::Receive { route, .. }) = &operation
+                && racers.iter().any(|racer| matches!(&racer.operation, Some(Operation::Receive { route: other, .. }) if other == route))
+            {
+                let message = "this `select!` already receives from that peer\nhelp: receive in one branch, and match the message in its handler";
+                self.errors.add(Extent::of(&branch.pattern), message);
+            }
+            let always_matches = matches_everything(&mut branch.pattern);
             racers.push(Racer { enabled, operation, always_matches });
         }
         let (race, after) = (self.flow.race(&racers), self.flow.fresh());
@@ -71,7 +85,12 @@ impl Walker<'_> {
             self.flow.merge(after);
         }
         self.flow.switch(after);
-        *expr = assumptions::tokios_select(&call.path, &select);
+        *expr = assumptions::tokios_select(&call.path, &select, &shared);
+    }
+
+    fn receives_on(&self, future: &Expr) -> Option<EndpointId> {
+        let Expr::MethodCall(call) = peeled(future) else { return None };
+        self.endpoint(&call.receiver).filter(|_| uses::short_form(&call.method).0 == "recv")
     }
 
     fn branch_future(&mut self, branch: &mut Branch) -> Option<Operation> {

@@ -1,16 +1,12 @@
 //! Blocks, `let`, and `#[cfg]`.
 
-use syn::{
-    Attribute, Block, Expr, ExprMacro, ExprTuple, Item, Local, Pat, PatTuple, Stmt, StmtMacro,
-};
+use syn::{Attribute, Block, Expr, ExprMacro, Item, Local, Pat, Stmt, StmtMacro};
 
 use super::{Sink, Walker, scope::Meaning};
 use crate::{
     session::{
         emit::{self, assumptions, exits::Marks, operations::Follows},
-        recognise::{
-            attributes, cfg, macros::is_claim, patterns::is_variable, peeled, statement_attributes,
-        },
+        recognise::{cfg, macros::is_claim, patterns::is_variable, peeled, statement_attributes},
         record::{Mark, Value},
     },
     syntax::Extent,
@@ -138,14 +134,6 @@ impl Walker<'_> {
 
     fn local(&mut self, local: &mut Local) {
         let Some(init) = &mut local.init else { return self.declare(&mut local.pat) };
-        if let (Pat::Tuple(names), Expr::Tuple(values), None) =
-            (&mut local.pat, &mut *init.expr, &init.diverge)
-            && names.elems.len() == values.elems.len()
-            && names.elems.iter().all(is_variable)
-            && values.elems.iter().all(|value| attributes(value).is_empty())
-        {
-            return self.several_locals(names, values);
-        }
         self.is_place = self.leaves_the_fields(&local.pat, &init.expr);
         let value = self.local_value(&mut init.expr);
 
@@ -182,17 +170,6 @@ impl Walker<'_> {
             self.flow.rewind_if_inert(mark);
         }
         self.bind(matched);
-    }
-
-    /// `let (a, b) = (x, y);`. Only constants are followed, since `y` may change what `x` has read.
-    fn several_locals(&mut self, names: &mut PatTuple, values: &mut ExprTuple) {
-        let mut bindings = Vec::new();
-        for (name, expr) in names.elems.iter_mut().zip(&mut values.elems) {
-            let is_constant = |value: &Value| value.term.inner.is_none() && value.message.is_none();
-            let value = Some(self.local_value(expr)).filter(is_constant).unwrap_or_default();
-            bindings.push(self.irrefutable_pattern(name, &value, expr));
-        }
-        bindings.into_iter().for_each(|matched| self.bind(matched));
     }
 
     pub(super) fn configured(&self, attrs: &[Attribute]) -> Option<Configured> {

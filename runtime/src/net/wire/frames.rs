@@ -6,29 +6,53 @@ use super::{budget::Budget, reader::Reader, writer::Writer};
 use crate::{
     Error, Role,
     net::{Format, Limits},
-    role::Message,
+    role::{Message, PeerId},
 };
 
 const HEADER: usize = size_of::<u32>();
 
+/// A role of a `#[wire]` protocol, which has one peer.
+#[diagnostic::on_unimplemented(
+    message = "the protocol of `{Self}` has no wire format, or this role has several peers",
+    note = "add `#[wire]` above the `mod` in its `protocol!`, or use `over_format`",
+    note = "a role with several peers takes a stream for each, in `over_streams`"
+)]
+pub trait Wired: Framed {}
+
+/// One stream for each peer of `R`.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` does not hold a stream for each peer of `{R}`",
+    note = "write `my_protocol::PeersOfRole {{ A: stream, B: stream }}`, which `#[wire]` declares for each of three or more roles"
+)]
+pub trait Streams<R> {
+    type Stream;
+
+    fn in_order(self) -> Vec<Self::Stream>;
+}
+
 /// A role of a `#[wire]` protocol.
 #[diagnostic::on_unimplemented(
     message = "the protocol of `{Self}` has no wire format",
-    note = "add `#[wire]` above the `mod` in its `protocol!`, or use `over_format`"
+    note = "add `#[wire]` above the `mod` in its `protocol!`"
 )]
-pub trait Wired: Role {
+pub trait Framed: Role {
     fn write(message: &Self::Sends, payloads: &mut Writer) -> Result<(), Error>;
     /// `None` if there is no such label.
-    fn read(label: &str, payloads: &mut Reader) -> Result<Option<Self::Receives>, Error>;
+    fn read(
+        peer: PeerId,
+        label: &str,
+        payloads: &mut Reader,
+    ) -> Result<Option<Self::Receives>, Error>;
 }
 
 pub(crate) struct Frames {
+    peer: PeerId,
     limits: Limits,
 }
 
 impl Frames {
-    pub fn new(limits: Limits) -> Self {
-        Self { limits }
+    pub fn new(peer: PeerId, limits: Limits) -> Self {
+        Self { peer, limits }
     }
 
     /// How many more bytes are sure to belong to the frame that `input` begins.
@@ -38,7 +62,7 @@ impl Frames {
     }
 }
 
-impl<R: Wired> Format<R> for Frames {
+impl<R: Framed> Format<R> for Frames {
     fn encode(&mut self, message: R::Sends, output: &mut BytesMut) -> Result<(), Error> {
         let (start, label) = (output.len(), message.label());
         output.put_u32(0);
@@ -65,14 +89,15 @@ impl<R: Wired> Format<R> for Frames {
         }
         let Some(frame) = input.get(HEADER..size) else { return Ok(None) };
         let budget = Budget::new(self.limits.decoded(size), self.limits.stack);
-        let message = read_message::<R>(frame, expected, budget);
+        let message = read_message::<R>(self.peer, frame, expected, budget);
         input.advance(size);
         message.map(Some)
     }
 }
 
 /// The message in a whole frame, given without its length.
-fn read_message<R: Wired>(
+fn read_message<R: Framed>(
+    peer: PeerId,
     frame: &[u8],
     expected: &[&str],
     budget: Budget,
@@ -87,7 +112,7 @@ fn read_message<R: Wired>(
         return Err(Error::unexpected(label));
     }
     let mut reader = Reader::new(label, rest, budget);
-    let message = R::read(label, &mut reader)?.ok_or_else(|| Error::unexpected(label))?;
+    let message = R::read(peer, label, &mut reader)?.ok_or_else(|| Error::unexpected(label))?;
     if !reader.is_finished() {
         return Err(Error::malformed(format!("`{label}` has more payloads than it should")));
     }

@@ -12,4 +12,8 @@ mod scan;
 mod writer;
 
 pub(crate) use self::frames::Frames;
-pub use self::{frames::Wired, reader::Reader, writer::Writer};
+pub use self::{
+    frames::{Framed, Streams, Wired},
+    reader::Reader,
+    writer::Writer,
+};
