@@ -1,5 +1,7 @@
 //! Protocols and helpers that the tests use from another crate.
 
+pub mod phased;
+
 use overtake::{Endpoint, Error, protocol, session};
 
 protocol! {

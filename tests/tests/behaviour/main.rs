@@ -3,11 +3,17 @@
 #![deny(warnings, clippy::pedantic)]
 
 mod control_flow;
+mod cut_calls;
 mod early_exits;
+mod exchanges;
+mod fields;
 mod helpers;
+mod hidden_exits;
+mod locals;
 mod macros;
 mod monitor;
 mod patterns;
+mod phases;
 mod pipeline;
 mod pipeline_items;
 mod protocols;
