@@ -18,7 +18,7 @@ fn refused() {
         fs::copy(Path::new("ui/refactors").join(file), project.join(file)).unwrap();
     }
     let cases = trybuild::TestCases::new();
-    for suite in ["protocol", "verdict", "refused", "forms", "loopholes", "refactors"] {
+    for suite in ["protocol", "verdict", "refused", "forms", "loopholes", "refactors", "phases"] {
         cases.compile_fail(format!("ui/{suite}/*.rs"));
     }
 }
@@ -36,4 +36,14 @@ fn the_readme_shows_the_real_error_of_its_program() {
         readme.contains(&program) && readme.contains(&error),
         "the README should have:\n{program}\n{error}"
     );
+}
+
+#[test]
+#[ignore = "three right programs are refused, and a wrong one is refused for another reason"]
+fn pending() {
+    let cases = trybuild::TestCases::new();
+    cases.pass("ui/pending/helper_forbids_unreachable_code.rs");
+    cases.pass("ui/pending/method_lends_its_let_to_a_helper.rs");
+    cases.pass("ui/pending/self_moved_into_a_block.rs");
+    cases.compile_fail("ui/pending/helper_method_in_a_macro.rs");
 }
