@@ -188,6 +188,7 @@ async fn the_temporaries_of_a_macro_with_an_exit_last_to_the_end_of_the_statemen
 }
 
 #[session]
+#[allow(clippy::type_complexity, reason = "it is the form under test")]
 fn boxed<'a>(
     ch: &'a mut Endpoint<kv::Client>,
 ) -> Pin<Box<dyn Future<Output = anyhow::Result<Box<dyn Debug>>> + 'a>> {
