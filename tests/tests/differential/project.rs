@@ -92,8 +92,7 @@ impl Project {
     fn write_crate<'a>(&self, edition: &str, programs: impl Iterator<Item = &'a Program>) {
         let (mut modules, mut calls) = (String::new(), String::new());
         for Program { seed, source, .. } in programs {
-            let plain =
-                source.replace("#[session]", "").replace("/*plain", "").replace("plain*/", "");
+            let plain = without_attributes(source).replace("/*plain", "").replace("plain*/", "");
             for (version, source) in [("checked", source), ("plain", &plain)] {
                 let text = format!("use support::{{prelude::*, {version}::prelude::*}}; {source}");
                 self.write(&format!("{edition}/src/{version}_{seed}.rs"), &text);
@@ -137,6 +136,13 @@ impl Project {
         }
         path
     }
+}
+
+/// Removes each `#[session]`, with its arguments.
+fn without_attributes(source: &str) -> String {
+    let mut pieces = source.split("#[session");
+    let first = pieces.next().unwrap_or_default().to_owned();
+    pieces.fold(first, |text, piece| text + piece.split_once(']').expect("it is closed").1)
 }
 
 /// The first of the compiler's errors for each program and edition.

@@ -28,7 +28,7 @@
 
 use std::sync::LazyLock;
 
-const FILES: [&str; 8] = [
+const FILES: [&str; 9] = [
     include_str!("expressions.txt"),
     include_str!("functions.txt"),
     include_str!("operations.txt"),
@@ -37,6 +37,7 @@ const FILES: [&str; 8] = [
     include_str!("macros.txt"),
     include_str!("helpers.txt"),
     include_str!("time.txt"),
+    include_str!("phases.txt"),
 ];
 
 pub struct Form {

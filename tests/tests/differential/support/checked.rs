@@ -11,7 +11,7 @@ use super::{
 /// What the version with `#[session]` imports.
 #[allow(unused_imports, reason = "for the generated programs")]
 pub mod prelude {
-    pub use overtake::{Endpoint, Error, session};
+    pub use overtake::{Endpoint, Error, Start, session};
 
     pub use super::super::store;
 }

@@ -1,6 +1,6 @@
 //! A stand-in for `Endpoint` on plain queues, which needs no macro.
 
-use std::{cell::RefCell, fmt, future::poll_fn, ops::Deref};
+use std::{cell::RefCell, fmt, future::poll_fn, marker::PhantomData, ops::Deref};
 
 use overtake::ErrorKind;
 use store::{FromClient::*, FromServer::*};
@@ -16,7 +16,7 @@ use super::{
 #[allow(unused_imports, reason = "for the generated programs")]
 pub mod prelude {
     pub use super::{
-        Endpoint, Error,
+        Endpoint, Error, Start,
         store::{self, FromClient::*, FromServer::*},
     };
 }
@@ -59,14 +59,31 @@ impl<S: 'static, R: 'static> Role for (S, R) {
 
 type Queues<R> = (UnboundedSender<<R as Role>::Sends>, UnboundedReceiver<<R as Role>::Receives>);
 
-pub struct Endpoint<R: Role>(Link<R>);
+pub enum Start {}
+
+pub struct Endpoint<R: Role, P = Start>(Link<R>, PhantomData<P>);
+
+#[allow(clippy::extra_unused_type_parameters, reason = "programs name the phase")]
+impl<R: Role, P> Endpoint<R, P> {
+    pub fn at_mut<Q>(&mut self) -> &mut Self {
+        self
+    }
+
+    pub fn at<Q>(self) -> Self {
+        self
+    }
+
+    pub fn hang_up(&mut self) {
+        self.0.0.take();
+    }
+}
 
 /// The operations take a copy of this, so that computing a message may use the endpoint.
 pub struct Link<R: Role>(&'static RefCell<Option<Queues<R>>>);
 
 fn channel() -> (Endpoint<store::Client>, Endpoint<store::Server>) {
     fn endpoint<R: Role>(queues: Queues<R>) -> Endpoint<R> {
-        Endpoint(Link(Box::leak(Box::new(RefCell::new(Some(queues))))))
+        Endpoint(Link(Box::leak(Box::new(RefCell::new(Some(queues))))), PhantomData)
     }
     let (there, back) = (unbounded_channel(), unbounded_channel());
     (endpoint((there.0, back.1)), endpoint((back.0, there.1)))
@@ -75,7 +92,9 @@ fn channel() -> (Endpoint<store::Client>, Endpoint<store::Server>) {
 impl<R: Role> Link<R> {
     pub async fn send(self, message: R::Sends) -> Result<(), Error> {
         let sent = self.0.borrow().as_ref().ok_or(Error(ErrorKind::Dead))?.0.send(message);
-        sent.map_err(|_| self.fail(ErrorKind::Disconnected))
+        // What the peer sent before it left comes before the error.
+        let has_unread = self.0.borrow().as_ref().is_some_and(|queues| !queues.1.is_empty());
+        if sent.is_ok() || has_unread { Ok(()) } else { Err(self.fail(ErrorKind::Disconnected)) }
     }
 
     pub async fn recv(self) -> Result<R::Receives, Error> {
@@ -115,7 +134,7 @@ impl<R: Role> Clone for Link<R> {
     }
 }
 
-impl<R: Role> Deref for Endpoint<R> {
+impl<R: Role, P> Deref for Endpoint<R, P> {
     type Target = Link<R>;
 
     fn deref(&self) -> &Link<R> {
@@ -123,7 +142,7 @@ impl<R: Role> Deref for Endpoint<R> {
     }
 }
 
-impl<R: Role> Drop for Endpoint<R> {
+impl<R: Role, P> Drop for Endpoint<R, P> {
     fn drop(&mut self) {
         self.0.0.take();
     }
