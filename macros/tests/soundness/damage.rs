@@ -4,7 +4,7 @@ use fastrand::Rng;
 use proc_macro2::{Group, TokenStream, TokenTree};
 use quote::quote;
 
-use super::{case, cases, expand::calls, print};
+use super::{case, cases, expand::calls, phases, print};
 
 /// The forms that the generator does not make.
 const SAMPLES: &[&str] = &[
@@ -64,7 +64,7 @@ fn mangled_protocols_and_functions_never_panic() {
     let (mut malformed, mut checked) = (0, 0);
     for seed in 0..cases() {
         let random = &mut Rng::with_seed(seed);
-        let (protocol, program) = case(seed);
+        let (protocol, program) = if seed % 2 == 0 { case(seed) } else { phases::case(seed) };
         let declaration = format!("#[wire] {}", print::protocol(&protocol));
         let mangled = damaged(&declaration, random);
         let mangled = crate::protocol::expand(quote!(overtake #mangled)).unwrap_or_default();
@@ -77,11 +77,12 @@ fn mangled_protocols_and_functions_never_panic() {
         let source = random
             .choice(SAMPLES)
             .filter(|_| random.bool())
-            .map_or(print::program(&program), |sample| (*sample).to_owned());
+            .map_or(print::program(&program, &protocol), |sample| (*sample).to_owned());
         let arguments = if source.starts_with("mod") {
             damaged("Us, budget = 99, subtyping = \"sync\"", random)
         } else {
-            quote!(budget = 999)
+            let fields = print::arguments(&program, &protocol);
+            format!("budget = 999, {fields}").parse().unwrap()
         };
         let mut requests =
             calls(&crate::session::expand(arguments, damaged(&source, random)), "Us");

@@ -5,21 +5,21 @@ use quote::quote;
 
 use super::interpret::Policy;
 
-/// The policy with which the macros accept `program`, or their first error.
-pub fn verdict(protocol: &str, program: &str) -> Result<Policy, String> {
+/// The policy of each function that is checked by itself, or the first error of the macros.
+pub fn verdict(protocol: &str, arguments: &str, program: &str) -> Result<Vec<Policy>, String> {
     let declared = crate::protocol::expand(tokens(&format!("overtake {protocol}"))).unwrap();
     assert_eq!(error(&declared), None, "in {protocol}");
     // The first carrier is that of the first role. It puts these in front of each request.
     let carried: TokenStream =
         calls(&declared, "with_role").remove(0).into_iter().take(2).collect();
 
-    let rewritten = crate::session::expand(TokenStream::new(), tokens(program));
+    let rewritten = crate::session::expand(tokens(arguments), tokens(program));
     if let Some(error) = error(&rewritten) {
         return Err(error);
     }
     let mut requests = calls(&rewritten, "Us");
     requests.retain(|call| call.clone().into_iter().next().is_some_and(|first| is(&first, "open")));
-    assert_eq!(requests.len(), program.matches("async fn").count(), "in {program}");
+    assert!(requests.len() >= program.matches("async fn").count(), "in {program}");
     let answer = |request| crate::requests::with_role(quote!(#carried #request));
     let answers: TokenStream = requests
         .into_iter()
@@ -28,12 +28,16 @@ pub fn verdict(protocol: &str, program: &str) -> Result<Policy, String> {
     if let Some(error) = error(&answers) {
         return Err(error);
     }
+    let policy = |word: &str| match word {
+        "survive_early_exits" => Some(Policy::Survive),
+        "die_of_early_exits" => Some(Policy::Die),
+        _ => None,
+    };
     let answers = answers.to_string();
-    match ["survive_early_exits", "die_of_early_exits"].map(|name| answers.matches(name).count()) {
-        [1, 0] => Ok(Policy::Survive),
-        [0, 1] => Ok(Policy::Die),
-        _ => panic!("neither an error nor one policy for {program}"),
-    }
+    let policies: Vec<_> = answers.split([' ', '.', '(']).filter_map(policy).collect();
+    let checked = 1 + program.matches("async fn exchange").count();
+    assert_eq!(policies.len(), checked, "neither an error nor a policy for each in {program}");
+    Ok(policies)
 }
 
 fn tokens(source: &str) -> TokenStream {

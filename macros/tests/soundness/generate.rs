@@ -17,12 +17,21 @@ use super::{
 const MAX_EARLY: usize = 2;
 
 pub fn program(protocol: &Protocol, rng: &mut Rng) -> Program {
-    let fuel = rng.usize(1..=5);
-    let mut writer =
-        Writer { protocol, rng, fuel, loops: 0, helpers: Vec::new(), scope: Scope::default() };
+    let mut writer = Writer::new(protocol, rng);
     let body = tidy::ending_in(writer.walk(&Position::default()), &Stmt::Return(0));
-    let main = Function { returns: Returns::Unit, fails: Fails::Plainly, body };
-    Program { main, helpers: writer.helpers }
+    let main = Function { returns: Returns::Unit, fails: Fails::Plainly, body, returns_to: None };
+    Program { home: Home::Parameter, start: 0, main, helpers: writer.helpers }
+}
+
+/// A program that begins at a phase, in any home, and hands on, lends and hangs up.
+pub fn phased_program(protocol: &Protocol, rng: &mut Rng) -> Program {
+    let leave = [Leave::Return, Leave::Break, Leave::Continue][rng.usize(..3)];
+    let home = [Home::Parameter, Home::Field, Home::Let(leave)][rng.usize(..3)];
+    let phases = protocol.phases();
+    let (start, borrows) = (phases[rng.usize(..phases.len() - 1)], rng.bool());
+    let mut writer = Writer { home: Some((home, start)), ..Writer::new(protocol, rng) };
+    let main = writer.checked(start, borrows);
+    Program { home, start, main, helpers: writer.helpers }
 }
 
 struct Writer<'a> {
@@ -33,6 +42,8 @@ struct Writer<'a> {
     loops: usize,
     helpers: Vec<Function>,
     scope: Scope,
+    /// Those of `main`, in a program that uses phases.
+    home: Option<(Home, Phase)>,
 }
 
 /// What belongs to the function being written.
@@ -44,9 +55,66 @@ struct Scope {
     outcomes: Option<Vec<Position>>,
     /// This helper goes on until it is back where it began, or at the end.
     comes_back: bool,
+    /// The phase at which this function came to own the endpoint.
+    owns_from: Option<Phase>,
+    returns_to: Option<Phase>,
 }
 
-impl Writer<'_> {
+impl<'a> Writer<'a> {
+    fn new(protocol: &'a Protocol, rng: &'a mut Rng) -> Self {
+        let (fuel, scope) = (rng.usize(1..=5), Scope::default());
+        Self { protocol, rng, fuel, loops: 0, helpers: Vec::new(), scope, home: None }
+    }
+
+    /// A function that is checked by itself.
+    fn checked(&mut self, start: Phase, borrows: bool) -> Function {
+        let (owns_from, returns_to) = ((!borrows).then_some(start), borrows.then_some(start));
+        let inner = Scope { owns_from, returns_to, ..Scope::default() };
+        let outer = mem::replace(&mut self.scope, inner);
+        let at = Position { state: start, early: Vec::new() };
+        let mut body = Vec::from_iter(self.one_in(5).then(|| self.loan(&at)));
+        body.extend(self.shape(&at));
+        self.scope = outer;
+        let body = tidy::ending_in(body, &Stmt::Return(0));
+        Function { returns: Returns::Unit, fails: Fails::Plainly, body, returns_to }
+    }
+
+    /// Now and then, code that uses a phase. It may overlook an early send, as people do.
+    fn phased(&mut self, at: &Position) -> Option<Block> {
+        self.home?;
+        let rests =
+            self.protocol.phases().contains(&at.state) && (at.early.is_empty() || self.one_in(2));
+        if rests && self.scope.returns_to == Some(at.state) && !self.one_in(4) {
+            return Some(vec![Stmt::Return(0)]);
+        }
+        if (at.is_end(self.protocol) && self.scope.returns_to.is_some()) || self.one_in(30) {
+            return Some(vec![Stmt::HangUp, Stmt::Return(0)]);
+        }
+        if !rests || !self.one_in(3) {
+            return None;
+        }
+        if self.scope.owns_from.is_some() && self.rng.bool() {
+            let ways = [HandOn::At(at.state), HandOn::Move, HandOn::Closure];
+            let count = if self.scope.owns_from == Some(at.state) { ways.len() } else { 1 };
+            return Some(vec![Stmt::HandOn(ways[self.rng.usize(..count)])]);
+        }
+        Some([vec![self.loan(at)], self.walk(at)].concat())
+    }
+
+    fn loan(&mut self, at: &Position) -> Stmt {
+        // A method is an exchange only at the phase of its field.
+        let fits = !at.is_end(self.protocol)
+            && self.home.is_some_and(|(home, start)| home != Home::Field || at.state == start);
+        let loan = if fits && self.spend() {
+            let exchange = self.checked(at.state, true);
+            self.helpers.push(exchange);
+            Loan::Exchange(self.helpers.len() - 1)
+        } else {
+            Loan::AtMut(at.state)
+        };
+        Stmt::Lend(loan, self.on_error())
+    }
+
     fn one_in(&mut self, count: u8) -> bool {
         self.rng.u8(..count) == 0
     }
@@ -90,6 +158,9 @@ impl Writer<'_> {
     }
 
     fn walk(&mut self, at: &Position) -> Block {
+        if let Some(block) = self.phased(at) {
+            return block;
+        }
         if let Some((_, exit)) = self.scope.exits.iter().rfind(|exit| exit.0 == *at) {
             return exit.clone();
         }
@@ -217,7 +288,7 @@ impl Writer<'_> {
         let outer = mem::replace(&mut self.scope, inner);
         let body = match comes_back {
             false => [self.early_exit(), self.shape(at)].concat(),
-            // It can fail when it is back where it began, which is survived only at the start.
+            // It can fail when it is back where it began, which is survived only at a phase.
             true => {
                 self.scope.outcomes = Some(vec![at.clone()]);
                 self.inside(at, vec![(at.clone(), vec![Stmt::MayFail, Stmt::Return(0)])])
@@ -233,7 +304,7 @@ impl Writer<'_> {
         let helper = self.helpers.len();
         let fails = [Fails::Plainly, Fails::ByVariable, Fails::ByMacro, Fails::WithNone]
             [self.rng.usize(..4)];
-        self.helpers.push(Function { returns, fails, body });
+        self.helpers.push(Function { returns, fails, body, returns_to: None });
         let mut arms: Vec<Block> = outcomes.iter().map(|next| self.walk(next)).collect();
         arms.resize(returns.outcomes(), vec![Stmt::Panic]);
         if returns == Returns::Bool && fails != Fails::WithNone && !comes_back && !self.one_in(3) {

@@ -40,21 +40,39 @@ pub enum EarlyExit {
 /// What the runs of a program did, none of which met a fault.
 #[derive(Default)]
 pub struct Runs {
-    /// One of them returned normally.
+    /// One of them returned normally, or handed the endpoint on.
     pub finishes: bool,
     /// The exits after which one of them went on with a live endpoint.
     pub survived: BTreeSet<EarlyExit>,
     /// One of them did so although messages had passed during the call.
-    pub came_back_to_the_start: bool,
+    pub came_back: bool,
 }
 
-pub fn run(program: &Program, protocol: &Protocol, policy: Policy) -> Result<Runs, Fault> {
+/// Runs each function that is checked by itself, with its policy.
+pub fn run(
+    program: &Program,
+    protocol: &Protocol,
+    policies: impl IntoIterator<Item = Policy>,
+) -> Result<Runs, Fault> {
     let (jumped, runs) = Default::default();
-    let mut interpreter = Interpreter { program, protocol, policy, jumped, runs };
-    let finished =
-        interpreter.function(&program.main, [World::default()].into())?.outcomes.remove(0);
-    finished.iter().try_for_each(|world| world.peer.left(protocol))?;
-    Ok(Runs { finishes: !finished.is_empty(), ..interpreter.runs })
+    let mut interpreter = Interpreter { program, protocol, policy: Policy::Die, jumped, runs };
+    for ((function, start), policy) in program.checked().zip(policies) {
+        interpreter.policy = policy;
+        let world = World { peer: Peer::at(start), ..World::default() };
+        let finished = interpreter.function(function, [world].into())?.outcomes.remove(0);
+        interpreter.runs.finishes |= !finished.is_empty();
+        match function.returns_to {
+            Some(phase) => drop(resting(finished, phase, Fault::LeftAstray)?),
+            None => finished.iter().try_for_each(|world| world.peer.left(protocol))?,
+        }
+    }
+    Ok(interpreter.runs)
+}
+
+/// Those whose endpoint lives, each of which must be at `phase` with nothing outstanding.
+fn resting(worlds: Worlds, phase: Phase, otherwise: Fault) -> Run {
+    let worlds = going_on(worlds);
+    worlds.iter().all(|world| world.peer == Peer::at(phase)).then_some(worlds).ok_or(otherwise)
 }
 
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -150,7 +168,7 @@ impl Interpreter<'_> {
                 outcome.extend(going_on(self.land(Jump::Return(index))).into_iter().map(in_caller));
             }
             for world in self.land(Jump::Fail) {
-                let is_back = before.peer.is_at_start() && world.peer.is_at_start();
+                let is_back = before.peer.rests(self.protocol) && world.peer == before.peer;
                 let doomed = world.talked && !is_back;
                 left.early.insert(in_caller(World { doomed, ..world }));
             }
@@ -185,11 +203,28 @@ impl Interpreter<'_> {
             let caught = self.left_early(worlds, on_error);
             if caught.iter().any(|world| !world.doomed) {
                 self.runs.survived.insert(exit);
-                self.runs.came_back_to_the_start |= came_back && exit == failure;
+                self.runs.came_back |= came_back && exit == failure;
             }
             recovering.extend(caught);
         }
         self.branches(call.arms.iter().zip(outcomes).chain([(&call.recovery, recovering)]))
+    }
+
+    /// The borrower gives the endpoint back at the same phase or dead, whether or not it fails.
+    fn lend(&mut self, loan: Loan, on_error: OnError, mut worlds: Worlds) -> Run {
+        let phase = match loan {
+            Loan::AtMut(phase) => phase,
+            Loan::Exchange(id) => self.program.helpers[id].returns_to.expect("it is an exchange"),
+        };
+        // Any code may call a method. One that is begun away from its phase kills the endpoint.
+        if self.program.home == Home::Field && matches!(loan, Loan::Exchange(_)) {
+            worlds.retain(|world| world.peer == Peer::at(phase));
+        }
+        let worlds = resting(worlds, phase, Fault::LentAstray)?;
+        if matches!(on_error, OnError::Try | OnError::MapErr) {
+            self.jump(Jump::Fail, worlds.clone());
+        }
+        Ok(worlds)
     }
 
     /// Of the worlds in which a helper was left early, those that go on in its caller.
@@ -247,7 +282,13 @@ impl Interpreter<'_> {
                 };
                 yes.into_iter().map(set(true)).chain(no.into_iter().map(set(false))).collect()
             }
-            Stmt::Panic => Worlds::new(),
+            Stmt::Panic | Stmt::HangUp => Worlds::new(),
+            Stmt::HandOn(way) => {
+                let phase = if let HandOn::At(phase) = way { *phase } else { self.program.start };
+                self.runs.finishes |= !resting(worlds, phase, Fault::HandedOnAstray)?.is_empty();
+                Worlds::new()
+            }
+            Stmt::Lend(loan, on_error) => self.lend(*loan, *on_error, worlds)?,
             Stmt::Fail => self.jump(Jump::Fail, worlds),
             Stmt::MayFail => {
                 self.jump(Jump::Fail, worlds.clone());

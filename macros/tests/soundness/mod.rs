@@ -11,6 +11,7 @@ mod interpret;
 mod keys;
 mod mutate;
 mod peer;
+mod phases;
 mod position;
 mod print;
 mod program;
@@ -66,7 +67,7 @@ fn case(seed: u64) -> (Protocol, Program) {
     let mut rng = Rng::with_seed(seed);
     let protocol = Protocol::pick(&mut rng);
     let mut program = generate::program(&protocol, &mut rng);
-    while print::program(&program).lines().count() > MAX_LINES {
+    while print::program(&program, &protocol).lines().count() > MAX_LINES {
         program = generate::program(&protocol, &mut rng);
     }
     for _ in 0..[0, 1, 1, 2][rng.usize(..4)] {
@@ -84,15 +85,16 @@ fn accepted_programs_do_not_go_wrong() {
     let mut unused = FORMS.to_vec();
     for seed in 0..cases {
         let (protocol, program) = case(seed);
-        let (declaration, source) = (print::protocol(&protocol), print::program(&program));
-        let run = |policy| interpret::run(&program, &protocol, policy);
-        let verdict = expand::verdict(&declaration, &source).ok();
+        let (declaration, source) =
+            (print::protocol(&protocol), print::program(&program, &protocol));
+        let run = |policy| interpret::run(&program, &protocol, [policy]);
+        let verdict = expand::verdict(&declaration, "", &source).ok().map(|policies| policies[0]);
         match (verdict, run(verdict.unwrap_or(Policy::Die))) {
             (Some(policy), Ok(runs)) => {
                 accepted += 1;
                 *policies.entry(policy).or_default() += 1;
                 finishing += u64::from(runs.finishes);
-                came_back += u64::from(runs.came_back_to_the_start);
+                came_back += u64::from(runs.came_back);
                 saved_by_dying += u64::from(policy == Policy::Die && run(Policy::Survive).is_err());
                 survived.extend(runs.survived);
                 unused.retain(|form| !source.contains(form));

@@ -18,6 +18,30 @@ pub fn mutate(program: &mut Program, protocol: &Protocol, rng: &mut Rng) {
     Mutator { protocol, rng, jumps }.block(&mut function.body);
 }
 
+/// Puts a hand-on, a loan or a `hang_up` anywhere, or moves or renames one.
+pub fn mutate_phases(program: &mut Program, protocol: &Protocol, rng: &mut Rng) {
+    let phase = rng.choice(protocol.phases()).expect("the start is a phase");
+    let index = rng.usize(..=2 * program.helpers.len());
+    let owns = index >= program.helpers.len() && program.main.returns_to.is_none();
+    let mut block = &mut program.helpers.get_mut(index).unwrap_or(&mut program.main).body;
+    let mut index = rng.usize(..=block.len());
+    while index < block.len() && !block[index].blocks().is_empty() && rng.u8(..4) > 0 {
+        block = rng.choice(block[index].blocks()).expect("it has a block");
+        index = rng.usize(..=block.len());
+    }
+    match (block.get_mut(index), rng.u8(..6)) {
+        (Some(Stmt::Lend(..) | Stmt::HandOn(_)), 0..3) if index > 0 => block.swap(index - 1, index),
+        (Some(Stmt::Lend(Loan::AtMut(old), _) | Stmt::HandOn(HandOn::At(old))), _) => *old = phase,
+        (Some(Stmt::HangUp), _) => drop(block.remove(index)),
+        (_, 0) => block.insert(index, Stmt::If(Cond::Opaque, vec![Stmt::HangUp], Vec::new())),
+        (_, way @ 1..4) if owns => {
+            let ways = [HandOn::At(phase), HandOn::Move, HandOn::Closure];
+            block.insert(index, Stmt::HandOn(ways[usize::from(way) - 1]));
+        }
+        _ => block.insert(index, Stmt::Lend(Loan::AtMut(phase), OnError::Try)),
+    }
+}
+
 struct Mutator<'a> {
     protocol: &'a Protocol,
     rng: &'a mut Rng,

@@ -20,6 +20,12 @@ pub enum Fault {
     Unread,
     /// The program returns while the peer waits.
     Unfinished,
+    /// The endpoint is handed on away from the phase, or with something outstanding.
+    HandedOnAstray,
+    /// The same, for a loan.
+    LentAstray,
+    /// The same, for the return of an exchange or the end of a borrowed `let`.
+    LeftAstray,
 }
 
 #[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -30,6 +36,11 @@ pub struct Peer {
 }
 
 impl Peer {
+    /// It stands at `state`, with nothing outstanding.
+    pub fn at(state: usize) -> Self {
+        Self { state, inbox: Vec::new() }
+    }
+
     /// Reads for as long as it can.
     fn reading(mut self, protocol: &Protocol) -> Result<Self, Fault> {
         while !self.inbox.is_empty() {
@@ -69,9 +80,9 @@ impl Peer {
         Ok(peer)
     }
 
-    /// Whether the session stands at its start, with nothing outstanding.
-    pub fn is_at_start(&self) -> bool {
-        *self == Self::default()
+    /// Whether the session stands at its start or at a named phase, with nothing outstanding.
+    pub fn rests(&self, protocol: &Protocol) -> bool {
+        self.inbox.is_empty() && (self.state == 0 || protocol.0[self.state].is_named)
     }
 
     /// What is wrong if the program returns normally now.

@@ -22,36 +22,92 @@ fn turn(protocol: &Protocol, state: usize, open: &[usize]) -> String {
         format!("{} => {{\n{rest}}}\n", carrying(label, "u8"))
     });
     let roles = if here.ours { "Us -> Peer" } else { "Peer -> Us" };
-    format!("'s{state}: loop {{\n{roles} {{\n{arms}}}\n}}\n")
+    let name = if here.is_named { format!("phase Phase{state};\n") } else { String::new() };
+    format!("{name}'s{state}: loop {{\n{roles} {{\n{arms}}}\n}}\n")
+}
+
+fn phase(protocol: &Protocol, phase: Phase) -> String {
+    match &protocol.0[phase] {
+        turn if turn.is_named => format!("p::Phase{phase}"),
+        turn if turn.edges.is_empty() => "End".into(),
+        _ => "Start".into(),
+    }
+}
+
+fn endpoint(protocol: &Protocol, at: Phase) -> String {
+    format!("Endpoint<p::Us, {}>", phase(protocol, at))
+}
+
+/// The arguments of `#[session]`.
+pub fn arguments(program: &Program, protocol: &Protocol) -> String {
+    match program.home {
+        Home::Field => format!("self.conn: {}", endpoint(protocol, program.start)),
+        _ => String::new(),
+    }
 }
 
 /// The item that `#[session]` goes on.
-pub fn program(program: &Program) -> String {
-    let function = |name: &str, parameter: &str, function: &Function| {
-        let mut printer =
-            Printer { program, returns: function.returns, fails: function.fails, innermost: None };
-        let body = printer.statements(&function.body);
-        let used = (0..FLAGS).filter(|flag| body.contains(&format!("flag{flag}")));
-        let flags = each(used, |flag| format!("let mut flag{flag} = false;\n"));
-        let output = match function.returns {
-            Returns::Unit => "()",
-            Returns::Bool => "bool",
-            Returns::Option => "Option<u8>",
-            Returns::Enum => "Outcome",
-        };
-        let body = body.replace(LOAN, if name == "main" { "&mut ch" } else { "ch" });
-        let (output, body) = match function.fails {
-            Fails::WithNone => (format!("Option<{output}>"), body.replace('?', ".ok()?")),
-            _ => (format!("Result<{output}, Failure>"), body),
-        };
-        let last = success(function.fails, &outcome(function.returns, 0, "1"));
-        format!("async fn {name}({parameter}) -> {output} {{\n{flags}{body}{last}\n}}\n")
-    };
+pub fn program(program: &Program, protocol: &Protocol) -> String {
     let helpers = each(program.helpers.iter().enumerate(), |(index, helper)| {
-        function(&format!("helper{index}"), "ch: &mut Endpoint<p::Us>", helper)
+        function(program, protocol, helper, Some(index))
     });
-    let main = function("main", "mut ch: Endpoint<p::Us>", &program.main);
-    format!("impl Case {{\n{main}{helpers}}}\n")
+    format!("impl Case {{\n{}{helpers}}}\n", function(program, protocol, &program.main, None))
+}
+
+/// With no `id`, it is `main`.
+fn function(
+    program: &Program,
+    protocol: &Protocol,
+    &Function { returns, fails, ref body, returns_to }: &Function,
+    id: Option<HelperId>,
+) -> String {
+    let (owns, is_method) = (id.is_none() && returns_to.is_none(), program.home == Home::Field);
+    let leave = match (program.home, id) {
+        (Home::Let(leave), None) => Some(leave),
+        _ => None,
+    };
+    let body =
+        Printer { program, protocol, returns, fails, leave, innermost: None }.statements(body);
+    let used = (0..FLAGS).filter(|flag| body.contains(&format!("flag{flag}")));
+    let body = each(used, |flag| format!("let mut flag{flag} = false;\n")) + &body;
+    let body = match is_method {
+        true => body.replace(LOAN, "").replace("Self::", "self.").replace("ch.", "self.conn."),
+        false => body.replace(LOAN, if owns { "&mut ch" } else { "ch" }),
+    };
+    let output = match returns {
+        Returns::Unit => "()",
+        Returns::Bool => "bool",
+        Returns::Option => "Option<u8>",
+        Returns::Enum => "Outcome",
+    };
+    let (output, body) = match fails {
+        Fails::WithNone => (format!("Option<{output}>"), body.replace('?', ".ok()?")),
+        _ => (format!("Result<{output}, Failure>"), body),
+    };
+    let binding = match returns_to {
+        _ if is_method => if owns { "mut self" } else { "&mut self" }.into(),
+        Some(phase) => format!("ch: &mut {}", endpoint(protocol, phase)),
+        None if !owns => "ch: &mut Endpoint<p::Us>".into(),
+        None if phase(protocol, program.start) == "Start" => "mut ch: Endpoint<p::Us>".into(),
+        None => format!("mut ch: {}", endpoint(protocol, program.start)),
+    };
+    let (parameter, body) = match leave {
+        Some(_) => ("", format!("'scope: for one in all() {{\nlet {binding} = one;\n{body}}}\n")),
+        None => (&*binding, body),
+    };
+    let head = match (id, returns_to) {
+        (None, _) if leave.is_some() => "#[session] async fn main".into(),
+        (None, _) => "async fn main".into(),
+        (Some(id), Some(_)) => format!("async fn exchange{id}"),
+        (Some(id), None) if is_method => format!("#[session(helper)] async fn helper{id}"),
+        (Some(id), None) => format!("async fn helper{id}"),
+    };
+    let last = match leave {
+        // Giving up after the scope of a `let` must not excuse how that was left.
+        Some(_) => "Err(failure())".into(),
+        None => success(fails, &outcome(returns, 0, "1")),
+    };
+    format!("{head}({parameter}) -> {output} {{\n{body}{last}\n}}\n")
 }
 
 /// Lays out source for a person to read.
@@ -143,8 +199,10 @@ fn message(message: &Message) -> String {
 
 struct Printer<'a> {
     program: &'a Program,
+    protocol: &'a Protocol,
     returns: Returns,
     fails: Fails,
+    leave: Option<Leave>,
     /// The loop that a jump with no label would go to.
     innermost: Option<LoopId>,
 }
@@ -195,6 +253,26 @@ impl Printer<'_> {
                 (Write::Borrow, value) => format!("store(&mut flag{flag}, {value});"),
                 (Write::Closure, value) => format!("run(|| flag{flag} = {value});"),
             },
+            Stmt::HandOn(way) => {
+                let kept = match way {
+                    HandOn::At(at) => format!("ch.at::<{}>()", phase(self.protocol, *at)),
+                    // A closure that takes `self` is not read as handing its fields on.
+                    _ if self.program.home == Home::Field => "self".into(),
+                    HandOn::Move => "ch".into(),
+                    HandOn::Closure => "move || consume(ch)".into(),
+                };
+                format!("keep({kept});\n{}", self.statement(&Stmt::Return(0)))
+            }
+            Stmt::Lend(Loan::AtMut(at), on_error) => {
+                let loan = format!("borrow(ch.at_mut::<{}>())", phase(self.protocol, *at));
+                performed(&loan, *on_error)
+            }
+            Stmt::Lend(Loan::Exchange(id), on_error) => {
+                performed(&format!("Self::exchange{id}({LOAN})"), *on_error)
+            }
+            Stmt::HangUp => "ch.hang_up();".into(),
+            Stmt::Return(_) if self.leave == Some(Leave::Break) => "break 'scope;".into(),
+            Stmt::Return(_) if self.leave == Some(Leave::Continue) => "continue 'scope;".into(),
             Stmt::Return(index) => {
                 format!("return {};", success(self.fails, &outcome(self.returns, *index, "1")))
             }

@@ -10,10 +10,41 @@ pub type Flag = usize;
 pub type LoopId = usize;
 /// A position among a program's helpers.
 pub type HelperId = usize;
+/// A state of the protocol that has a name.
+pub type Phase = usize;
 
 pub struct Program {
+    pub home: Home,
+    /// The phase at which `main` begins.
+    pub start: Phase,
     pub main: Function,
+    /// With the exchanges that `main` lends to.
     pub helpers: Vec<Function>,
+}
+
+impl Program {
+    /// The functions that are checked by themselves, and where each begins.
+    pub fn checked(&self) -> impl Iterator<Item = (&Function, Phase)> {
+        let exchanges = self.helpers.iter().filter_map(|it| Some((it, it.returns_to?)));
+        [(&self.main, self.start)].into_iter().chain(exchanges)
+    }
+}
+
+/// Where `main` keeps its endpoint.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Home {
+    Parameter,
+    /// The helpers and exchanges are then methods.
+    Field,
+    /// A `let` in a loop. In place of `return`, the code leaves it in this way.
+    Let(Leave),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Leave {
+    Return,
+    Break,
+    Continue,
 }
 
 /// To run off the end of its body is to return outcome 0.
@@ -21,6 +52,8 @@ pub struct Function {
     pub returns: Returns,
     pub fails: Fails,
     pub body: Block,
+    /// If it borrows its endpoint at a phase, that phase.
+    pub returns_to: Option<Phase>,
 }
 
 /// How a function spells its early exits.
@@ -74,6 +107,23 @@ pub enum Stmt {
     Panic,
     /// A `?` on something other than the channel.
     MayFail,
+    /// Hands the endpoint on, and returns.
+    HandOn(HandOn),
+    Lend(Loan, OnError),
+    HangUp,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum HandOn {
+    At(Phase),
+    Move,
+    Closure,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Loan {
+    AtMut(Phase),
+    Exchange(HelperId),
 }
 
 #[derive(Clone, PartialEq)]
@@ -196,8 +246,23 @@ pub enum Write {
 pub fn diverges(block: &[Stmt]) -> bool {
     matches!(
         block.last(),
-        Some(Stmt::Break(_) | Stmt::Continue(_) | Stmt::Return(_) | Stmt::Fail | Stmt::Panic)
+        Some(
+            Stmt::Break(_)
+                | Stmt::Continue(_)
+                | Stmt::Return(_)
+                | Stmt::Fail
+                | Stmt::Panic
+                | Stmt::HandOn(_)
+        )
     )
+}
+
+/// Whether `block` has an operation or calls a helper. A field or `let` is checked only if so.
+pub fn operates(block: &mut Block) -> bool {
+    block.iter_mut().any(|stmt| {
+        matches!(stmt, Stmt::Send(..) | Stmt::Receive(_) | Stmt::Pipeline(..) | Stmt::Call(_))
+            || stmt.blocks().into_iter().any(operates)
+    })
 }
 
 impl Stmt {

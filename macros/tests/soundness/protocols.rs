@@ -14,9 +14,15 @@ pub struct Turn {
     /// Whether the program sends here, rather than its peer.
     pub ours: bool,
     pub edges: Vec<(Label, usize)>,
+    /// Whether a `phase` names it.
+    pub is_named: bool,
 }
 
 impl Turn {
+    fn new(ours: bool, edges: Vec<(Label, usize)>) -> Self {
+        Self { ours, edges, is_named: false }
+    }
+
     pub fn after(&self, label: Label) -> Option<usize> {
         self.edges.iter().find(|edge| edge.0 == label).map(|edge| edge.1)
     }
@@ -50,8 +56,7 @@ impl Protocol {
             return Self::random(rng);
         };
         let swap = rng.u8(..4) == 0;
-        let turns =
-            table.iter().map(|&(ours, edges)| Turn { ours: ours != swap, edges: edges.to_vec() });
+        let turns = table.iter().map(|&(ours, edges)| Turn::new(ours != swap, edges.to_vec()));
         Self::ending(turns.collect())
     }
 
@@ -65,14 +70,36 @@ impl Protocol {
             if rng.u8(..4) > 0 {
                 edges.push((labels[1], rng.usize(..=count)));
             }
-            Turn { ours, edges }
+            Turn::new(ours, edges)
         };
         Self::ending((0..count).map(turn).collect())
     }
 
     fn ending(mut turns: Vec<Turn>) -> Self {
-        turns.push(Turn { ours: false, edges: Vec::new() });
+        turns.push(Turn::new(false, Vec::new()));
         Self(turns)
+    }
+
+    /// Names most of the turns that one way leads to. Any other is written out once for each way.
+    pub fn name_phases(&mut self, rng: &mut Rng) {
+        for state in 0..self.0.len() - 1 {
+            self.0[state].is_named = self.ways_to(state, 0, &[]) == 1 && rng.u8(..4) > 0;
+        }
+    }
+
+    fn ways_to(&self, goal: usize, state: usize, passed: &[usize]) -> usize {
+        if state == goal || passed.contains(&state) {
+            return usize::from(state == goal);
+        }
+        let passed = [passed, &[state]].concat();
+        self.0[state].edges.iter().map(|edge| self.ways_to(goal, edge.1, &passed)).sum()
+    }
+
+    /// The start, the named turns, and last the end.
+    pub fn phases(&self) -> Vec<usize> {
+        let is_phase =
+            |&state: &usize| state == 0 || self.0[state].is_named || self.0[state].edges.is_empty();
+        (0..self.0.len()).filter(is_phase).collect()
     }
 
     /// All that the program may send, or all that it may receive.
