@@ -9,8 +9,8 @@
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Options {
-    /// The steps that all methods together may take before the answer is unknown. Under
-    /// [`Subtyping::Fair`] there are two games, and each may take as many.
+    /// The steps that all methods together may take before the answer is unknown. With a poll,
+    /// or under [`Subtyping::Fair`], more than one game may be played, and each may take as many.
     pub budget: u64,
     /// Whether sends may be early at all.
     pub subtyping: Subtyping,

@@ -31,17 +31,26 @@ pub fn check(sub: &Machine, sup: &Protocol, options: &Options) -> Verdict {
     }
     let (small_sub, small_sup) = (sub.minimised(), sup.minimised());
     let question = Question { sub, sup, small_sub: &small_sub, small_sup: &small_sup, options };
-    let strict = question.play(false, 0);
+    let mut steps = 0;
+    // Where each poll of the only peer is due, it is just a choice between a receive and going on.
+    // That game is plain, so it has more methods, and a proof of it shows that each poll is due.
+    if let Some(choosing) = small_sub.with_polls_as_choices()
+        && small_sup.peers == choosing.peers
+        && let Some(proof) = question.proof(&choosing, &mut steps)
+    {
+        return Verdict::Subtype(proof);
+    }
+    let (strict, several) = question.play(false, &mut steps);
     // Fairness mends only a play that goes on for ever.
     let endless = |why: &Counterexample| {
         matches!(why.fault, Fault::NeverTaken | Fault::EndlessSends) || why.repeats_from.is_some()
     };
-    match strict.verdict {
-        _ if options.subtyping != Subtyping::Fair => strict.verdict,
-        Verdict::NotSubtype(ref why) if endless(why) => question.play(true, strict.steps).verdict,
-        Verdict::Unknown(_) => match question.play(true, strict.steps).verdict {
+    match strict {
+        _ if options.subtyping != Subtyping::Fair => strict,
+        Verdict::NotSubtype(why) if endless(&why) => question.play(true, &mut steps).0,
+        Verdict::Unknown(_) => match question.play(true, &mut steps).0 {
             // With several peers, the fair game refuses some code that the other accepts.
-            Verdict::NotSubtype(_) if strict.several => strict.verdict,
+            Verdict::NotSubtype(_) if several => strict,
             verdict => verdict,
         },
         verdict => verdict,
@@ -70,43 +79,54 @@ struct Question<'a> {
     options: &'a Options,
 }
 
-struct Played {
-    verdict: Verdict,
-    steps: u64,
-    several: bool,
-}
-
 impl Question<'_> {
-    /// Plays one game, after `earlier` steps have gone on another.
-    fn play(&self, fair: bool, earlier: u64) -> Played {
-        let Self { sub, sup, small_sub, small_sup, options } = *self;
-        let variant = Variant { max_ahead: options.early_limit(), fair };
-        let game = Game::new(small_sub, small_sup, variant);
-        let mut budget = Budget::new(options.budget);
-        let finding = match options.algorithm {
-            Algorithm::Auto => take_turns(&game, &mut budget),
-            // The paper's algorithm knows no limit on early sends. Under one, the game is finite.
-            Algorithm::Witness if variant.max_ahead.is_some() => {
-                explore(&mut Explorer::new(&game), &mut budget)
-            }
-            Algorithm::Witness => find_witnesses(&game, &mut budget),
-        };
-        let steps = earlier.saturating_add(options.budget - budget.left());
-        let folds = || sub.folds_onto(small_sub) && sup.folds_onto(small_sup);
+    /// Plays one game, and adds its `steps`. Also says whether it has several peers.
+    fn play(&self, fair: bool, steps: &mut u64) -> (Verdict, bool) {
+        let variant = Variant { max_ahead: self.options.early_limit(), fair };
+        let game = Game::new(self.small_sub, self.small_sup, variant);
         let rejected = Verdict::Unknown(Undecided::EvidenceRejected);
-        let verdict = match finding {
-            Ok(Finding::Proved { method, dual }) if folds() => {
-                Verdict::Subtype(Proof { method, dual, fair, steps })
+        let verdict = match self.search(&game, steps) {
+            Ok(Finding::Proved { method, dual }) if self.folds() => {
+                Verdict::Subtype(Proof { method, dual, fair, steps: *steps })
             }
-            Ok(Finding::Refuted(play)) if play.repeats_from.is_none() || folds() => {
-                replay::counterexample(&Game::new(sub, sup, variant), &game, &play)
+            Ok(Finding::Refuted(play)) if play.repeats_from.is_none() || self.folds() => {
+                replay::counterexample(&Game::new(self.sub, self.sup, variant), &game, &play)
                     .map_or(rejected, Verdict::NotSubtype)
             }
             Ok(Finding::Proved { .. } | Finding::Refuted(_)) => rejected,
             Ok(Finding::Undecided(reason)) => Verdict::Unknown(reason),
             Err(Spent) => Verdict::Unknown(Undecided::BudgetSpent),
         };
-        Played { verdict, steps, several: game.several }
+        (verdict, game.several)
+    }
+
+    /// A proof for `stricter`, a machine that is right only if the subtype is.
+    fn proof(&self, stricter: &Machine, steps: &mut u64) -> Option<Proof> {
+        let variant = Variant { max_ahead: self.options.early_limit(), fair: false };
+        match self.search(&Game::new(stricter, self.small_sup, variant), steps) {
+            Ok(Finding::Proved { method, dual }) if self.folds() => {
+                Some(Proof { method, dual, fair: false, steps: *steps })
+            }
+            _ => None,
+        }
+    }
+
+    fn search(&self, game: &Game, steps: &mut u64) -> Result<Finding, Spent> {
+        let mut budget = Budget::new(self.options.budget);
+        let finding = match self.options.algorithm {
+            Algorithm::Auto => take_turns(game, &mut budget),
+            // The paper's algorithm knows no limit on early sends, so exploration takes its place.
+            Algorithm::Witness if game.variant.max_ahead.is_some() => {
+                explore(&mut Explorer::new(game), &mut budget)
+            }
+            Algorithm::Witness => find_witnesses(game, &mut budget),
+        };
+        *steps = steps.saturating_add(self.options.budget - budget.left());
+        finding
+    }
+
+    fn folds(&self) -> bool {
+        self.sub.folds_onto(self.small_sub) && self.sup.folds_onto(self.small_sup)
     }
 }
 
@@ -151,7 +171,7 @@ impl<'g> Attempt<'g> {
         if matches!(self, Attempt::Invariant { .. }) { 2 } else { 1 }
     }
 
-    pub fn resume(&mut self, game: &Game, budget: &mut Budget) -> Result<Finding, Spent> {
+    pub fn resume(&mut self, game: &'g Game, budget: &mut Budget) -> Result<Finding, Spent> {
         let nothing = Finding::Undecided(Undecided::BudgetSpent);
         match self {
             Attempt::Explore(explorer) => explore(explorer, budget),
@@ -165,7 +185,12 @@ impl<'g> Attempt<'g> {
             },
             Attempt::Invariant { search, dual } => Ok(match search.run(budget)? {
                 invariant::Outcome::Proved(method) => Finding::Proved { method, dual: *dual },
-                invariant::Outcome::Fails => nothing,
+                invariant::Outcome::Fails if game.is_plain() => nothing,
+                // With no dual to explore, a failure may lie behind too many shorter runs.
+                invariant::Outcome::Fails => {
+                    *self = Attempt::Explore(Explorer::diving(game));
+                    return self.resume(game, budget);
+                }
                 invariant::Outcome::Rejected => Finding::Undecided(Undecided::EvidenceRejected),
             }),
             Attempt::Witness => find_witnesses(game, budget),

@@ -88,6 +88,8 @@ pub(crate) struct Explorer<'g> {
     level: Vec<Visit>,
     /// Still to visit with one more.
     next_level: Vec<Visit>,
+    /// It follows each run to its end before it begins another.
+    dives: bool,
     watch: Watch,
 }
 
@@ -103,6 +105,7 @@ impl<'g> Explorer<'g> {
             visits: Vec::new(),
             level: vec![Visit { configuration, came_from: None }],
             next_level: Vec::new(),
+            dives: false,
             watch: Watch::default(),
         }
     }
@@ -111,6 +114,11 @@ impl<'g> Explorer<'g> {
     /// This turns a failure that another method found into a play of this game.
     pub fn guided(game: &'g Game, guide: History) -> Self {
         Self { guide: Some(guide), ..Self::new(game) }
+    }
+
+    /// Searches the longest runs first.
+    pub fn diving(game: &'g Game) -> Self {
+        Self { dives: true, ..Self::new(game) }
     }
 
     pub fn run(&mut self, budget: &mut Budget) -> Result<Outcome, Spent> {
@@ -174,8 +182,8 @@ impl<'g> Explorer<'g> {
                 came_from: Some(Arrival { from, pick: Pick::new(pick), effect, excused }),
             };
             match effect {
-                Effect::Pop(_) | Effect::Silent => self.level.push(visit),
-                Effect::Push(_) | Effect::Pass(_) => self.next_level.push(visit),
+                Effect::Push(_) | Effect::Pass(_) if !self.dives => self.next_level.push(visit),
+                _ => self.level.push(visit),
             }
         }
     }

@@ -97,3 +97,40 @@ fn an_invariant_of_one_game_is_rejected_for_a_wrong_one() {
     ));
     assert!(!holds(&self::game(SUB, Some(50)), &search.invariant()));
 }
+
+fn with_peers(sub: &str, sup: &str) -> Game {
+    let machine = |text: &str| text.parse::<Machine>().unwrap().minimised();
+    Game::new(&machine(sub), &machine(sup), Variant::default())
+}
+
+#[test]
+fn an_invariant_with_several_channels_needs_each_of_its_edges() {
+    let game = with_peers(
+        "rec X . A!m; B!m; A!m; B!m; [B?x; A?k; X, B?y; A?k; X]",
+        "rec X . A!m; A?k; B!m; [B?x; X, B?y; X]",
+    );
+    let search = found(&game);
+    for (at, words) in search.invariant() {
+        let edges = words.nodes.iter().enumerate();
+        for (node, edge) in
+            edges.flat_map(|(id, node)| (0..node.edges.len()).map(move |edge| (id, edge)))
+        {
+            let mut smaller = words.clone();
+            smaller.nodes[node].edges.remove(edge);
+            let mut damaged = search.invariant();
+            damaged.insert(at, &smaller);
+            assert!(!holds(&game, &damaged), "{at:?}");
+        }
+    }
+}
+
+#[test]
+fn a_closed_invariant_is_no_proof_if_a_cycle_starves_a_channel() {
+    let game = with_peers(
+        "A!x; rec X . [B!more; X, B!last; end]",
+        "rec X . [B!more; X, B!last; A!x; end]",
+    );
+    let mut search = Search::new(&game);
+    assert_eq!(search.saturate(&mut Budget::new(100_000)), Ok(true));
+    assert_eq!(verify::judge(&game, &search.invariant()), Judgement::MayStarve);
+}

@@ -257,6 +257,21 @@ impl Machine {
         self.states.iter().map(|state| 1 + state.edges.len()).sum()
     }
 
+    /// Each poll as a choice between its receive and "nothing yet". `None` unless the machine has a
+    /// poll, one peer, and no other state that looks at what is due.
+    pub(crate) fn with_polls_as_choices(&self) -> Option<Machine> {
+        let mut observing = self.states.iter().filter(|state| state.kind.observes()).peekable();
+        observing.peek()?;
+        if self.peers.len() > 1 || observing.any(|state| state.kind != Kind::Poll) {
+            return None;
+        }
+        let mut machine = self.clone();
+        for state in machine.states.iter_mut().filter(|state| state.kind == Kind::Poll) {
+            state.kind = Kind::Choice;
+        }
+        Some(machine)
+    }
+
     /// Swaps sends and receives. Choices stay with the side that made them.
     pub(crate) fn flipped(&self) -> Machine {
         let mut machine = self.clone();

@@ -4,6 +4,7 @@
 mod edits;
 mod phases;
 mod reference;
+mod systems;
 
 use edits::Sketch;
 
@@ -23,11 +24,14 @@ fn options() -> Options {
     Options { budget: BUDGET, ..Options::default() }
 }
 
-/// `count` pairs, or as many as `OVERTAKE_CASES` says. With `programs`, the subtype also branches
-/// in silence and gives up.
+/// `count`, or as many as `OVERTAKE_CASES` says.
+fn cases(count: u64) -> u64 {
+    std::env::var("OVERTAKE_CASES").map_or(count, |count| count.parse().unwrap())
+}
+
+/// With `programs`, the subtype also branches in silence and gives up.
 fn pairs(count: u64, programs: bool) -> impl Iterator<Item = (Machine, Protocol)> {
-    let count = std::env::var("OVERTAKE_CASES").map_or(count, |count| count.parse().unwrap());
-    (0..count).map(move |seed| {
+    (0..cases(count)).map(move |seed| {
         let random = &mut fastrand::Rng::with_seed(seed);
         let (mut sub, sup) = Sketch::related(random);
         if programs {

@@ -2,7 +2,7 @@
 
 use std::collections::{HashSet, VecDeque};
 
-use super::{Sample, Sketch, answer, options};
+use super::{Sample, Sketch, answer, cases, options};
 use crate::{Fault, Kind, Machine, Protocol, Verdict, check};
 
 /// Whether some run with a short queue hands on away from the phase, or with a send outstanding.
@@ -40,7 +40,7 @@ fn hands_on_wrongly(sub: &Machine, sup: &Machine) -> bool {
 #[test]
 fn a_hand_on_is_accepted_only_at_its_phase() {
     let (mut sample, mut misplaced) = (Sample::default(), 0);
-    for seed in 0..600 {
+    for seed in 0..cases(600) {
         let random = &mut fastrand::Rng::with_seed(seed);
         let (mut sub, sup) = Sketch::related(random);
         sub.add_hand_ons(random);
