@@ -221,3 +221,18 @@ fn a_builder_refuses_a_wait_that_does_not_receive() {
     assert_eq!(builder.wait_any(waiting, &[done]), Err(BuildError::MixedState));
     assert_eq!(builder.build(waiting), Err(BuildError::InvalidWait));
 }
+
+#[test]
+fn pipelines_to_several_peers_are_proved_quickly() {
+    let scatter = "L where
+        L = @poll(A?ok; L | B?ok; L | (A!get; B!get; L | A!bye; B!bye; D | @abort)),
+        D = @expects A(A?ok; D | @expects B(B?ok; D | end))";
+    let proxy = "rec X . @any(C?get; S!get; X | S?ok; C!ok; X)";
+    for (sub, sup) in [
+        (scatter, "rec X . [A!get; B!get; A?ok; B?ok; X, A!bye; B!bye; end]"),
+        (proxy, "rec X . C?get; S!get; S?ok; C!ok; X"),
+    ] {
+        let Verdict::Subtype(proof) = verdict(sub, sup, Subtyping::Async) else { panic!("{sub}") };
+        assert!(proof.steps < 50_000, "{proof}");
+    }
+}
