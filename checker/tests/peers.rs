@@ -88,6 +88,12 @@ fn giving_up_is_judged_only_where_nothing_else_goes_on() {
 }
 
 #[test]
+fn fairness_judges_a_send_that_no_run_brings_to_its_turn() {
+    let (sub, sup) = ("rec X . B!u; (X | @abort)", "[A?x; rec X . B!u; X, A?y; B!v; B!u; end]");
+    assert_eq!(fault(sub, sup, Subtyping::Fair), Some(Fault::NotAllowed));
+}
+
+#[test]
 fn a_wait_for_any_peer_takes_them_in_either_order() {
     let either = "@any(A?x; B?y; end | B?y; A?x; end)";
     assert_faults(&[
@@ -95,6 +101,13 @@ fn a_wait_for_any_peer_takes_them_in_either_order() {
         (&format!("C?z; {either}"), "A?x; C?z; B?y; end", None),
         ("@any(A?x; B?y; C?z; end | B?y; A?x; C?z; end)", "C?z; A?x; B?y; end", None),
         (either, "C!z; A?x; B?y; end", Some(Fault::Deadlock)),
+        ("@any(A?x; C!z; end)", "C!z; A?x; end", Some(Fault::Deadlock)),
+        (either, "[A?x; B?y; end, A?z; B?w; end]", Some(Fault::Unhandled)),
+        (
+            "@poll(B?y; A?x; end | [A?x; B?y; end, A?z; B?w; end])",
+            "[A?x; B?y; end, A?z; B?w; end]",
+            Some(Fault::UnhandledEarly),
+        ),
         (either, "A?x; [B?y; end, B?w; end]", Some(Fault::UnhandledEarly)),
         ("@any(A?x; B?y; end | B?y; @unreachable)", "A?x; B?y; end", Some(Fault::Unreachable)),
         ("rec X . @any(A?x; X | B?y; X)", "rec X . A?x; B?y; X", None),

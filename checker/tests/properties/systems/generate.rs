@@ -149,7 +149,9 @@ impl Author<'_> {
 
     fn define(&mut self, state: StateId, belief: &Monitor) {
         let mut peers = self.peers();
-        if peers.is_empty() || belief.ahead() > 2 || self.random.u8(..16) >= self.daring {
+        // Most mistakes need two daring steps in a row.
+        let daring = if belief.ahead() > 0 { 10 } else { self.daring };
+        if peers.is_empty() || belief.ahead() > 2 || self.random.u8(..16) >= daring {
             return self.follow(state, belief);
         }
         self.random.shuffle(&mut peers);
@@ -169,6 +171,9 @@ impl Author<'_> {
             }
             11..13 => {
                 let mut branches = [self.silently(state, belief), self.builder.state()];
+                if self.random.u8(..3) == 0 {
+                    branches[0] = state;
+                }
                 if self.random.bool() {
                     self.builder.unreachable(branches[1]).unwrap();
                 } else {

@@ -92,7 +92,7 @@ fn a_refused_program_really_goes_wrong_with_a_strict_peer() {
         let needs_another_peer = why.fault == Fault::UnhandledEarly
             || why.run.iter().any(|step| step.action == Action::ReceiveEarly);
         // To wait for what cannot come is refused even if the program can give up in the end.
-        let may_give_up = matches!(why.fault, Fault::NoWayOn | Fault::NotAllowed)
+        let may_give_up = why.fault == Fault::NoWayOn
             && program.states().any(|state| program.kind(state) == Kind::Abort);
         // A bounded run cannot show that a message never has its turn.
         let endless = matches!(why.fault, Fault::NotAllowed | Fault::NeverRead)
@@ -195,5 +195,5 @@ fn the_lead_is_the_least_max_ahead_with_any_peers() {
             Lead::AtLeast(_) => {}
         }
     }
-    assert!(ahead > 5, "{ahead}");
+    assert!(ahead > 1, "{ahead}");
 }

@@ -18,6 +18,8 @@ pub enum Wrong {
     OffProtocol,
     /// A poll takes a message that [`Protocol::early_labels`] does not foresee.
     Unforeseen,
+    /// A message is sent to a role whose protocol has ended, even if its sender then gives up.
+    Orphan,
     /// No role can ever make another step.
     Stuck,
     /// One role can never make another step, or one message can never be read.
@@ -100,6 +102,11 @@ impl System<'_> {
     }
 
     fn moves(&self, world: &World, role: usize) -> Result<Vec<(World, Events)>, Wrong> {
+        if self.protocols[role].kind(world.monitors[role].state) == Kind::End
+            && world.queues.iter().any(|from| !from[role].is_empty())
+        {
+            return Err(Wrong::Orphan);
+        }
         let Some(state) = world.states[role] else { return Ok(Vec::new()) };
         let (program, protocol) = (self.programs[role], &self.protocols[role]);
         let monitor = &world.monitors[role];
