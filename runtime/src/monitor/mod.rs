@@ -1,6 +1,10 @@
 //! Where a session stands: a state of the role, and the operations that the code has done and the
 //! protocol has not yet reached. It does no I/O.
 
+// These tests reach private items, so they are built as a part of the library.
+#[cfg(test)]
+#[path = "../../tests/monitor/mod.rs"]
+mod properties;
 mod taken;
 
 use std::{
@@ -87,7 +91,7 @@ impl Monitor {
     /// The labels that may arrive next.
     pub fn expected(&self) -> &[&'static str] {
         match &self.taken {
-            _ if !self.turn.sends => self.turn.labels,
+            _ if !self.turn.sends || self.is_finished() => self.turn.labels,
             Some(taken) => taken.labels(),
             None => &[],
         }
@@ -125,11 +129,40 @@ impl Monitor {
     pub fn sent(&mut self, sent: Sent) -> Result<(), Refused> {
         self.passed += 1;
         if self.is_due() {
+            if self.early.len() == self.early.capacity() {
+                self.make_room();
+            }
             self.early.push_back(sent);
             return Ok(());
         }
         self.advance(sent.label).ok_or(Refused::Sent(sent))?;
         if self.taken.is_some() { self.catch_up() } else { Ok(()) }
+    }
+
+    /// Forgets the early sends that are sure to be allowed and to change nothing, so that a
+    /// publisher can send for ever.
+    #[cold]
+    fn make_room(&mut self) {
+        let (turns, mut last) = (self.turns, None);
+        self.early.retain(|&Sent { label, .. }| {
+            let repeats = |at: TurnId| {
+                let turn = &turns[at.index()];
+                turn.sends && turn.after(label) == Some(at)
+            };
+            let changes_nothing = last.is_some_and(|last| {
+                turns
+                    .iter()
+                    .filter(|turn| turn.sends)
+                    .filter_map(|turn| turn.after(last))
+                    .all(repeats)
+            });
+            if !changes_nothing {
+                last = Some(label);
+            }
+            !changes_nothing
+        });
+        // Half of the queue stays free, so that this is seldom done.
+        self.early.reserve(self.early.len());
     }
 
     /// Judges the messages, taken early, that the protocol has now reached.

@@ -17,7 +17,7 @@ pub(super) struct Taken {
     streaks: VecDeque<Streak>,
     /// Where the protocol may be when it receives the message after those.
     forecast: Vec<TurnId>,
-    /// It gets there from the last of them with no send.
+    /// It gets there from the last of them with no send, and cannot end instead.
     follows_at_once: bool,
     /// The labels that can be next, sorted.
     labels: Vec<&'static str>,
@@ -60,7 +60,10 @@ impl Taken {
             _ => self.streaks.push_back(Streak { label, count: 1 }),
         }
         let next: Vec<TurnId> = self.forecast.iter().filter_map(after).collect();
-        self.follows_at_once = next.iter().all(|turn| !turns[turn.index()].sends);
+        self.follows_at_once = next
+            .iter()
+            .map(|at| &turns[at.index()])
+            .all(|turn| !turn.sends && !turn.steps.is_empty());
         self.forecast_from(turns, next);
         self.made_at = None;
         Some(())
