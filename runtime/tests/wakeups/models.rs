@@ -9,6 +9,7 @@ use real_std::{
 
 use crate::{
     error::Error,
+    manner::Meanwhile,
     memory::{self, UNBOUNDED, pair},
 };
 
@@ -46,6 +47,28 @@ impl Task {
             }
         }
     }
+
+    fn poll_flush(&self, end: &mut End, meanwhile: Meanwhile) -> Poll<Result<(), Error>> {
+        end.poll_flush(&mut Context::from_waker(&self.waker), meanwhile)
+    }
+
+    /// Waits for room, as a send on an endpoint does.
+    fn send(&self, end: &mut End, message: u8) -> Result<(), Error> {
+        end.send(message)?;
+        loop {
+            match self.poll_flush(end, Meanwhile::ReadAhead) {
+                Poll::Ready(result) => return result,
+                Poll::Pending => self.signal.0.wait(),
+            }
+        }
+    }
+}
+
+/// For models that would otherwise take minutes.
+fn with_few_preemptions(body: impl Fn() + Send + Sync + 'static) {
+    let mut builder = model::Builder::new();
+    builder.preemption_bound = Some(3);
+    builder.check(body);
 }
 
 fn sending(mut end: End, messages: &'static [u8]) -> thread::JoinHandle<End> {
@@ -75,10 +98,7 @@ fn a_send_wakes_a_receiver_that_is_about_to_wait() {
 
 #[test]
 fn two_ends_take_turns() {
-    // With no bound, three rounds take minutes.
-    let mut bounded = model::Builder::new();
-    bounded.preemption_bound = Some(3);
-    bounded.check(|| {
+    with_few_preemptions(|| {
         let (mut ours, mut theirs): (End, End) = pair(UNBOUNDED);
         let echo = thread::spawn(move || {
             let task = Task::new();
@@ -150,5 +170,81 @@ fn batches_keep_their_order_and_the_next_wake_up() {
         let sender = sending(theirs, &[1, 2, 3, 4]);
         (1..=4).for_each(|message| assert_eq!(task.recv(&mut ours), Ok(message)));
         sender.join().unwrap();
+    });
+}
+
+#[test]
+fn a_receive_wakes_a_sender_that_is_about_to_wait_for_room() {
+    for bound in [1, 2] {
+        with_few_preemptions(move || {
+            let (mut ours, mut theirs): (End, End) = pair(bound);
+            let sender = thread::spawn(move || {
+                let task = Task::new();
+                (1..=3).for_each(|message| task.send(&mut theirs, message).unwrap());
+                theirs
+            });
+            let task = Task::new();
+            (1..=3).for_each(|message| assert_eq!(task.recv(&mut ours), Ok(message)));
+            sender.join().unwrap();
+        });
+    }
+}
+
+#[test]
+fn two_ends_that_both_wait_for_room_go_on() {
+    fn send_then_receive(mut end: End, sends: u8, receives: u8) -> End {
+        let task = Task::new();
+        (0..sends).for_each(|message| task.send(&mut end, message).unwrap());
+        (0..receives).for_each(|message| assert_eq!(task.recv(&mut end), Ok(message)));
+        end
+    }
+    for sends in [2, 3] {
+        with_few_preemptions(move || {
+            let (ours, theirs) = pair(1);
+            let peer = thread::spawn(move || send_then_receive(theirs, 2, sends));
+            let _ours = send_then_receive(ours, sends, 2);
+            peer.join().unwrap();
+        });
+    }
+}
+
+#[test]
+fn a_drop_wakes_a_sender_that_waits_for_room() {
+    model(|| {
+        let ((mut ours, theirs), task): ((End, End), _) = (pair(1), Task::new());
+        task.send(&mut ours, 1).unwrap();
+        let leaver = thread::spawn(move || drop(theirs));
+        assert_eq!(task.send(&mut ours, 2), Err(Error::disconnected()));
+        leaver.join().unwrap();
+    });
+}
+
+#[test]
+fn a_sender_that_leaves_while_it_waits_delivers_only_what_had_room() {
+    model(|| {
+        let ((mut ours, mut theirs), task): ((End, End), _) = (pair(1), Task::new());
+        let leaver = thread::spawn(move || {
+            [1, 2].into_iter().for_each(|message| theirs.send(message).unwrap());
+            Task::new().poll_flush(&mut theirs, Meanwhile::ReadAhead).is_ready()
+        });
+        assert_eq!(task.recv(&mut ours), Ok(1));
+        let second = task.recv(&mut ours);
+        let had_room = leaver.join().unwrap();
+        assert_eq!(second, if had_room { Ok(2) } else { Err(Error::disconnected()) });
+    });
+}
+
+#[test]
+fn room_wakes_the_latest_waker_of_a_sender() {
+    model(|| {
+        let (mut ours, mut theirs): (End, End) = pair(1);
+        [1, 2].into_iter().for_each(|message| ours.send(message).unwrap());
+        assert!(Task::new().poll_flush(&mut ours, Meanwhile::Nothing).is_pending());
+        let receiver = thread::spawn(move || (Task::new().recv(&mut theirs), theirs));
+        let task = Task::new();
+        while task.poll_flush(&mut ours, Meanwhile::Nothing).is_pending() {
+            task.signal.0.wait();
+        }
+        assert_eq!(receiver.join().unwrap().0, Ok(1));
     });
 }
