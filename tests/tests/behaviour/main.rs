@@ -4,17 +4,22 @@
 
 mod control_flow;
 mod early_exits;
+mod handing_on;
 mod helpers;
 mod macros;
 mod monitor;
+mod namesakes;
 mod patterns;
 mod pipeline;
 mod pipeline_items;
+mod pipelining;
 mod protocols;
+mod replacing;
 mod results;
 mod runtime;
 mod signatures;
 mod state;
+mod store;
 mod surroundings;
 mod time;
 mod typestates;

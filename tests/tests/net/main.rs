@@ -4,7 +4,9 @@
 mod bounds;
 mod closing;
 mod detaching;
+mod early;
 mod faults;
+mod feeding;
 mod flow;
 mod format;
 mod hang_ups;
