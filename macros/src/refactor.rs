@@ -5,7 +5,7 @@
 use std::{env, fs::File, path::PathBuf};
 
 use overtake_checker::{
-    Counterexample, Fault, Kind, Machine, Options, Protocol, Verdict, read_text,
+    Counterexample, Fault, Kind, Machine, Options, Protocol, Subtyping, Verdict, read_text,
 };
 use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::{quote, quote_spanned};
@@ -116,7 +116,8 @@ fn advance(
                 same_payloads(runtime, &new, &old, &options)
             }),
             Verdict::NotSubtype(why) => {
-                Err(Extent(new.extent.0, old.extent.1).error(explain(&why, &new, &old)))
+                let help = if would_be_fair(&why, &new, &old, &options) { FAIR } else { "" };
+                Err(Extent(new.extent.0, old.extent.1).error(explain(&why, &new, &old) + help))
             }
             Verdict::Unknown(reason) => Err(new.extent.error(format!(
                 "cannot tell whether `{}` can stand in for `{}`; it may, but {}",
@@ -170,6 +171,17 @@ fn resolve<'a>(
     }
 }
 
+const FAIR: &str = "\nhelp: this holds with `subtyping = \"fair\"`, which assumes that a loop which can end does end";
+
+/// Whether `subtyping = "fair"` is all that the assertion lacks.
+fn would_be_fair(why: &Counterexample, new: &Resolved, old: &Resolved, options: &Options) -> bool {
+    let mut fair = options.clone();
+    fair.subtyping = Subtyping::Fair;
+    options.subtyping == Subtyping::Async
+        && matches!(why.fault, Fault::NeverTaken | Fault::EndlessSends)
+        && matches!(cached(&new.machine, &old.machine, &fair), Verdict::Subtype(_))
+}
+
 fn explain(why: &Counterexample, new: &Resolved, old: &Resolved) -> String {
     let (ours, expected) = (&new.name, either(&why.expected_labels));
     let sent = why.blamed.map_or("", |blamed| &why.run[blamed].label);
@@ -191,7 +203,12 @@ fn explain(why: &Counterexample, new: &Resolved, old: &Resolved) -> String {
             "may send `{}`, which `{ours}` does not handle",
             why.unhandled.as_deref().unwrap_or_default()
         ),
-        (Fault::Unread, _) => format!("would send {expected}, which `{ours}` never reads"),
+        (Fault::NeverSent, _) => {
+            format!("would wait for {expected}, which `{ours}` may never send")
+        }
+        (Fault::Unread | Fault::NeverRead, _) => {
+            format!("would send {expected}, which `{ours}` never reads")
+        }
         _ => format!("would wait for {expected} after `{ours}` has finished"),
     };
     let run = table::run(why, None, |_| String::new());

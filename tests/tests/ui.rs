@@ -18,7 +18,8 @@ fn refused() {
         fs::copy(Path::new("ui/refactors").join(file), project.join(file)).unwrap();
     }
     let cases = trybuild::TestCases::new();
-    for suite in ["protocol", "verdict", "refused", "forms", "loopholes", "refactors"] {
+    for suite in ["protocol", "verdict", "refused", "forms", "pipelining", "loopholes", "refactors"]
+    {
         cases.compile_fail(format!("ui/{suite}/*.rs"));
     }
 }

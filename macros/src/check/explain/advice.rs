@@ -20,7 +20,10 @@ impl Explainer<'_> {
         if self.is_fair {
             return Some(fair_would_do());
         }
-        self.later_start(why).or_else(|| self.long_reply(why)).or_else(|| self.counted_replies(why))
+        self.later_start(why)
+            .or_else(|| self.long_reply(why))
+            .or_else(|| self.uncertain_poll(why))
+            .or_else(|| self.counted_replies(why))
     }
 
     /// Advice for code that is wrong from its first step, and so may be meant to start later.
@@ -70,6 +73,34 @@ impl Explainer<'_> {
         })
     }
 
+    /// For code that goes on as if it knew whether a poll took its message.
+    fn uncertain_poll(&self, why: &Counterexample) -> Option<String> {
+        let name = self.name();
+        let is_about_receiving = |action: &Action| {
+            matches!(action, Action::Receive | Action::ReceiveEarly | Action::NothingYet)
+        };
+        match (why.run.iter().map(|step| step.action).rfind(is_about_receiving)?, why.fault) {
+            (Action::ReceiveEarly, Fault::NothingToReceive | Fault::Deadlock)
+                if !self.waits_in_select(why) =>
+            {
+                Some(format!(
+                    "a poll has taken the message early, so it does not come again; receive here only `if {name}.expects()`"
+                ))
+            }
+            (Action::NothingYet, Fault::Unread) => Some(format!(
+                "a poll that gives nothing leaves its message due; receive it later, as in `while {name}.expects() {{ … }}`, \
+                 or give up, with `return Err(…)` or `{name}.hang_up()`"
+            )),
+            _ => None,
+        }
+    }
+
+    /// Whether it waits in vain in a `select!` that has no other branch left.
+    pub(super) fn waits_in_select(&self, why: &Counterexample) -> bool {
+        why.fault == Fault::Deadlock
+            && self.place(why.state).is_some_and(|place| self.is_poll(place))
+    }
+
     /// For code that keeps its own count of what is due, which is not followed.
     fn counted_replies(&self, why: &Counterexample) -> Option<String> {
         let (machine, name) = (&self.extracted.machine, self.name());
@@ -81,7 +112,7 @@ impl Explainer<'_> {
                 | Fault::Unread
                 | Fault::NotAtPhase
                 | Fault::NeverRead
-        );
+        ) && !self.waits_in_select(why);
         let asks = machine.states().any(|state| machine.kind(state) == Kind::Expects);
         let sends_run_on = || {
             machine.states().any(|state| {
@@ -112,7 +143,7 @@ impl Explainer<'_> {
         seen[send.index()]
     }
 
-    fn and_fair(&self) -> String {
+    pub(super) fn and_fair(&self) -> String {
         match self.options.subtyping {
             Subtyping::Fair => String::new(),
             _ => format!("; if sends can run any number ahead, also write {FAIR}"),

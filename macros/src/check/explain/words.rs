@@ -37,12 +37,12 @@ impl Explainer<'_> {
             Fault::NoWayOn => words(
                 format!("both sides may wait: no message is due, and this code cannot go on until `{peer}` sends early"),
                 allows("instead"),
-                Some("give it a way on for when there is no message, or make the protocol have the peer send here"),
+                Some("give it a way on for when there is no message, such as a send; giving up counts only if the peer could send something early"),
             ),
             Fault::NeverRead => words(
                 format!("what `{peer}` sends here may never be read"),
                 allows("first"),
-                Some(&format!("receive it before the code ends, as in `while {name}.expects() {{ … }}`")),
+                Some(&format!("add a receive that the code can reach from here, as in `while {name}.expects() {{ … }}`")),
             ),
             Fault::NeverSent => words(format!("`{peer}` waits for a message that this code may never send"), allows("first"), None),
             Fault::NotAtPhase => {
@@ -96,10 +96,11 @@ impl Explainer<'_> {
             Fault::Deadlock => words(
                 format!("both sides would wait: `{peer}` is waiting to receive too"),
                 allows("instead"),
-                origin.is_some_and(|origin| self.is_poll(origin.place)).then_some(
+                self.waits_in_select(why).then_some(&format!(
                     "the other branches of this `select!` can all be disabled, by a precondition or a pattern, and it is then a \
-                     plain receive; let one of them match anything, or give the receive the precondition `expects()`",
-                ),
+                     plain receive; counters are not followed, so give it the precondition `if {name}.expects()`, and add an `else` branch{}",
+                    self.and_fair()
+                )),
             ),
             Fault::NothingToReceive => words(
                 format!("nothing is left to receive: `{peer}` has finished"),
@@ -159,15 +160,20 @@ impl Explainer<'_> {
             ),
             None => "the session is not there".to_owned(),
         };
-        let part = match self.functions[0].endpoints[self.endpoint].home {
-            Home::Field => "marked `#[session(helper)]`",
-            _ => "which takes `&mut Endpoint<Role>`",
+        let is_field = self.functions[0].endpoints[self.endpoint].home == Home::Field;
+        let part = if is_field {
+            "marked `#[session(helper)]`"
+        } else {
+            "which takes `&mut Endpoint<Role>`"
         };
         let help = match rest {
             _ if !why.outstanding.is_empty() => "receive all that is owed first".to_owned(),
             Some(Rest::Left) if why.expected == Kind::End => format!(
                 "code that ends the session takes the endpoint, or `self`, by value; or it calls `{name}.hang_up()` after the last message"
             ),
+            Some(Rest::HandedOn) if why.expected == Kind::End && is_field => {
+                "a move of `self` takes its endpoint along; after the end, take the other fields out, as in `let Self { name, .. } = self;`".to_owned()
+            }
             Some(Rest::Left) => format!(
                 "go on until the protocol is back at `{phase}`; or give up, with `return Err(…)` or `{name}.hang_up()`; \
                  code that is only a part of an exchange is a helper, {part}"

@@ -293,6 +293,12 @@ impl Walker<'_> {
             Expr::Await(awaited) if self.is_operation(&awaited.base) => {
                 return self.awaited_operation(expr);
             }
+            Expr::Await(awaited) if self.never_waits(&awaited.base) => {
+                let message = "this never waits, so it is not a future\nhelp: remove the `.await`";
+                self.errors.add(Extent::of(&awaited.await_token), message);
+                *expr = (*awaited.base).clone();
+                return self.value(expr);
+            }
             // It was refused where it was made; its labels are still recognised.
             Expr::Await(awaited) if !self.errors.is_empty() => {
                 return self.value(&mut awaited.base);

@@ -31,6 +31,11 @@ help: send and receive in one loop, which does both at once:
     }";
 
 impl Walker<'_> {
+    /// Whether `expr` calls one of the methods of an endpoint that are not awaited.
+    pub(super) fn never_waits(&self, expr: &Expr) -> bool {
+        matches!(peeled(expr), Expr::MethodCall(call) if is_immediate(call) && self.endpoint(&call.receiver).is_some())
+    }
+
     pub(super) fn is_operation(&self, expr: &Expr) -> bool {
         let expr = peeled(expr);
         if let Expr::MethodCall(call) = expr
