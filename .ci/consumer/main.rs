@@ -48,6 +48,21 @@ async fn client(mut ch: Endpoint<double::Client>) -> Result<u32, Error> {
     Ok(total)
 }
 
+/// Only `fair` accepts it, and its machine has a poll and asks `expects`.
+#[session(subtyping = "fair")]
+async fn eager(mut ch: Endpoint<double::Client>, numbers: &[u32]) -> Result<usize, Error> {
+    for &number in numbers {
+        ch.feed(Number(number)).await?;
+    }
+    ch.send(Bye).await?;
+    let mut replies = usize::from(ch.try_recv()?.is_some());
+    while ch.expects() {
+        ch.recv().await?;
+        replies += 1;
+    }
+    Ok(replies)
+}
+
 #[session]
 async fn server(mut ch: Endpoint<double::Server>) -> Result<(), Error> {
     while let Number(number) = ch.recv().await? {
@@ -61,6 +76,10 @@ fn main() -> Result<(), Error> {
     let (ours, theirs) = double::channel();
     block_on(brief::Start::new(ours).send_bye())?;
     block_on(server(theirs))?;
+
+    let (ours, theirs) = double::bounded(1);
+    std::thread::spawn(|| block_on(server(theirs)));
+    assert_eq!(block_on(eager(ours, &[1, 2, 3]))?, 3);
 
     let (ours, theirs) = double::channel();
     std::thread::spawn(|| block_on(server(theirs)));
