@@ -53,7 +53,7 @@ impl<R: Role> Link<R> {
     fn stamped(transport: Transport<R>, stamp: Stamp) -> Self {
         Self {
             transport,
-            monitor: Monitor::new::<R>(stamp.session),
+            monitor: Monitor::of_role::<R>(stamp.session),
             stamp,
             last: None,
             has_reported: false,

@@ -97,6 +97,8 @@ mod manual {
     mod session {}
     #[doc = include_str!("../../docs/pipelining.md")]
     mod pipelining {}
+    #[doc = include_str!("../../docs/roles.md")]
+    mod roles {}
     #[doc = include_str!("../../docs/phases.md")]
     mod phases {}
     #[doc = include_str!("../../docs/recipes.md")]

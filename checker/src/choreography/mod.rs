@@ -40,7 +40,7 @@ struct Point {
 #[non_exhaustive]
 pub enum ProjectError {
     /// It cannot know what to do.
-    Unplayable(Unplayable),
+    Unplayable(Box<Unplayable>),
     /// It would have to keep track of too many possibilities.
     TooLarge,
     /// The start belongs to another choreography, or the role has too many peers.

@@ -108,7 +108,7 @@ impl<'a> Construction<'a> {
             }
             let points: Vec<StateId> = subset.iter().map(|&id| self.members[id].point).collect();
             if let Some(conflict) = rules::conflict(self.whole, self.role, &points) {
-                return Err(ProjectError::Unplayable(self.explain(&subset, conflict)));
+                return Err(ProjectError::Unplayable(Box::new(self.explain(&subset, conflict))));
             }
             self.define(StateId::new(self.defined), &subset).map_err(ProjectError::Invalid)?;
             self.defined += 1;

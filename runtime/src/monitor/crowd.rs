@@ -3,7 +3,7 @@
 
 use std::collections::{HashSet, VecDeque};
 
-use super::{Refused, Sent};
+use super::{Monitor, Refused, Sent};
 use crate::role::{LabelId, Peer, PeerId, Turn, TurnId};
 
 /// The operations with one peer that the code has done and the protocol has not reached.
@@ -157,5 +157,60 @@ impl Crowd {
             }
         }
         outlook
+    }
+}
+
+impl Monitor {
+    #[inline]
+    pub fn sent_to(&mut self, peer: PeerId, sent: Sent) -> Result<(), Refused> {
+        let Some(crowd) = &mut self.crowd else { return self.sent(sent) };
+        self.passed += 1;
+        if self.turn.sends && crowd.peer_at(self.at) == peer {
+            self.advance(sent.label).ok_or(Refused::Sent(sent))?;
+        } else {
+            crowd.push_send(peer, sent);
+        }
+        self.catch_up_with_crowd()
+    }
+
+    /// A receive from `peer` begins.
+    #[inline]
+    pub fn focus_on(&mut self, peer: PeerId) {
+        self.crowd.iter_mut().for_each(|crowd| crowd.focus = peer);
+    }
+
+    #[inline]
+    pub fn received_from(&mut self, peer: PeerId, label: LabelId) -> Result<(), Refused> {
+        self.passed += 1;
+        let is_due = self.is_due_from(peer);
+        let allowed = match &mut self.crowd {
+            Some(crowd) if !is_due => crowd.push_taken(self.at, peer, label),
+            _ => self.advance(label),
+        };
+        allowed.ok_or(Refused::Received(peer, label))?;
+        self.catch_up_with_crowd()
+    }
+
+    #[inline]
+    fn catch_up_with_crowd(&mut self) -> Result<(), Refused> {
+        let Some(crowd) = self.crowd.as_mut().filter(|crowd| !crowd.is_empty()) else {
+            return Ok(());
+        };
+        let moved = crowd.catch_up(self.at);
+        let (Ok(at) | Err((at, _))) = moved;
+        (self.at, self.turn) = (at, &self.turns[at.index()]);
+        moved.map(drop).map_err(|(_, refused)| refused)
+    }
+
+    /// Whether `peer` may send before this side has sent anything more.
+    pub fn may_hear_from(&self, peer: PeerId) -> bool {
+        self.crowd
+            .as_ref()
+            .is_some_and(|crowd| !crowd.outlook(self.at, peer, false).receives.is_empty())
+    }
+
+    pub fn has_a_step_with(&self, peer: PeerId) -> bool {
+        let outlook = self.crowd.as_ref().map(|crowd| crowd.outlook(self.at, peer, true));
+        outlook.is_some_and(|outlook| outlook.sends || !outlook.receives.is_empty())
     }
 }

@@ -2,6 +2,10 @@
 //! protocol has not yet reached. It does no I/O.
 
 mod crowd;
+// These tests reach private items, so they are built as a part of the library.
+#[cfg(test)]
+#[path = "../../tests/monitor/mod.rs"]
+mod properties;
 mod taken;
 
 use std::{
@@ -76,8 +80,12 @@ impl SessionId {
 }
 
 impl Monitor {
-    pub fn new<R: Role>(session: SessionId) -> Self {
-        let turns = R::TURNS;
+    pub fn of_role<R: Role>(session: SessionId) -> Self {
+        let crowd = || Box::new(Crowd::new(R::TURNS, R::PEERS, R::PEER_OF_TURN));
+        Self { crowd: (!R::PEERS.is_empty()).then(crowd), ..Self::new(R::TURNS, session) }
+    }
+
+    fn new(turns: &'static [Turn], session: SessionId) -> Self {
         Self {
             session,
             turns,
@@ -85,8 +93,7 @@ impl Monitor {
             turn: &turns[0],
             early: VecDeque::new(),
             taken: None,
-            crowd: (!R::PEERS.is_empty())
-                .then(|| Box::new(Crowd::new(turns, R::PEERS, R::PEER_OF_TURN))),
+            crowd: None,
             passed: 0,
         }
     }
@@ -97,7 +104,7 @@ impl Monitor {
             return crowd.peers[crowd.focus.index()].labels;
         }
         match &self.taken {
-            _ if !self.turn.sends => self.turn.labels,
+            _ if !self.turn.sends || self.is_finished() => self.turn.labels,
             Some(taken) => taken.labels(),
             None => &[],
         }
@@ -140,11 +147,40 @@ impl Monitor {
     pub fn sent(&mut self, sent: Sent) -> Result<(), Refused> {
         self.passed += 1;
         if self.is_due() {
+            if self.early.len() == self.early.capacity() {
+                self.make_room();
+            }
             self.early.push_back(sent);
             return Ok(());
         }
         self.advance(sent.label).ok_or(Refused::Sent(sent))?;
         if self.taken.is_some() { self.catch_up() } else { Ok(()) }
+    }
+
+    /// Forgets the early sends that are sure to be allowed and to change nothing, so that a
+    /// publisher can send for ever.
+    #[cold]
+    fn make_room(&mut self) {
+        let (turns, mut last) = (self.turns, None);
+        self.early.retain(|&Sent { label, .. }| {
+            let repeats = |at: TurnId| {
+                let turn = &turns[at.index()];
+                turn.sends && turn.after(label) == Some(at)
+            };
+            let changes_nothing = last.is_some_and(|last| {
+                turns
+                    .iter()
+                    .filter(|turn| turn.sends)
+                    .filter_map(|turn| turn.after(last))
+                    .all(repeats)
+            });
+            if !changes_nothing {
+                last = Some(label);
+            }
+            !changes_nothing
+        });
+        // Half of the queue stays free, so that this is seldom done.
+        self.early.reserve(self.early.len());
     }
 
     /// Judges the messages, taken early, that the protocol has now reached.
@@ -241,62 +277,6 @@ impl Monitor {
             one_of(self.turn.labels),
             peer.unwrap_or_default()
         )
-    }
-}
-
-/// Among three or more roles.
-impl Monitor {
-    #[inline]
-    pub fn sent_to(&mut self, peer: PeerId, sent: Sent) -> Result<(), Refused> {
-        let Some(crowd) = &mut self.crowd else { return self.sent(sent) };
-        self.passed += 1;
-        if self.turn.sends && crowd.peer_at(self.at) == peer {
-            self.advance(sent.label).ok_or(Refused::Sent(sent))?;
-        } else {
-            crowd.push_send(peer, sent);
-        }
-        self.catch_up_with_crowd()
-    }
-
-    /// A receive from `peer` begins.
-    #[inline]
-    pub fn focus_on(&mut self, peer: PeerId) {
-        self.crowd.iter_mut().for_each(|crowd| crowd.focus = peer);
-    }
-
-    #[inline]
-    pub fn received_from(&mut self, peer: PeerId, label: LabelId) -> Result<(), Refused> {
-        self.passed += 1;
-        let is_due = self.is_due_from(peer);
-        let allowed = match &mut self.crowd {
-            Some(crowd) if !is_due => crowd.push_taken(self.at, peer, label),
-            _ => self.advance(label),
-        };
-        allowed.ok_or(Refused::Received(peer, label))?;
-        self.catch_up_with_crowd()
-    }
-
-    #[inline]
-    fn catch_up_with_crowd(&mut self) -> Result<(), Refused> {
-        let Some(crowd) = self.crowd.as_mut().filter(|crowd| !crowd.is_empty()) else {
-            return Ok(());
-        };
-        let moved = crowd.catch_up(self.at);
-        let (Ok(at) | Err((at, _))) = moved;
-        (self.at, self.turn) = (at, &self.turns[at.index()]);
-        moved.map(drop).map_err(|(_, refused)| refused)
-    }
-
-    /// Whether `peer` may send before this side has sent anything more.
-    pub fn may_hear_from(&self, peer: PeerId) -> bool {
-        self.crowd
-            .as_ref()
-            .is_some_and(|crowd| !crowd.outlook(self.at, peer, false).receives.is_empty())
-    }
-
-    pub fn has_a_step_with(&self, peer: PeerId) -> bool {
-        let outlook = self.crowd.as_ref().map(|crowd| crowd.outlook(self.at, peer, true));
-        outlook.is_some_and(|outlook| outlook.sends || !outlook.receives.is_empty())
     }
 }
 

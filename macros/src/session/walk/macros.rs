@@ -140,6 +140,7 @@ impl Walker<'_> {
                 self.flow.give_up(exit);
                 return Marks::default();
             }
+            self.has_marks |= exit.is_some();
             self.flow.may_leave(exit);
             if let Sink::Label(..) = sink {
                 *expr = self.refuse(extent, NOT_A_LABEL);
@@ -151,7 +152,6 @@ impl Walker<'_> {
     }
 
     fn marks(&mut self, exit: Option<Exit>, at: Span) -> Marks {
-        self.has_marks |= exit.is_some();
         Marks::new(exit, &self.lent(), at)
     }
 
