@@ -1,7 +1,7 @@
 //! What is out of step, among three or more roles. There a send may overtake a send to another
 //! peer, and a receive one from another peer.
 
-use std::collections::{HashSet, VecDeque};
+use std::collections::{BTreeSet, HashSet, VecDeque};
 
 use super::{Monitor, Refused, Sent};
 use crate::role::{LabelId, Peer, PeerId, Turn, TurnId};
@@ -207,6 +207,14 @@ impl Monitor {
         self.crowd
             .as_ref()
             .is_some_and(|crowd| !crowd.outlook(self.at, peer, false).receives.is_empty())
+    }
+
+    /// The labels that the next message of `peer` has in some run, sorted.
+    #[cold]
+    pub fn next_labels_from(&self, peer: PeerId) -> Vec<&'static str> {
+        let turns = self.crowd.iter().flat_map(|crowd| crowd.outlook(self.at, peer, true).receives);
+        let labels = turns.flat_map(|turn| self.turns[turn.index()].labels);
+        labels.copied().collect::<BTreeSet<_>>().into_iter().collect()
     }
 
     pub fn has_a_step_with(&self, peer: PeerId) -> bool {
