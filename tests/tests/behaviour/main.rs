@@ -22,6 +22,7 @@ mod pipelining;
 mod protocols;
 mod replacing;
 mod results;
+mod roles;
 mod runtime;
 mod signatures;
 mod state;

@@ -13,6 +13,7 @@ mod hang_ups;
 mod messages;
 mod pacing;
 mod payload;
+mod roles;
 mod script;
 mod table;
 mod versions;
