@@ -25,6 +25,7 @@ fn refused() {
         "forms",
         "phases",
         "pipelining",
+        "roles",
         "loopholes",
         "refactors",
     ];
