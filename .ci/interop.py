@@ -3,7 +3,6 @@ SMTP software, all on loopback. Usage: interop.py FOLDER_OF_BUILT_EXAMPLES"""
 
 import logging
 import resource
-import signal
 import smtplib
 import socket
 import ssl
@@ -17,17 +16,13 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from aiosmtpd.controller import Controller
+from harness import EXAMPLES, ExampleTest, free_port, run
 
-EXAMPLES = Path(sys.argv.pop(1))
 BODY = "Subject: dots\r\n\r\n.\r\n..two\r\nend\r\n"
 FROM, TO = "from@example.com", "to@example.com"
 MAX_SIZE = 1 << 20
 CLOSING = "421-down for\r\n421 repairs"
 STORE_OUTPUT = "timed out: true\nfound green (version {version})\nconnections dropped: 1\n"
-
-
-def run(*command, stdin=""):
-    return subprocess.run(command, input=stdin.encode(), capture_output=True, timeout=30)
 
 
 class Inbox:
@@ -88,18 +83,7 @@ def send_to_script(pipelining=False, last="QUIT", ending="close", mail=BODY, opt
         return run(EXAMPLES / "smtp", "send", *options, address, FROM, TO, stdin=mail), heard.result()
 
 
-class Interop(unittest.TestCase):
-    def setUp(self):
-        signal.alarm(60)
-
-    def start(self, example, *arguments, **options):
-        """Starts a server on a free port, and gives its output and that port."""
-        command = [EXAMPLES / example, *arguments, "127.0.0.1:0"]
-        self.server = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, **options)
-        self.enterContext(self.server)
-        self.addCleanup(self.server.kill)
-        return self.server.stdout, int(self.server.stdout.readline().rpartition(":")[2])
-
+class Interop(ExampleTest):
     def greeted(self):
         """Starts our SMTP server, and gives its output and a client that has said EHLO."""
         output, port = self.start("smtp", "serve")
@@ -111,10 +95,6 @@ class Interop(unittest.TestCase):
         for line, code in exchanges:
             client.send(line + "\r\n")
             self.assertEqual(client.getreply()[0], code, line[:80])
-
-    def assert_fails(self, client, text):
-        self.assertEqual((client.returncode, client.stdout), (1, b""))
-        self.assertIn(text, client.stderr.decode())
 
     def start_and_exhaust(self, *command):
         """Starts a server, uses up its file descriptors, frees them, and gives its address."""
@@ -166,8 +146,7 @@ class Interop(unittest.TestCase):
 
     def test_our_client_delivers_to_aiosmtpd(self):
         for pipelining, manner in ((True, b"pipelined"), (False, b"in turns")):
-            with socket.create_server(("127.0.0.1", 0)) as free:
-                port = free.getsockname()[1]
+            port = free_port()
             inbox = Inbox(pipelining)
             server = Controller(inbox, hostname="127.0.0.1", port=port, server_hostname="localhost")
             server.start()
@@ -217,8 +196,7 @@ class Interop(unittest.TestCase):
         line, lines = "x" * (32 << 20), ("x" * 1022 + "\r\n") * (32 << 10)
         self.assert_codes(client, (line, 500), (f"MAIL FROM:<{FROM}>", 250),
                           (f"RCPT TO:<{TO}>", 250), ("DATA", 354), (f"{line}\r\n{lines}.", 552))
-        status = Path(f"/proc/{self.server.pid}/status").read_text()
-        self.assertLess(int(status.partition("VmHWM:")[2].split()[0]), 20 << 10, "KiB at the peak")
+        self.assertLess(self.peak_memory(), 20 << 20)
 
     def test_our_client_hears_that_its_mail_is_too_large(self):
         _, port = self.start("smtp", "serve")
@@ -327,8 +305,7 @@ class Interop(unittest.TestCase):
         logging.getLogger("mail.log").setLevel(logging.CRITICAL)
         ours, misnamed = self.identity(), self.identity("DNS:other.example")
         for (ca, context), delivers in ((ours, True), (misnamed, False), ((misnamed[0], ours[1]), False)):
-            with socket.create_server(("127.0.0.1", 0)) as free:
-                port = free.getsockname()[1]
+            port = free_port()
             inbox = Inbox(True)
             server = Controller(inbox, hostname="127.0.0.1", port=port, server_hostname="localhost",
                                 tls_context=context, require_starttls=delivers)

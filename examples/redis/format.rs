@@ -63,12 +63,7 @@ impl ServerFormat {
         let lower = &mut lower[..name.len().min(32)];
         lower.iter_mut().zip(&*name).for_each(|(to, from)| *to = from.to_ascii_lowercase());
         let shown = lower.escape_ascii();
-        match (&*lower, arguments) {
-            (b"get" | b"set" | b"del" | b"incr" | b"publish", _) if is_subscribed => {
-                FromClient::Invalid(format!(
-                    "ERR Can't execute '{shown}': only SUBSCRIBE / UNSUBSCRIBE / PING / QUIT are allowed in this context"
-                ))
-            }
+        let command = match (&*lower, arguments) {
             (b"get", [key]) => FromClient::Get(take(key)),
             (b"set", [key, value]) => FromClient::Set(take(key), take(value)),
             (b"set", [_, _, ..]) => FromClient::Invalid("ERR syntax error".into()),
@@ -93,6 +88,18 @@ impl ServerFormat {
                 FromClient::Invalid(format!("ERR wrong number of arguments for '{shown}' command"))
             }
             _ => FromClient::Invalid(format!("ERR unknown command '{shown}'")),
+        };
+        match command {
+            FromClient::Get(_)
+            | FromClient::Set(..)
+            | FromClient::Del(_)
+            | FromClient::Incr(_)
+            | FromClient::Publish(_)
+                if is_subscribed =>
+            {
+                FromClient::Invalid(format!("ERR Can't execute '{shown}' while subscribed"))
+            }
+            allowed => allowed,
         }
     }
 }

@@ -64,7 +64,10 @@ async fn answer(
 async fn stream(ch: &mut Endpoint<redis::Server>, inbox: &mut Inbox<'_>) -> Result<bool, Error> {
     loop {
         tokio::select! {
-            post = inbox.next() => ch.feed(Message(post)).await?,
+            post = inbox.next() => {
+                ch.feed(Message(post)).await?;
+                catch_up(ch, inbox).await?;
+            }
             command = ch.recv() => match command? {
                 Subscribe(channel) => {
                     pause(ch, inbox).await?;
@@ -116,13 +119,20 @@ async fn stream(ch: &mut Endpoint<redis::Server>, inbox: &mut Inbox<'_>) -> Resu
     }
 }
 
-/// Ends the stream after what has been published so far, which thus comes before the next reply.
+/// Sends what has been published so far.
 #[session]
-async fn pause(ch: &mut Endpoint<redis::Server>, inbox: &mut Inbox<'_>) -> Result<(), Error> {
+async fn catch_up(ch: &mut Endpoint<redis::Server>, inbox: &mut Inbox<'_>) -> Result<(), Error> {
     for _ in 0..inbox.waiting() {
         let post = inbox.next().await;
         ch.feed(Message(post)).await?;
     }
+    Ok(())
+}
+
+/// Ends the stream, so that a reply may follow. It does not overtake a post.
+#[session]
+async fn pause(ch: &mut Endpoint<redis::Server>, inbox: &mut Inbox<'_>) -> Result<(), Error> {
+    catch_up(ch, inbox).await?;
     ch.feed(Pause).await
 }
 
