@@ -4,7 +4,9 @@
 //! up. In ping-pong the server also sends each number back, and the client waits for it.
 //!
 //! A second table has the cost of making each round of ping-pong a method call on a client struct.
+//! A third has the same exchanges under back-pressure.
 
+mod bounded;
 mod through_a_struct;
 mod with_dialectic;
 mod with_overtake;
@@ -15,10 +17,15 @@ use overtake_benchmarks::{Threads, race};
 
 type Exchange = fn(Threads, u64) -> u64;
 
+/// Prints every table, or only the last if the argument is `bounded`.
 fn main() {
-    against_others();
-    println!();
-    struct_against_function();
+    if std::env::args().nth(1).as_deref() != Some("bounded") {
+        against_others();
+        println!();
+        struct_against_function();
+        println!();
+    }
+    bounded_against_tokio();
 }
 
 /// The median time of each exchange, in nanoseconds for one number.
@@ -64,4 +71,19 @@ fn struct_against_function() {
         time([through_a_struct::ping_pong, with_overtake::ping_pong], threads, 100_000);
     println!("| Exchange | Through a struct | ÷ one function |\n|---|---|---|");
     println!("| Ping-pong, {} | {method:.0} ns | {:.2} |", threads.name(), method / function);
+}
+
+fn bounded_against_tokio() {
+    let ping_pong: [Exchange; 2] = [bounded::ping_pong, bounded::tokio_ping_pong];
+    let stream: [Exchange; 2] = [bounded::stream, bounded::tokio_stream];
+    println!("| Exchange | `bounded({})` | ÷ tokio |\n|---|---|---|", bounded::BOUND);
+    for (name, exchanges, threads, count) in [
+        ("Ping-pong", ping_pong, Threads::One, 100_000),
+        ("Ping-pong", ping_pong, Threads::Two, 2_000),
+        ("Stream", stream, Threads::One, 200_000),
+        ("Stream", stream, Threads::Two, 50_000),
+    ] {
+        let [ours, theirs] = time(exchanges, threads, count);
+        println!("| {name}, {} | {ours:.0} ns | {:.2} |", threads.name(), ours / theirs);
+    }
 }
