@@ -31,6 +31,8 @@ struct Lane<T> {
     queue: VecDeque<T>,
     /// The thread that sent the first of the queue.
     sender: Thread,
+    /// Under a bound, the thread that last took one of several messages.
+    receiver: Option<Thread>,
     /// The receiver's waker, when that has changed. The sender keeps the last, since each clone is atomic.
     new_waker: Option<Waker>,
     /// One of the two ends was dropped.
@@ -49,6 +51,7 @@ impl<T> Lane<T> {
         Self {
             queue,
             sender,
+            receiver: None,
             new_waker: None,
             closed,
             left_unread: false,
@@ -90,6 +93,10 @@ pub(crate) struct End<Out, In> {
     /// What it last wrote to `receiver_is_blocked`.
     is_blocked: bool,
     pace: Pace,
+    /// Under a bound, the last receive left messages in the queue.
+    is_behind: bool,
+    /// The last receive took the last of several messages from this thread, which may send more.
+    caught_up_with: Option<Thread>,
     /// What this end last asked to be woken with.
     own_waker: Option<Waker>,
     peer_waker: Option<Waker>,
@@ -118,6 +125,8 @@ impl<Out, In> End<Out, In> {
             held: None,
             is_blocked: false,
             pace: Pace::default(),
+            is_behind: false,
+            caught_up_with: None,
             own_waker: None,
             peer_waker: None,
             waited: false,
@@ -157,6 +166,9 @@ impl<Out, In> End<Out, In> {
             return if unread { Ok(()) } else { Err(Error::disconnected()) };
         } else if lane.is_full(self.bound) {
             self.held = Some(message);
+            let receiver = lane.receiver;
+            drop(lane);
+            self.linger_for_room(receiver);
             return Ok(());
         }
         if lane.queue.is_empty() {
@@ -165,6 +177,19 @@ impl<Out, In> End<Out, In> {
         lane.queue.push_back(message);
         wake(lane, &self.outgoing.armed, &mut self.peer_waker);
         Ok(())
+    }
+
+    fn linger_for_room(&mut self, receiver: Option<Thread>) {
+        if let Some(receiver) = receiver {
+            self.pace.linger(receiver, || !lock(&self.outgoing).is_full(self.bound));
+        }
+    }
+
+    fn linger_for_message(&mut self, sender: Thread) {
+        self.pace.linger(sender, || {
+            let lane = lock(&self.incoming);
+            !lane.queue.is_empty() || lane.closed
+        });
     }
 
     #[inline]
@@ -224,6 +249,11 @@ impl<Out, In> End<Out, In> {
         if let Some(message) = self.taken.pop_front() {
             return Poll::Ready(Ok(message));
         }
+        if let Some(sender) = self.caught_up_with.take()
+            && wait == Wait::ForEver
+        {
+            self.linger_for_message(sender);
+        }
         let is_known = self.own_waker.as_ref().is_some_and(|known| known.will_wake(cx.waker()));
         if !(is_known && self.incoming.armed.load(Relaxed))
             && let Some(message) = self.take_or_arm((!is_known).then(|| cx.waker()))?
@@ -247,13 +277,18 @@ impl<Out, In> End<Out, In> {
         let mut lane = lock(&self.incoming);
         if let Some(message) = lane.queue.pop_front() {
             if lane.queue.is_empty() {
-                if waited && !lane.closed {
+                if mem::take(&mut self.is_behind) {
+                    self.caught_up_with = Some(lane.sender);
+                } else if waited && !lane.closed && lane.sender == Thread::current() {
                     // The two ends take turns. The next receive will wait too, and now needs no lock.
+                    // A sender on another thread could answer first, and would then wake it for nothing.
                     self.incoming.armed.store(true, Relaxed);
                 }
             } else if self.bound == UNBOUNDED {
                 self.pace.took(lane.queue.len() + 1, lane.sender);
                 mem::swap(&mut lane.queue, &mut self.taken);
+            } else if !mem::replace(&mut self.is_behind, true) {
+                lane.receiver = Some(Thread::current());
             }
             make_room(lane, self.bound);
             return Ok(Some(message));

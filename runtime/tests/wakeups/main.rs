@@ -45,7 +45,7 @@ mod error {
 
 /// The real one only delays, by a clock that loom cannot replay.
 mod pace {
-    #[derive(Clone, Copy)]
+    #[derive(Clone, Copy, PartialEq)]
     pub struct Thread;
 
     impl Thread {
@@ -61,5 +61,7 @@ mod pace {
         pub fn took(&mut self, _: usize, _: Thread) {}
 
         pub fn hold_back(&mut self) {}
+
+        pub fn linger(&mut self, _: Thread, _: impl Fn() -> bool) {}
     }
 }

@@ -9,6 +9,7 @@ use real_std::{
 
 use crate::{
     error::Error,
+    manner::Meanwhile,
     memory::{self, UNBOUNDED, pair},
 };
 
@@ -151,4 +152,28 @@ fn batches_keep_their_order_and_the_next_wake_up() {
         (1..=4).for_each(|message| assert_eq!(task.recv(&mut ours), Ok(message)));
         sender.join().unwrap();
     });
+}
+
+#[test]
+fn a_sender_that_waits_for_room_is_woken() {
+    for bound in [1, 2] {
+        let mut bounded = model::Builder::new();
+        bounded.preemption_bound = Some(3);
+        bounded.check(move || {
+            let ((mut ours, mut theirs), task): ((End, End), _) = (pair(bound), Task::new());
+            let sender = thread::spawn(move || {
+                let task = Task::new();
+                let cx = &mut Context::from_waker(&task.waker);
+                for message in 1..=4 {
+                    theirs.send(message).unwrap();
+                    while theirs.poll_flush(cx, Meanwhile::ReadAhead).is_pending() {
+                        task.signal.0.wait();
+                    }
+                }
+                theirs
+            });
+            (1..=4).for_each(|message| assert_eq!(task.recv(&mut ours), Ok(message)));
+            sender.join().unwrap();
+        });
+    }
 }
