@@ -2,7 +2,7 @@
 
 use std::{
     collections::VecDeque,
-    fmt, io,
+    fmt, io, iter,
     sync::{Arc, OnceLock},
 };
 
@@ -95,22 +95,7 @@ async fn multiplex(
         let is_due = ch.expects();
         tokio::select! {
             biased;
-            count = jobs.recv_many(&mut batch, MAX_QUEUED), if is_open => {
-                if count == 0 {
-                    is_open = false;
-                }
-                for (command, caller) in batch.drain(..) {
-                    callers.push_back(caller);
-                    match command {
-                        Command::Ping => ch.feed(Ping).await?,
-                        Command::Get(key) => ch.feed(Get(key)).await?,
-                        Command::Set(key, value) => ch.feed(Set(key, value)).await?,
-                        Command::Del(keys) => ch.feed(Del(keys)).await?,
-                        Command::Incr(key) => ch.feed(Incr(key)).await?,
-                        Command::Publish(post) => ch.feed(Publish(post)).await?,
-                    }
-                }
-            }
+            // When this has to read, it first writes what has been fed.
             reply = ch.recv() => {
                 let reply = match reply? {
                     Pong | Done | Nil => Ok(Reply::default()),
@@ -124,6 +109,27 @@ async fn multiplex(
                 }
                 // A caller that has been cancelled no longer wants its reply.
                 callers.pop_front().map(|caller| caller.send(reply.map_err(Error::Refused)));
+            }
+            count = jobs.recv_many(&mut batch, MAX_QUEUED), if is_open => {
+                if count == 0 {
+                    is_open = false;
+                }
+                if is_due {
+                    // Other callers are at work. Let them add to this write: each costs a system call.
+                    tokio::task::yield_now().await;
+                    batch.extend(iter::from_fn(|| jobs.try_recv().ok()).take(MAX_QUEUED));
+                }
+                for (command, caller) in batch.drain(..) {
+                    callers.push_back(caller);
+                    match command {
+                        Command::Ping => ch.feed(Ping).await?,
+                        Command::Get(key) => ch.feed(Get(key)).await?,
+                        Command::Set(key, value) => ch.feed(Set(key, value)).await?,
+                        Command::Del(keys) => ch.feed(Del(keys)).await?,
+                        Command::Incr(key) => ch.feed(Incr(key)).await?,
+                        Command::Publish(post) => ch.feed(Publish(post)).await?,
+                    }
+                }
             }
         }
     }

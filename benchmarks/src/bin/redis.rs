@@ -155,9 +155,15 @@ fn clients(address: SocketAddr) -> Result<()> {
     Ok(())
 }
 
+/// Prints both tables, or one if the argument is `server` or `client`.
 fn main() -> Result<()> {
-    let redis = RedisServer::start()?;
-    servers(start_ours()?, redis.address)?;
-    println!();
-    clients(redis.address)
+    let (redis, only) = (RedisServer::start()?, std::env::args().nth(1));
+    if only.as_deref() != Some("client") {
+        servers(start_ours()?, redis.address)?;
+        println!();
+    }
+    if only.as_deref() != Some("server") {
+        clients(redis.address)?;
+    }
+    Ok(())
 }
