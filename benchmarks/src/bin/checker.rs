@@ -37,6 +37,30 @@ fn ahead(prefix: &[&str], size: usize, protocol: &str) -> Pair {
     ]
 }
 
+/// `step` for each of `peers`, with `#` for its number.
+fn each(peers: impl Iterator<Item = usize>, step: &str) -> String {
+    peers.map(|peer| step.replace('#', &peer.to_string())).collect()
+}
+
+/// The votes of `peers`, read last first. The code remembers whether all were for.
+fn gather(peers: usize) -> Pair {
+    let ask = each(0..peers, "P#!ask;");
+    let (mut code, mut protocol) =
+        ("For0 = P0!commit;end, Against0 = P0!abort;end".to_owned(), String::new());
+    for (peer, next) in (0..peers).zip(1..) {
+        protocol += &format!("Vote{peer} = [P{peer}?yes;Vote{next}, P{peer}?no;Vote{next}], ");
+        code += &format!(", For{next} = [P{peer}?yes;For{peer}, P{peer}?no;Against{peer}]");
+        if next < peers {
+            code +=
+                &format!(", Against{next} = [P{peer}?yes;Against{peer}, P{peer}?no;Against{peer}]");
+        }
+    }
+    [
+        format!("{ask}For{peers} where {code}"),
+        format!("{ask}Vote0 where {protocol}Vote{peers} = [P0!commit;end, P0!abort;end]"),
+    ]
+}
+
 fn family(name: &str, size: usize) -> Pair {
     match name {
         "deep" => batch(size, 1),
@@ -44,6 +68,12 @@ fn family(name: &str, size: usize) -> Pair {
         "window" => ahead(&["!req;"], size, "rec X . !req;[?ok;X, ?ko;X]"),
         "stream" => ahead(&["!value;", "?ready;"], size, "rec X . ?ready;[!value;X, !stop;end]"),
         "mixed" => ahead(&["!get;"], size, "rec X . [!get;[?ok;X, ?ko;X], !put;[?ok;X, ?ko;X]]"),
+        "buffers" => ahead(&["S!ready;"], size, "rec X . S!ready;S?value;T?ready;T!value;X"),
+        "gather" => gather(size),
+        "broadcast" => [
+            format!("rec X . {}{}X", each(0..size, "P#!m;").repeat(2), each(0..size, "P#?k;")),
+            format!("rec X . {}X", each(0..size, "P#!m;P#?k;")),
+        ],
         _ => [
             "!get;".repeat(size) + "rec X . ?ok;?ok;[!get;X, !put;X]",
             "rec X . [!get;?ok;X, !put;?ok;X]".into(),
@@ -93,6 +123,9 @@ fn main() -> Result<()> {
         ("stream", 1000),
         ("mixed", 200),
         ("drain", 200),
+        ("buffers", 1000),
+        ("gather", 64),
+        ("broadcast", 16),
     ] {
         let expected = if name == "drain" { NOT_SUBTYPE } else { SUBTYPE };
         let half = release.pair(&family(name, size / 2), &[], expected)?;

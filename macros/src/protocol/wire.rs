@@ -84,7 +84,8 @@ pub fn wired(
         quote!((#id, #name) => ::core::option::Option::Some(#message),)
     });
     let (plumbing, result) = (quote!(#runtime::plumbing), quote!(::core::result::Result));
-    let single = (role.peers.len() == 1).then(|| quote!(impl #plumbing::Wired for #path {}));
+    let single = (role.peers.len() == 1)
+        .then(|| quote!(#[diagnostic::do_not_recommend] impl #plumbing::Wired for #path {}));
     let several = (role.names_peers() && !role.peers.is_empty()).then(|| {
         let (module, name, peers) = (
             &declaration.name,

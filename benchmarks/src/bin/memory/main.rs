@@ -4,9 +4,10 @@
 //! up. In ping-pong the server also sends each number back, and the client waits for it.
 //!
 //! A second table has the cost of making each round of ping-pong a method call on a client struct.
-//! A third has the same exchanges under back-pressure.
+//! A third has the same exchanges under back-pressure, and a fourth has three roles.
 
 mod bounded;
+mod three_roles;
 mod through_a_struct;
 mod with_dialectic;
 mod with_overtake;
@@ -17,22 +18,28 @@ use overtake_benchmarks::{Threads, race};
 
 type Exchange = fn(Threads, u64) -> u64;
 
-/// Prints every table, or only the last if the argument is `bounded`.
+/// Prints every table, or those that the arguments name.
 fn main() {
-    if std::env::args().nth(1).as_deref() != Some("bounded") {
-        against_others();
-        println!();
-        struct_against_function();
-        println!();
+    let tables: [(&str, fn()); 4] = [
+        ("unbounded", against_others),
+        ("struct", struct_against_function),
+        ("bounded", bounded_against_tokio),
+        ("roles", three_roles_against_others),
+    ];
+    let wanted: Vec<String> = std::env::args().skip(1).collect();
+    for (name, print) in tables {
+        if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
+            print();
+            println!();
+        }
     }
-    bounded_against_tokio();
 }
 
 /// The median time of each exchange, in nanoseconds for one number.
 fn time<const N: usize>(exchanges: [Exchange; N], threads: Threads, count: u64) -> [f64; N] {
     let runs = exchanges
         .map(|exchange| move || assert_eq!(exchange(threads, count), count * (count - 1) / 2));
-    race(31, runs.each_ref().map(|run| run as &dyn Fn())).map(|time| time * 1e9 / count as f64)
+    race(15, runs.each_ref().map(|run| run as &dyn Fn())).map(|time| time * 1e9 / count as f64)
 }
 
 fn against_others() {
@@ -85,5 +92,30 @@ fn bounded_against_tokio() {
     ] {
         let [ours, theirs] = time(exchanges, threads, count);
         println!("| {name}, {} | {ours:.0} ns | {:.2} |", threads.name(), ours / theirs);
+    }
+}
+
+fn three_roles_against_others() {
+    use three_roles::{with_overtake, with_rumpsteak, with_tokio};
+    let ring: [Exchange; 3] = [with_overtake::ring, with_tokio::ring, with_rumpsteak::ring];
+    let buffering: [Exchange; 3] = [
+        with_overtake::double_buffering,
+        with_tokio::double_buffering,
+        with_rumpsteak::double_buffering,
+    ];
+    println!("| Three roles | Overtake | ÷ tokio | ÷ rumpsteak |\n|---|---|---|---|");
+    for (name, exchanges, threads, count) in [
+        ("Ring", ring, Threads::One, 50_000),
+        ("Ring", ring, Threads::Two, 2_000),
+        ("Double buffering", buffering, Threads::One, 50_000),
+        ("Double buffering", buffering, Threads::Two, 2_000),
+    ] {
+        let [ours, tokio, rumpsteak] = time(exchanges, threads, count);
+        println!(
+            "| {name}, {} | {ours:.0} ns | {:.2} | {:.2} |",
+            threads.name(),
+            ours / tokio,
+            ours / rumpsteak
+        );
     }
 }

@@ -47,7 +47,10 @@ impl Explainer<'_> {
             Fault::NeverRead => words(
                 format!("a message from `{peer}` may never be read"),
                 format!("lets `{peer}` send it in this run"),
-                Some("add a receive that the code can reach from here"),
+                Some(&match self.role.names_peers() {
+                    true => format!("add a `recv_from({peer})` that the code can reach from here"),
+                    false => format!("add a receive that the code can reach from here, as in `while {name}.expects() {{ … }}`"),
+                }),
             ),
             Fault::NeverSent => words(format!("`{peer}` waits for a message that this code may never send"), allows("first"), None),
             Fault::NotAtPhase => {
