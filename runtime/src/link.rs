@@ -241,6 +241,7 @@ impl<R: Role> Link<R> {
         let error = match received {
             Poll::Ready(Ok(message)) => {
                 self.last = Some(site);
+                self.check_sender(peer, &message, site)?;
                 let judged = self.monitor.received_from(peer, message.label_id());
                 judged.map_err(|refused| self.refuse_to_receive(refused, site))?;
                 self.note_the_end();
@@ -258,8 +259,40 @@ impl<R: Role> Link<R> {
             None => self.transport.poll_flush(cx, Urgency::Now, Meanwhile::Nothing, &self.monitor),
         };
         let _ = flushed.map_err(|error| self.fail_to_receive(peer, error, site))?;
-        self.transport.several().into_iter().for_each(|lines| lines.take_in(cx, Some(peer)));
+        if let Some(lines) = self.transport.several() {
+            lines.take_in(cx, Some(peer));
+            if wait == Wait::Never {
+                lines.take_in_once();
+            }
+        }
         Poll::Pending
+    }
+
+    /// A receive has been cancelled.
+    #[inline]
+    pub fn stop_waiting(&mut self) {
+        if !R::PEERS.is_empty() {
+            self.transport.several().into_iter().for_each(Several::stop_taking_in);
+        }
+    }
+
+    /// The user's own format or stream can give a message of any role.
+    #[inline]
+    fn check_sender(
+        &mut self,
+        peer: PeerId,
+        message: &R::Receives,
+        site: Site,
+    ) -> Result<(), Error> {
+        let name = R::PEERS[peer.index()].name;
+        if self.transport.several().is_none()
+            && let Some(sender) = message.sender().filter(|&sender| sender != name)
+        {
+            let error = Error::unexpected(message.label())
+                .adding(format_args!(", which is a message of `{sender}`, not of `{name}`"));
+            return Err(self.fail_to_receive(peer, error, site));
+        }
+        Ok(())
     }
 
     /// Whether `error` only says that `peer` has left, as it may.
@@ -295,12 +328,16 @@ impl<R: Role> Link<R> {
     fn refuse(&mut self, refused: Refused, site: Site) -> Error {
         let error = match refused {
             Refused::Received(peer, label) if !R::PEERS.is_empty() => {
+                let possible = self.monitor.next_labels_from(peer);
                 let peer = &R::PEERS[peer.index()];
-                Error::unexpected(peer.labels[label.0 as usize]).adding(format_args!(
-                    " (the peer is `{}`); {}",
-                    peer.name,
-                    self.monitor.next_step()
-                ))
+                let label = peer.labels[label.0 as usize];
+                // The next step may be with another peer, and then does not say what was wrong.
+                let instead = match possible.is_empty() || possible.contains(&label) {
+                    true => self.monitor.next_step(),
+                    false => format!("expected {}", one_of(&possible)),
+                };
+                Error::unexpected(label)
+                    .adding(format_args!(" (the peer is `{}`); {instead}", peer.name))
             }
             Refused::Received(_, label) => Error::unexpected(R::Receives::LABELS[label.0 as usize])
                 .adding(format_args!("; expected {}", one_of(self.monitor.expected()))),

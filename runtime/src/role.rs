@@ -198,4 +198,9 @@ pub trait Message {
     fn label(&self) -> &'static str {
         Self::LABELS[self.label_id().0 as usize]
     }
+
+    /// The role whose message this is, in an enum that has those of several.
+    fn sender(&self) -> Option<&'static str> {
+        None
+    }
 }

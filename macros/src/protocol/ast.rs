@@ -2,7 +2,9 @@
 
 use proc_macro2::Span;
 use syn::{
-    Attribute, Ident, Label, Lifetime, Result, Token, Type, Visibility, braced, parenthesized,
+    Attribute, Ident, Label, Lifetime, Result, Token, Type, Visibility, braced,
+    ext::IdentExt,
+    parenthesized,
     parse::{Parse, ParseStream},
     punctuated::Punctuated,
     token,
@@ -86,9 +88,9 @@ impl Parse for Declaration {
                 format!("too many roles: a protocol may have {MAX_ROLES}"),
             ));
         }
-        if let Some(again) =
-            roles.iter().enumerate().find(|&(index, role)| roles[..index].contains(role))
-        {
+        if let Some(again) = roles.iter().enumerate().find(|&(index, role)| {
+            roles[..index].iter().any(|earlier| earlier.unraw() == role.unraw())
+        }) {
             return Err(syn::Error::new(
                 again.1.span(),
                 format!("the role `{}` is named twice", again.1),

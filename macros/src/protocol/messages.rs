@@ -29,6 +29,7 @@ pub fn any(
 ) -> TokenStream {
     let (enums, plumbing) =
         ((0..roles.len()).map(|side| name(whole, Side(side))), quote!(#runtime::plumbing));
+    let names = whole.parties.iter().map(|party| party.name.to_string());
     // Any other attribute may be about variants that this enum does not have.
     let derives = attrs.iter().filter(|attr| attr.path().is_ident("derive"));
     quote! {
@@ -43,6 +44,9 @@ pub fn any(
             }
             fn label(&self) -> &'static str {
                 match self { #(Self::#roles(message) => #plumbing::Message::label(message),)* }
+            }
+            fn sender(&self) -> ::core::option::Option<&'static str> {
+                ::core::option::Option::Some(match self { #(Self::#roles(_) => #names,)* })
             }
         }
     }

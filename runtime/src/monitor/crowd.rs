@@ -1,16 +1,19 @@
 //! What is out of step, among three or more roles. There a send may overtake a send to another
 //! peer, and a receive one from another peer.
 
-use std::collections::{HashSet, VecDeque};
+use std::collections::{BTreeSet, VecDeque};
 
-use super::{Monitor, Refused, Sent};
+use super::{
+    Monitor, Refused, Sent,
+    runs::{Outlook, Run, Runs, Used},
+};
 use crate::role::{LabelId, Peer, PeerId, Turn, TurnId};
 
 /// The operations with one peer that the code has done and the protocol has not reached.
 #[derive(Default)]
-struct Channel {
-    sent: VecDeque<Sent>,
-    taken: VecDeque<LabelId>,
+pub(super) struct Channel {
+    pub sent: VecDeque<Sent>,
+    pub taken: VecDeque<LabelId>,
     /// The last of those taken leaves the protocol where it was, wherever that is.
     ends_in_a_loop: bool,
 }
@@ -24,15 +27,16 @@ pub(super) struct Crowd {
     outstanding: usize,
     /// The peer that is being read from.
     pub focus: PeerId,
+    frontier: Option<Frontier>,
 }
 
-/// Where the runs that agree with all that the code has done can next have a step with one peer.
-#[derive(Default)]
-pub(super) struct Outlook {
-    pub receives: Vec<TurnId>,
-    pub sends: bool,
-    pub ends: bool,
-    pub meets_another: bool,
+/// Where the runs stand after the last message that was taken early, so that the next from that
+/// peer need not follow them from the beginning. It holds until the protocol moves.
+struct Frontier {
+    peer: PeerId,
+    runs: Vec<Run>,
+    /// They pass a send that the code had yet to make.
+    has_guessed: bool,
 }
 
 impl Crowd {
@@ -42,7 +46,15 @@ impl Crowd {
         peer_of_turn: &'static [u8],
     ) -> Self {
         let channels = peers.iter().map(|_| Channel::default()).collect();
-        Self { peers, peer_of_turn, turns, channels, outstanding: 0, focus: PeerId::ONLY }
+        Self {
+            peers,
+            peer_of_turn,
+            turns,
+            channels,
+            outstanding: 0,
+            focus: PeerId::ONLY,
+            frontier: None,
+        }
     }
 
     #[inline]
@@ -63,30 +75,63 @@ impl Crowd {
     #[inline]
     pub fn push_send(&mut self, peer: PeerId, sent: Sent) {
         self.channels[peer.index()].sent.push_back(sent);
+        self.frontier.take_if(|frontier| frontier.has_guessed);
         self.outstanding += 1;
     }
 
     /// Keeps a message that is not due at `at`. `None` if it cannot be next.
     pub fn push_taken(&mut self, at: TurnId, peer: PeerId, label: LabelId) -> Option<()> {
-        let outlook = self.outlook(at, peer, true);
-        let channel = &mut self.channels[peer.index()];
-        let mut after =
-            outlook.receives.iter().map(|&turn| (turn, self.turns[turn.index()].after(label)));
+        let (outlook, has_guessed) =
+            match self.frontier.take().filter(|frontier| frontier.peer == peer) {
+                Some(frontier) => {
+                    (self.runs().follow(frontier.runs, peer, true), frontier.has_guessed)
+                }
+                None => (self.outlook(at, peer, true), false),
+            };
+        let after = |run: &Run| self.turns[run.at.index()].after(label);
         // The last peer cannot know what this side is about to send.
-        let must_suit_all = !outlook.meets_another && self.outstanding == 0;
-        if !after.clone().any(|(_, next)| next.is_some())
-            || (must_suit_all && (outlook.ends || after.clone().any(|(_, next)| next.is_none())))
+        let must_suit_all = !outlook.meets_another && self.is_empty();
+        if must_suit_all
+            && (outlook.ends || outlook.receives.iter().any(|run| after(run).is_none()))
         {
             return None;
         }
         // A second message that changes nothing is not kept, so a subscriber can listen for ever.
-        let is_a_loop = after.all(|(turn, next)| next == Some(turn));
+        let is_a_loop = outlook.receives.iter().all(|run| after(run) == Some(run.at));
+        let mut runs: Vec<Run> = outlook
+            .receives
+            .into_iter()
+            .filter_map(|run| Some(Run { at: after(&run)?, ..run }))
+            .collect();
+        runs.retain(|run| self.runs().can_use_up_the_taken(run));
+        if runs.is_empty() {
+            return None;
+        }
+        let channel = &mut self.channels[peer.index()];
         if !(is_a_loop && channel.ends_in_a_loop && !channel.taken.is_empty()) {
             channel.taken.push_back(label);
             channel.ends_in_a_loop = is_a_loop;
             self.outstanding += 1;
+            runs.iter_mut().for_each(|run| run.used[peer.index()].taken += 1);
         }
+        self.frontier =
+            Some(Frontier { peer, runs, has_guessed: has_guessed || outlook.has_guessed });
         Some(())
+    }
+
+    fn runs(&self) -> Runs<'_> {
+        Runs { turns: self.turns, peer_of_turn: self.peer_of_turn, channels: &self.channels }
+    }
+
+    /// Follows the protocol from `at`. With `may_send`, also through sends that the code has yet to make.
+    fn outlook(&self, at: TurnId, peer: PeerId, may_send: bool) -> Outlook {
+        let start = match &self.frontier {
+            Some(frontier) if frontier.peer == peer && (may_send || !frontier.has_guessed) => {
+                frontier.runs.clone()
+            }
+            _ => vec![Run { at, used: vec![Used::default(); self.channels.len()] }],
+        };
+        self.runs().follow(start, peer, may_send)
     }
 
     /// Moves the protocol on from `at`, through the operations that it can now reach.
@@ -125,39 +170,6 @@ impl Crowd {
             None => (find(|channel| !channel.sent.is_empty()).unwrap_or(PeerId::ONLY), true),
         }
     }
-
-    /// Follows the protocol from `at`. With `may_send`, also through sends that the code has yet to make.
-    pub fn outlook(&self, at: TurnId, peer: PeerId, may_send: bool) -> Outlook {
-        let mut outlook = Outlook::default();
-        // With each turn goes how many sends and receives of each channel the run has used up.
-        let (mut seen, mut pending) =
-            (HashSet::new(), vec![(at, vec![[0_usize; 2]; self.channels.len()])]);
-        while let Some((at, mut used)) = pending.pop() {
-            let turn = &self.turns[at.index()];
-            if turn.steps.is_empty() {
-                outlook.ends = true;
-                continue;
-            }
-            let with = self.peer_at(at);
-            outlook.meets_another |= with != peer;
-            let (channel, [sends, receives]) =
-                (&self.channels[with.index()], &mut used[with.index()]);
-            let (done, count) = match turn.sends {
-                true => (channel.sent.get(*sends).map(|sent| sent.label), sends),
-                false => (channel.taken.get(*receives).copied(), receives),
-            };
-            if let Some(label) = done {
-                *count += 1;
-                pending.extend(turn.after(label).map(|next| (next, used)));
-            } else if with == peer && !turn.sends {
-                outlook.receives.push(at);
-            } else if (may_send || !turn.sends) && seen.insert((at, used.clone())) {
-                outlook.sends |= with == peer;
-                pending.extend(turn.steps.iter().map(|&(_, next)| (TurnId(next), used.clone())));
-            }
-        }
-        outlook
-    }
 }
 
 impl Monitor {
@@ -166,6 +178,7 @@ impl Monitor {
         let Some(crowd) = &mut self.crowd else { return self.sent(sent) };
         self.passed += 1;
         if self.turn.sends && crowd.peer_at(self.at) == peer {
+            crowd.frontier = None;
             self.advance(sent.label).ok_or(Refused::Sent(sent))?;
         } else {
             crowd.push_send(peer, sent);
@@ -185,7 +198,10 @@ impl Monitor {
         let is_due = self.is_due_from(peer);
         let allowed = match &mut self.crowd {
             Some(crowd) if !is_due => crowd.push_taken(self.at, peer, label),
-            _ => self.advance(label),
+            crowd => {
+                crowd.iter_mut().for_each(|crowd| crowd.frontier = None);
+                self.advance(label)
+            }
         };
         allowed.ok_or(Refused::Received(peer, label))?;
         self.catch_up_with_crowd()
@@ -207,6 +223,14 @@ impl Monitor {
         self.crowd
             .as_ref()
             .is_some_and(|crowd| !crowd.outlook(self.at, peer, false).receives.is_empty())
+    }
+
+    /// The labels that the next message of `peer` has in some run, sorted.
+    #[cold]
+    pub fn next_labels_from(&self, peer: PeerId) -> Vec<&'static str> {
+        let turns = self.crowd.iter().flat_map(|crowd| crowd.outlook(self.at, peer, true).receives);
+        let labels = turns.flat_map(|run| self.turns[run.at.index()].labels);
+        labels.copied().collect::<BTreeSet<_>>().into_iter().collect()
     }
 
     pub fn has_a_step_with(&self, peer: PeerId) -> bool {

@@ -6,6 +6,7 @@ mod crowd;
 #[cfg(test)]
 #[path = "../../tests/monitor/mod.rs"]
 mod properties;
+mod runs;
 mod taken;
 
 use std::{

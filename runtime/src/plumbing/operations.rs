@@ -92,7 +92,18 @@ impl<R: Hears<PEER>, const PEER: u8> Future for Racing<'_, '_, R, PEER> {
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let mut link = self.shared.0.lock().unwrap_or_else(PoisonError::into_inner);
-        link.poll_recv(cx, PeerId(PEER), Wait::Cancellable, self.site).map_ok(R::open)
+        // The branches that were waiting have lost their wake-ups with the link.
+        let received = link.poll_recv(cx, PeerId(PEER), Wait::Cancellable, self.site);
+        received.map_ok(R::open).map_err(|error| {
+            cx.waker().wake_by_ref();
+            error
+        })
+    }
+}
+
+impl<R: Role, const PEER: u8> Drop for Racing<'_, '_, R, PEER> {
+    fn drop(&mut self) {
+        self.shared.0.lock().unwrap_or_else(PoisonError::into_inner).stop_waiting();
     }
 }
 
@@ -182,8 +193,27 @@ pub struct Receiving<'a, R: Role, const PEER: u8> {
 
 impl<'a, R: Role, const PEER: u8> Receiving<'a, R, PEER> {
     #[inline]
-    pub fn cancellable(self) -> Self {
-        Self { wait: Wait::Cancellable, ..self }
+    pub fn cancellable(self) -> Polling<'a, R, PEER> {
+        Polling(Self { wait: Wait::Cancellable, ..self })
+    }
+}
+
+/// A receive that may be cancelled.
+pub struct Polling<'a, R: Role, const PEER: u8>(Receiving<'a, R, PEER>);
+
+impl<R: Hears<PEER>, const PEER: u8> Future for Polling<'_, R, PEER> {
+    type Output = Result<R::Messages, Error>;
+
+    #[inline]
+    fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
+        Pin::new(&mut self.0).poll(cx)
+    }
+}
+
+impl<R: Role, const PEER: u8> Drop for Polling<'_, R, PEER> {
+    #[inline]
+    fn drop(&mut self) {
+        self.0.link.stop_waiting();
     }
 }
 

@@ -239,6 +239,15 @@ impl<Out, In> End<Out, In> {
         }
     }
 
+    /// Makes room for a sender that waits, by taking in all that it has sent.
+    pub fn take_all(&mut self) {
+        if self.bound != UNBOUNDED {
+            let mut lane = lock(&self.incoming);
+            self.taken.extend(lane.queue.drain(..));
+            make_room(lane, self.bound);
+        }
+    }
+
     pub fn finish(&mut self) {
         self.has_finished = true;
     }

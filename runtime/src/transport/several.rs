@@ -138,8 +138,14 @@ impl<R: Role> Several<R> {
     }
 
     #[inline]
-    fn stop_taking_in(&mut self) {
+    pub fn stop_taking_in(&mut self) {
         self.ends().iter_mut().for_each(|end| end.set_blocked(false));
+    }
+
+    /// For a poll that does not wait, but may be repeated until a blocked peer has gone on.
+    pub fn take_in_once(&mut self) {
+        self.stop_taking_in();
+        self.ends().iter_mut().for_each(memory::End::take_all);
     }
 
     /// This side has played its part, so its leaving is no failure.

@@ -248,6 +248,7 @@ impl<R: Role> Stream<R> {
                 return Poll::Ready(Ok(message));
             }
             if let Some(closed) = self.closed.take() {
+                self.closed = Some(Ok(()));
                 return Poll::Ready(Err(self.end_of_input(closed)));
             }
             // What follows the last message is not the session's, so it stays in the stream.

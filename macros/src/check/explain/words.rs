@@ -100,7 +100,10 @@ impl Explainer<'_> {
                     ),
                 },
                 allows("first"),
-                Some("receive first, or relax the option"),
+                Some(match why.expected {
+                    Kind::Send => "make that send first, or relax the option",
+                    _ => "receive first, or relax the option",
+                }),
             ),
             Fault::Deadlock => words(
                 match peer == next {

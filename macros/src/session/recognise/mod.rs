@@ -3,6 +3,7 @@
 pub mod calls;
 pub mod constructors;
 pub mod coverage;
+pub mod flags;
 pub mod macros;
 pub mod patterns;
 pub mod prompt;

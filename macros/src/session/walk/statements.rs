@@ -4,9 +4,12 @@ use syn::{Attribute, Block, Expr, ExprMacro, Item, Local, Pat, Stmt, StmtMacro};
 
 use super::{Sink, Walker, scope::Meaning};
 use crate::{
+    model::flow::{Tag, Term},
     session::{
         emit::{self, assumptions, exits::Marks, operations::Follows},
-        recognise::{cfg, macros::is_claim, patterns::is_variable, peeled, statement_attributes},
+        recognise::{
+            cfg, flags, macros::is_claim, patterns::is_variable, peeled, statement_attributes,
+        },
         record::{Mark, Value},
     },
     syntax::Extent,
@@ -69,6 +72,7 @@ impl Walker<'_> {
                 opening = Some(self.begin_local(local, found));
             } else if !self.alias(&mut statement, rest) {
                 marks = self.statement(&mut statement, if has_tail { sink } else { Sink::Discard });
+                self.follow_flags_of_tuple(&statement, rest);
             }
             if configured.is_some() && opening.is_none() {
                 self.scope
@@ -170,6 +174,20 @@ impl Walker<'_> {
             self.flow.rewind_if_inert(mark);
         }
         self.bind(matched);
+    }
+
+    /// The `true` or `false` in `let (a, b) = (…, true);` is followed where that can refuse nothing.
+    fn follow_flags_of_tuple(&mut self, statement: &Stmt, rest: &[Stmt]) {
+        for (binding, value) in flags::in_tuple(statement) {
+            if !self.is_detached() && flags::is_plainly_used(&binding.ident, rest) {
+                let matched = self.irrefutable_pattern(
+                    &mut Pat::Ident(binding.clone()),
+                    &Value::of(Term::tag(Tag::Bool(value))),
+                    &Expr::PLACEHOLDER,
+                );
+                self.bind(matched);
+            }
+        }
     }
 
     pub(super) fn configured(&self, attrs: &[Attribute]) -> Option<Configured> {
