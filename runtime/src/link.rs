@@ -259,8 +259,21 @@ impl<R: Role> Link<R> {
             None => self.transport.poll_flush(cx, Urgency::Now, Meanwhile::Nothing, &self.monitor),
         };
         let _ = flushed.map_err(|error| self.fail_to_receive(peer, error, site))?;
-        self.transport.several().into_iter().for_each(|lines| lines.take_in(cx, Some(peer)));
+        if let Some(lines) = self.transport.several() {
+            lines.take_in(cx, Some(peer));
+            if wait == Wait::Never {
+                lines.take_in_once();
+            }
+        }
         Poll::Pending
+    }
+
+    /// A receive has been cancelled.
+    #[inline]
+    pub fn stop_waiting(&mut self) {
+        if !R::PEERS.is_empty() {
+            self.transport.several().into_iter().for_each(Several::stop_taking_in);
+        }
     }
 
     /// The user's own format or stream can give a message of any role.

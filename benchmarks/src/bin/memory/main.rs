@@ -4,7 +4,10 @@
 //! up. In ping-pong the server also sends each number back, and the client waits for it.
 //!
 //! A second table has the cost of making each round of ping-pong a method call on a client struct.
+//! A third has the same exchanges under back-pressure, and a fourth has three roles.
 
+mod bounded;
+mod three_roles;
 mod through_a_struct;
 mod with_dialectic;
 mod with_overtake;
@@ -15,17 +18,28 @@ use overtake_benchmarks::{Threads, race};
 
 type Exchange = fn(Threads, u64) -> u64;
 
+/// Prints every table, or those that the arguments name.
 fn main() {
-    against_others();
-    println!();
-    struct_against_function();
+    let tables: [(&str, fn()); 4] = [
+        ("unbounded", against_others),
+        ("struct", struct_against_function),
+        ("bounded", bounded_against_tokio),
+        ("roles", three_roles_against_others),
+    ];
+    let wanted: Vec<String> = std::env::args().skip(1).collect();
+    for (name, print) in tables {
+        if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
+            print();
+            println!();
+        }
+    }
 }
 
 /// The median time of each exchange, in nanoseconds for one number.
 fn time<const N: usize>(exchanges: [Exchange; N], threads: Threads, count: u64) -> [f64; N] {
     let runs = exchanges
         .map(|exchange| move || assert_eq!(exchange(threads, count), count * (count - 1) / 2));
-    race(31, runs.each_ref().map(|run| run as &dyn Fn())).map(|time| time * 1e9 / count as f64)
+    race(15, runs.each_ref().map(|run| run as &dyn Fn())).map(|time| time * 1e9 / count as f64)
 }
 
 fn against_others() {
@@ -64,4 +78,44 @@ fn struct_against_function() {
         time([through_a_struct::ping_pong, with_overtake::ping_pong], threads, 100_000);
     println!("| Exchange | Through a struct | ÷ one function |\n|---|---|---|");
     println!("| Ping-pong, {} | {method:.0} ns | {:.2} |", threads.name(), method / function);
+}
+
+fn bounded_against_tokio() {
+    let ping_pong: [Exchange; 2] = [bounded::ping_pong, bounded::tokio_ping_pong];
+    let stream: [Exchange; 2] = [bounded::stream, bounded::tokio_stream];
+    println!("| Exchange | `bounded({})` | ÷ tokio |\n|---|---|---|", bounded::BOUND);
+    for (name, exchanges, threads, count) in [
+        ("Ping-pong", ping_pong, Threads::One, 100_000),
+        ("Ping-pong", ping_pong, Threads::Two, 2_000),
+        ("Stream", stream, Threads::One, 200_000),
+        ("Stream", stream, Threads::Two, 50_000),
+    ] {
+        let [ours, theirs] = time(exchanges, threads, count);
+        println!("| {name}, {} | {ours:.0} ns | {:.2} |", threads.name(), ours / theirs);
+    }
+}
+
+fn three_roles_against_others() {
+    use three_roles::{with_overtake, with_rumpsteak, with_tokio};
+    let ring: [Exchange; 3] = [with_overtake::ring, with_tokio::ring, with_rumpsteak::ring];
+    let buffering: [Exchange; 3] = [
+        with_overtake::double_buffering,
+        with_tokio::double_buffering,
+        with_rumpsteak::double_buffering,
+    ];
+    println!("| Three roles | Overtake | ÷ tokio | ÷ rumpsteak |\n|---|---|---|---|");
+    for (name, exchanges, threads, count) in [
+        ("Ring", ring, Threads::One, 50_000),
+        ("Ring", ring, Threads::Two, 2_000),
+        ("Double buffering", buffering, Threads::One, 50_000),
+        ("Double buffering", buffering, Threads::Two, 2_000),
+    ] {
+        let [ours, tokio, rumpsteak] = time(exchanges, threads, count);
+        println!(
+            "| {name}, {} | {ours:.0} ns | {:.2} | {:.2} |",
+            threads.name(),
+            ours / tokio,
+            ours / rumpsteak
+        );
+    }
 }
