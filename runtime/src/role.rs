@@ -54,7 +54,10 @@ pub trait Declared {
 ///     pool.retain(Endpoint::is_alive);
 /// }
 /// ```
-#[diagnostic::on_unimplemented(message = "`{Self}` is not a phase of the protocol of `{R}`")]
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a phase of `{R}`",
+    note = "it must be of the role's own protocol; with three or more roles, it must also be at a point that the role knows it has reached"
+)]
 pub trait Phase<R>: 'static {
     #[doc(hidden)]
     const REST: Rest;
@@ -176,13 +179,20 @@ pub struct Turn {
 }
 
 impl Turn {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn after(&self, label: LabelId) -> Option<TurnId> {
         let step = match self.steps {
             few @ ([] | [_] | [_, _] | [_, _, _]) => few.iter().find(|step| step.0 == label.0)?,
-            many => &many[many.binary_search_by_key(&label.0, |step| step.0).ok()?],
+            _ => self.search(label)?,
         };
         Some(TurnId(step.1))
+    }
+
+    fn search(&self, label: LabelId) -> Option<&(u32, u32)> {
+        self.steps
+            .binary_search_by_key(&label.0, |step| step.0)
+            .ok()
+            .map(|index| &self.steps[index])
     }
 }
 

@@ -96,6 +96,14 @@ impl Parse for Declaration {
                 format!("the role `{}` is named twice", again.1),
             ));
         }
+        if let Some((role, other)) =
+            roles.iter().find_map(|role| Some((role, generated(&roles, role)?)))
+        {
+            return Err(syn::Error::new(
+                role.span(),
+                format!("`{role}` is already {other}; give this role another name"),
+            ));
+        }
         braced!(body in input);
         let parsed = steps(&body.fork(), 0);
         body.parse::<proc_macro2::TokenStream>()?;
@@ -105,6 +113,22 @@ impl Parse for Declaration {
         };
         Ok(Self { attrs, visibility, name, roles, steps, syntax_error })
     }
+}
+
+/// What a module gets for its `roles`, if one of those items has the name `name`.
+pub fn generated(roles: &[Ident], name: &Ident) -> Option<&'static str> {
+    let (name, is_crowd) = (name.unraw().to_string(), roles.len() > 2);
+    let is_for_a_role = |prefix| {
+        name.strip_prefix(prefix).is_some_and(|rest| roles.iter().any(|role| role.unraw() == rest))
+    };
+    Some(match () {
+        () if is_crowd && (name == "FromAny" || name == "Any") => {
+            "used for `FromAny`, the enum of all the messages"
+        }
+        () if is_crowd && is_for_a_role("PeersOf") => "the struct of a role's streams",
+        () if is_for_a_role("From") => "the enum of a role's messages",
+        () => return None,
+    })
 }
 
 fn steps(input: ParseStream, depth: usize) -> Result<Vec<Step>> {

@@ -65,12 +65,6 @@ pub fn lower(declaration: &Declaration) -> Lowered<'_> {
     };
     if let Some(error) = &declaration.syntax_error {
         lowering.errors.push(error.clone());
-    } else if let Some((role, other)) =
-        declaration.roles.iter().find_map(|role| Some((role, lowering.generated(role)?)))
-    {
-        lowering
-            .errors
-            .add(role.span(), format!("`{role}` is already {other}; give this role another name"));
     } else {
         lowering.steps(&declaration.steps, PointId(0));
     }
@@ -240,24 +234,7 @@ impl<'a> Lowering<'a> {
             () if name == START || name == END => "a phase of every protocol, in `overtake`",
             () if self.phases.iter().any(|phase| phase.1 == name) => "a phase of this protocol",
             () if self.roles.contains(name) => "a role",
-            () => self.generated(name)?,
-        })
-    }
-
-    /// What the module gets for its roles, if one of those items has the name `name`.
-    fn generated(&self, name: &Ident) -> Option<&'static str> {
-        let (name, is_crowd) = (name.unraw().to_string(), self.roles.len() > 2);
-        let is_for_a_role = |prefix| {
-            name.strip_prefix(prefix)
-                .is_some_and(|rest| self.roles.iter().any(|role| role.unraw() == rest))
-        };
-        Some(match () {
-            () if is_crowd && (name == "FromAny" || name == "Any") => {
-                "used for `FromAny`, the enum of all the messages"
-            }
-            () if is_crowd && is_for_a_role("PeersOf") => "the struct of a role's streams",
-            () if is_for_a_role("From") => "the enum of a role's messages",
-            () => return None,
+            () => ast::generated(self.roles, name)?,
         })
     }
 

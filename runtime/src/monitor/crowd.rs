@@ -75,7 +75,9 @@ impl Crowd {
     #[inline]
     pub fn push_send(&mut self, peer: PeerId, sent: Sent) {
         self.channels[peer.index()].sent.push_back(sent);
-        self.frontier.take_if(|frontier| frontier.has_guessed);
+        if self.frontier.as_ref().is_some_and(|frontier| frontier.has_guessed) {
+            self.frontier = None;
+        }
         self.outstanding += 1;
     }
 
@@ -134,30 +136,6 @@ impl Crowd {
         self.runs().follow(start, peer, may_send)
     }
 
-    /// Moves the protocol on from `at`, through the operations that it can now reach.
-    #[inline]
-    pub fn catch_up(&mut self, mut at: TurnId) -> Result<TurnId, (TurnId, Refused)> {
-        while !self.is_empty() {
-            let turn = &self.turns[at.index()];
-            let (peer, sends) = if turn.steps.is_empty() {
-                self.any_left()
-            } else {
-                (self.peer_at(at), turn.sends)
-            };
-            let channel = &mut self.channels[peer.index()];
-            let popped = match sends {
-                true => channel.sent.pop_front().map(|sent| (sent.label, Refused::Sent(sent))),
-                false => {
-                    channel.taken.pop_front().map(|label| (label, Refused::Received(peer, label)))
-                }
-            };
-            let Some((label, refused)) = popped else { break };
-            self.outstanding -= 1;
-            at = turn.after(label).ok_or((at, refused))?;
-        }
-        Ok(at)
-    }
-
     /// A peer with an operation outstanding, and whether that is a send. A bad message from a peer
     /// may be why a send has no turn, so it comes first.
     #[cold]
@@ -173,17 +151,15 @@ impl Crowd {
 }
 
 impl Monitor {
-    #[inline]
+    #[inline(always)]
     pub fn sent_to(&mut self, peer: PeerId, sent: Sent) -> Result<(), Refused> {
         let Some(crowd) = &mut self.crowd else { return self.sent(sent) };
         self.passed += 1;
         if self.turn.sends && crowd.peer_at(self.at) == peer {
-            crowd.frontier = None;
-            self.advance(sent.label).ok_or(Refused::Sent(sent))?;
-        } else {
-            crowd.push_send(peer, sent);
+            return self.step_in_turn(sent.label, Refused::Sent(sent));
         }
-        self.catch_up_with_crowd()
+        crowd.push_send(peer, sent);
+        if self.is_finished() { self.catch_up_with_crowd() } else { Ok(()) }
     }
 
     /// A receive from `peer` begins.
@@ -192,30 +168,56 @@ impl Monitor {
         self.crowd.iter_mut().for_each(|crowd| crowd.focus = peer);
     }
 
-    #[inline]
-    pub fn received_from(&mut self, peer: PeerId, label: LabelId) -> Result<(), Refused> {
+    /// Takes a message that is due.
+    #[inline(always)]
+    pub fn received_in_turn(&mut self, peer: PeerId, label: LabelId) -> Result<(), Refused> {
         self.passed += 1;
-        let is_due = self.is_due_from(peer);
-        let allowed = match &mut self.crowd {
-            Some(crowd) if !is_due => crowd.push_taken(self.at, peer, label),
-            crowd => {
-                crowd.iter_mut().for_each(|crowd| crowd.frontier = None);
-                self.advance(label)
-            }
-        };
-        allowed.ok_or(Refused::Received(peer, label))?;
-        self.catch_up_with_crowd()
+        self.step_in_turn(label, Refused::Received(peer, label))
     }
 
-    #[inline]
-    fn catch_up_with_crowd(&mut self) -> Result<(), Refused> {
-        let Some(crowd) = self.crowd.as_mut().filter(|crowd| !crowd.is_empty()) else {
-            return Ok(());
+    pub fn received_from(&mut self, peer: PeerId, label: LabelId) -> Result<(), Refused> {
+        let is_due = self.is_due_from(peer);
+        let Some(crowd) = self.crowd.as_mut().filter(|_| !is_due) else {
+            return self.received_in_turn(peer, label);
         };
-        let moved = crowd.catch_up(self.at);
-        let (Ok(at) | Err((at, _))) = moved;
-        (self.at, self.turn) = (at, &self.turns[at.index()]);
-        moved.map(drop).map_err(|(_, refused)| refused)
+        self.passed += 1;
+        crowd.push_taken(self.at, peer, label).ok_or(Refused::Received(peer, label))
+    }
+
+    #[inline(always)]
+    fn step_in_turn(&mut self, label: LabelId, refused: Refused) -> Result<(), Refused> {
+        self.advance(label).ok_or(refused)?;
+        if self.crowd.as_ref().is_none_or(|crowd| crowd.is_empty()) {
+            Ok(())
+        } else {
+            self.catch_up_with_crowd()
+        }
+    }
+
+    /// Moves the protocol on, through the operations that it can now reach.
+    fn catch_up_with_crowd(&mut self) -> Result<(), Refused> {
+        let Some(crowd) = &mut self.crowd else { return Ok(()) };
+        if crowd.frontier.is_some() {
+            crowd.frontier = None;
+        }
+        while !crowd.is_empty() {
+            let (peer, sends) = if self.turn.steps.is_empty() {
+                crowd.any_left()
+            } else {
+                (crowd.peer_at(self.at), self.turn.sends)
+            };
+            let channel = &mut crowd.channels[peer.index()];
+            self.at = if sends {
+                let Some(sent) = channel.sent.pop_front() else { break };
+                self.turn.after(sent.label).ok_or(Refused::Sent(sent))?
+            } else {
+                let Some(label) = channel.taken.pop_front() else { break };
+                self.turn.after(label).ok_or(Refused::Received(peer, label))?
+            };
+            self.turn = &self.turns[self.at.index()];
+            crowd.outstanding -= 1;
+        }
+        Ok(())
     }
 
     /// Whether `peer` may send before this side has sent anything more.

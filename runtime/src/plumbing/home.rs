@@ -85,19 +85,17 @@ impl<R: Role, P: Phase<R>> Place<'_, R, P> {
 }
 
 impl<'a, R: Role, P: Phase<R>> Source<'a, R> for Place<'a, R, P> {
-    #[inline]
+    #[inline(always)]
     fn open(self) -> Open<'a, R> {
-        let Self { home: Home { run, lost }, endpoint: Endpoint { link, .. }, watch } = self;
-        if run.stamp != link.stamp {
-            run.take_up(link);
-            if run.stamp != link.stamp && !rejoin::<R, P>(run, link) {
-                let reason = "it was replaced while this function was using it";
-                let link = lost.get_or_insert_with(|| Box::new(Link::gone(reason)));
-                run.stamp = Stamp::NONE;
-                return Open { link, run, watch, in_helper: false };
-            }
+        if self.home.run.stamp != self.endpoint.link.stamp {
+            return self.take_up();
         }
-        let mut open = Open { link, run, watch, in_helper: false };
+        let mut open = Open {
+            link: &mut self.endpoint.link,
+            run: &mut self.home.run,
+            watch: self.watch,
+            in_helper: false,
+        };
         open.go_on();
         open
     }
@@ -128,7 +126,23 @@ impl<'a, R: Role, P: Phase<R>> Source<'a, R> for Place<'a, R, P> {
     }
 }
 
-impl<R: Role, P> Place<'_, R, P> {
+impl<'a, R: Role, P: Phase<R>> Place<'a, R, P> {
+    /// Opens a link that does not bear this function's stamp.
+    #[inline]
+    fn take_up(self) -> Open<'a, R> {
+        let Self { home: Home { run, lost }, endpoint: Endpoint { link, .. }, watch } = self;
+        run.take_up(link);
+        if run.stamp != link.stamp && !rejoin::<R, P>(run, link) {
+            let reason = "it was replaced while this function was using it";
+            let link = lost.get_or_insert_with(|| Box::new(Link::gone(reason)));
+            run.stamp = Stamp::NONE;
+            return Open { link, run, watch, in_helper: false };
+        }
+        let mut open = Open { link, run, watch, in_helper: false };
+        open.go_on();
+        open
+    }
+
     #[inline]
     fn again(&mut self) -> Place<'_, R, P> {
         Place { home: self.home, endpoint: self.endpoint, watch: self.watch }

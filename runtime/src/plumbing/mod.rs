@@ -13,6 +13,7 @@ mod open;
 mod operations;
 mod parking;
 mod pipeline;
+mod racing;
 mod typestate;
 mod watch;
 
@@ -31,6 +32,7 @@ pub use overtake_macros::{
 };
 pub use parking::*;
 pub use pipeline::*;
+pub use racing::*;
 pub use typestate::*;
 pub use watch::*;
 

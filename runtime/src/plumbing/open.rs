@@ -110,15 +110,22 @@ impl<R: Role> Open<'_, R> {
         Open { link: self.link, run: self.run, watch: self.watch, in_helper: self.in_helper }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn go_on(&mut self) {
         // A mark that a jump has left behind holds only until the session moves.
         self.watch.set(Exit::Unseen);
         self.judge();
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn judge(&mut self) {
+        if self.run.unjudged.is_some() || self.watch.unseen_exit().is_some() {
+            self.judge_exit();
+        }
+    }
+
+    #[cold]
+    fn judge_exit(&mut self) {
         if let Some(exit) = self.run.unjudged.take() {
             exit.judge(self.link, self.watch);
         }

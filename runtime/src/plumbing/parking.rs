@@ -25,7 +25,10 @@ impl<R: Role> Default for Parking<R> {
 }
 
 /// A phase, which knows its slot.
-#[diagnostic::on_unimplemented(message = "`{Self}` is not a phase of the protocol of `{R}`")]
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a phase of `{R}`",
+    note = "it must be of the role's own protocol; with three or more roles, it must also be at a point that the role knows it has reached"
+)]
 pub trait Parks<R: Role>: Phase<R> + Sized {
     fn slot(parking: &mut Parking<R>) -> &mut Slot<R, Self>;
 }

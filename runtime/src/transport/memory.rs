@@ -248,6 +248,11 @@ impl<Out, In> End<Out, In> {
         }
     }
 
+    #[inline]
+    pub fn is_unbounded(&self) -> bool {
+        self.bound == UNBOUNDED
+    }
+
     pub fn finish(&mut self) {
         self.has_finished = true;
     }

@@ -27,7 +27,7 @@ use std::{
 pub(crate) use manner::{Meanwhile, Urgency, Wait};
 #[cfg(feature = "net")]
 use remote::Remote;
-pub(crate) use several::Several;
+pub(crate) use several::{Several, naming};
 
 #[cfg(feature = "net")]
 use crate::net::{Detached, Limits};

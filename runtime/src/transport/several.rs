@@ -79,10 +79,13 @@ impl<R: Role> Several<R> {
         Poll::Ready(Ok(()))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn is_flushed(&self) -> bool {
         match self {
-            Self::Memory(ends) => ends.iter().all(memory::End::is_flushed),
+            Self::Memory(ends) => {
+                ends.first().is_none_or(memory::End::is_unbounded)
+                    || ends.iter().all(memory::End::is_flushed)
+            }
             #[cfg(feature = "net")]
             Self::Remote(lines) => lines.iter().all(|line| super::locked(line).is_flushed()),
         }
@@ -148,6 +151,15 @@ impl<R: Role> Several<R> {
         self.ends().iter_mut().for_each(memory::End::take_all);
     }
 
+    /// The line to `peer`, if no line can block. Nothing then has to be flushed or taken in.
+    #[inline]
+    pub fn unbounded(
+        &mut self,
+        peer: PeerId,
+    ) -> Option<&mut memory::End<R::Receives, R::Receives>> {
+        self.ends().get_mut(peer.index()).filter(|end| end.is_unbounded())
+    }
+
     /// This side has played its part, so its leaving is no failure.
     pub fn finish(&mut self) {
         self.ends().iter_mut().for_each(memory::End::finish);
@@ -180,6 +192,6 @@ fn peers<R: Role>() -> impl Iterator<Item = PeerId> {
     (0..R::PEERS.len() as u8).map(PeerId)
 }
 
-fn naming<R: Role>(peer: PeerId) -> impl FnOnce(Error) -> Error {
+pub(crate) fn naming<R: Role>(peer: PeerId) -> impl FnOnce(Error) -> Error {
     move |error| error.adding(format_args!(" (the peer is `{}`)", R::PEERS[peer.index()].name))
 }

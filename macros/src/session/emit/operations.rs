@@ -116,6 +116,12 @@ pub fn recv_shared(call: &ExprMethodCall, endpoint: EndpointId, open: Option<&Ac
     ))
 }
 
+/// What stands for a field that an earlier branch of the `select!` has borrowed.
+pub fn shared_handle(endpoint: EndpointId) -> Expr {
+    let shared = names::shared(endpoint);
+    verbatim(quote!(#shared.handle()))
+}
+
 /// What stands for the name of a role.
 pub fn peer(route: &Route, at: Span) -> Expr {
     let mut named = names::peer(route.endpoint, &route.peer);

@@ -19,7 +19,7 @@ use crate::{
         endpoint::{Declared, Spelling},
         recognise::{
             Words,
-            macros::{self, Assertion, Conjuncts, Matches, diverges, only_reads},
+            macros::{self, Assertion, Matches, diverges, only_reads},
             patterns::is_variable,
             uses::{Uses, is_self},
         },
@@ -39,7 +39,7 @@ impl Walker<'_> {
     }
 
     /// Whether `code` may operate on an endpoint in a field, or lend it.
-    fn uses_a_field(&self, code: &impl ToTokens) -> bool {
+    pub(super) fn uses_a_field(&self, code: &impl ToTokens) -> bool {
         let is_part = |word: &Ident| {
             self.surroundings
                 .siblings
@@ -151,7 +151,7 @@ impl Walker<'_> {
         Marks::default()
     }
 
-    fn marks(&mut self, exit: Option<Exit>, at: Span) -> Marks {
+    pub(super) fn marks(&mut self, exit: Option<Exit>, at: Span) -> Marks {
         Marks::new(exit, &self.lent(), at)
     }
 
@@ -169,59 +169,6 @@ impl Walker<'_> {
         let mut matching = assumptions::matching(&found)?;
         KeepPrecedence.visit_expr_mut(&mut matching);
         Some(matching)
-    }
-
-    /// `assert!` and `ensure!`. With no message they make one from their condition, so they keep
-    /// it if they can, and the part of it that is followed is evaluated a second time.
-    fn assertion(&mut self, expr: &mut Expr, Assertion { mut condition, message }: Assertion) {
-        let Expr::Macro(call) = expr else { return };
-        let (at, written) = (Extent::of(&call.mac).0, condition.clone());
-        let kept = (message.is_none() && !self.uses_a_field(&written))
-            .then(|| self.followed_part(&written))
-            .flatten();
-        let words = match &kept {
-            Some(_) => Words::of(call.mac.tokens.clone()),
-            None => Words::of(message.clone().unwrap_or_default()),
-        };
-        let exit = self.exit_by(&macros::name(&call.mac), &words);
-        let is_hoisted = kept.is_none();
-        condition = kept.unwrap_or(condition);
-        KeepPrecedence.visit_expr_mut(&mut condition);
-        let failed = self.scoped(|walker| walker.condition(&mut condition));
-        self.flow.give_up_at(failed, exit);
-        self.flow.may_leave(exit);
-
-        let name = macros::name(&call.mac);
-        if let Some(replacement) = self.unparsed(&words, &format!("`{name}!`")) {
-            *expr = replacement;
-            return;
-        }
-        let flags = if is_hoisted {
-            assumptions::hoist_condition(&mut call.mac, &written, message);
-            self.flags_only_read(&name, &words)
-        } else {
-            words.uses.iter().filter(|word| !self.mutable_slots(word).is_empty()).cloned().collect()
-        };
-        assumptions::read_only(expr, &flags);
-        assumptions::asserting(expr, &condition, self.marks(exit, at));
-    }
-
-    /// What can be learnt from `condition` while it stays in its macro, if it can stay there.
-    fn followed_part(&self, condition: &Expr) -> Option<Expr> {
-        let is_flag = |name: &Ident| matches!(self.scope.meaning(name), Some(Meaning::Followed(slot)) if self.flow.stored(slot).message.is_none());
-        let conjuncts = Conjuncts::of(condition, &is_flag);
-        let rest =
-            Words::of(conjuncts.others.iter().copied().map(macros::beyond_comparing).collect());
-        let is_harmless = |name: &Ident| match self.scope.meaning(name) {
-            Some(Meaning::Followed(slot)) if is_flag(name) => {
-                !self.flow.is_mutable(slot) || self.is_only_read(name, &rest)
-            }
-            Some(Meaning::Followed(_) | Meaning::Endpoint(_)) => false,
-            _ => self.mutable_slots(name).is_empty(),
-        };
-        let has_jump = rest.jump.or(rest.finish).is_some() || !rest.labels.is_empty();
-        (rest.names.iter().all(is_harmless) && !has_jump)
-            .then(|| assumptions::conjunction(&conjuncts.pure))
     }
 
     /// Searches a macro's arguments. Gives the way in which it may leave a helper, if one is seen.
@@ -258,7 +205,7 @@ impl Walker<'_> {
 
     /// The way in which the macro `name` is seen to leave a helper. An exit that is marked must
     /// follow its mark at once, so one after an `await` stays unseen.
-    fn exit_by(&self, name: &str, arguments: &Words) -> Option<Exit> {
+    pub(super) fn exit_by(&self, name: &str, arguments: &Words) -> Option<Exit> {
         let local = self.scope.local_macro(name).unwrap_or_default();
         if self.exit().is_none() || arguments.awaits || local.awaits {
             return None;
@@ -271,7 +218,7 @@ impl Walker<'_> {
         }
     }
 
-    fn is_only_read(&self, word: &Ident, words: &Words) -> bool {
+    pub(super) fn is_only_read(&self, word: &Ident, words: &Words) -> bool {
         let is_bool = |slot| self.flow.holds(slot) == Holds::Bool;
         !words.has_mut
             && !words.changed.contains(word)
@@ -280,7 +227,7 @@ impl Walker<'_> {
     }
 
     /// The flags that the macro `name` only reads, and that stay followed. It disturbs the rest.
-    fn flags_only_read(&mut self, name: &str, words: &Words) -> Vec<Ident> {
+    pub(super) fn flags_only_read(&mut self, name: &str, words: &Words) -> Vec<Ident> {
         let mut flags = Vec::new();
         for word in &words.names {
             if !(only_reads(name) && self.is_only_read(word, words)) {
@@ -323,7 +270,7 @@ impl Walker<'_> {
     }
 
     /// Gives what to put in the place of tokens that are not parsed, if they are refused.
-    fn unparsed(&mut self, words: &Words, what: &str) -> Option<Expr> {
+    pub(super) fn unparsed(&mut self, words: &Words, what: &str) -> Option<Expr> {
         if let Some(replacement) = self.hidden_use(words, what) {
             return Some(replacement);
         }

@@ -4,12 +4,14 @@
 //! Each file takes one family of syntax. Anything not recognised is walked in source order for the
 //! operations inside it, and its value is unknown.
 
+mod assertions;
 mod batching;
 mod branches;
 mod coverage;
 mod helpers;
 mod homes;
 mod jumps;
+mod locals;
 mod macros;
 mod operations;
 mod patterns;

@@ -195,7 +195,12 @@ impl Walker<'_> {
         };
         let open = self.access(endpoint, Extent::of(&call.receiver));
         let (site, open) = (self.flow.site(extent), &open);
-        open.put_handle(&mut call.receiver);
+        match self.shared {
+            Some((_, false)) if self.endpoints[endpoint].is_field() => {
+                *call.receiver = operations::shared_handle(endpoint)
+            }
+            _ => open.put_handle(&mut call.receiver),
+        }
         let (short, names_a_peer) = uses::short_form(&call.method);
         let skipped = usize::from(names_a_peer);
         match (short.as_str(), call.args.len().wrapping_sub(skipped)) {

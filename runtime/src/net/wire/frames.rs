@@ -14,8 +14,8 @@ const HEADER: usize = size_of::<u32>();
 /// A role of a `#[wire]` protocol, which has one peer.
 #[diagnostic::on_unimplemented(
     message = "the protocol of `{Self}` has no wire format, or this role has several peers",
-    note = "add `#[wire]` above the `mod` in its `protocol!`, or use `over_format`",
-    note = "a role with several peers takes a stream for each, in `over_streams`"
+    note = "with several peers, give a stream for each to `over_streams`",
+    note = "with one, add `#[wire]` above the `mod` in its `protocol!`, or use `over_format`"
 )]
 pub trait Wired: Framed {}
 

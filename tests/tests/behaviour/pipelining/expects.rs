@@ -229,7 +229,8 @@ async fn the_closures_of_a_pipeline_share_a_queue() {
 async fn flags_that_one_let_declares_are_followed() {
     #[session]
     async fn client(mut ch: Endpoint<kv::Client>, keys: &[u32]) -> Result<u32, Error> {
-        let (mut is_open, mut asked, mut sum) = (true, None, 0);
+        let (mut is_open, mut sum) = (true, 0);
+        let mut asked = None;
         for &key in keys {
             if asked.is_some() {
                 sum += value(&ch.recv().await?);

@@ -5,6 +5,7 @@ mod crowds;
 mod giving_up;
 mod homes;
 mod order;
+mod out_of_step;
 mod polls;
 mod projection;
 

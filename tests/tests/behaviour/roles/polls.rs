@@ -76,7 +76,7 @@ async fn a_select_in_a_loop_follows_its_preconditions_and_loses_nothing_to_a_tim
 }
 
 #[tokio::test(start_paused = true)]
-async fn a_field_is_lent_to_a_helper_that_selects() {
+async fn a_select_on_a_field_takes_whichever_comes_first() {
     struct Race {
         conn: Endpoint<star::Hub>,
     }
@@ -86,7 +86,18 @@ async fn a_field_is_lent_to_a_helper_that_selects() {
         async fn winner(&mut self, n: u32) -> Result<u32, Error> {
             self.conn.send_to(A, Ask(n)).await?;
             self.conn.send_to(B, Ask(n)).await?;
-            Ok(gather(&mut self.conn).await?[0])
+            tokio::select! {
+                first = self.conn.recv_from(A) => {
+                    let Answer(first) = first?;
+                    self.conn.recv_from(B).await?;
+                    Ok(first)
+                }
+                first = self.conn.recv_from(B) => {
+                    let Answer(first) = first?;
+                    self.conn.recv_from(A).await?;
+                    Ok(first)
+                }
+            }
         }
 
         async fn close(mut self) -> Result<(), Error> {

@@ -1,0 +1,75 @@
+//! `assert!` and `ensure!`, whose condition says something of the code after them.
+
+use syn::{Expr, Ident, visit_mut::VisitMut};
+
+use super::{Walker, scope::Meaning};
+use crate::{
+    groups::KeepPrecedence,
+    session::{
+        emit::assumptions,
+        recognise::{
+            Words,
+            macros::{self, Assertion, Conjuncts},
+        },
+    },
+    syntax::Extent,
+};
+
+impl Walker<'_> {
+    /// `assert!` and `ensure!`. With no message they make one from their condition, so they keep
+    /// it if they can, and the part of it that is followed is evaluated a second time.
+    pub(super) fn assertion(
+        &mut self,
+        expr: &mut Expr,
+        Assertion { mut condition, message }: Assertion,
+    ) {
+        let Expr::Macro(call) = expr else { return };
+        let (at, written) = (Extent::of(&call.mac).0, condition.clone());
+        let kept = (message.is_none() && !self.uses_a_field(&written))
+            .then(|| self.followed_part(&written))
+            .flatten();
+        let words = match &kept {
+            Some(_) => Words::of(call.mac.tokens.clone()),
+            None => Words::of(message.clone().unwrap_or_default()),
+        };
+        let exit = self.exit_by(&macros::name(&call.mac), &words);
+        let is_hoisted = kept.is_none();
+        condition = kept.unwrap_or(condition);
+        KeepPrecedence.visit_expr_mut(&mut condition);
+        let failed = self.scoped(|walker| walker.condition(&mut condition));
+        self.flow.give_up_at(failed, exit);
+        self.flow.may_leave(exit);
+
+        let name = macros::name(&call.mac);
+        if let Some(replacement) = self.unparsed(&words, &format!("`{name}!`")) {
+            *expr = replacement;
+            return;
+        }
+        let flags = if is_hoisted {
+            assumptions::hoist_condition(&mut call.mac, &written, message);
+            self.flags_only_read(&name, &words)
+        } else {
+            words.uses.iter().filter(|word| !self.mutable_slots(word).is_empty()).cloned().collect()
+        };
+        assumptions::read_only(expr, &flags);
+        assumptions::asserting(expr, &condition, self.marks(exit, at));
+    }
+
+    /// What can be learnt from `condition` while it stays in its macro, if it can stay there.
+    fn followed_part(&self, condition: &Expr) -> Option<Expr> {
+        let is_flag = |name: &Ident| matches!(self.scope.meaning(name), Some(Meaning::Followed(slot)) if self.flow.stored(slot).message.is_none());
+        let conjuncts = Conjuncts::of(condition, &is_flag);
+        let rest =
+            Words::of(conjuncts.others.iter().copied().map(macros::beyond_comparing).collect());
+        let is_harmless = |name: &Ident| match self.scope.meaning(name) {
+            Some(Meaning::Followed(slot)) if is_flag(name) => {
+                !self.flow.is_mutable(slot) || self.is_only_read(name, &rest)
+            }
+            Some(Meaning::Followed(_) | Meaning::Endpoint(_)) => false,
+            _ => self.mutable_slots(name).is_empty(),
+        };
+        let has_jump = rest.jump.or(rest.finish).is_some() || !rest.labels.is_empty();
+        (rest.names.iter().all(is_harmless) && !has_jump)
+            .then(|| assumptions::conjunction(&conjuncts.pure))
+    }
+}
