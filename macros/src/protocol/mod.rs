@@ -1,6 +1,9 @@
 //! `protocol!`: syntax, to turns, to a module.
 
 mod ast;
+#[cfg(test)]
+#[path = "../../tests/projection/mod.rs"]
+mod corpus;
 mod docs;
 mod generate;
 mod lower;
