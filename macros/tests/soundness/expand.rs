@@ -5,19 +5,33 @@ use quote::quote;
 
 use super::interpret::Policy;
 
-/// The policy of each function that is checked by itself, or the first error of the macros.
-pub fn verdict(protocol: &str, arguments: &str, program: &str) -> Result<Vec<Policy>, String> {
+/// For each role, what its carrier puts in front of a request. Or the error of `protocol!`.
+pub fn carriers(protocol: &str) -> Result<Vec<TokenStream>, String> {
     let declared = crate::protocol::expand(tokens(&format!("overtake {protocol}"))).unwrap();
-    assert_eq!(error(&declared), None, "in {protocol}");
-    // The first carrier is that of the first role. It puts these in front of each request.
-    let carried: TokenStream =
-        calls(&declared, "with_role").remove(0).into_iter().take(2).collect();
+    let carried = |call: TokenStream| call.into_iter().take(2).collect();
+    match error(&declared) {
+        Some(error) => Err(error),
+        None => Ok(calls(&declared, "with_role").into_iter().map(carried).collect()),
+    }
+}
 
+/// The verdict on a program that plays `Us`, which is the first role.
+pub fn verdict(protocol: &str, arguments: &str, program: &str) -> Result<Vec<Policy>, String> {
+    verdict_for(&carriers(protocol).expect(protocol)[0], "Us", arguments, program)
+}
+
+/// The policy of each function that is checked by itself, or the first error of the macros.
+pub fn verdict_for(
+    carried: &TokenStream,
+    role: &str,
+    arguments: &str,
+    program: &str,
+) -> Result<Vec<Policy>, String> {
     let rewritten = crate::session::expand(tokens(arguments), tokens(program));
     if let Some(error) = error(&rewritten) {
         return Err(error);
     }
-    let mut requests = calls(&rewritten, "Us");
+    let mut requests = calls(&rewritten, role);
     requests.retain(|call| call.clone().into_iter().next().is_some_and(|first| is(&first, "open")));
     assert!(requests.len() >= program.matches("async fn").count(), "in {program}");
     let answer = |request| crate::requests::with_role(quote!(#carried #request));

@@ -16,6 +16,7 @@ mod position;
 mod print;
 mod program;
 mod protocols;
+mod systems;
 mod tidy;
 
 use std::collections::{BTreeMap, BTreeSet};
