@@ -81,7 +81,16 @@ impl<'a> Writer<'a> {
 
     /// Now and then, code that uses a phase. It may overlook an early send, as people do.
     fn phased(&mut self, at: &Position) -> Option<Block> {
-        self.home?;
+        let (home, _) = self.home?;
+        let replaceable = self.scope.owns_from.filter(|_| home == Home::Field);
+        if let Some(state) = replaceable.or(self.scope.returns_to)
+            && self.one_in(12)
+            && self.spend()
+        {
+            // It may go on as if the old session were still there.
+            let next = if self.one_in(3) { at } else { &Position { state, early: Vec::new() } };
+            return Some([vec![Stmt::Replace(state)], self.walk(next)].concat());
+        }
         let rests =
             self.protocol.phases().contains(&at.state) && (at.early.is_empty() || self.one_in(2));
         if rests && self.scope.returns_to == Some(at.state) && !self.one_in(4) {

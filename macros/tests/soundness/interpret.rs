@@ -283,6 +283,9 @@ impl Interpreter<'_> {
                 yes.into_iter().map(set(true)).chain(no.into_iter().map(set(false))).collect()
             }
             Stmt::Panic | Stmt::HangUp => Worlds::new(),
+            Stmt::Replace(phase) => {
+                going_on(worlds).iter().map(|world| world.after_message(Peer::at(*phase))).collect()
+            }
             Stmt::HandOn(way) => {
                 let phase = if let HandOn::At(phase) = way { *phase } else { self.program.start };
                 self.runs.finishes |= !resting(worlds, phase, Fault::HandedOnAstray)?.is_empty();

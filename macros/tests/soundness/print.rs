@@ -256,7 +256,9 @@ impl Printer<'_> {
             Stmt::HandOn(way) => {
                 let kept = match way {
                     HandOn::At(at) => format!("ch.at::<{}>()", phase(self.protocol, *at)),
-                    // A closure that takes `self` is not read as handing its fields on.
+                    HandOn::Closure if self.program.home == Home::Field => {
+                        "async move { consume(self) }".into()
+                    }
                     _ if self.program.home == Home::Field => "self".into(),
                     HandOn::Move => "ch".into(),
                     HandOn::Closure => "move || consume(ch)".into(),
@@ -270,6 +272,8 @@ impl Printer<'_> {
             Stmt::Lend(Loan::Exchange(id), on_error) => {
                 performed(&format!("Self::exchange{id}({LOAN})"), *on_error)
             }
+            Stmt::Replace(_) if self.program.home == Home::Field => "self.conn = fresh();".into(),
+            Stmt::Replace(_) => "*ch = fresh();".into(),
             Stmt::HangUp => "ch.hang_up();".into(),
             Stmt::Return(_) if self.leave == Some(Leave::Break) => "break 'scope;".into(),
             Stmt::Return(_) if self.leave == Some(Leave::Continue) => "continue 'scope;".into(),

@@ -111,6 +111,8 @@ pub enum Stmt {
     HandOn(HandOn),
     Lend(Loan, OnError),
     HangUp,
+    /// Assigns a new endpoint, which is at this phase, to the field or through the borrow.
+    Replace(Phase),
 }
 
 #[derive(Clone, Copy, PartialEq)]
