@@ -104,7 +104,9 @@ impl<'a> Writer<'a> {
         }
         if self.scope.owns_from.is_some() && self.rng.bool() {
             let ways = [HandOn::At(at.state), HandOn::Move, HandOn::Closure];
-            let count = if self.scope.owns_from == Some(at.state) { ways.len() } else { 1 };
+            // It may overlook that a move hands on at the phase that the endpoint came in at.
+            let moves = self.scope.owns_from == Some(at.state) || self.one_in(2);
+            let count = if moves { ways.len() } else { 1 };
             return Some(vec![Stmt::HandOn(ways[self.rng.usize(..count)])]);
         }
         Some([vec![self.loan(at)], self.walk(at)].concat())

@@ -17,7 +17,11 @@ pub enum Manner {
 }
 
 pub fn code(part: &Part, manner: Manner, rng: &mut Rng) -> Block {
-    let fuel = if manner == Manner::Patient { 0 } else { rng.usize(2..=4) };
+    let fuel = match manner {
+        Manner::Patient => 0,
+        Manner::Eager => 6,
+        Manner::Varied => rng.usize(2..=4),
+    };
     let feeds = manner == Manner::Varied && rng.u8(..3) == 0;
     let (open, loops) = Default::default();
     Writer { part, rng, manner, fuel, feeds, open, loops }.walk(&Position::default())
@@ -64,12 +68,19 @@ impl Writer<'_> {
             0 | 1 => channels.iter().find_map(|&channel| self.early_send(at, due, channel)),
             2 | 3 => channels.iter().find_map(|&channel| self.other_peer(at, due, channel)),
             4 | 5 => channels.iter().find_map(|&channel| self.poll(at, due, channel)),
-            6 if self.rng.bool() => {
+            6 => {
                 let (Channel::To(peer) | Channel::From(peer)) = channels[0];
-                let cond = Cond::Expects(peer, due == Channel::From(peer));
+                // It may take any message that is due for one from this peer.
+                let confuses = matches!(due, Channel::From(_)) && self.rng.bool();
+                let cond = Cond::Expects(peer, confuses || due == Channel::From(peer));
                 Some(vec![Stmt::If(cond, self.in_turn(at, due), vec![Stmt::Return])])
             }
-            _ => self.burst(at, due),
+            _ => self.burst(at, due).or_else(|| {
+                channels.iter().find_map(|&channel| match due {
+                    Channel::To(_) => self.poll(at, due, channel),
+                    Channel::From(_) => self.other_peer(at, due, channel),
+                })
+            }),
         };
         self.fuel += usize::from(form.is_none());
         form
@@ -95,7 +106,6 @@ impl Writer<'_> {
             }
             Channel::To(to) => {
                 let ways = arms.into_iter().map(|arm| [vec![self.send(to, arm.0)], arm.1].concat());
-                let either = |one, other| vec![Stmt::If(Cond::Opaque, one, other)];
                 ways.reduce(either).unwrap_or(vec![Stmt::Fail])
             }
         };
@@ -105,16 +115,22 @@ impl Writer<'_> {
     fn early_send(&mut self, at: &Position, due: Channel, channel: Channel) -> Option<Block> {
         let Channel::To(to) = channel else { return None };
         let ways = self.part.next_on(at, channel, |_| true);
-        let mut labels = ways.first().filter(|_| channel != due && at.ahead.len() < 2)?.clone();
+        let lead = if self.manner == Manner::Eager { 1 } else { 2 };
+        let mut labels = ways.first().filter(|_| channel != due && at.ahead.len() < lead)?.clone();
         labels.retain(|label| ways.iter().all(|way| way.contains(label)));
-        let label = self.rng.choice(labels)?;
-        let next = self.part.after(at, channel, label)?;
-        let early = [vec![self.send(to, label)], self.walk(&next)].concat();
+        if self.manner == Manner::Varied {
+            labels = Vec::from_iter(self.rng.choice(labels));
+        }
+        let mut branches = Vec::new();
+        for &label in &labels {
+            let next = self.part.after(at, channel, label)?;
+            branches.push([vec![self.send(to, label)], self.walk(&next)].concat());
+        }
         // The other labels are kept, or many loops would have no way out.
-        Some(match ways[0].len() {
-            1 => early,
-            _ => vec![Stmt::If(Cond::Opaque, early, self.in_turn(at, due))],
-        })
+        if !labels.is_empty() && labels.len() < ways[0].len() {
+            branches.push(self.in_turn(at, due));
+        }
+        branches.into_iter().reduce(either)
     }
 
     /// A receive that handles whatever can be next from a peer, if anything can.
@@ -147,7 +163,11 @@ impl Writer<'_> {
 
     fn poll(&mut self, at: &Position, due: Channel, channel: Channel) -> Option<Block> {
         let Channel::From(from) = channel else { return None };
-        let source = self.source(at, from)?;
+        let mut source = self.source(at, from)?;
+        // Only a peer that sends early can show up this mistake.
+        if channel != due && self.rng.u8(..4) == 0 {
+            source.arms.remove(self.rng.usize(..source.arms.len()));
+        }
         // To try again is right only if the message is sure to come.
         let retries = self.rng.u8(..8) < if channel == due { 6 } else { 1 };
         let nothing = if retries { self.walk(at) } else { self.in_turn(at, due) };
@@ -198,9 +218,17 @@ impl Writer<'_> {
                 vec![Stmt::Loop(id, vec![self.polling(source, idle)])]
             }
         };
+        // It may leave as soon as it has sent its requests.
+        if self.rng.u8(..6) == 0 {
+            block.insert(1, Stmt::Return);
+        }
         block.extend(self.in_turn(at, due));
         Some(block)
     }
+}
+
+fn either(one: Block, other: Block) -> Block {
+    vec![Stmt::If(Cond::Opaque, one, other)]
 }
 
 fn size(block: &mut Block) -> usize {
@@ -240,6 +268,7 @@ fn change(block: &mut Block, index: usize, part: &Part, rng: &mut Rng) {
             block.insert(index, Stmt::Listen(vec![source], Wait::Receive));
         }
         (_, 2, _) => block.insert(index, Stmt::If(cond, vec![Stmt::Fail], Vec::new())),
+        (Stmt::Listen(..) | Stmt::Loop(..), 7, _) => block.insert(index, Stmt::Return),
         (Stmt::Send { is_fed, .. }, 3 | 4, _) => *is_fed = true,
         (Stmt::Send { to, label, .. }, _, Channel::To(_)) => (*to, *label) = (peer, other),
         (Stmt::Listen(sources, _), 3 | 4, _) => drop(sources[0].arms.pop()),

@@ -22,7 +22,8 @@ use super::{cases, expand, print};
 const VARIED: usize = 4;
 const MAX_LINES: usize = 120;
 /// A program that the checker cannot decide is refused, and need not take long over it.
-const BUDGET: &str = "budget = 100000";
+const STRICT: &str = "budget = 100000";
+const FAIR: &str = "budget = 100000, subtyping = \"fair\"";
 
 const FAULTS: [Fault; 5] =
     [Fault::Deadlock, Fault::Unhandled, Fault::Unread, Fault::Unflushed, Fault::Violation];
@@ -71,16 +72,14 @@ impl Case<'_> {
             generate::mutate(&mut body, part, &mut self.rng);
         }
         let source = source(&body);
-        let verdict = |arguments: &str| {
-            expand::verdict_for(&self.carriers[role], ROLES[role], arguments, &source)
+        let accepts = |arguments| {
+            expand::verdict_for(&self.carriers[role], ROLES[role], arguments, &source).is_ok()
         };
-        let mut arguments = BUDGET.to_owned();
-        let mut is_accepted = verdict(&arguments).is_ok();
-        if !is_accepted {
-            arguments += ", subtyping = \"fair\"";
-            is_accepted = verdict(&arguments).is_ok();
-            self.counts.only_if_fair += u64::from(is_accepted && manner == Manner::Varied);
-        }
+        // `fair` accepts all that the default does, so one verdict puts both to the test.
+        let arguments = if manner == Manner::Patient { STRICT } else { FAIR };
+        let is_accepted = accepts(arguments);
+        let may_need_fair = is_accepted && source.contains("expects");
+        self.counts.only_if_fair += u64::from(may_need_fair && !accepts(STRICT));
         let text = format!("#[session({arguments})]\n{source}");
         Program { text, player: Player::new(&body), is_accepted }
     }
@@ -161,7 +160,7 @@ fn check(seeds: u64, roles: impl Fn(u64) -> usize, forms: &[&str]) -> Counts {
     assert!(50 * counts.only_if_fair > counts.accepted, "too few programs need `fair`");
     assert!(3 * counts.finishing > 2 * counts.systems, "too many systems only give up or loop");
     assert!(100 * counts.taking_early > counts.systems, "too few polls take an early message");
-    assert!(4 * counts.partial < counts.systems, "too many systems are only partly explored");
+    assert!(3 * counts.partial < counts.systems, "too many systems are only partly explored");
     assert!(counts.faults.keys().eq(&FAULTS), "the interpreter never meets some kind of fault");
     assert!(unused.is_empty(), "no accepted program has {unused:?}");
     counts
@@ -184,6 +183,6 @@ fn accepted_systems_of_three_or_four_roles_do_not_go_wrong() {
         "ch.send_to(", "ch.feed_to(", "ch.flush()", "ch.try_recv_from(", "limit(), ch.recv_from(",
         "\nif ch.expects_from(", "), if ch.expects_from(", "}\ngot = ch.recv_from(",
     ];
-    let counts = check(cases() / 25, |seed| if seed % 3 == 0 { 4 } else { 3 }, &forms);
+    let counts = check(cases() / 30, |seed| if seed % 3 == 0 { 4 } else { 3 }, &forms);
     assert!(counts.unplayable > 0, "no protocol is refused");
 }

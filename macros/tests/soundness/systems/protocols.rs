@@ -20,7 +20,9 @@ pub enum Channel {
 }
 
 /// What one role has to do. It starts at its first state, and a state with no channel is the end.
-pub struct Part(Vec<(Option<Channel>, Vec<(Label, usize)>)>);
+pub struct Part(Vec<(Option<Channel>, Vec<Edge>)>);
+
+type Edge = (Label, usize);
 
 /// The input of `protocol!`, and the part of each role if it can be played.
 pub fn protocol(roles: usize, rng: &mut Rng) -> (String, Option<Vec<Part>>) {
@@ -83,7 +85,14 @@ impl Writer<'_> {
                     self.step(asked, told[0], &[sender], &[("Yes", "", at), ("No", "", at)]);
                 return format!("loop {{\n{ask}{reply}}}\n");
             }
-            (None, 2 | 3) => arms.push(("No", "", next)),
+            (None, 2 | 3) if self.roles > 2 => {
+                let other = (0..self.roles).find(|&role| role != sender && role != told[0]);
+                let between = self.whole.point();
+                let votes = |next| [("Yes", "", next), ("No", "", next)];
+                return self.step(at, sender, &told, &votes(between))
+                    + &self.step(between, other.expect("a third role"), &told, &votes(next));
+            }
+            (None, 2..5) => arms.push(("No", "", next)),
             (None, _) => {}
         }
         self.step(at, sender, &told, &arms)

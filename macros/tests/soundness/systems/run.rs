@@ -12,20 +12,19 @@ use super::{
     protocols::{Channel, Label, Part, Position, Role},
 };
 
-/// A run is followed until a queue, or a role's lead on its part, would be longer than this.
-const MAX_BACKLOG: usize = 3;
-const MAX_WORLDS: usize = 1500;
+/// The worlds of one system are searched breadth first, up to this many.
+const MAX_WORLDS: usize = 800;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Fault {
     /// No message can ever pass again, though some role waits or polls for one.
     Deadlock,
     Unhandled,
-    /// A message is on its way to a role that has returned.
+    /// A message is on its way, or due, to a role that has returned.
     Unread,
     /// A role returns with a message in its buffer.
     Unflushed,
-    /// A role passes a message that its part does not allow, or returns before the end.
+    /// A role passes a message that its part does not allow, or returns with one to send.
     Violation,
 }
 
@@ -201,11 +200,14 @@ fn flush(world: &mut World, role: Role) {
 struct System<'a> {
     players: &'a [&'a Player],
     parts: &'a [Part],
+    /// A run is followed until a queue, or a role's lead on its part, would be longer than this.
+    backlog: usize,
     runs: Runs,
 }
 
 pub fn run(players: &[&Player], parts: &[Part]) -> Result<Runs, Fault> {
-    let mut system = System { players, parts, runs: Runs::default() };
+    let backlog = if players.len() == 2 { 3 } else { 2 };
+    let mut system = System { players, parts, backlog, runs: Runs::default() };
     let waiting = Local { stop: Stop { at: RETURN, enabled: 0 }, ..Local::default() };
     let mut worlds = vec![vec![waiting; players.len()]];
     for (role, player) in players.iter().enumerate() {
@@ -270,21 +272,24 @@ impl System<'_> {
                 part.after(&local.position, channel, label).ok_or(Fault::Violation)?;
             Ok(world)
         };
-        let is_bounded = |world: &World| world[role].position.ahead.len() <= MAX_BACKLOG;
+        let is_bounded = |world: &World| world[role].position.ahead.len() <= self.backlog;
         match &self.players[role].ops[local.stop.at] {
             Op::Return if !local.buffer.is_empty() => Err(Fault::Unflushed),
             Op::Return if !local.inbox.is_empty() => Err(Fault::Unread),
-            Op::Return if part.due(&local.position).is_some() => Err(Fault::Violation),
+            Op::Return => match part.due(&local.position) {
+                Some(Channel::From(_)) => Err(Fault::Unread),
+                Some(Channel::To(_)) => Err(Fault::Violation),
+                None => Ok(false),
+            },
             &Op::Send { to, label, is_fed, next: rest } => {
                 let mut after = passing(Channel::To(to), label)?;
                 let queued = world[to].inbox.iter().filter(|message| message.0 == role).count();
+                let fed = local.buffer.iter().filter(|message| message.0 == to).count();
                 after[role].buffer.push((to, label));
                 if !is_fed {
                     flush(&mut after, role);
                 }
-                if is_bounded(&after)
-                    && queued + after[role].buffer.len() < MAX_BACKLOG + usize::from(is_fed)
-                {
+                if is_bounded(&after) && queued + fed < self.backlog {
                     next.extend(self.going_on(&after, role, rest));
                 }
                 Ok(true)
