@@ -394,11 +394,13 @@ impl Interpreter<'_> {
             Wait::Short(_) | Wait::Match(_) | Wait::Result => self.handle(&[], arms, worlds),
             Wait::Later(between) => self.handle(between, arms, worlds),
             Wait::Timeout(other) | Wait::Select(_, other) => {
-                // The monitor stops a wait for a message that is not due, even one with a way out.
-                let listening = match wait {
+                let mut listening = match wait {
                     Wait::Select(Some(enabled), _) => self.split(enabled, worlds.clone())?.0,
                     _ => worlds.clone(),
                 };
+                // This peer never sends early, so a poll that is not due gives nothing. The peers
+                // of `systems` do, and that also finds a poll with no way on.
+                listening.retain(|world| world.peer.sends_next(self.protocol));
                 Ok(&self.handle(&[], arms, listening)? | &self.block(other, worlds)?)
             }
         }

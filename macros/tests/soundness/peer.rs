@@ -55,6 +55,11 @@ impl Peer {
         Ok(self)
     }
 
+    pub fn sends_next(&self, protocol: &Protocol) -> bool {
+        let turn = &protocol.0[self.state];
+        !turn.ours && !turn.edges.is_empty()
+    }
+
     /// Each message that it may send next, and what it is then.
     pub fn messages(&self, protocol: &Protocol) -> Result<Vec<(Label, Self)>, Fault> {
         let turn = &protocol.0[self.state];
