@@ -140,6 +140,7 @@ fn check<const N: usize>(folder: &Path, rounds: usize, sources: [String; N]) -> 
     Ok(times.map(median))
 }
 
+/// With the argument `first`, it stops after the first row.
 fn main() -> Result<()> {
     let folder = project("check", "", "tokio = { version = \"1\", features = [\"sync\"] }")?;
     check(&folder, 1, [String::new()])?;
@@ -168,6 +169,9 @@ fn main() -> Result<()> {
                 ours / raw,
                 growth.unwrap_or_default()
             );
+            if std::env::args().nth(1).as_deref() == Some("first") {
+                return Ok(());
+            }
         }
     }
     println!(
