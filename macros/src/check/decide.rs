@@ -25,10 +25,10 @@ use crate::{
 };
 
 /// Enough for most code, and cheap however long its loops are.
-const USUAL: Precision = Precision { flags: true, rounds: 32 };
-const EXACT: Precision = Precision { flags: true, rounds: u64::MAX };
+const USUAL: Precision = Precision { flags: true, tuple_flags: true, rounds: 32 };
+const EXACT: Precision = Precision { rounds: u64::MAX, ..USUAL };
 const NO_FLAGS: Precision = Precision { flags: false, ..USUAL };
-const NOTHING: Precision = Precision { flags: false, rounds: 0 };
+const NOTHING: Precision = Precision { rounds: 0, ..NO_FLAGS };
 
 /// The last machine that was tried, and the checker's answer for it.
 struct Found {
@@ -129,7 +129,12 @@ impl Question<'_> {
             found = attempt(EXACT)?;
         }
         if found.extracted.truncated && !matches!(found.verdict, Verdict::NotSubtype(_)) {
-            for precision in [NO_FLAGS, NOTHING] {
+            let has_tuples = self.functions.iter().any(|function| !function.tuple_flags.is_empty());
+            let without_tuples =
+                [USUAL, EXACT].map(|precision| Precision { tuple_flags: false, ..precision });
+            for precision in
+                without_tuples.into_iter().filter(|_| has_tuples).chain([NO_FLAGS, NOTHING])
+            {
                 let coarse = attempt(precision)?;
                 if coarse.is_proof() {
                     return Ok(coarse);

@@ -70,6 +70,8 @@ pub struct Function {
     pub may_fail: bool,
     /// The slots that hold the user's own flags, as opposed to results of operations.
     pub flags: Vec<Slot>,
+    /// Those of them that a tuple declares, which are the first to be done without.
+    pub tuple_flags: Vec<Slot>,
     pub lost: Vec<Lost>,
     pub mentions: Vec<Mention>,
     pub addresses: Vec<Address>,
@@ -78,7 +80,7 @@ pub struct Function {
 carried!(struct Lost { name, line });
 carried!(struct Mention { endpoint, sent, peer, label, site });
 carried!(struct Address { endpoint, peer, site });
-carried!(struct Function { key, name, file, refused, is_typestate, bails, nodes, lines, endpoints, may_fail, flags, lost, mentions, addresses });
+carried!(struct Function { key, name, file, refused, is_typestate, bails, nodes, lines, endpoints, may_fail, flags, tuple_flags, lost, mentions, addresses });
 
 impl Function {
     /// The endpoints that it borrows as a helper, in order.

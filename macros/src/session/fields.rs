@@ -119,3 +119,26 @@ pub fn refuse_undeclared(methods: Vec<&mut ImplItemFn>, errors: &mut Errors) {
         }
     }
 }
+
+/// Each of `methods` that assigns to one of `fields`, itself or through another, with that field.
+pub fn replacers(methods: &[&ImplItemFn], fields: &[Field]) -> Vec<(Ident, Member)> {
+    let mut found = Vec::new();
+    for Field { member, .. } in fields {
+        let assigns = |method: &ImplItemFn| {
+            ["self", "__self"].iter().any(|owner| {
+                Uses::of_field(&Ident::new(owner, method.sig.ident.span()), member, &method.block)
+                    .is_assigned
+            })
+        };
+        let candidates =
+            methods.iter().filter(|method| signature::borrows_self_mutably(&method.sig));
+        let (mut next, mut rest): (Vec<&&ImplItemFn>, Vec<_>) =
+            candidates.partition(|method| assigns(method));
+        while !next.is_empty() {
+            let names: Vec<Ident> = next.iter().map(|method| method.sig.ident.clone()).collect();
+            (next, rest) = rest.into_iter().partition(|method| calls_any(&method.block, &names));
+            found.extend(names.into_iter().map(|name| (name, member.clone())));
+        }
+    }
+    found
+}

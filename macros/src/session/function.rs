@@ -42,6 +42,7 @@ pub struct Owner {
     pub generics: Vec<Ident>,
     pub siblings: Vec<Sibling>,
     pub exchanges: Vec<(Ident, Member)>,
+    pub replacers: Vec<(Ident, Member)>,
 }
 
 /// A function whose body has been rewritten, but which does not yet open its endpoints.
@@ -122,6 +123,7 @@ pub fn analyse<'a>(
         locals: &others,
         siblings: owner.map_or(&[], |owner| &owner.siblings),
         exchanges: owner.map_or(&[], |owner| &owner.exchanges),
+        replacers: owner.map_or(&[], |owner| &owner.replacers),
         body_label: is_enclosed.then(|| frame::body_label(body.block)),
         failure: signature::failure(body.output.as_ref()),
         bails,
@@ -152,6 +154,7 @@ pub fn analyse<'a>(
         endpoints: endpoints.iter().map(Declared::model).collect(),
         may_fail: signature::may_be_result(body.output.as_ref()),
         flags: record.flags,
+        tuple_flags: record.tuple_flags,
         lost: record.lost,
         mentions: record.mentions,
         addresses: record.addresses,

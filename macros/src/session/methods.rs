@@ -49,6 +49,9 @@ pub fn expand(mut item: ItemImpl, arguments: &Arguments, errors: &mut Errors) ->
         methods.iter().filter(|(.., own)| own.as_ref().is_some_and(|own| own.helper.is_some()));
     let parts: Vec<Ident> = parts.map(|(method, ..)| method.sig.ident.clone()).collect();
 
+    owner.replacers =
+        fields::replacers(&Vec::from_iter(methods.iter().map(|(method, ..)| &**method)), fields);
+
     let (mut checked, mut failures) = (Vec::new(), Vec::new());
     for (method, written, own) in methods.drain(..) {
         let is_marked = own.is_some();

@@ -58,7 +58,14 @@ pub struct Place<'a, R: Role, P> {
 
 /// Stands for an assignment to an endpoint. The code after it is checked from the phase on.
 pub fn replace<R: Role, P: Phase<R>>(new: Endpoint<R, P>, place: Place<'_, R, P>) {
+    place.home.run.unpark(&mut place.endpoint.link);
     *place.endpoint = new;
+    release(place);
+}
+
+/// Stands before a call that may replace the endpoint. The function goes on with whichever it then finds.
+pub fn release<R: Role, P: Phase<R>>(place: Place<'_, R, P>) {
+    place.home.run.unpark(&mut place.endpoint.link);
     *place.home = Home::new::<P>(place.home.run.is_exchange);
     place.watch.begin();
 }

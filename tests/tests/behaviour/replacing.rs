@@ -36,6 +36,21 @@ impl Store {
         self.attempt(2).await
     }
 
+    fn take_a_spare(&mut self) {
+        self.conn = self.spares.pop().unwrap();
+    }
+
+    fn recover(&mut self) {
+        self.take_a_spare();
+    }
+
+    async fn get_or_recover(&mut self, key: u32) -> Result<u32, Error> {
+        while self.conn.send(Get(key)).await.is_err() {
+            self.recover();
+        }
+        Ok(value(&self.conn.recv().await?))
+    }
+
     async fn renew(&mut self) -> Result<(), Error> {
         let old = mem::replace(&mut self.conn, connect());
         bye(old).await
@@ -46,6 +61,13 @@ impl Store {
 async fn a_method_reconnects_and_retries() {
     let mut store = Store { conn: abandoned(), spares: vec![connect(), abandoned()] };
     assert_eq!([store.get(1).await.unwrap(), store.get(2).await.unwrap()], [10, 20]);
+    assert!(store.spares.is_empty() && store.conn.is_alive());
+}
+
+#[tokio::test]
+async fn another_method_can_do_the_reconnecting() {
+    let mut store = Store { conn: abandoned(), spares: vec![connect(), abandoned()] };
+    assert_eq!(store.get_or_recover(4).await.unwrap(), 40);
     assert!(store.spares.is_empty() && store.conn.is_alive());
 }
 

@@ -125,3 +125,33 @@ async fn what_was_fed_is_written_when_the_code_gives_up() {
     client(Endpoint::over_stream(script.clone())).await.unwrap_err();
     assert_eq!(script.writes(), [frame("Ping", b"")]);
 }
+
+#[tokio::test]
+async fn a_helper_that_fails_before_its_message_leaves_earlier_feeds_unharmed() {
+    #[session]
+    async fn row(ch: &mut Endpoint<rows::Client>, text: &str) -> anyhow::Result<()> {
+        let number: u32 = text.parse()?;
+        Ok(ch.feed(Row(number.to_string())).await?)
+    }
+    #[session]
+    async fn client(mut ch: Endpoint<rows::Client>, texts: &[&str]) -> Result<(), Error> {
+        for text in texts {
+            let _ = row(&mut ch, text).await;
+        }
+        ch.send(Bye).await
+    }
+    #[session]
+    async fn server(mut ch: Endpoint<rows::Server>) -> Result<Vec<String>, Error> {
+        let mut rows = Vec::new();
+        loop {
+            match ch.recv().await? {
+                Row(row) => rows.push(row),
+                Ping => ch.send(Pong).await?,
+                Bye => return Ok(rows),
+            }
+        }
+    }
+    let (near, far) = tokio::io::duplex(1024);
+    client(Endpoint::over_stream(near), &["1", "x", "3"]).await.unwrap();
+    assert_eq!(server(Endpoint::over_stream(far)).await.unwrap(), ["1", "3"]);
+}

@@ -14,6 +14,18 @@ impl Store {
         Ok(())
     }
 
+    fn reconnect_if(&mut self, is_wanted: bool) {
+        if is_wanted {
+            self.conn = hospital::channel().0;
+        }
+    }
+
+    async fn may_leave_the_old_reply_unread(&mut self) -> Result<(), Error> {
+        self.conn.send(Data(1)).await?;
+        self.reconnect_if(false);
+        Ok(())
+    }
+
     #[session(helper)]
     async fn replaces_in_a_helper(&mut self) -> Result<(), Error> {
         self.conn = hospital::channel().0;

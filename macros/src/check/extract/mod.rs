@@ -47,6 +47,7 @@ id! {
 #[derive(Clone, Copy)]
 pub struct Precision {
     pub flags: bool,
+    pub tuple_flags: bool,
     /// A `for` with more rounds than this may run any number of times.
     pub rounds: u64,
 }

@@ -22,7 +22,9 @@ impl Extractor<'_> {
                     }
                 }
                 Node::Set { slot, ref term, next } => {
-                    let followed = self.assuming.precision.flags || !function.flags.contains(&slot);
+                    let precision = self.assuming.precision;
+                    let followed = (precision.flags || !function.flags.contains(&slot))
+                        && (precision.tuple_flags || !function.tuple_flags.contains(&slot));
                     let value = if followed { point.slots.evaluate(term, own) } else { Vec::new() };
                     point.slots.keep(&self.live[self.frames[point.frame].function][point.node]);
                     point.slots.set(slot, value);

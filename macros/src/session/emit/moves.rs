@@ -56,6 +56,11 @@ pub fn replace(value: &Expr, access: &Access) -> Expr {
     )
 }
 
+/// A tuple keeps the temporaries of `call` alive, as a block would not.
+pub fn release_before(call: &mut Expr, access: &Access) {
+    *call = verbatim(quote!((__overtake::release(#access), #call).1));
+}
+
 /// Binds each name to its value, for `expr` alone.
 pub fn bind_before(expr: &mut Expr, values: &[(Ident, Expr)]) {
     if !values.is_empty() {

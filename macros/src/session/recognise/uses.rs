@@ -30,6 +30,7 @@ pub fn short_form(method: &Ident) -> (String, bool) {
 pub struct Uses {
     pub is_named: bool,
     pub is_called: bool,
+    pub is_assigned: bool,
     pub sends: bool,
     pub receives: bool,
     /// It calls an operation that is not awaited.
@@ -115,6 +116,8 @@ impl Uses {
 
     fn add(&mut self, before: &[String], after: &[String], group: &Group) {
         self.is_named = true;
+        self.is_assigned |=
+            matches!(after, [sign, next, ..] if sign == "=" && next != "=" && next != ">");
         self.is_called |= after.first().is_some_and(|next| next == ARGUMENTS);
         match after {
             [dot, method, ..] if dot == "." => {

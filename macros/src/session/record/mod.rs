@@ -31,6 +31,7 @@ pub struct Recorder {
     /// How many of those only give up.
     stops: usize,
     slots: Vec<SlotUse>,
+    tuple_flags: Vec<Slot>,
     mentions: Vec<Mention>,
     addresses: Vec<Address>,
 }
@@ -40,6 +41,7 @@ pub struct Record {
     pub nodes: Vec<Node>,
     pub sites: Vec<Extent>,
     pub flags: Vec<Slot>,
+    pub tuple_flags: Vec<Slot>,
     pub lost: Vec<Lost>,
     pub mentions: Vec<Mention>,
     pub addresses: Vec<Address>,
@@ -55,6 +57,7 @@ impl Recorder {
             events: 0,
             stops: 0,
             slots: Vec::new(),
+            tuple_flags: Vec::new(),
             mentions: Vec::new(),
             addresses: Vec::new(),
         }
@@ -83,6 +86,7 @@ impl Recorder {
             nodes: self.nodes,
             sites: self.sites,
             flags,
+            tuple_flags: self.tuple_flags,
             lost,
             mentions: self.mentions,
             addresses: self.addresses,

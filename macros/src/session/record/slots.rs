@@ -52,6 +52,12 @@ impl Recorder {
         slot
     }
 
+    pub fn flag_of_a_tuple(&mut self, mutability: Mutability, value: bool) -> Slot {
+        let slot = self.variable(mutability, Value::of(Term::tag(Tag::Bool(value))));
+        self.tuple_flags.push(slot);
+        slot
+    }
+
     pub fn store(&mut self, slot: Slot, Value { term, message, .. }: Value) {
         let usage = &mut self.slots[slot];
         usage.known |= !term.is_unknown();

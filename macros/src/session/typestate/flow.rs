@@ -90,6 +90,7 @@ pub(super) fn of(name: &Ident, phase: &str, states: &[State]) -> (Function, Vec<
         }],
         may_fail: false,
         flags: Vec::new(),
+        tuple_flags: Vec::new(),
         lost: Vec::new(),
         mentions,
         addresses,

@@ -1,9 +1,9 @@
 //! Handing an endpoint on, and lending one at a phase.
 
 use quote::ToTokens;
-use syn::{Expr, ExprMethodCall, GenericArgument, Ident, Pat};
+use syn::{Expr, ExprMethodCall, GenericArgument, Ident, Member, Pat};
 
-use super::{Context, SiblingKind, Walker, scope::Meaning};
+use super::{Context, SiblingKind, Surroundings, Walker, scope::Meaning};
 use crate::{
     model::{
         carried::Name,
@@ -158,12 +158,28 @@ impl Walker<'_> {
         }
     }
 
-    /// A call on `self` of a method that is an exchange on a field lends it that field.
-    pub(super) fn self_is_lent(&mut self, method: &Ident, at: Extent) {
-        for (_, played) in self.surroundings.exchanges.iter().filter(|(name, _)| name == method) {
-            let is_it = |endpoint: &&Declared| matches!(&endpoint.spelling, Spelling::Field(_, field) if field == played);
-            if let Some(endpoint) = self.endpoints.iter().find(is_it) {
-                self.flow.lend(endpoint.id, endpoint.phase.clone(), at);
+    /// A call on `self` of a method that is an exchange on a field, or may replace it, lends it that
+    /// field. After one that may replace it, the code is checked from the phase on.
+    pub(super) fn self_is_lent(
+        &mut self,
+        call: &mut Expr,
+        method: &Ident,
+        has_plain_arguments: bool,
+    ) {
+        let Surroundings { exchanges, replacers, .. } = self.surroundings;
+        for endpoint in self.endpoints.clone() {
+            let Spelling::Field(_, field) = &endpoint.spelling else { continue };
+            let is_it = |(name, member): &(Ident, Member)| name == method && member == field;
+            if exchanges.iter().chain(replacers).any(is_it) {
+                self.flow.lend(endpoint.id, endpoint.phase.clone(), Extent::of(call));
+            }
+            if replacers.iter().any(is_it)
+                && has_plain_arguments
+                && endpoint.tenure != Tenure::Lent
+                && self.context == Context::Function
+            {
+                self.flow.begin(endpoint.id);
+                moves::release_before(call, &emit::operations::Access::to(&endpoint));
             }
         }
     }

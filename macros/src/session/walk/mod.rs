@@ -67,6 +67,8 @@ pub struct Surroundings<'a> {
     pub siblings: &'a [Sibling],
     /// Each of those methods that is an exchange on a field, with that field.
     pub exchanges: &'a [(Ident, Member)],
+    /// Each that may replace a field, with that field.
+    pub replacers: &'a [(Ident, Member)],
     /// The label of the body, if there is code after it.
     pub body_label: Option<Lifetime>,
     /// What `?` makes it return.

@@ -135,12 +135,15 @@ impl Walker<'_> {
             (Expr::MethodCall(call), ..) if wanted => self.consult(&call.receiver),
             _ => {}
         }
+        let on_self = calls::called_on_self(expr).cloned();
+        let has_plain_arguments = on_self.is_some()
+            && !calls::arguments(expr).any(|argument| self.uses_a_field(argument));
         self.operands(expr);
-        match (calls::called_on_self(expr), &*expr) {
+        match (&on_self, &*expr) {
             (Some(name), Expr::MethodCall(_)) if self.takes_self(name) => {
                 self.self_is_moved(Extent::of(expr))
             }
-            (Some(name), _) => self.self_is_lent(name, Extent::of(expr)),
+            (Some(name), _) => self.self_is_lent(expr, name, has_plain_arguments),
             _ => {}
         }
         if calls::ends_the_process(expr) && !self.is_detached() {

@@ -44,7 +44,7 @@ impl Row {
     }
 }
 
-fn mutability(binding: &PatIdent) -> Mutability {
+pub(super) fn mutability(binding: &PatIdent) -> Mutability {
     if binding.mutability.is_some() { Mutability::Mutable } else { Mutability::Fixed }
 }
 

@@ -4,7 +4,6 @@ use syn::{Attribute, Block, Expr, ExprMacro, Item, Local, Pat, Stmt, StmtMacro};
 
 use super::{Sink, Walker, scope::Meaning};
 use crate::{
-    model::flow::{Tag, Term},
     session::{
         emit::{self, assumptions, exits::Marks, operations::Follows},
         recognise::{
@@ -180,12 +179,8 @@ impl Walker<'_> {
     fn follow_flags_of_tuple(&mut self, statement: &Stmt, rest: &[Stmt]) {
         for (binding, value) in flags::in_tuple(statement) {
             if !self.is_detached() && flags::is_plainly_used(&binding.ident, rest) {
-                let matched = self.irrefutable_pattern(
-                    &mut Pat::Ident(binding.clone()),
-                    &Value::of(Term::tag(Tag::Bool(value))),
-                    &Expr::PLACEHOLDER,
-                );
-                self.bind(matched);
+                let slot = self.flow.flag_of_a_tuple(super::patterns::mutability(binding), value);
+                self.scope.declare(&binding.ident, Meaning::Followed(slot));
             }
         }
     }
