@@ -168,7 +168,7 @@ impl Explainer<'_> {
         let phase = why.phase.as_deref().unwrap_or_default();
         let act = match rest {
             Some(Rest::Left) => format!("this exchange must leave `{name}` at `{phase}`"),
-            Some(Rest::Lent) => format!("the endpoint is lent at `{phase}`"),
+            Some(Rest::Lent) => format!("`{name}` is lent at `{phase}`"),
             _ => format!("`{name}` is handed on at `{phase}`"),
         };
         let state = match why.outstanding.first() {

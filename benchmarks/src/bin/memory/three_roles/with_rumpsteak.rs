@@ -102,6 +102,7 @@ type Supplying<'r> = Branch<'r, A, B, Supply<'r>>;
 type Asking<'r> = Select<'r, B, A, Ask<'r>>;
 type Round<'r, Next> =
     Receive<'r, B, A, Number, Receive<'r, B, C, Ready, Send<'r, B, C, Number, Next>>>;
+type Stopping<'r> = Receive<'r, B, C, Ready, Send<'r, B, C, Stop, End<'r>>>;
 type Wanting<'r> = Send<'r, C, B, Ready, Branch<'r, C, B, Want<'r>>>;
 
 #[derive(Choice)]
@@ -116,7 +117,7 @@ enum Supply<'r> {
 #[allow(dead_code)]
 enum Ask<'r> {
     Ready(Ready, Round<'r, Asking<'r>>),
-    Stop(Stop, Round<'r, Receive<'r, B, C, Ready, Send<'r, B, C, Stop, End<'r>>>>),
+    Stop(Stop, Round<'r, Stopping<'r>>),
 }
 
 #[derive(Choice)]
