@@ -145,18 +145,23 @@ impl Monitor {
         self.turns.len()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn sent(&mut self, sent: Sent) -> Result<(), Refused> {
         self.passed += 1;
         if self.is_due() {
-            if self.early.len() == self.early.capacity() {
-                self.make_room();
-            }
-            self.early.push_back(sent);
+            self.sent_early(sent);
             return Ok(());
         }
         self.advance(sent.label).ok_or(Refused::Sent(sent))?;
         if self.taken.is_some() { self.catch_up() } else { Ok(()) }
+    }
+
+    #[inline]
+    fn sent_early(&mut self, sent: Sent) {
+        if self.early.len() == self.early.capacity() {
+            self.make_room();
+        }
+        self.early.push_back(sent);
     }
 
     /// Forgets the early sends that are sure to be allowed and to change nothing, so that a
@@ -216,10 +221,15 @@ impl Monitor {
     }
 
     /// Takes a message that is due, and judges the early sends that the protocol then reaches.
-    #[inline]
+    #[inline(always)]
     pub fn received(&mut self, label: LabelId) -> Result<(), Refused> {
         self.passed += 1;
         self.advance(label).ok_or(Refused::Received(PeerId::ONLY, label))?;
+        if self.early.is_empty() { Ok(()) } else { self.judge_early_sends() }
+    }
+
+    #[inline]
+    fn judge_early_sends(&mut self) -> Result<(), Refused> {
         while !self.is_due()
             && let Some(sent) = self.early.pop_front()
         {
@@ -228,7 +238,7 @@ impl Monitor {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn advance(&mut self, label: LabelId) -> Option<()> {
         self.at = self.turn.after(label)?;
         self.turn = &self.turns[self.at.index()];

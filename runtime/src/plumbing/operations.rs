@@ -16,7 +16,7 @@ use crate::{
 };
 
 /// The endpoint comes last, so that computing the message may use it.
-#[inline]
+#[inline(always)]
 pub fn send<'a, R: Role>(written: Transmit<R>, source: impl Source<'a, R>) -> Sending<'a, R> {
     Sending::new(source.open().link, written.peer, written.message, written.site)
 }
