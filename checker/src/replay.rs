@@ -207,7 +207,7 @@ impl<'g> Replay<'g> {
                 self.run.push(self.message(self.state, Action::Arrive, sup.peer, label));
                 Some(self.run.len() - 1)
             }
-            (Fault::TooFarAhead, _) => {
+            (Fault::TooFarAhead | Fault::AnyIsEarly, _) => {
                 Some(self.send_early(*game.sub.states[self.state].edges.first()?))
             }
             // The rule fails before the loop is entered: go round it once, to show it.

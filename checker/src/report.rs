@@ -32,6 +32,9 @@ impl Counterexample {
             Fault::TooFarAhead => {
                 format!("`{blamed}` is sent{to} further ahead than the options allow")
             }
+            Fault::AnyIsEarly => {
+                format!("a send{to} of whichever label is allowed cannot be early")
+            }
             Fault::Deadlock if self.expected_peer.is_some() => format!(
                 "the subtype waits to receive{from} while {} waits for it",
                 called(&self.expected_peer)
@@ -95,6 +98,7 @@ impl Counterexample {
             | Fault::NeverTaken
             | Fault::NeverRead
             | Fault::EndlessSends
+            | Fault::AnyIsEarly
             | Fault::TooFarAhead => None,
         }
     }
@@ -203,7 +207,7 @@ impl fmt::Display for Undecided {
                 "the witness algorithm does not apply where one branch sends and another does not"
             }
             Undecided::BeyondWitness => {
-                "the witness algorithm knows no hand-on, poll, `expects`, second peer or fairness"
+                "the witness algorithm knows no hand-on, poll, `expects`, `!*`, second peer or fairness"
             }
             Undecided::MixedPeers => {
                 "one type names the peer of each step, as in `B?yes`, and the other does not"

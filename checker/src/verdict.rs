@@ -70,7 +70,7 @@ pub enum Undecided {
     /// What a search found did not pass its separate check. That is a bug in this crate.
     EvidenceRejected,
     /// The paper's algorithm, run alone, does not apply: it knows no hand-on, poll, `expects`,
-    /// second peer or fairness.
+    /// [`Kind::SendAny`], second peer or fairness.
     BeyondWitness,
     /// One machine names its peers, and the other does not.
     MixedPeers,
@@ -192,4 +192,6 @@ pub enum Fault {
     NeverRead,
     /// The subtype goes on, and can never make the send that a peer waits for.
     NeverSent,
+    /// The blamed send is a [`Kind::SendAny`], and its turn has not come.
+    AnyIsEarly,
 }

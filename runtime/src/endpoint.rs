@@ -126,6 +126,19 @@ impl<R: Role, P> Endpoint<R, P> {
         R::never()
     }
 
+    /// As [`send`](Self::send), for a message whose label is known only at run time. The code after
+    /// it is checked for each label that the protocol allows here. It cannot be early.
+    ///
+    /// # Errors
+    /// As `send`; and with [`ErrorKind::NotAllowed`](crate::ErrorKind::NotAllowed) if the protocol
+    /// does not allow the label here. Nothing is then sent, and the endpoint is dead.
+    pub fn send_any(&mut self, message: R::Sends) -> Operation<()>
+    where
+        R: InsideSession,
+    {
+        R::never()
+    }
+
     /// As [`send`](Self::send), but the message may wait in the buffer until the next `send` or
     /// [`flush`](Self::flush), or a receive that has to read. To finish, or to hand on or lend the
     /// endpoint, with no `send` or `flush` after it is a compile error.
@@ -274,6 +287,17 @@ impl<R: Role, P> Endpoint<R, P> {
     /// # Errors
     /// As for that.
     pub fn send_to<Peer>(&mut self, peer: Peer, message: R::Sends) -> Operation<()>
+    where
+        R: InsideSession,
+    {
+        R::never()
+    }
+
+    /// As [`send_any`](Self::send_any), to one of several peers.
+    ///
+    /// # Errors
+    /// As for that.
+    pub fn send_any_to<Peer>(&mut self, peer: Peer, message: R::Sends) -> Operation<()>
     where
         R: InsideSession,
     {

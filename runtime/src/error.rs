@@ -59,6 +59,9 @@ pub enum ErrorKind {
     /// `detach` found no stream of the type that it was asked for, or a format that holds a part of
     /// a message. The endpoint is unharmed.
     NotDetachable,
+    /// [`send_any`](crate::Endpoint::send_any) was given a label that the protocol does not allow at
+    /// this point. It was not sent.
+    NotAllowed,
 }
 
 impl Error {
@@ -184,6 +187,7 @@ impl From<Error> for io::Error {
         let kind = match (error.kind(), of_stream) {
             (ErrorKind::Disconnected | ErrorKind::Io, Some(source)) => source.kind(),
             (ErrorKind::Disconnected, None) => io::ErrorKind::UnexpectedEof,
+            (ErrorKind::NotAllowed, _) => io::ErrorKind::InvalidInput,
             (ErrorKind::Dead, _) => io::ErrorKind::NotConnected,
             (ErrorKind::Unexpected | ErrorKind::Malformed | ErrorKind::TooLarge, _) => {
                 io::ErrorKind::InvalidData

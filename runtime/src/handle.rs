@@ -103,6 +103,14 @@ impl<R: Role, P> Endpoint<R, P> {
         self.send(message)
     }
 
+    /// Sends a message whose label is known only at run time, or fails if the protocol does not
+    /// allow that label here. It cannot be early. Await it where it is written.
+    #[inline]
+    #[track_caller]
+    pub fn send_any(&self, message: R::Sends) -> Transmit<R> {
+        self.send(message)
+    }
+
     /// Writes what `feed` has left in the buffer. Await it where it is written.
     #[track_caller]
     pub fn flush(&self) -> Flush {
@@ -140,6 +148,13 @@ impl<R: Role, P> Endpoint<R, P> {
     #[inline]
     #[track_caller]
     pub fn feed_to<const PEER: u8>(&self, peer: Named<PEER>, message: R::Sends) -> Transmit<R> {
+        self.send_to(peer, message)
+    }
+
+    /// As `send_any`, to the role of that name.
+    #[inline]
+    #[track_caller]
+    pub fn send_any_to<const PEER: u8>(&self, peer: Named<PEER>, message: R::Sends) -> Transmit<R> {
         self.send_to(peer, message)
     }
 

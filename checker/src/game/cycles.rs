@@ -64,6 +64,7 @@ pub(super) fn going_on(machine: &Machine) -> Vec<bool> {
 pub(super) fn peers_ahead(machine: &Machine, kind: Kind) -> Vec<Peers> {
     let own = |state: &State| match state.kind {
         found if found == kind => Peers::one(state.peer),
+        Kind::SendAny if kind == Kind::Send => Peers::one(state.peer),
         found if found.gives_up() => Peers::ALL,
         _ => Peers::NONE,
     };
@@ -83,6 +84,7 @@ pub(super) fn peers_ahead(machine: &Machine, kind: Kind) -> Vec<Peers> {
 
 /// The paper's `cycle`: the states from which messages of one `kind` alone can go on for ever.
 /// It looks through internal choices, but a cycle of choices alone does not count.
+/// Nor does one through a [`Kind::SendAny`], which fails by its own rule where this matters.
 pub(super) fn cycles(machine: &Machine, kind: Kind) -> Vec<bool> {
     let followed = |state: &State| state.kind == kind || state.kind == Kind::Choice;
     let mut arcs = Vec::new();

@@ -97,6 +97,8 @@ pub(crate) struct Game {
     pub several: bool,
     /// The subtype polls, waits for any peer or asks `expects`. Only then can `^` have a letter.
     pub observes: bool,
+    /// The subtype has a [`Kind::SendAny`].
+    sends_any: bool,
     /// `cycle(!, p)` for each state of the subtype. With one peer, this and the next are the rule on
     /// infinite plays. In other games they are false.
     pub sends_for_ever: Vec<bool>,
@@ -133,7 +135,11 @@ impl Game {
         // States that are never reached do not count, so that minimising keeps the game.
         let several = sub.peers.len() > 1
             && sub.peers_from(sub.start).union(&sup.peers_from(sup.start)).count() > 1;
-        let observes = sub.states.iter().any(|state| state.kind.observes());
+        let (mut observes, mut sends_any) = (false, false);
+        for state in &sub.states {
+            observes |= state.kind.observes();
+            sends_any |= matches!(state.kind, Kind::SendAny);
+        }
         let given_up = StateId::new(sub.states.len());
         if several || observes || variant.fair {
             sub.states.push(State::leaf(Kind::Abort));
@@ -163,6 +169,7 @@ impl Game {
             variant,
             several,
             observes,
+            sends_any,
             sends_for_ever,
             receives_for_ever,
             given_up,
@@ -177,9 +184,10 @@ impl Game {
         Position { p: self.sub.start, q: self.sup.start, forecast: Forecast::NONE }
     }
 
-    /// One peer, no poll, no question and no fairness: the game that has a dual.
+    /// One peer, no fairness, and a subtype whose moves do not depend on where the supertype
+    /// stands: the game that has a dual.
     pub fn is_plain(&self) -> bool {
-        !(self.several || self.observes || self.variant.fair)
+        !(self.several || self.observes || self.sends_any || self.variant.fair)
     }
 
     /// The same runs of a plain game, scheduled from the peer's side: the word holds the peer's

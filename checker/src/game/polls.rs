@@ -138,7 +138,7 @@ impl Game {
             self.work.set(self.work.get() + 1);
             let state = &self.sub.states[id];
             match state.kind {
-                Kind::Send | Kind::Receive | Kind::WaitAny => return None,
+                Kind::Send | Kind::SendAny | Kind::Receive | Kind::WaitAny => return None,
                 Kind::End | Kind::HandOn | Kind::Unreachable => return None,
                 Kind::Abort => stall.gives_up = true,
                 Kind::HangUp => stall.hangs_up = true,

@@ -69,7 +69,7 @@ impl Game {
                 return Ok(());
             }
             Kind::Abort | Kind::HangUp | Kind::HandOn => return Ok(()),
-            Kind::Unreachable | Kind::Poll | Kind::WaitAny | Kind::Expects => {
+            Kind::Unreachable | Kind::Poll | Kind::WaitAny | Kind::Expects | Kind::SendAny => {
                 return fail(Fault::Unreachable, None);
             }
         }
@@ -79,6 +79,7 @@ impl Game {
 
         match sub.kind {
             Kind::Send => return self.send(at, sub, sup, word, moves),
+            Kind::SendAny => return self.send_any(at, word, moves),
             Kind::Receive => {
                 if !self.take_due(at, sub, word, moves)? {
                     return self.wait(at, Peers::one(sub.peer), moves);
@@ -175,6 +176,33 @@ impl Game {
             for index in 0..sub.edges.len() {
                 moves.push(Move::new(at, self.given_up, at.q, moves[index].effect));
             }
+        }
+        Ok(())
+    }
+
+    /// The monitor picks the labels, so it must stand where the supertype does: at this send.
+    fn send_any(
+        &self,
+        at: Position,
+        word: &mut impl Word,
+        moves: &mut Vec<Move>,
+    ) -> Result<(), Failure> {
+        let (sub, sup) = (&self.sub.states[at.p], &self.sup.states[at.q]);
+        // After the end every label is pushed, and is refused as any send would be.
+        let has_ended = sup.kind == Kind::End;
+        if !has_ended && (is_early(sub, sup) || self.several && word.has(Among::all(Way::Unread))) {
+            return fail(Fault::AnyIsEarly, None);
+        }
+        for &Edge { label, to } in &sub.edges {
+            if has_ended || sup.after(label).is_some() {
+                let effect = Effect::Push(Letter::new(Way::Sent, sub.peer, label));
+                moves.push(Move::new(at, to, at.q, effect));
+            }
+        }
+        // Any other label gives up. As in a choice, that is left to a branch that goes on; and with
+        // one peer, no early send is left to judge.
+        if self.several && moves.is_empty() {
+            moves.push(Move::new(at, self.given_up, at.q, Effect::Silent));
         }
         Ok(())
     }

@@ -109,6 +109,27 @@ impl Builder {
         self.message(from, Kind::Receive, Some(peer), label, to)
     }
 
+    /// Lets `from` send `label` if the protocol allows it there, and give up if not. `peer` is
+    /// `None` in a machine whose steps name no peer.
+    ///
+    /// ```
+    /// let mut builder = overtake_checker::Builder::new();
+    /// let (forwarding, done) = (builder.state(), builder.state());
+    /// builder.send_any(forwarding, None, "no", done)?;
+    /// builder.send_any(forwarding, None, "yes", done)?;
+    /// assert_eq!(builder.build(forwarding)?.to_string(), "[!*no;end, !*yes;end]");
+    /// # Ok::<(), overtake_checker::BuildError>(())
+    /// ```
+    pub fn send_any(
+        &mut self,
+        from: StateId,
+        peer: Option<&str>,
+        label: &str,
+        to: StateId,
+    ) -> Result<(), BuildError> {
+        self.message(from, Kind::SendAny, peer, label, to)
+    }
+
     /// Makes `state` a poll: it acts as one of `receives` if a message is there, or goes on to
     /// `nothing_yet`. By the time of [`build`](Self::build), each of those states must receive
     /// from a peer of its own.

@@ -69,18 +69,21 @@ pub enum Kind {
     WaitAny,
     /// It asks whether its peer sends next. The first edge is yes, and the second no.
     Expects,
+    /// It picks a label, and sends it if the protocol allows it there. Otherwise it gives up. It
+    /// cannot be early.
+    SendAny,
 }
 
 impl Kind {
     /// Whether its edges have labels.
     #[inline(always)]
     pub(crate) fn is_message(self) -> bool {
-        matches!(self, Kind::Send | Kind::Receive)
+        matches!(self, Kind::Send | Kind::Receive | Kind::SendAny)
     }
 
     #[inline(always)]
     pub(crate) fn has_peer(self) -> bool {
-        matches!(self, Kind::Send | Kind::Receive | Kind::Expects)
+        matches!(self, Kind::Send | Kind::Receive | Kind::SendAny | Kind::Expects)
     }
 
     #[inline(always)]

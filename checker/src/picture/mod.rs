@@ -139,7 +139,7 @@ fn diagram(machine: &Machine, title: &str, letter: char) -> Graph {
         );
         let peer = machine.peer(state).unwrap_or_default();
         let (text, look) = match machine.kind(state) {
-            Kind::Send | Kind::Receive => (name, Look::State),
+            Kind::Send | Kind::SendAny | Kind::Receive => (name, Look::State),
             Kind::End => (name, Look::Final),
             Kind::Choice => (name, Look::Silent),
             Kind::Abort => ("gives up".to_owned(), Look::Node),
@@ -156,6 +156,7 @@ fn diagram(machine: &Machine, title: &str, letter: char) -> Graph {
         let last = edges.len().saturating_sub(1);
         for (index, (label, to)) in edges {
             let line = match (machine.kind(state), label) {
+                (Kind::SendAny, Some(label)) => Line::Labelled(format!("{peer}!*{label}")),
                 (kind, Some(label)) => {
                     Line::Labelled(format!("{peer}{}", action(kind == Kind::Send, label)))
                 }

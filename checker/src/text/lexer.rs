@@ -41,6 +41,13 @@ impl<'a> Lexer<'a> {
         Ok((token, position))
     }
 
+    /// Takes a `*` that follows the last token at once.
+    pub fn star(&mut self) -> bool {
+        let found = self.rest.starts_with('*');
+        self.take(usize::from(found));
+        found
+    }
+
     fn skip_blanks(&mut self) -> Result<(), ParseError> {
         loop {
             // Editors leave zero-width spaces and byte-order marks; DOS tools end with control-Z.

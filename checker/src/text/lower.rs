@@ -101,7 +101,7 @@ impl Lowering<'_> {
 
     fn define(&mut self, whole: TermId, state: StateId) -> Result<(), ParseError> {
         let Terms { terms, positions } = self.terms;
-        let mut among_others = false;
+        let (mut among_others, mut sends) = (false, None);
         let mut pending = vec![(whole, None)];
         while let Some((term, promised)) = pending.pop() {
             self.arms += 1;
@@ -111,12 +111,18 @@ impl Lowering<'_> {
             }
             let built = match &terms[term] {
                 Term::Message { kind, .. }
-                    if promised.is_some_and(|promised| promised != *kind) =>
+                    if promised.is_some_and(|promised| {
+                        (promised == Kind::Receive) != (*kind == Kind::Receive)
+                    }) =>
                 {
                     return Err(positions[term]
                         .error("mixed choice: the arms of `+` send, and those of `&` receive"));
                 }
                 Term::Message { kind, peer, label, then } => {
+                    if *kind != Kind::Receive && *sends.get_or_insert(*kind) != *kind {
+                        return Err(positions[term]
+                            .error("mixed choice: either all of its arms have `!*`, or none"));
+                    }
                     let to = self.state(*then);
                     self.builder.message(state, *kind, *peer, label, to)
                 }

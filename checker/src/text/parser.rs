@@ -15,7 +15,7 @@ id! {
 }
 
 pub(super) enum Term<'a> {
-    /// `!a;T` or `?a;T`, perhaps with a peer in front.
+    /// `!a;T`, `!*a;T` or `?a;T`, perhaps with a peer in front.
     Message { kind: Kind, peer: Option<&'a str>, label: &'a str, then: TermId },
     /// `[T, T]`, with the direction that a `+` or `&` in front promises.
     Arms { marked: Option<Kind>, arms: Vec<TermId> },
@@ -45,6 +45,7 @@ impl Terms<'_> {
             matches!(
                 term,
                 Term::Branches { .. }
+                    | Term::Message { kind: Kind::SendAny, .. }
                     | Term::HandOn(_)
                     | Term::Stop(Kind::Abort | Kind::HangUp | Kind::Unreachable)
             )
@@ -141,9 +142,13 @@ impl<'a> Parser<'a> {
         }
         match token {
             Token::Symbol(symbol @ ('!' | '?')) => {
+                let kind = match symbol {
+                    '?' => Kind::Receive,
+                    _ if self.lexer.star() => Kind::SendAny,
+                    _ => Kind::Send,
+                };
                 let (label, _) = self.name("a label")?;
                 self.expect(';')?;
-                let kind = if symbol == '!' { Kind::Send } else { Kind::Receive };
                 let then = TermId::new(self.upcoming().index() + 1);
                 self.push(Term::Message { kind, peer, label, then }, at);
             }

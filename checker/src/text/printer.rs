@@ -121,7 +121,11 @@ impl Machine {
             _ if self.bracketed(state) => ("[", ", ", "]"),
             _ => ("", "", ""),
         };
-        let direction = if self.kind(state) == Kind::Send { "!" } else { "?" };
+        let direction = match self.kind(state) {
+            Kind::Send => "!",
+            Kind::SendAny => "!*",
+            _ => "?",
+        };
         let first = tasks.len();
         for phase in self.phases(state) {
             match self.kind(state) {

@@ -196,6 +196,7 @@ pub fn add_message(
     to: StateId,
 ) -> Result<(), BuildError> {
     match (kind, peer) {
+        (Kind::SendAny, peer) => builder.send_any(from, peer, label, to),
         (Kind::Send, None) => builder.send(from, label, to),
         (Kind::Send, Some(peer)) => builder.send_to(from, peer, label, to),
         (_, None) => builder.receive(from, label, to),

@@ -142,6 +142,22 @@ impl<R: Role> Link<R> {
         self.transport.queue(peer, message).map_err(|error| self.fail(error, site))
     }
 
+    /// Refuses a message, whose label the analysis has not seen, unless it can be the next step.
+    pub fn admit(&mut self, peer: PeerId, message: &R::Sends, site: Site) -> Result<(), Error> {
+        self.transport.check_open()?;
+        let label = message.label();
+        let error = if !self.monitor.is_to_send_to(peer) {
+            self.violation(format_args!("the code sends `{label}` by `send_any` at {site}"))
+        } else if !self.monitor.allows(message.label_id()) {
+            let next_step = self.monitor.next_step();
+            let problem = format!("`send_any` at {site} was given `{label}`, but {next_step}");
+            Error::new(ErrorKind::NotAllowed, problem)
+        } else {
+            return Ok(());
+        };
+        Err(self.fail(error, site))
+    }
+
     #[inline]
     pub fn poll_flush(
         &mut self,

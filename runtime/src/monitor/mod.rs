@@ -122,6 +122,18 @@ impl Monitor {
         self.is_due() && self.crowd.as_ref().is_none_or(|crowd| crowd.peer_at(self.at) == peer)
     }
 
+    /// Whether the next step is to send to `peer`.
+    pub fn is_to_send_to(&self, peer: PeerId) -> bool {
+        self.turn.sends
+            && !self.is_finished()
+            && self.crowd.as_ref().is_none_or(|crowd| crowd.peer_at(self.at) == peer)
+    }
+
+    /// Whether the next step can have this label.
+    pub fn allows(&self, label: LabelId) -> bool {
+        self.turn.after(label).is_some()
+    }
+
     #[inline]
     pub fn is_finished(&self) -> bool {
         self.turn.steps.is_empty()

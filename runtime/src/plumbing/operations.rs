@@ -22,6 +22,11 @@ pub fn send<'a, R: Role>(written: Transmit<R>, source: impl Source<'a, R>) -> Se
 }
 
 #[inline]
+pub fn send_any<'a, R: Role>(written: Transmit<R>, source: impl Source<'a, R>) -> Sending<'a, R> {
+    Sending { is_any: true, ..send(written, source) }
+}
+
+#[inline]
 pub fn feed<'a, R: Role>(written: Transmit<R>, source: impl Source<'a, R>) -> Sending<'a, R> {
     send(written, source).before_more(true)
 }
@@ -32,6 +37,7 @@ pub fn flush<'a, R: Role>(written: Flush, source: impl Source<'a, R>) -> Sending
         link: source.open().link,
         peer: PeerId::ONLY,
         message: None,
+        is_any: false,
         urgency: Urgency::Now,
         site: written.0,
     }
@@ -76,6 +82,8 @@ pub struct Sending<'a, R: Role> {
     link: &'a mut Link<R>,
     peer: PeerId,
     message: Option<R::Sends>,
+    /// The analysis has not seen the message's label.
+    is_any: bool,
     urgency: Urgency,
     site: Site,
 }
@@ -83,7 +91,7 @@ pub struct Sending<'a, R: Role> {
 impl<'a, R: Role> Sending<'a, R> {
     #[inline]
     pub(super) fn new(link: &'a mut Link<R>, peer: PeerId, message: R::Sends, site: Site) -> Self {
-        Self { link, peer, message: Some(message), urgency: Urgency::Now, site }
+        Self { link, peer, message: Some(message), is_any: false, urgency: Urgency::Now, site }
     }
 
     /// Says whether another send follows at once, in which case this one may wait for it.
@@ -99,6 +107,9 @@ impl<'a, R: Role> Sending<'a, R> {
     #[inline]
     fn poll_send(&mut self, cx: &mut Context<'_>) -> Poll<Result<(), Error>> {
         if let Some(message) = self.message.take() {
+            if self.is_any {
+                self.link.admit(self.peer, &message, self.site)?;
+            }
             self.link.queue(self.peer, message, self.site)?;
         }
         self.link.poll_flush(cx, self.urgency, Meanwhile::ReadAhead, self.site)

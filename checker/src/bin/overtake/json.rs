@@ -49,6 +49,7 @@ pub fn counterexample(why: &Counterexample) -> Value {
         Fault::UnhandledEarly => "unhandled_early",
         Fault::NeverRead => "never_read",
         Fault::NeverSent => "never_sent",
+        Fault::AnyIsEarly => "any_is_early",
         _ => "other",
     };
     let expected = match why.expected {

@@ -156,7 +156,8 @@ impl Author<'_> {
         }
         self.random.shuffle(&mut peers);
         peers.truncate(self.random.usize(1..=2));
-        match self.random.u8(..19) {
+        match self.random.u8(..21) {
+            19.. => self.send_any(state, belief, peers[0]),
             16.. => self.dawdle(state, belief, peers[0]),
             0..3 => self.out_of_turn(state, belief, Kind::Send, peers[0]),
             3 => self.out_of_turn(state, belief, Kind::Receive, peers[0]),
@@ -194,6 +195,18 @@ impl Author<'_> {
                     self.builder.choose(state, branch).unwrap();
                 }
             }
+        }
+    }
+
+    /// Some labels, of which the protocol may allow none. Mostly it is to the peer whose turn it is.
+    fn send_any(&mut self, state: StateId, belief: &Monitor, mut with: usize) {
+        let protocol = self.protocol;
+        if protocol.kind(belief.state) == Kind::Send && self.random.u8(..8) > 0 {
+            with = peer(protocol, belief.state);
+        }
+        for &label in &LABELS[self.random.usize(..4).saturating_sub(1)..] {
+            let to = self.state(belief.record(protocol, Kind::Send, with, label));
+            self.builder.send_any(state, Some(ROLES[with]), &label.to_string(), to).unwrap();
         }
     }
 

@@ -78,7 +78,8 @@ fn accepted_programs_work_with_each_other_and_with_strict_peers() {
         }
     }
     println!("{forms:?}");
-    for kind in [Kind::Poll, Kind::WaitAny, Kind::Expects, Kind::Unreachable, Kind::HandOn] {
+    let observers = [Kind::Poll, Kind::WaitAny, Kind::Expects, Kind::SendAny];
+    for kind in observers.into_iter().chain([Kind::Unreachable, Kind::HandOn]) {
         assert!(forms[&kind] > 2, "{forms:?}");
     }
 }
@@ -92,8 +93,11 @@ fn a_refused_program_really_goes_wrong_with_a_strict_peer() {
         let needs_another_peer = why.fault == Fault::UnhandledEarly
             || why.run.iter().any(|step| step.action == Action::ReceiveEarly);
         // To wait for what cannot come is refused even if the program can give up in the end.
-        let may_give_up = why.fault == Fault::NoWayOn
-            && program.states().any(|state| program.kind(state) == Kind::Abort);
+        let gives_up = |state| match program.kind(state) {
+            Kind::Expects => program.edges(state).any(|(_, to)| to == state),
+            kind => kind == Kind::Abort,
+        };
+        let may_give_up = why.fault == Fault::NoWayOn && program.states().any(gives_up);
         // A bounded run cannot show that a message never has its turn.
         let endless = matches!(why.fault, Fault::NotAllowed | Fault::NeverRead)
             && why.expected == Kind::Receive;
@@ -105,7 +109,7 @@ fn a_refused_program_really_goes_wrong_with_a_strict_peer() {
         *faults.entry(format!("{:?}", why.fault)).or_default() += 1;
     }
     println!("{faults:?}");
-    for fault in ["NoWayOn", "Deadlock", "Unreachable", "NotAllowed"] {
+    for fault in ["NoWayOn", "Deadlock", "Unreachable", "NotAllowed", "AnyIsEarly"] {
         assert!(faults[fault] > 1, "{faults:?}");
     }
 }

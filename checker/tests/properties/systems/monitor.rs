@@ -44,6 +44,10 @@ impl Monitor {
         protocol.kind(self.state) == Kind::Receive && peer(protocol, self.state) == from
     }
 
+    pub fn is_to_send(&self, protocol: &Machine, to: usize) -> bool {
+        protocol.kind(self.state) == Kind::Send && peer(protocol, self.state) == to
+    }
+
     /// `None` if the protocol refuses a message when it gets to it, or ends before it.
     pub fn record(&self, protocol: &Machine, kind: Kind, with: usize, label: char) -> Option<Self> {
         let mut next = self.clone();

@@ -132,9 +132,16 @@ impl System<'_> {
                 next if next.is_empty() => return Ok(leave()),
                 next => moves.extend(next.into_iter().map(|to| (go(Some(to)), 0))),
             },
-            Kind::Send => {
+            kind @ (Kind::Send | Kind::SendAny) => {
                 let to = peer(program, state);
+                if kind == Kind::SendAny && !monitor.is_to_send(protocol, to) {
+                    return Err(Wrong::OffProtocol);
+                }
                 for (label, next) in messages(program, state) {
+                    if kind == Kind::SendAny && after(protocol, monitor.state, label).is_none() {
+                        moves.extend(leave());
+                        continue;
+                    }
                     let mut next = go(Some(next));
                     next.queues[role][to].push_back(label);
                     next.monitors[role] = monitor

@@ -49,7 +49,7 @@ pub fn starves(program: &Machine, protocol: &Protocol, random: &mut Rng) -> bool
             |&state| Some((*queues.get(&(Kind::Receive, peer(program, state)))?.0.front()?, state));
         let (state, label) = match (kind, receives.iter().filter_map(front).min()) {
             (_, Some(((_, label), receive))) => (receive, label),
-            (Kind::Send, _) => (p, messages(program, p).nth(ours[p]).unwrap().0),
+            (Kind::Send | Kind::SendAny, _) => (p, messages(program, p).nth(ours[p]).unwrap().0),
             _ => {
                 p = match kind {
                     Kind::Choice => targets[ours[p]],
@@ -62,7 +62,11 @@ pub fn starves(program: &Machine, protocol: &Protocol, random: &mut Rng) -> bool
                 continue;
             }
         };
-        let (direction, with) = (program.kind(state), peer(program, state));
+        if kind == Kind::SendAny && after(protocol, monitor.state, label).is_none() {
+            return false;
+        }
+        let direction = if kind == Kind::SendAny { Kind::Send } else { program.kind(state) };
+        let with = peer(program, state);
         let (queue, waited) = queues.entry((direction, with)).or_default();
         if direction == Kind::Send {
             queue.push_back((0, label));
