@@ -56,6 +56,12 @@ pub fn __with_helper(input: TokenStream) -> TokenStream {
 
 #[doc(hidden)]
 #[proc_macro]
+pub fn __returned(input: TokenStream) -> TokenStream {
+    emit(carriers::returned(input.into()))
+}
+
+#[doc(hidden)]
+#[proc_macro]
 pub fn __not_a_helper(input: TokenStream) -> TokenStream {
     emit(carriers::not_a_helper(input.into()))
 }

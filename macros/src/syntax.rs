@@ -58,6 +58,11 @@ pub fn hygienic(name: &str) -> Ident {
     Ident::new(name, Span::mixed_site())
 }
 
+/// Stable Rust shows the hygiene of a span only in its `Debug` text.
+pub fn hygiene(span: Span) -> String {
+    format!("{:?}", Span::call_site().resolved_at(span))
+}
+
 /// The declaration that a name at `used` means, among `declared`, for which `namesake` gives the
 /// span of each that has the same text. Hygiene can hide the last of them.
 pub fn innermost<T>(
@@ -65,8 +70,6 @@ pub fn innermost<T>(
     used: Span,
     namesake: impl Fn(&T) -> Option<Span>,
 ) -> Option<T> {
-    // Stable Rust shows the hygiene of a span only in its `Debug` text.
-    let hygiene = |span| format!("{:?}", Span::call_site().resolved_at(span));
     let mut namesakes =
         declared.rev().filter_map(|candidate| Some((namesake(&candidate)?, candidate))).peekable();
     let last = namesakes.next()?;

@@ -3,7 +3,7 @@
 //! Each carrier hands its flows to `with_helper!`, followed by the state of the chain. A helper's
 //! own carrier is defined at the end of such a chain, so it holds all that the helper calls.
 
-use proc_macro2::{Ident, TokenStream, TokenTree};
+use proc_macro2::{Group, Ident, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::{
     Visibility, bracketed,
@@ -12,7 +12,7 @@ use syn::{
 
 use super::{define::carrier, helper_path::HelperPath, literal::AsLiteral, names};
 use crate::{
-    check::{Proved, verdict},
+    check::{Proved, settle_guesses, verdict},
     model::{
         flow::{Callee, EndpointId, Function, Node},
         only,
@@ -45,6 +45,8 @@ pub enum Goal {
         settings: Settings,
         sites: Vec<Extent>,
         watch: Ident,
+        /// What rustc must confirm if the proof follows tentative values.
+        assumed: Group,
     },
     Carrier {
         visibility: Visibility,
@@ -78,16 +80,22 @@ impl Chain {
         }
     }
 
-    fn conclude(self) -> TokenStream {
+    fn conclude(mut self) -> TokenStream {
+        settle_guesses(&mut self.functions);
         let Self { runtime, functions, .. } = &self;
         match &self.goal {
-            Goal::Verdict { role, endpoint, settings, sites, watch } => {
-                match verdict(functions, *endpoint, role, &settings.options(), sites) {
-                    Ok(Proved::Surviving) => quote!(#watch.survive_early_exits();),
-                    Ok(Proved::Dying(fault)) => quote!(#watch.die_of_early_exits(#fault);),
-                    Ok(Proved::Nothing) => quote!(#runtime::plumbing::no_verdict(#watch);),
-                    Err(error) => error.into_compile_error(),
-                }
+            Goal::Verdict { role, endpoint, settings, sites, watch, assumed } => {
+                let proof = match verdict(functions, *endpoint, role, &settings.options(), sites) {
+                    Ok(proof) => proof,
+                    Err(error) => return error.into_compile_error(),
+                };
+                let mut code = match proof.proved {
+                    Proved::Surviving => quote!(#watch.survive_early_exits();),
+                    Proved::Dying(fault) => quote!(#watch.die_of_early_exits(#fault);),
+                    Proved::Nothing => quote!(#runtime::plumbing::no_verdict(#watch);),
+                };
+                code.extend(proof.is_tentative.then(|| assumed.stream()));
+                code
             }
             Goal::Carrier { visibility, name } => {
                 let (key, bails, flows) =
@@ -118,10 +126,10 @@ impl ToTokens for Chain {
         let (runtime, functions, pending) =
             (&self.runtime, self.functions.literal(), &self.pending);
         let goal = match &self.goal {
-            Goal::Verdict { role, endpoint, settings, sites, watch } => {
+            Goal::Verdict { role, endpoint, settings, sites, watch, assumed } => {
                 let (role, endpoint, settings) =
                     (role.literal(), endpoint.literal(), settings.literal());
-                quote!(#role #endpoint #settings [#(#sites)*] #watch)
+                quote!(#role #endpoint #settings [#(#sites)*] #watch #assumed)
             }
             Goal::Carrier { visibility, name } => quote!(#visibility #name),
         };
@@ -139,6 +147,7 @@ impl Parse for Chain {
                 settings: Settings::take(input)?,
                 sites: list(input)?,
                 watch: input.parse()?,
+                assumed: input.parse()?,
             }
         } else {
             Goal::Carrier { visibility: input.parse()?, name: input.parse()? }

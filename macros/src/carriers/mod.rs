@@ -9,9 +9,11 @@ mod helper_path;
 mod literal;
 pub mod names;
 mod opening;
+mod returned;
 
 pub use chain::with_helper;
 pub use define::carrier;
 pub use helper_path::{HelperPath, not_a_helper};
 pub use literal::AsLiteral;
 pub use opening::{Bundle, Opening, Request, define_helper, definition, open, role_path};
+pub use returned::{Question, returned};

@@ -47,6 +47,16 @@ pub fn key(path: PathId) -> Ident {
     hygienic(&format!("__helper{:x}", path.0))
 }
 
+/// The carrier of a helper, where it is asked what the helper returns.
+pub fn returner(path: PathId) -> Ident {
+    format_ident!("__returner{:x}", path.0)
+}
+
+/// Stands for the enum that the answer names.
+pub fn returned() -> Ident {
+    format_ident!("__Returned")
+}
+
 /// What a method knows of its field, or in a part of an exchange, the parameter that brings that.
 pub fn home(endpoint: EndpointId) -> Ident {
     hygienic(&format!("__home{}", endpoint.0))

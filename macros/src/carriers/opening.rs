@@ -14,7 +14,7 @@ use crate::{
     check::unknown_labels,
     model::{
         carried::carried,
-        flow::{Address, EndpointId, Function, Tenure},
+        flow::{EndpointId, Function, PeerName, Tenure},
         role::Role,
         settings::Settings,
     },
@@ -49,15 +49,18 @@ pub struct Opening<'a> {
     pub settings: &'a Settings,
     pub bundle: &'a Bundle,
     pub sites: &'a [Extent],
+    pub assumed: &'a TokenStream,
 }
 
 impl ToTokens for Opening<'_> {
     fn to_tokens(&self, tokens: &mut TokenStream) {
-        let Self { request, id, role, settings, bundle, sites } = self;
+        let Self { request, id, role, settings, bundle, sites, assumed } = self;
         let (watch, paths) = (names::watch(*id), &bundle.paths);
         let data =
             [request.literal(), id.literal(), settings.literal(), bundle.functions.literal()];
-        tokens.extend(quote!(#role! { open #(#data)* (#role) #watch [#(#paths)*] [#(#sites)*] }));
+        tokens.extend(
+            quote!(#role! { open #(#data)* (#role) #watch [#(#paths)*] [#(#sites)*] { #assumed } }),
+        );
     }
 }
 
@@ -90,6 +93,7 @@ pub fn open(runtime: TokenTree, role: Role, input: ParseStream) -> syn::Result<T
     let (functions, path): (Vec<Function>, _) = (AsLiteral::take(input)?, role_path(input)?);
     let watch: Ident = input.parse()?;
     let (pending, sites): (Vec<HelperPath>, _) = (list(input)?, list(input)?);
+    let assumed = input.parse()?;
     let is_lent = functions[0].endpoints[endpoint].tenure == Tenure::Lent;
 
     let mut output = TokenStream::new();
@@ -108,7 +112,7 @@ pub fn open(runtime: TokenTree, role: Role, input: ParseStream) -> syn::Result<T
         output.extend(quote!(let #key = #answer;));
     }
     if request.verdict && !is_lent {
-        let goal = Goal::Verdict { role, endpoint, settings, sites, watch };
+        let goal = Goal::Verdict { role, endpoint, settings, sites, watch, assumed };
         output.extend(Chain { runtime, functions, pending, goal }.advance());
     }
     Ok(output)
@@ -129,9 +133,18 @@ fn message_types(
             quote!(type #sends = #first; #(#rest)*)
         }
     };
-    for Address { peer, .. } in
-        function.addresses.iter().filter(|address| address.endpoint == endpoint)
-    {
+    let addresses = function.addresses.iter().filter(|address| address.endpoint == endpoint);
+    let mut peers: Vec<PeerName> = addresses.map(|address| address.peer.clone()).collect();
+    if !function.values.guesses.is_empty() {
+        // A helper may return the message of any role.
+        let own = names::receives(endpoint, &Some(role.own().name.clone()));
+        types.extend(quote!(type #own = #sends;));
+        let named = role.all_peers().map(|peer| Some(peer.name.clone()));
+        peers.extend(named.chain(role.peer(&None).map(|_| None)));
+        peers.sort_unstable();
+        peers.dedup();
+    }
+    for peer in &peers {
         let (receives, named) = (
             names::receives(endpoint, peer),
             peer.as_ref().map(|_| names::peer(endpoint, peer)).into_iter(),

@@ -14,7 +14,7 @@ use super::{
     explain::Explainer,
     extract::{Assumptions, Extracted, Precision, extract},
     linking::{self, Linked},
-    survival::{EarlyExits, Proved},
+    survival::{EarlyExits, Proof, Proved},
 };
 use crate::{
     model::{
@@ -25,8 +25,8 @@ use crate::{
 };
 
 /// Enough for most code, and cheap however long its loops are.
-const USUAL: Precision = Precision { flags: true, tuple_flags: true, rounds: 32 };
-const EXACT: Precision = Precision { rounds: u64::MAX, ..USUAL };
+const USUAL: Precision = Precision { flags: true, tentative: false, rounds: 32 };
+const TENTATIVE: Precision = Precision { tentative: true, ..USUAL };
 const NO_FLAGS: Precision = Precision { flags: false, ..USUAL };
 const NOTHING: Precision = Precision { rounds: 0, ..NO_FLAGS };
 
@@ -35,6 +35,7 @@ struct Found {
     extracted: Extracted,
     protocol: Protocol,
     verdict: Verdict,
+    precision: Precision,
 }
 
 impl Found {
@@ -65,24 +66,26 @@ pub fn verdict(
     role: &Role,
     options: &Options,
     sites: &[Extent],
-) -> syn::Result<Proved> {
+) -> syn::Result<Proof> {
+    let unchecked = |proved| Ok(Proof { proved, is_tentative: false });
     match linking::link(functions, endpoint, role, sites)? {
         Linked::Whole => {}
-        Linked::Broken => return Ok(Proved::Nothing),
-        Linked::Unused => return Ok(Proved::Surviving),
+        Linked::Broken => return unchecked(Proved::Nothing),
+        Linked::Unused => return unchecked(Proved::Surviving),
     }
     let question = Question { functions, endpoint, role, options, sites };
     let surviving = question.search(EarlyExits::Survive)?;
     let has_exits = |node: &Node| matches!(node, Node::Call { .. } | Node::Cancel { .. });
     if surviving.is_proof() || !functions[0].nodes.iter().any(has_exits) {
-        return question.conclude(surviving).map(|()| Proved::Surviving);
+        return question.conclude(surviving);
     }
     let dying = question.search(EarlyExits::Kill)?;
     if dying.is_proof() && only_ends_after_none(&surviving, &dying) {
-        return question.conclude(surviving).map(|()| Proved::Surviving);
+        return question.conclude(surviving);
     }
-    question.conclude(dying)?;
-    Ok(Proved::Dying(question.explainer(&surviving).summary(&surviving.verdict)))
+    let proof = question.conclude(dying)?;
+    let fault = question.explainer(&surviving).summary(&surviving.verdict);
+    Ok(Proof { proved: Proved::Dying(fault), ..proof })
 }
 
 /// `while let Some(item) = next(&mut ch).await`, where `next` ends the loop with `?`. Were that
@@ -106,7 +109,7 @@ impl Question<'_> {
         let start = &self.functions[0].endpoints[self.endpoint].phase;
         let protocol = self.role.machine_from(start, &extracted.phases).map_err(unbuildable)?;
         let verdict = cached(&extracted.machine, &protocol, self.options);
-        Ok(Found { extracted, protocol, verdict })
+        Ok(Found { extracted, protocol, verdict, precision: assuming.precision })
     }
 
     fn search(&self, early_exits: EarlyExits) -> syn::Result<Found> {
@@ -124,24 +127,29 @@ impl Question<'_> {
             }
             Ok(found)
         };
-        let mut found = attempt(USUAL)?;
-        if !found.is_proof() && found.extracted.uncounted {
-            found = attempt(EXACT)?;
+        let counting = |precision| -> syn::Result<Found> {
+            let found = attempt(precision)?;
+            match !found.is_proof() && found.extracted.uncounted {
+                true => attempt(Precision { rounds: u64::MAX, ..precision }),
+                false => Ok(found),
+            }
+        };
+        let found = counting(USUAL)?;
+        if found.is_proof() {
+            return Ok(found);
         }
-        if found.extracted.truncated && !matches!(found.verdict, Verdict::NotSubtype(_)) {
-            let has_tuples = self.functions.iter().any(|function| !function.tuple_flags.is_empty());
-            let without_tuples =
-                [USUAL, EXACT].map(|precision| Precision { tuple_flags: false, ..precision });
-            for precision in
-                without_tuples.into_iter().filter(|_| has_tuples).chain([NO_FLAGS, NOTHING])
-            {
+        let is_too_large = |found: &Found| {
+            found.extracted.truncated && !matches!(found.verdict, Verdict::NotSubtype(_))
+        };
+        if is_too_large(&found) {
+            for precision in [NO_FLAGS, NOTHING] {
                 let coarse = attempt(precision)?;
                 if coarse.is_proof() {
                     return Ok(coarse);
                 }
             }
         }
-        Ok(found)
+        counting(TENTATIVE)
     }
 
     fn explainer<'a>(&'a self, found: &'a Found) -> Explainer<'a> {
@@ -157,12 +165,15 @@ impl Question<'_> {
         }
     }
 
-    fn conclude(&self, mut found: Found) -> syn::Result<()> {
+    fn conclude(&self, mut found: Found) -> syn::Result<Proof> {
         let machine = &found.extracted.machine;
         super::dump::write(&self.functions[0], self.endpoint, self.role, machine, &found.protocol)
             .map_err(|problem| self.sites[0].error(problem))?;
         if found.is_proof() {
-            return Ok(());
+            return Ok(Proof {
+                proved: Proved::Surviving,
+                is_tentative: found.precision.tentative,
+            });
         }
         if let Verdict::NotSubtype(why) = &mut found.verdict
             && let Some(cause) = endless_sends(machine, &found.protocol, self.options, why)

@@ -3,7 +3,8 @@
 use crate::{
     model::{
         flow::{
-            Address, Callee, Endpoint, EndpointId, Fate, Function, Home, Lending, Node, SiteId,
+            Address, Answerable, Callee, Endpoint, EndpointId, Fate, Function, Home, Lending, Node,
+            SiteId,
         },
         role::Role,
     },
@@ -87,6 +88,11 @@ pub fn link(
                         });
                     }
                     called.phase_at(lent[index].position)
+                }
+                Node::Unhandled { answerable: Answerable::Route(route), .. }
+                    if route.endpoint == endpoint =>
+                {
+                    None
                 }
                 _ if node.endpoint() != Some(endpoint) => continue,
                 Node::Lend { phase, .. } | Node::HandOn { phase, .. } => Some(phase),

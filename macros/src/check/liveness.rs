@@ -27,3 +27,16 @@ pub fn live_slots(function: &Function) -> Vec<Vec<Slot>> {
     }
     live
 }
+
+/// Whether a run from `start` can get to patterns that list only the messages that can arrive.
+pub fn matches_later(function: &Function, start: NodeId) -> bool {
+    let (mut seen, mut pending) = (vec![false; function.nodes.len()], vec![start]);
+    while let Some(node) = pending.pop() {
+        if matches!(function.nodes[node], Node::Unhandled { .. }) {
+            return true;
+        } else if !std::mem::replace(&mut seen[node], true) {
+            pending.extend(function.nodes[node].successors());
+        }
+    }
+    false
+}

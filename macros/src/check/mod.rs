@@ -4,6 +4,7 @@ mod decide;
 mod dump;
 mod explain;
 mod extract;
+mod guesses;
 mod linking;
 mod liveness;
 mod survival;
@@ -12,4 +13,5 @@ mod values;
 
 pub use decide::{cached, rebuilt, verdict};
 pub use explain::{recursion, undecided, unknown_labels};
+pub use guesses::{returned_message, settle_guesses};
 pub use survival::Proved;

@@ -16,3 +16,9 @@ pub enum Proved {
     /// Nothing, because of an error that is reported where it is.
     Nothing,
 }
+
+pub struct Proof {
+    pub proved: Proved,
+    /// It follows tentative values, so rustc must confirm what was assumed of their names.
+    pub is_tentative: bool,
+}

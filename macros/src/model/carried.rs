@@ -86,6 +86,16 @@ impl<T: Carried> Carried for Vec<T> {
     }
 }
 
+impl<T: Carried> Carried for Box<T> {
+    fn write(&self, text: &mut String) {
+        (**self).write(text);
+    }
+
+    fn read(text: &mut &str) -> Option<Self> {
+        T::read(text).map(Box::new)
+    }
+}
+
 impl<T: Carried> Carried for Option<T> {
     fn write(&self, text: &mut String) {
         self.is_some().write(text);
@@ -112,13 +122,13 @@ macro_rules! carried {
             }
         }
     };
-    (enum $name:ident { $($code:literal $variant:ident $(($item:ident))? $({ $($field:ident),* })?),* $(,)? }) => {
+    (enum $name:ident { $($code:literal $variant:ident $(($($item:ident),*))? $({ $($field:ident),* })?),* $(,)? }) => {
         impl $crate::model::carried::Carried for $name {
             fn write(&self, text: &mut String) {
                 match self {
-                    $(Self::$variant $(($item))? $({ $($field),* })? => {
+                    $(Self::$variant $(($($item),*))? $({ $($field),* })? => {
                         text.push($code);
-                        $($item.write(text);)?
+                        $($($item.write(text);)*)?
                         $($($field.write(text);)*)?
                     })*
                 }
@@ -129,8 +139,8 @@ macro_rules! carried {
                 *text = text.get(1..)?;
                 match code {
                     $($code => {
-                        $(let $item = $crate::model::carried::Carried::read(text)?;)?
-                        Some(Self::$variant $(($item))? $({ $($field: $crate::model::carried::Carried::read(text)?),* })?)
+                        $($(let $item = $crate::model::carried::Carried::read(text)?;)*)?
+                        Some(Self::$variant $(($($item),*))? $({ $($field: $crate::model::carried::Carried::read(text)?),* })?)
                     })*
                     _ => None,
                 }

@@ -4,8 +4,9 @@
 use super::carried::{Name, carried, id};
 pub use super::{
     endpoint::{Endpoint, EndpointId, Home, Position, Tenure},
-    node::{Arm, Callee, Exit, Fate, Lending, Node, PeerName},
-    value::{Alternative, Conversion, Slot, Tag, Term},
+    kind::{EnumId, Kind, Messages, PeerName, Returned, Route, Wrapper},
+    node::{Answerable, Argument, Arm, Callee, Exit, Fate, Lending, Manner, Node},
+    value::{Alternative, Conversion, Field, GuessId, Part, Slot, Tag, Term},
 };
 
 id! {
@@ -42,13 +43,49 @@ pub struct Mention {
     pub peer: PeerName,
     pub label: Name,
     pub site: SiteId,
+    /// Its enum is not reached through the endpoint, so rustc says if that lacks it.
+    pub has_own_path: bool,
 }
 
-/// A variable that decides a branch, but is not followed because of what a line does to it.
+/// A variable that decides a branch, but is not followed.
 #[derive(Clone)]
 pub struct Lost {
     pub name: Name,
     pub line: usize,
+    pub why: Why,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Why {
+    /// The line may change it in a way that is not followed.
+    Changed,
+    /// It is a field, which the line tests.
+    Field,
+    /// The line tests something that it computes from it.
+    Computed,
+}
+
+/// A parameter whose argument a caller may know.
+#[derive(Clone)]
+pub struct Parameter {
+    pub position: Position,
+    pub slot: Slot,
+    pub is_bool: bool,
+}
+
+/// What is followed of a function's own values.
+#[derive(Clone, Default)]
+pub struct Values {
+    /// The slots that hold the user's own flags, as opposed to results of operations.
+    pub flags: Vec<Slot>,
+    /// The slots that are followed only if the function cannot be proved without them.
+    pub tentative: Vec<Slot>,
+    pub parameters: Vec<Parameter>,
+    /// Each value that bare names are matched against, and that a helper has returned.
+    pub guesses: Vec<Returned>,
+    /// What its signature and each of its returns show of the type that it returns.
+    pub outcomes: Vec<Kind>,
+    pub lost: Vec<Lost>,
 }
 
 #[derive(Clone)]
@@ -68,19 +105,18 @@ pub struct Function {
     pub endpoints: Vec<Endpoint>,
     /// A value of its that is not followed may be an `Err`.
     pub may_fail: bool,
-    /// The slots that hold the user's own flags, as opposed to results of operations.
-    pub flags: Vec<Slot>,
-    /// Those of them that a tuple declares, which are the first to be done without.
-    pub tuple_flags: Vec<Slot>,
-    pub lost: Vec<Lost>,
+    pub values: Values,
     pub mentions: Vec<Mention>,
     pub addresses: Vec<Address>,
 }
 
-carried!(struct Lost { name, line });
-carried!(struct Mention { endpoint, sent, peer, label, site });
+carried!(struct Lost { name, line, why });
+carried!(enum Why { 'c' Changed, 'f' Field, 'o' Computed });
+carried!(struct Parameter { position, slot, is_bool });
+carried!(struct Values { flags, tentative, parameters, guesses, outcomes, lost });
+carried!(struct Mention { endpoint, sent, peer, label, site, has_own_path });
 carried!(struct Address { endpoint, peer, site });
-carried!(struct Function { key, name, file, refused, is_typestate, bails, nodes, lines, endpoints, may_fail, flags, tuple_flags, lost, mentions, addresses });
+carried!(struct Function { key, name, file, refused, is_typestate, bails, nodes, lines, endpoints, may_fail, values, mentions, addresses });
 
 impl Function {
     /// The endpoints that it borrows as a helper, in order.
@@ -93,6 +129,10 @@ impl Function {
         self.loans().next().is_some()
     }
 
+    pub fn parameter(&self, position: Position) -> Option<&Parameter> {
+        self.values.parameters.iter().find(|parameter| parameter.position == position)
+    }
+
     /// The phase at which it takes the argument at `position`, if it is an exchange on that.
     pub fn phase_at(&self, position: Position) -> Option<&Name> {
         let is_it = |endpoint: &&Endpoint| {
@@ -103,13 +143,10 @@ impl Function {
 
     /// What the callers of an exchange need of it. It is checked by itself.
     pub fn outline(&self) -> Self {
-        let (nodes, flags, lost, mentions) =
-            (vec![Node::GiveUp], Vec::new(), Vec::new(), Vec::new());
         Self {
-            nodes,
-            flags,
-            lost,
-            mentions,
+            nodes: vec![Node::GiveUp],
+            values: Values { outcomes: self.values.outcomes.clone(), ..Values::default() },
+            mentions: Vec::new(),
             addresses: Vec::new(),
             lines: Vec::new(),
             refused: false,

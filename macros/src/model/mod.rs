@@ -3,6 +3,7 @@
 pub mod carried;
 mod endpoint;
 pub mod flow;
+mod kind;
 mod node;
 pub mod role;
 pub mod settings;

@@ -2,7 +2,10 @@
 
 use super::{
     carried::{Name, carried},
-    flow::{Alternative, EndpointId, FunctionKey, NodeId, PathId, Position, SiteId, Slot, Term},
+    flow::{
+        Alternative, EndpointId, Field, FunctionKey, GuessId, NodeId, Part, PathId, PeerName,
+        Position, Route, SiteId, Slot, Tag, Term,
+    },
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -39,8 +42,30 @@ pub enum Exit {
     Return,
 }
 
-/// The peer that an operation names. The short forms name none.
-pub type PeerName = Option<Name>;
+/// An argument of which something may be known.
+#[derive(Clone)]
+pub struct Argument {
+    pub position: Position,
+    pub term: Term,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Manner {
+    Send,
+    /// It may stay in a buffer.
+    Feed,
+    /// Its label is judged at run time.
+    Any,
+}
+
+/// Whose check it is that shows some patterns to list all that can arrive.
+#[derive(Clone, PartialEq)]
+pub enum Answerable {
+    Route(Route),
+    Guess(GuessId),
+    /// The patterns are exhaustive, and only a claim among them is to be checked.
+    Rustc,
+}
 
 /// A receive from one peer.
 #[derive(Clone)]
@@ -69,6 +94,13 @@ pub enum Node {
         yes: NodeId,
         no: NodeId,
     },
+    /// Goes on once for each of `tags` that `part` may be, knowing it, and once knowing that it is
+    /// none of them. So a later test of the same value agrees with this one.
+    Split {
+        part: Part,
+        tags: Vec<Tag>,
+        next: NodeId,
+    },
     /// Begins the next of `rounds` rounds, or goes to `done` after the last.
     Count {
         slot: Slot,
@@ -80,8 +112,7 @@ pub enum Node {
         endpoint: EndpointId,
         peer: PeerName,
         label: Term,
-        /// It is a `feed`, which may stay in a buffer.
-        is_fed: bool,
+        manner: Manner,
         site: SiteId,
         next: NodeId,
     },
@@ -118,6 +149,7 @@ pub enum Node {
     Call {
         callee: Callee,
         lent: Vec<Lending>,
+        arguments: Vec<Argument>,
         fate: Fate,
         into: Slot,
         site: SiteId,
@@ -173,10 +205,12 @@ pub enum Node {
         endpoint: EndpointId,
         next: NodeId,
     },
-    /// No pattern matches the message. `claimed` if an `unreachable!()` says so.
+    /// No pattern matches `term`, which has a message at `fields`. `claimed` if an
+    /// `unreachable!()` says so.
     Unhandled {
-        endpoint: EndpointId,
-        message: Term,
+        answerable: Answerable,
+        term: Term,
+        fields: Vec<Field>,
         site: SiteId,
         claimed: bool,
     },
@@ -192,21 +226,25 @@ pub enum Node {
 carried!(enum Exit { 'e' Err, 'n' None, 'r' Return });
 carried!(enum Callee { 'p' Path(path), 'k' Known(key), 'u' Unchecked });
 carried!(struct Lending { endpoint, position });
+carried!(struct Argument { position, term });
+carried!(enum Manner { 's' Send, 'f' Feed, 'a' Any });
+carried!(enum Answerable { 'r' Route(route), 'g' Guess(guess), 'c' Rustc });
 carried!(enum Fate { 'a' Awaited, 'c' Cancelled, 'u' Unknown });
 carried!(enum Node {
     'G' Goto(next),
     'B' Branch(targets),
     'S' Set { slot, term, next },
     'T' Test { term, pattern, yes, no },
+    's' Split { part, tags, next },
     'N' Count { slot, rounds, body, done },
-    '!' Send { endpoint, peer, label, is_fed, site, next },
+    '!' Send { endpoint, peer, label, manner, site, next },
     'F' Flush { endpoint, next },
     'E' Expects { endpoint, peer, into, site, next },
     'p' Poll { endpoint, arms, waits, nothing },
     'I' IfChecked { endpoint, yes, no },
     'v' Never,
     '?' Receive { endpoint, arm },
-    'C' Call { callee, lent, fate, into, site, next },
+    'C' Call { callee, lent, arguments, fate, into, site, next },
     'P' Pipeline { endpoint, site, next },
     'b' Begin { endpoint, next },
     'e' LeaveScope { endpoint, site, next },
@@ -216,7 +254,7 @@ carried!(enum Node {
     'c' Cancel { endpoint, next },
     'h' HangUp { endpoint, next },
     'K' Kill { endpoint, next },
-    'U' Unhandled { endpoint, message, site, claimed },
+    'U' Unhandled { answerable, term, fields, site, claimed },
     'R' Return { term, site },
     'X' GiveUp,
 });
@@ -235,6 +273,7 @@ impl Node {
             | Node::Count { body: first, done: second, .. } => vec![first, second],
             Node::Goto(next)
             | Node::Set { next, .. }
+            | Node::Split { next, .. }
             | Node::Send { next, .. }
             | Node::Flush { next, .. }
             | Node::Expects { next, .. }
@@ -291,16 +330,24 @@ impl Node {
     }
 
     pub fn reads(&self) -> Vec<Slot> {
+        let mut slots = Vec::new();
+        let mut read = |term: &Term| slots.extend(term.part().map(|part| part.slot));
         match self {
             Node::Set { term, .. }
             | Node::Test { term, .. }
             | Node::Send { label: term, .. }
-            | Node::Unhandled { message: term, .. }
-            | Node::Return { term, .. } => Vec::from_iter(term.inner.map(|part| part.slot)),
-            Node::Count { slot, .. } => vec![*slot],
-            Node::Poll { arms, .. } => arms.iter().filter_map(|arm| arm.enabled).collect(),
-            _ => Vec::new(),
+            | Node::Unhandled { term, .. }
+            | Node::Return { term, .. } => term.each(&mut read),
+            Node::Call { arguments, .. } => {
+                arguments.iter().for_each(|argument| argument.term.each(&mut read))
+            }
+            Node::Count { slot, .. } | Node::Split { part: Part { slot, .. }, .. } => {
+                slots.push(*slot)
+            }
+            Node::Poll { arms, .. } => slots.extend(arms.iter().filter_map(|arm| arm.enabled)),
+            _ => {}
         }
+        slots
     }
 
     pub fn writes(&self) -> Vec<Slot> {

@@ -111,6 +111,15 @@ impl Role {
         self.peer_id(written).map(|id| &self.parties[self.peers[id]])
     }
 
+    /// As that, for a role whose messages the code may hold, which may be this one.
+    pub fn sender(&self, written: &PeerName) -> Option<&Party> {
+        if written.as_ref() == Some(&self.own().name) {
+            Some(self.own())
+        } else {
+            self.peer(written)
+        }
+    }
+
     pub fn all_peers(&self) -> impl Iterator<Item = &Party> {
         self.peers.iter().map(|&peer| &self.parties[peer])
     }
@@ -127,7 +136,7 @@ impl Role {
 
     /// Whether the protocol has the label, in the direction that the code uses it.
     pub fn knows(&self, mention: &Mention) -> bool {
-        let sender = if mention.sent { Some(self.own()) } else { self.peer(&mention.peer) };
+        let sender = if mention.sent { Some(self.own()) } else { self.sender(&mention.peer) };
         sender.is_some_and(|sender| sender.message(&mention.label).is_some())
     }
 

@@ -9,8 +9,12 @@ id! {
     /// A variable or temporary whose value is followed.
     Slot
 }
+id! {
+    /// A position among the guesses of a function.
+    GuessId
+}
 
-/// One constructor of a value. `Ok(Some(true))` is three tags; what follows the last is unknown.
+/// One constructor of a value.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Tag {
     Ok,
@@ -20,17 +24,21 @@ pub enum Tag {
     Bool(bool),
     /// A label.
     Named(Name),
+    /// A label that a test has picked, for a message of which nothing was known.
+    Supposed(Name),
+    /// A bare name in a pattern, which is a label if a helper's carrier says so.
+    Guessed(GuessId, Name),
     /// A variant of the user's enum, as the last two parts of its path spell it.
     Variant {
         owner: Name,
         name: Name,
     },
     /// `Ok` as far as this endpoint is concerned, since it is dead after a failure. To the other
-    /// endpoints, unknown.
+    /// endpoints, it may be `Err` too.
     Succeeded(EndpointId),
-    /// What an operator or method makes of the value that follows.
+    /// What an operator or method makes of the value inside.
     Converted(Conversion),
-    /// The rounds that a `for` over a literal range has begun.
+    /// The rounds that a counted `for` has begun.
     Rounds(u64),
 }
 
@@ -46,6 +54,26 @@ impl Tag {
             _ => return None,
         })
     }
+
+    pub fn is_success(&self) -> bool {
+        matches!(self, Tag::Ok | Tag::Some | Tag::Succeeded(_))
+    }
+
+    /// That of a label or a variant.
+    pub fn name(&self) -> Option<&Name> {
+        match self {
+            Tag::Named(name) | Tag::Supposed(name) | Tag::Variant { name, .. } => Some(name),
+            _ => None,
+        }
+    }
+
+    /// Whether the two are written as constructors of one type.
+    pub fn is_akin_to(&self, other: &Tag) -> bool {
+        match (self, other) {
+            (Tag::Variant { owner, .. }, Tag::Variant { owner: other, .. }) => owner == other,
+            _ => self == other || self.opposite().as_ref() == Some(other),
+        }
+    }
 }
 
 /// An operator or method of `bool`, `Result` or `Option`.
@@ -58,6 +86,8 @@ pub enum Conversion {
     Context,
     IsOk(bool),
     IsSome(bool),
+    /// What is inside a success, and otherwise anything.
+    UnwrapOr,
 }
 
 impl Conversion {
@@ -82,60 +112,118 @@ impl Conversion {
     }
 }
 
-/// A slot's value without its first `skip` tags.
-#[derive(Clone, Copy, PartialEq)]
-pub struct Part {
-    pub slot: Slot,
-    pub skip: usize,
+/// A step into a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Field {
+    /// What is inside `Ok` or `Some`.
+    Success,
+    Element(usize),
 }
 
-/// What is known of a value: some tags, around part of a slot or around something unknown.
+/// A slot's value, or something inside it.
+#[derive(Clone, PartialEq)]
+pub struct Part {
+    pub slot: Slot,
+    pub fields: Vec<Field>,
+}
+
+/// What is known of the value of an expression. With no slot in it, it is also a pattern.
 #[derive(Clone, Default, PartialEq)]
-pub struct Term {
-    pub tags: Vec<Tag>,
-    pub inner: Option<Part>,
+pub enum Term {
+    #[default]
+    Unknown,
+    Made {
+        tag: Tag,
+        inside: Box<Term>,
+    },
+    Tuple(Vec<Term>),
+    Part(Part),
 }
 
 impl Term {
     pub fn tag(tag: Tag) -> Self {
-        Self { tags: vec![tag], inner: None }
+        Self::Unknown.wrapped(tag)
     }
 
     pub fn slot(slot: Slot) -> Self {
-        Self { tags: Vec::new(), inner: Some(Part { slot, skip: 0 }) }
+        Self::Part(Part { slot, fields: Vec::new() })
     }
 
     pub fn is_unknown(&self) -> bool {
-        self.tags.is_empty() && self.inner.is_none()
+        matches!(self, Self::Unknown)
     }
 
-    pub fn wrapped(mut self, tag: Tag) -> Self {
-        self.tags.insert(0, tag);
-        self
+    pub fn head(&self) -> Option<&Tag> {
+        if let Self::Made { tag, .. } = self { Some(tag) } else { None }
     }
 
-    /// What is inside the first `depth` constructors.
-    pub fn inside(&self, depth: usize) -> Self {
-        let beyond = depth.saturating_sub(self.tags.len());
-        Self {
-            tags: self.tags[depth - beyond..].to_vec(),
-            inner: self.inner.map(|Part { slot, skip }| Part { slot, skip: skip + beyond }),
+    pub fn part(&self) -> Option<&Part> {
+        if let Self::Part(part) = self { Some(part) } else { None }
+    }
+
+    pub fn wrapped(self, tag: Tag) -> Self {
+        Self::Made { tag, inside: Box::new(self) }
+    }
+
+    pub fn field(&self, field: Field) -> Self {
+        match (self, field) {
+            (Self::Made { tag, inside }, Field::Success) if tag.is_success() => (**inside).clone(),
+            (Self::Tuple(elements), Field::Element(index)) => {
+                elements.get(index).cloned().unwrap_or_default()
+            }
+            (Self::Part(Part { slot, fields }), _) => {
+                Self::Part(Part { slot: *slot, fields: [&fields[..], &[field]].concat() })
+            }
+            _ => Self::Unknown,
         }
+    }
+
+    /// Calls `visit` on itself, and then on each term inside.
+    pub fn each<'a>(&'a self, visit: &mut impl FnMut(&'a Term)) {
+        visit(self);
+        match self {
+            Self::Made { inside, .. } => inside.each(visit),
+            Self::Tuple(elements) => elements.iter().for_each(|element| element.each(visit)),
+            Self::Unknown | Self::Part(_) => {}
+        }
+    }
+
+    pub fn each_mut(&mut self, visit: &mut impl FnMut(&mut Term)) {
+        visit(self);
+        match self {
+            Self::Made { inside, .. } => inside.each_mut(visit),
+            Self::Tuple(elements) => elements.iter_mut().for_each(|term| term.each_mut(visit)),
+            Self::Unknown | Self::Part(_) => {}
+        }
+    }
+
+    pub fn has(&self, wanted: impl Fn(&Term) -> bool) -> bool {
+        let mut found = false;
+        self.each(&mut |term| found |= wanted(term));
+        found
     }
 }
 
-/// One alternative of a pattern: it can match only values that begin with these tags.
+/// One alternative of a pattern: it can match only values of this shape.
 #[derive(Clone)]
 pub struct Alternative {
-    pub tags: Vec<Tag>,
+    pub shape: Term,
     /// It matches all of those.
     pub total: bool,
 }
 
+impl Alternative {
+    pub fn tag(tag: Tag) -> Self {
+        Self { shape: Term::tag(tag), total: true }
+    }
+}
+
 carried!(enum Tag {
-    'o' Ok, 'e' Err, 's' Some, 'n' None, 'b' Bool(value), 'l' Named(name), 'v' Variant { owner, name }, 'k' Succeeded(endpoint), '~' Converted(conversion), 'r' Rounds(rounds),
+    'o' Ok, 'e' Err, 's' Some, 'n' None, 'b' Bool(value), 'l' Named(name), 'u' Supposed(name), 'g' Guessed(guess, name),
+    'v' Variant { owner, name }, 'k' Succeeded(endpoint), '~' Converted(conversion), 'r' Rounds(rounds),
 });
-carried!(enum Conversion { '!' Not, 'm' MapErr, 'o' Ok, 'r' OkOr, 'c' Context, 'k' IsOk(wanted), 's' IsSome(wanted) });
-carried!(struct Part { slot, skip });
-carried!(struct Term { tags, inner });
-carried!(struct Alternative { tags, total });
+carried!(enum Conversion { '!' Not, 'm' MapErr, 'o' Ok, 'r' OkOr, 'c' Context, 'k' IsOk(wanted), 's' IsSome(wanted), 'u' UnwrapOr });
+carried!(enum Field { 's' Success, 'e' Element(index) });
+carried!(struct Part { slot, fields });
+carried!(enum Term { '_' Unknown, 'm' Made { tag, inside }, 't' Tuple(elements), 'p' Part(part) });
+carried!(struct Alternative { shape, total });

@@ -6,7 +6,7 @@ use syn::{Attribute, Block, FnArg, Ident, Member, Signature, Stmt, parse_quote};
 
 use super::{
     body::{self, Body},
-    emit::frame,
+    emit::{frame, guesses},
     endpoint::{Declared, Spelling},
     fields::Method,
     signature,
@@ -50,6 +50,8 @@ pub struct Analysed<'a> {
     pub flow: Function,
     pub paths: Vec<HelperPath>,
     pub endpoints: Vec<Declared>,
+    returners: Vec<HelperPath>,
+    assumed: TokenStream,
     body: Body<'a>,
     is_enclosed: bool,
     sites: Vec<Extent>,
@@ -104,7 +106,7 @@ pub fn analyse<'a>(
     let own = signature.generics.type_params().map(|parameter| parameter.ident.clone());
     let generics: Vec<Ident> =
         own.chain(owner.iter().flat_map(|owner| owner.generics.clone())).collect();
-    let signature::Parameters { mut endpoints, others } =
+    let signature::Parameters { mut endpoints, others, mut plain } =
         signature::rewrite(signature, &generics, key)?;
     add_fields(signature, method, key, &mut endpoints);
     if endpoints.is_empty() && !body::binds_an_endpoint(block) {
@@ -112,6 +114,10 @@ pub fn analyse<'a>(
     }
     let is_helper = endpoints.iter().any(|endpoint| endpoint.tenure == Tenure::Lent);
     let bails = is_helper && signature::bails(signature, block);
+    // Statements before an `async` block may have shadowed a parameter.
+    if signature.asyncness.is_none() && block.stmts.len() > 1 {
+        plain.clear();
+    }
     let body = body::find(signature, &endpoints, block)?;
     let has_parameter = endpoints.iter().any(|endpoint| !endpoint.is_field());
     let is_enclosed =
@@ -121,6 +127,8 @@ pub fn analyse<'a>(
         is_free: owner.is_none(),
         generics: &generics,
         locals: &others,
+        parameters: &plain,
+        output: body.output.as_ref(),
         siblings: owner.map_or(&[], |owner| &owner.siblings),
         exchanges: owner.map_or(&[], |owner| &owner.exchanges),
         replacers: owner.map_or(&[], |owner| &owner.replacers),
@@ -128,7 +136,7 @@ pub fn analyse<'a>(
         failure: signature::failure(body.output.as_ref()),
         bails,
     };
-    let walk::Walked { record, endpoints, paths, errors, hopeless, has_marks } =
+    let walk::Walked { record, endpoints, paths, returners, assumed, errors, hopeless, has_marks } =
         walk::walk(body.block, endpoints, surroundings);
     hopeless.map_or(Ok(()), Err)?;
     if endpoints.is_empty() {
@@ -153,14 +161,12 @@ pub fn analyse<'a>(
         lines: record.sites.iter().map(|site| syntax::line(site.0)).collect(),
         endpoints: endpoints.iter().map(Declared::model).collect(),
         may_fail: signature::may_be_result(body.output.as_ref()),
-        flags: record.flags,
-        tuple_flags: record.tuple_flags,
-        lost: record.lost,
+        values: record.values,
         mentions: record.mentions,
         addresses: record.addresses,
     };
     let sites = record.sites;
-    Ok(Analysed { flow, paths, endpoints, body, is_enclosed, sites, errors })
+    Ok(Analysed { flow, paths, returners, assumed, endpoints, body, is_enclosed, sites, errors })
 }
 
 pub fn bundle(root: &Analysed, siblings: &[Analysed]) -> Bundle {
@@ -205,7 +211,7 @@ impl Analysed<'_> {
     }
 
     /// Completes the body.
-    pub fn finish(self, bundle: &Bundle, settings: &Settings) {
+    pub fn finish(mut self, bundle: &Bundle, settings: &Settings) {
         // Among the user's statements, a carrier sees the roles and helpers that they import.
         let may_import = |statement: &Stmt| matches!(statement, Stmt::Item(_) | Stmt::Macro(_));
         let is_local = |endpoint: &Declared| matches!(endpoint.spelling, Spelling::Local(_));
@@ -213,11 +219,19 @@ impl Analysed<'_> {
             && bundle.functions.len() == 1
             && !bundle.paths.is_empty()
             && self.body.block.stmts.iter().any(may_import);
-        let (mut outside, mut inside) = (TokenStream::new(), TokenStream::new());
+        let [mut outside, mut inside] = guesses::imports(&self.returners);
+        // A helper has no verdict to say whether its assumptions are needed, and a verdict may not see the body's items.
+        let has_items =
+            self.body.block.stmts.iter().any(|statement| matches!(statement, Stmt::Item(_)));
+        let mut assumed = std::mem::take(&mut self.assumed);
+        if self.flow.is_helper() || has_items {
+            inside.extend(std::mem::take(&mut assumed));
+        }
+        let assumed = &assumed;
         for (index, endpoint) in self.endpoints.iter().enumerate() {
             let (id, role, sites) = (endpoint.id, &endpoint.role, &self.sites);
             let opening = |request| {
-                Opening { request, id, role, settings, bundle, sites }.into_token_stream()
+                Opening { request, id, role, settings, bundle, sites, assumed }.into_token_stream()
             };
             let names = Request { runtime: index == 0, names: true, ..Request::default() };
             let verdict = Request { keys: index == 0, verdict: true, ..Request::default() };

@@ -85,6 +85,7 @@ pub fn expand(mut item: ItemImpl, arguments: &Arguments, errors: &mut Errors) ->
             kind,
             phase,
             bails,
+            output: signature::output(&method.sig),
         }));
         if is_helper
             && settings != Settings::default()

@@ -9,6 +9,7 @@ use super::{
     emit::frame,
     endpoint::{Declared, EndpointType, Spelling, peeled},
     recognise::{Words, cfg},
+    record::Mutability,
 };
 use crate::model::{
     carried::Name,
@@ -20,6 +21,15 @@ use crate::model::{
 pub struct Parameters {
     pub endpoints: Vec<Declared>,
     pub others: Vec<Ident>,
+    pub plain: Vec<Plain>,
+}
+
+/// A parameter that is only a name, and no endpoint.
+pub struct Plain {
+    pub name: Ident,
+    pub ty: Type,
+    pub position: Position,
+    pub mutability: Mutability,
 }
 
 /// How `signature` holds each endpoint that it takes.
@@ -66,6 +76,12 @@ fn is_named(ty: &Type, names: &str) -> bool {
     path.path.segments.last().is_some_and(|last| names.split(' ').any(|name| last.ident == name))
 }
 
+/// The type that it is written to return.
+pub fn output(signature: &Signature) -> Option<Type> {
+    let ReturnType::Type(_, output) = &signature.output else { return None };
+    Some((**output).clone())
+}
+
 /// What `?` is taken to make a function return. At run time, any other failure is an unseen exit.
 pub fn failure(output: Option<&Type>) -> Exit {
     if output.is_some_and(|output| is_named(output, "Option")) { Exit::None } else { Exit::Err }
@@ -103,10 +119,26 @@ pub fn rewrite(
     key: FunctionKey,
 ) -> syn::Result<Parameters> {
     let (mut parameters, count) = (Parameters::default(), signature.inputs.len());
+    let is_configured =
+        |input: &FnArg| matches!(input, FnArg::Typed(typed) if cfg(&typed.attrs).is_some());
+    let (are_in_place, is_async) =
+        (!signature.inputs.iter().any(is_configured), signature.asyncness.is_some());
     for (index, input) in signature.inputs.iter_mut().enumerate() {
         let FnArg::Typed(typed) = input else { continue };
         let Some(written) = EndpointType::of(&typed.ty) else {
             parameters.visit_pat_mut(&mut typed.pat);
+            if let Pat::Ident(binding @ syn::PatIdent { by_ref: None, subpat: None, .. }) =
+                &*typed.pat
+            {
+                // `async_trait` has moved each `mut` into the body.
+                let is_fixed = binding.mutability.is_none() && is_async;
+                parameters.plain.extend(are_in_place.then(|| Plain {
+                    name: binding.ident.clone(),
+                    ty: (*typed.ty).clone(),
+                    position: Position::of(index, count),
+                    mutability: if is_fixed { Mutability::Fixed } else { Mutability::Mutable },
+                }));
+            }
             continue;
         };
         let ((role, phase), tenure) = (written.resolve(generics)?, written.tenure());

@@ -1,5 +1,7 @@
 //! Makes generated code depend on what the analysis assumed about the user's names.
 
+use crate::role::Message;
+
 /// Only code that does not go on can have this type.
 pub enum DoesNotReturn {}
 
@@ -36,13 +38,65 @@ pub fn only_the_standard_drop_is_followed<F>(_named: F, standard: F) -> F {
 /// The standard macros that are followed. A glob import of these clashes with an outer import of
 /// the same name, unless the two are one macro.
 pub mod standard {
-    pub use core::matches as __the_matches_macro_must_be_the_standard_one;
+    pub use std::{
+        assert as this_assert_macro_must_be_the_standard_one,
+        assert_eq as this_assert_eq_macro_must_be_the_standard_one,
+        assert_ne as this_assert_ne_macro_must_be_the_standard_one,
+        dbg as this_dbg_macro_must_be_the_standard_one,
+        eprint as this_eprint_macro_must_be_the_standard_one,
+        eprintln as this_eprintln_macro_must_be_the_standard_one,
+        format as this_format_macro_must_be_the_standard_one,
+        matches as this_matches_macro_must_be_the_standard_one,
+        panic as this_panic_macro_must_be_the_standard_one,
+        print as this_print_macro_must_be_the_standard_one,
+        println as this_println_macro_must_be_the_standard_one,
+        todo as this_todo_macro_must_be_the_standard_one,
+        unimplemented as this_unimplemented_macro_must_be_the_standard_one,
+        unreachable as this_unreachable_macro_must_be_the_standard_one,
+        vec as this_vec_macro_must_be_the_standard_one,
+        write as this_write_macro_must_be_the_standard_one,
+        writeln as this_writeln_macro_must_be_the_standard_one,
+    };
 }
 
 /// Keeps `flags` borrowed while `value` is computed, so that a macro cannot assign to them.
 #[inline]
 pub fn unchanged<F, T>(_flags: F, value: T) -> T {
     value
+}
+
+#[diagnostic::on_unimplemented(
+    message = "`#[session]` takes the tests of this variable to agree, but `{Self}` is no `bool`",
+    note = "bind the result of the `!` to a variable, and test that"
+)]
+pub trait Flag {}
+impl Flag for bool {}
+impl Flag for &bool {}
+
+#[inline]
+pub fn flag<F: Flag>(flag: F) -> F {
+    flag
+}
+
+/// A call of `take` is ambiguous between this and any trait's that would come before `Option`'s own.
+pub trait OnlyTheTakeOfOptionIsFollowed: Sized {
+    fn take(self) {}
+}
+impl<T> OnlyTheTakeOfOptionIsFollowed for Option<T> {}
+impl<T> OnlyTheTakeOfOptionIsFollowed for &Option<T> {}
+
+/// Stands, in code that never runs, for a value of the same type.
+pub fn like<T>(_: &T) -> T {
+    unreachable!()
+}
+
+#[track_caller]
+pub fn same_label<M: Message>(clone: M, original: &M) -> M {
+    assert!(
+        clone.label_id() == original.label_id(),
+        "`#[session]` needs the clone of a message to have its label"
+    );
+    clone
 }
 
 /// Hides a success value from a trait method such as `context`, which is trusted with errors only.

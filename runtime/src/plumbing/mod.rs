@@ -27,8 +27,8 @@ pub use moves::*;
 pub use open::*;
 pub use operations::*;
 pub use overtake_macros::{
-    __not_a_helper as not_a_helper, __protocol as protocol, __with_helper as with_helper,
-    __with_role as with_role,
+    __not_a_helper as not_a_helper, __protocol as protocol, __returned as returned,
+    __with_helper as with_helper, __with_role as with_role,
 };
 pub use parking::*;
 pub use pipeline::*;

@@ -4,7 +4,7 @@ use overtake_checker::{Action, Counterexample, Fault, Kind, StateId, Subtyping};
 
 use super::Explainer;
 use crate::model::{
-    flow::{Home, Node},
+    flow::{Home, Node, Why},
     role::START,
 };
 
@@ -20,10 +20,24 @@ impl Explainer<'_> {
         if self.is_fair {
             return Some(fair_would_do());
         }
-        self.later_start(why)
+        self.vague_send(why)
+            .or_else(|| self.later_start(why))
             .or_else(|| self.long_reply(why))
             .or_else(|| self.uncertain_poll(why))
             .or_else(|| self.counted_replies(why))
+    }
+
+    /// For a message of unknown label, which has been taken to have one that is not allowed.
+    fn vague_send(&self, why: &Counterexample) -> Option<String> {
+        let step = &why.run[why.blamed.filter(|_| why.fault == Fault::NotAllowed)?];
+        let method = if self.role.peers.len() > 1 { "send_any_to" } else { "send_any" };
+        self.extracted.origins.get(&step.state)?.is_vague.then(|| {
+            format!(
+                "the label of this message is not known, so each that it may have must be allowed; \
+                 rule `{}` out with a `match` first, or use `{method}`, which checks the label at run time",
+                step.label
+            )
+        })
     }
 
     /// Advice for code that is wrong from its first step, and so may be meant to start later.
@@ -53,7 +67,7 @@ impl Explainer<'_> {
         } else {
             ""
         };
-        (is_wrong_at_once && is_first && (*endpoint.phase == *START || endpoint.home == Home::Field) && function.lost.is_empty()).then(|| {
+        (is_wrong_at_once && is_first && (*endpoint.phase == *START || endpoint.home == Home::Field) && function.values.lost.iter().all(|lost| lost.why != Why::Changed)).then(|| {
             format!("if this code is meant to begin later in the protocol, put `phase Name;` there, and write `{written}`{part}")
         })
     }

@@ -17,7 +17,7 @@ use super::{
 use crate::{
     model::{
         carried::Name,
-        flow::{EndpointId, Function, Lost, Node},
+        flow::{EndpointId, Function, Node},
         role::{Role, START},
     },
     syntax::{Errors, Extent, either},
@@ -81,11 +81,9 @@ pub fn unknown_labels(
         };
         errors.add(sites[address.site.0], problem);
     }
-    for mention in function
-        .mentions
-        .iter()
-        .filter(|mention| mention.endpoint == endpoint && !role.knows(mention))
-    {
+    for mention in function.mentions.iter().filter(|mention| {
+        mention.endpoint == endpoint && !mention.has_own_path && !role.knows(mention)
+    }) {
         let (label, peer) = (&mention.label, role.peer(&mention.peer));
         let Some(sender) = (if mention.sent { Some(role.own()) } else { peer }) else { continue };
         let verb = if mention.sent { "send" } else { "receive" };
@@ -267,10 +265,7 @@ impl Explainer<'_> {
                         .to_owned(),
                 );
             }
-            let lost = function.lost.iter();
-            notes.extend(lost.map(|Lost { name, line }| {
-                format!("the value of `{name}` is not followed, since line {line} may change it")
-            }));
+            notes.extend(function.values.lost.iter().map(words::lost));
         }
         notes.sort();
         notes.dedup();

@@ -3,7 +3,11 @@
 use overtake_checker::{Counterexample, Fault, Kind};
 
 use super::Explainer;
-use crate::{check::extract::Rest, model::flow::Home, syntax::either};
+use crate::{
+    check::extract::Rest,
+    model::flow::{Home, Lost, Why},
+    syntax::either,
+};
 
 impl Explainer<'_> {
     pub(super) fn words(&self, why: &Counterexample) -> Words {
@@ -149,6 +153,9 @@ impl Explainer<'_> {
                     _ if self.functions[0].is_typestate => {
                         "add it to this state, as `Label = NextState`"
                     }
+                    (_, Some(_)) if origin.is_some_and(|origin| origin.is_vague) => {
+                        "the label of this message is not known, so each that it may have needs an arm; add a `_` arm that gives up"
+                    }
                     (true, _) => {
                         "`unreachable!()` does not handle a message that can arrive; handle it, or give up with `return Err(…)`"
                     }
@@ -205,6 +212,21 @@ impl Explainer<'_> {
         };
         (format!("{act}, but {state}"), help)
     }
+}
+
+/// Why a variable that decides a branch is not followed.
+pub(super) fn lost(Lost { name, line, why }: &Lost) -> String {
+    let reason = match why {
+        Why::Changed => format!("line {line} may change it"),
+        Why::Field => format!(
+            "it is a field, so the test on line {line} may go either way; keep it in a local variable"
+        ),
+        Why::Computed => format!(
+            "it is no flag, variant or message, so the test on line {line} may go either way; \
+             tests of one `bool` variable do agree"
+        ),
+    };
+    format!("the value of `{name}` is not followed, since {reason}")
 }
 
 pub(super) struct Words {

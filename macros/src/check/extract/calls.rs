@@ -10,7 +10,7 @@ use crate::{
     },
     model::{
         carried::Name,
-        flow::{Callee, Exit, Home, Node, NodeId, Tag},
+        flow::{Argument, Callee, Exit, Home, Node, NodeId, Tag},
     },
 };
 
@@ -78,7 +78,8 @@ impl Extractor<'_> {
         while let Some(&(frame, exit)) = self.exits.get(self.exits_followed) {
             self.exits_followed += 1;
             let failure = if exit == Exit::None { Tag::None } else { Tag::Err };
-            let after = self.after_call(frame, vec![failure]).and_then(|after| self.settle(after));
+            let after =
+                self.after_call(frame, Known::of(failure)).and_then(|after| self.settle(after));
             if after.is_some() {
                 self.goes_on_after_none |= exit == Exit::None;
                 let to = self.intern(after);
@@ -98,12 +99,15 @@ impl Extractor<'_> {
 
     /// The start of the helper to which `call` lends the checked endpoint.
     pub(super) fn enter(&mut self, mut call: Point) -> Option<Point> {
-        let Node::Call { callee, ref lent, into, next, .. } = *self.node(&call) else {
+        let Node::Call { callee, ref lent, ref arguments, into, next, .. } = *self.node(&call)
+        else {
             return None;
         };
         let caller = &self.frames[call.frame];
         let position = lent.iter().position(|lent| lent.endpoint == caller.endpoint)?;
-        call.slots.set(into, Vec::new());
+        let evaluated = |argument: &Argument| call.slots.evaluate(&argument.term, caller.endpoint);
+        let values: Vec<Known> = arguments.iter().map(evaluated).collect();
+        call.slots.forget(into);
         call.slots.keep(&self.live[caller.function][next]);
         let function = MemberId(
             self.functions.iter().position(|function| Callee::Known(function.key) == callee)?,
@@ -131,6 +135,27 @@ impl Extractor<'_> {
             self.frames.push(frame.clone());
             FrameId(self.frames.len() - 1)
         });
-        Some(Point { frame, node: NodeId(0), slots: Slots::default(), is_fed })
+        let mut slots = Slots::default();
+        for (argument, value) in arguments.iter().zip(values) {
+            if let Some(parameter) = self.function(frame).parameter(argument.position) {
+                self.store(frame, &mut slots, parameter.slot, value);
+            }
+        }
+        Some(Point { frame, node: NodeId(0), slots, is_fed })
+    }
+
+    /// Decides a `bool` that the helper is given and its caller tests later, so that the two agree.
+    pub(super) fn ways_of_call(&self, call: &Point) -> Vec<Slots> {
+        let Node::Call { callee, ref arguments, next, .. } = *self.node(call) else {
+            return Vec::new();
+        };
+        let live = &self.live[self.frames[call.frame].function][next];
+        let helper = self.functions.iter().find(|function| Callee::Known(function.key) == callee);
+        let ways = |argument: &Argument| {
+            helper?.parameter(argument.position).filter(|parameter| parameter.is_bool)?;
+            let part = argument.term.part().filter(|part| live.contains(&part.slot))?;
+            Some(call.slots.split(part, &[Tag::Bool(true)])).filter(|ways| !ways.is_empty())
+        };
+        arguments.iter().find_map(ways).unwrap_or_default()
     }
 }

@@ -7,7 +7,7 @@ use crate::{
     check::values::Known,
     model::{
         carried::Name,
-        flow::{Arm, Node, Tag, Tenure},
+        flow::{Arm, Manner, Node, Tag, Tenure},
         role::add_message,
     },
 };
@@ -15,12 +15,14 @@ use crate::{
 impl Extractor<'_> {
     pub(super) fn define(&mut self, mut point: Point, state: StateId) -> Result<(), BuildError> {
         let (node, own) = (self.node(&point), self.frames[point.frame].endpoint);
-        let label = |term| match point.slots.evaluate(term, own).pop() {
-            Some(Tag::Named(label)) => Some(label),
-            _ => None,
-        };
         let mut origin = self.origin(&point);
+        let ways = self.ways(&point);
         match *node {
+            _ if !ways.is_empty() => {
+                let node = if let Node::Split { next, .. } = *node { next } else { point.node };
+                let ways = ways.into_iter().map(|slots| Point { node, slots, ..point.clone() });
+                return self.choose_among(state, ways);
+            }
             Node::Return { .. }
             | Node::LeaveScope { .. }
             | Node::HandOn { .. }
@@ -33,19 +35,20 @@ impl Extractor<'_> {
                 origin.iter_mut().for_each(|origin| origin.rest = Some(Rest::Unflushed));
                 self.builder.unreachable(state)?;
             }
-            Node::Send { ref peer, label: ref term, is_fed, next, .. } => match label(term) {
-                Some(label) => {
-                    let to = self.state(Point { node: next, is_fed, ..point });
-                    add_message(
-                        &mut self.builder,
-                        state,
-                        (Kind::Send, self.role.name_in_machine(peer), &label),
-                        to,
-                    )?;
+            Node::Send { ref peer, ref label, manner, next, .. } => {
+                let message = point.slots.evaluate(label, own);
+                origin.iter_mut().for_each(|origin| origin.is_vague = message.tag().is_none());
+                let (labels, peer) =
+                    (message.among(self.role.own().labels()), self.role.name_in_machine(peer));
+                if labels.is_empty() {
+                    return self.builder.abort(state);
                 }
-                // The argument has no value on this way: it diverges.
-                None => self.builder.abort(state)?,
-            },
+                let to = self.state(Point { node: next, is_fed: manner == Manner::Feed, ..point });
+                let kind = if manner == Manner::Any { Kind::SendAny } else { Kind::Send };
+                for label in labels {
+                    add_message(&mut self.builder, state, (kind, peer, &label), to)?;
+                }
+            }
             Node::Receive { ref arm, .. } => return self.receive(&point, arm, state),
             Node::Poll { endpoint, ref arms, waits, nothing } if endpoint == own => {
                 let enabled: Vec<&Arm> = arms.iter().filter(|arm| point.enables(arm)).collect();
@@ -68,7 +71,7 @@ impl Extractor<'_> {
             }
             Node::Expects { ref peer, into, next, .. } => {
                 let [yes, no] = [true, false].map(|answer| {
-                    point.slots.set(into, vec![Tag::Bool(answer)]);
+                    point.slots.set(into, Known::of(Tag::Bool(answer)));
                     self.state(Point { node: next, ..point.clone() })
                 });
                 self.builder.expects(state, self.role.name_in_machine(peer), yes, no)?;
@@ -78,9 +81,12 @@ impl Extractor<'_> {
                 self.builder.hang_up(hung_up)?;
                 self.go_on(state, self.retire(point, next))?;
             }
-            Node::Unhandled { ref message, claimed, .. } => {
-                origin =
-                    origin.map(|origin| Origin { unhandled: label(message), claimed, ..origin });
+            Node::Unhandled { ref term, ref fields, claimed, .. } => {
+                let unhandled = self.unhandled(&point).and_then(|labels| labels.into_iter().next());
+                let value = point.slots.evaluate(term, own);
+                let is_vague =
+                    !matches!(value.at(fields).and_then(Known::tag), Some(Tag::Named(_)));
+                origin = origin.map(|origin| Origin { unhandled, claimed, is_vague, ..origin });
                 self.builder.unreachable(state)?;
             }
             Node::Return { .. } => return self.leave(&point, state),
@@ -99,7 +105,7 @@ impl Extractor<'_> {
             }
             Node::Call { into, next, .. } => {
                 if let Loan::AtPhase(phase) = self.loan(&point) {
-                    point.slots.set(into, Vec::new());
+                    point.slots.forget(into);
                     return self.lend(Point { node: next, ..point.clone() }, &point, state, &phase);
                 }
                 let start = self.enter(point);
@@ -114,24 +120,15 @@ impl Extractor<'_> {
                 self.go_on(state, Some(Point { node: next, ..point }))?;
             }
             Node::MayLeave { next, .. } => {
-                let left = self.after_call(point.frame, Known::new());
+                let left = self.after_call(point.frame, Known::default());
                 self.go_on(state, left.map(|left| Point { is_fed: point.is_fed, ..left }))?;
                 self.go_on(state, Some(Point { node: next, ..point }))?;
             }
             _ => {
                 self.uncounted |= matches!(node, Node::Count { .. });
-                let mut has_a_way = false;
-                for next in node.successors() {
-                    let way = self.settle(Point { node: next, ..point.clone() });
-                    if !way.as_ref().is_some_and(|way| matches!(self.node(way), Node::Never)) {
-                        let to = self.intern(way);
-                        self.builder.choose(state, to)?;
-                        has_a_way = true;
-                    }
-                }
-                if !has_a_way {
-                    self.builder.abort(state)?;
-                }
+                let ways =
+                    node.successors().into_iter().map(|node| Point { node, ..point.clone() });
+                self.choose_among(state, ways)?;
             }
         }
         self.origins.extend(origin.map(|origin| (state, origin)));
@@ -139,7 +136,25 @@ impl Extractor<'_> {
     }
 
     fn origin(&self, point: &Point) -> Option<Origin> {
-        self.place(point).map(|place| Origin { place, unhandled: None, claimed: false, rest: None })
+        self.place(point).map(Origin::at)
+    }
+
+    /// Makes `state` a silent choice among those of `ways` that a run can take.
+    fn choose_among(
+        &mut self,
+        state: StateId,
+        ways: impl Iterator<Item = Point>,
+    ) -> Result<(), BuildError> {
+        let mut has_a_way = false;
+        for way in ways {
+            let way = self.settle(way);
+            if !way.as_ref().is_some_and(|way| matches!(self.node(way), Node::Never)) {
+                let to = self.intern(way);
+                self.builder.choose(state, to)?;
+                has_a_way = true;
+            }
+        }
+        if has_a_way { Ok(()) } else { self.builder.abort(state) }
     }
 
     /// Lets `state` go on to `point` in silence.
@@ -199,15 +214,15 @@ impl Extractor<'_> {
         let (sender, peer) = (self.role.peer(&arm.peer), self.role.name_in_machine(&arm.peer));
         let with = |label: Tag| {
             let mut point = Point { node: arm.next, ..before.clone() };
-            point.slots.set(arm.into, vec![label]);
+            point.slots.set(arm.into, Known::of(label));
             point
         };
         self.asked.clear();
         let rest = self.settle(with(self.other_label.clone()));
         let claim = rest.as_ref().and_then(|rest| match *self.node(rest) {
-            Node::Unhandled { claimed, ref message, .. } => {
-                let message = rest.slots.evaluate(message, self.frames[rest.frame].endpoint);
-                (message.last() == Some(&self.other_label)).then_some(claimed)
+            Node::Unhandled { claimed, .. } => {
+                let is_it = |label: &Name| self.other_label.name() == Some(label);
+                self.unhandled(rest)?.iter().any(is_it).then_some(claimed)
             }
             _ => None,
         });
@@ -236,7 +251,7 @@ impl Extractor<'_> {
             add_message(&mut self.builder, state, (Kind::Receive, peer, "_"), state)?;
         }
         let (place, claimed) = (Place { frame: before.frame, site: arm.site }, claim == Some(true));
-        self.origins.insert(state, Origin { place, unhandled: None, claimed, rest: None });
+        self.origins.insert(state, Origin { claimed, ..Origin::at(place) });
         Ok(())
     }
 }

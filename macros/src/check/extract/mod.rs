@@ -12,7 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{
     liveness::live_slots,
     survival::EarlyExits,
-    values::{Names, Slots},
+    values::{Known, Names, Slots},
 };
 use crate::model::{
     carried::{Name, id},
@@ -47,7 +47,8 @@ id! {
 #[derive(Clone, Copy)]
 pub struct Precision {
     pub flags: bool,
-    pub tuple_flags: bool,
+    /// Tentative slots are followed, and tests narrow what is unknown.
+    pub tentative: bool,
     /// A `for` with more rounds than this may run any number of times.
     pub rounds: u64,
 }
@@ -77,8 +78,16 @@ pub struct Origin {
     pub unhandled: Option<Name>,
     /// An `unreachable!()` claims that a label does not arrive.
     pub claimed: bool,
+    /// It is about a message whose label is not known.
+    pub is_vague: bool,
     /// Why the session must be at a phase here.
     pub rest: Option<Rest>,
+}
+
+impl Origin {
+    fn at(place: Place) -> Self {
+        Self { place, unhandled: None, claimed: false, is_vague: false, rest: None }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -125,7 +134,7 @@ struct Point {
 
 impl Point {
     fn enables(&self, arm: &Arm) -> bool {
-        arm.enabled.is_none_or(|slot| self.slots.get(slot) != [Tag::Bool(false)])
+        arm.enabled.is_none_or(|slot| self.slots.get(slot).tag() != Some(&Tag::Bool(false)))
     }
 }
 
@@ -180,7 +189,7 @@ pub fn extract(
         functions,
         role,
         assuming,
-        names: Names::new(functions, role),
+        names: Names::new(functions),
         choices: FxHashMap::default(),
         exits: Vec::new(),
         exits_followed: 0,
@@ -264,6 +273,14 @@ impl<'a> Extractor<'a> {
 
     fn place(&self, point: &Point) -> Option<Place> {
         self.node(point).site().map(|site| Place { frame: point.frame, site })
+    }
+
+    /// Stores `value` in a slot of `frame`, if that slot is followed.
+    fn store(&self, frame: FrameId, slots: &mut Slots, slot: Slot, value: Known) {
+        let (precision, values) = (self.assuming.precision, &self.function(frame).values);
+        let is_followed = (precision.flags || !values.flags.contains(&slot))
+            && (precision.tentative || !values.tentative.contains(&slot));
+        if is_followed { slots.set(slot, value) } else { slots.forget(slot) }
     }
 
     fn obstruct(&mut self, obstacle: Obstacle, point: &Point) -> Option<Point> {

@@ -2,8 +2,15 @@
 
 use super::{Extractor, HANDED_ON, Obstacle, PLAYING, Point, RETIRED, WAITING, calls::Loan};
 use crate::{
-    check::{survival::EarlyExits, values::matches},
-    model::flow::{Exit, Fate, Home, Node, NodeId, Tag},
+    check::{
+        liveness::matches_later,
+        survival::EarlyExits,
+        values::{Known, Slots},
+    },
+    model::{
+        carried::Name,
+        flow::{Answerable, Exit, Fate, Home, Node, NodeId, Tag},
+    },
 };
 
 impl Extractor<'_> {
@@ -22,25 +29,21 @@ impl Extractor<'_> {
                     }
                 }
                 Node::Set { slot, ref term, next } => {
-                    let precision = self.assuming.precision;
-                    let followed = (precision.flags || !function.flags.contains(&slot))
-                        && (precision.tuple_flags || !function.tuple_flags.contains(&slot));
-                    let value = if followed { point.slots.evaluate(term, own) } else { Vec::new() };
+                    let value = point.slots.evaluate(term, own);
                     point.slots.keep(&self.live[self.frames[point.frame].function][point.node]);
-                    point.slots.set(slot, value);
+                    self.store(point.frame, &mut point.slots, slot, value);
                     next
                 }
+                Node::Split { next, .. } if self.ways(&point).is_empty() => next,
                 Node::Test { ref term, ref pattern, yes, no } => {
-                    let asked = |found: &Tag, wanted: &Tag| {
-                        if let Tag::Named(name) | Tag::Variant { name, .. } = wanted
-                            && *found == self.other_label
-                        {
-                            self.asked.push(name.clone());
+                    let mut asked = |found: &Tag, wanted: &Tag| {
+                        if *found == self.other_label {
+                            self.asked.extend(wanted.name().cloned());
                         }
                         self.names.same(found, wanted)
                     };
                     // Giving up is right whenever anything else is, so it need not be a branch.
-                    match matches(&point.slots.evaluate(term, own), pattern, asked) {
+                    match point.slots.evaluate(term, own).matches(pattern, &mut asked) {
                         Some(true) => yes,
                         Some(false) => no,
                         None => match function.nodes[no] {
@@ -58,9 +61,9 @@ impl Extractor<'_> {
                 Node::Count { slot, rounds, body, done }
                     if rounds <= self.assuming.precision.rounds =>
                 {
-                    match *point.slots.get(slot) {
-                        [Tag::Rounds(begun)] if begun < rounds => {
-                            point.slots.set(slot, vec![Tag::Rounds(begun + 1)]);
+                    match point.slots.get(slot).tag() {
+                        Some(&Tag::Rounds(begun)) if begun < rounds => {
+                            point.slots.set(slot, Known::of(Tag::Rounds(begun + 1)));
                             body
                         }
                         _ => done,
@@ -71,19 +74,14 @@ impl Extractor<'_> {
                     self.reach_exit(point.frame, exit);
                     next
                 }
-                Node::Unhandled { endpoint, ref message, .. } => {
-                    // A variable may hold messages of two endpoints, but only ours have known labels.
-                    match point.slots.evaluate(message, own).last() {
-                        Some(Tag::Named(_)) => break,
-                        Some(Tag::Err | Tag::None) => return None,
-                        _ if endpoint == own => break,
-                        _ => return None,
-                    }
-                }
+                Node::Unhandled { .. } => match self.unhandled(&point).as_deref() {
+                    Some([]) => return None,
+                    _ => break,
+                },
                 Node::Call { ref lent, into, next, .. }
                     if lent.iter().all(|lent| lent.endpoint != own) =>
                 {
-                    point.slots.set(into, Vec::new());
+                    point.slots.forget(into);
                     next
                 }
                 Node::Return { .. } if matches!(point.frame, WAITING | RETIRED | HANDED_ON) => {
@@ -91,19 +89,19 @@ impl Extractor<'_> {
                 }
                 Node::Return { ref term, .. } => {
                     let outcome = point.slots.evaluate(term, own);
-                    if outcome.first() == Some(&Tag::Err) {
+                    if outcome.tag() == Some(&Tag::Err) {
                         self.reach_exit(point.frame, Exit::Err);
                         return None;
-                    } else if outcome.is_empty() && function.may_fail {
+                    } else if outcome.tag().is_none() && function.may_fail {
                         self.returns_anything(point.frame);
                     }
                     let Some(after) = self.after_call(point.frame, outcome) else { break };
                     point = Point { is_fed: point.is_fed, ..after };
                     continue;
                 }
-                Node::Branch(_) | Node::Count { .. } | Node::Never => break,
+                Node::Branch(_) | Node::Split { .. } | Node::Count { .. } | Node::Never => break,
                 ref poll @ Node::Poll { endpoint, .. } if endpoint != own => {
-                    poll.writes().into_iter().for_each(|slot| point.slots.set(slot, Vec::new()));
+                    poll.writes().into_iter().for_each(|slot| point.slots.forget(slot));
                     break;
                 }
                 Node::Begin { endpoint, .. }
@@ -112,7 +110,7 @@ impl Extractor<'_> {
                     break;
                 }
                 ref other if other.endpoint().is_some_and(|endpoint| endpoint != own) => {
-                    other.writes().into_iter().for_each(|slot| point.slots.set(slot, Vec::new()));
+                    other.writes().into_iter().for_each(|slot| point.slots.forget(slot));
                     *other.successors().first()?
                 }
 
@@ -140,14 +138,17 @@ impl Extractor<'_> {
                     (Loan::AtPhase(_), _) => break,
                     (Loan::Unchecked, _) if point.is_fed => break,
                     (Loan::Unchecked, _) => {
-                        point.slots.set(into, Vec::new());
+                        point.slots.forget(into);
                         next
                     }
                     (Loan::ToHelper, Fate::Cancelled) => {
                         self.cancel(point.frame)?;
                         next
                     }
-                    (Loan::ToHelper, _) if self.assuming.early_exits == EarlyExits::Survive => {
+                    (Loan::ToHelper, _)
+                        if self.assuming.early_exits == EarlyExits::Survive
+                            || !self.ways(&point).is_empty() =>
+                    {
                         break;
                     }
                     (Loan::ToHelper, _) => {
@@ -174,9 +175,44 @@ impl Extractor<'_> {
         Some(point)
     }
 
+    /// The values that `point` goes on with, one way for each, if it narrows any.
+    pub(super) fn ways(&self, point: &Point) -> Vec<Slots> {
+        match self.node(point) {
+            _ if !self.assuming.precision.tentative => Vec::new(),
+            Node::Split { part, tags, .. } => point.slots.split(part, tags),
+            Node::Call { .. } => self.ways_of_call(point),
+            _ => Vec::new(),
+        }
+    }
+
+    /// The labels with which the message may get to this [`Node::Unhandled`], as far as the checked
+    /// endpoint answers for them. `None` if they cannot be named.
+    pub(super) fn unhandled(&self, point: &Point) -> Option<Vec<Name>> {
+        let Node::Unhandled { answerable, term, fields, .. } = self.node(point) else {
+            return None;
+        };
+        let own = self.frames[point.frame].endpoint;
+        let value = point.slots.evaluate(term, own);
+        // rustc sees to it that an `Err` or a `None` has an arm.
+        let Some(message) = value.at(fields) else { return Some(Vec::new()) };
+        match (message.tag(), answerable) {
+            // A variable may hold the messages of two endpoints.
+            (Some(Tag::Named(label)), _) => Some(vec![label.clone()]),
+            (_, Answerable::Rustc) => Some(Vec::new()),
+            (_, Answerable::Route(route)) if route.endpoint != own => Some(Vec::new()),
+            (_, Answerable::Route(route)) if !message.is_unknown() => {
+                Some(message.among(self.role.sender(&route.peer)?.labels()))
+            }
+            _ => None,
+        }
+    }
+
     /// Where the function goes on once it has done with the endpoint, if it has kept anything.
     pub(super) fn retire(&self, point: Point, next: NodeId) -> Option<Point> {
-        let has_kept = point.frame == PLAYING && !self.live[0][next].is_empty();
+        let function = &self.functions[0];
+        let is_kept =
+            |slot| !function.values.tentative.contains(slot) || matches_later(function, next);
+        let has_kept = point.frame == PLAYING && self.live[0][next].iter().any(is_kept);
         has_kept.then_some(Point { frame: RETIRED, node: next, is_fed: false, ..point })
     }
 

@@ -10,10 +10,11 @@ use syn::{
 use super::{exits::Marks, generated_at, statement, verbatim};
 use crate::{
     carriers::names,
-    model::flow::{EndpointId, Tag},
+    model::flow::{EndpointId, Wrapper},
     session::recognise::{
         coverage::Payloads,
         macros::{self, Matches},
+        peeled,
         select::Select,
     },
     syntax::{Extent, hygienic},
@@ -37,13 +38,18 @@ pub fn path_pattern(path: Path) -> Pat {
     Pat::Path(syn::PatPath { attrs: Vec::new(), qself: None, path })
 }
 
-/// A variant with its `fields`. With braces it cannot be a constant or a function.
-pub fn variant<'a>(path: &Path, fields: impl Iterator<Item = &'a Expr>) -> Expr {
-    let fields = fields.enumerate().map(|(index, field)| {
+/// Writes a variant with braces, so that it cannot be a constant or a function.
+pub fn in_braces(variant: &mut Expr) {
+    let (path, fields) = match &*variant {
+        Expr::Call(call) => (peeled(&call.func), Some(&call.args)),
+        Expr::Path(_) => (&*variant, None),
+        _ => return,
+    };
+    let fields = fields.into_iter().flatten().enumerate().map(|(index, field)| {
         let number = syn::Index::from(index);
         quote!(#number: #field)
     });
-    verbatim(quote!((#path { #(#fields),* })))
+    *variant = verbatim(quote!((#path { #(#fields),* })));
 }
 
 pub fn variant_pattern(path: &Path) -> Pat {
@@ -65,11 +71,15 @@ pub fn not_hidden<'a>(variables: impl Iterator<Item = (&'a str, Span)>) -> Optio
     (!checks.is_empty()).then(|| statement(quote!(#[allow(unused_variables)] { #checks })))
 }
 
-/// `pattern`, inside `Ok` or `Some` for each of `wrappers`.
-pub fn inside_wrappers(wrappers: &[Tag], pattern: &Pat) -> Pat {
-    Pat::Verbatim(wrappers.iter().rev().fold(quote!(#pattern), |inner, wrapper| match wrapper {
-        Tag::Some => quote!(::core::option::Option::Some(#inner)),
-        _ => quote!(::core::result::Result::Ok(#inner)),
+/// `pattern`, inside each of `wrappers`.
+pub fn inside_wrappers(wrappers: &[Wrapper], pattern: &Pat) -> Pat {
+    Pat::Verbatim(wrappers.iter().rev().fold(quote!(#pattern), |inner, wrapper| match *wrapper {
+        Wrapper::Some => quote!(::core::option::Option::Some(#inner)),
+        Wrapper::Ok => quote!(::core::result::Result::Ok(#inner)),
+        Wrapper::Element(index) => {
+            let before = std::iter::repeat_n(quote!(_), index);
+            quote!((#(#before,)* #inner, ..))
+        }
     }))
 }
 
@@ -78,10 +88,14 @@ pub fn ruled_out() -> Box<Expr> {
     parse_quote!({ __overtake::ruled_out() })
 }
 
-pub fn ruled_out_arm(wrappers: &[Tag]) -> syn::Arm {
+pub fn any_message(wrappers: &[Wrapper]) -> Pat {
+    inside_wrappers(wrappers, &Pat::Verbatim(quote!(_)))
+}
+
+pub fn ruled_out_arm(pat: Pat) -> syn::Arm {
     syn::Arm {
-        attrs: vec![parse_quote!(#[allow(unreachable_patterns)])],
-        pat: inside_wrappers(wrappers, &Pat::Verbatim(quote!(_))),
+        attrs: vec![parse_quote!(#[allow(unreachable_patterns, unused)])],
+        pat,
         fat_arrow_token: Default::default(),
         body: Box::new(verbatim(quote!(__overtake::ruled_out()))),
         comma: None,
@@ -139,18 +153,35 @@ pub fn matching(Matches { scrutinee, pattern, guard }: &Matches) -> Option<Expr>
     syn::parse2(quote!((match (#scrutinee) { #arms }))).ok()
 }
 
-/// A statement that compiles only if `named` is the standard `matches!`.
-pub fn is_standard_matches(named: &Path) -> Stmt {
-    statement(quote_spanned!(generated_at(Extent::of(named).1)=>
+/// A statement that compiles only if `named` is the standard macro of that name.
+pub fn is_standard(named: &Path) -> Stmt {
+    let (span, name) =
+        (generated_at(Extent::of(named).1), named.segments.last().map(|last| &last.ident));
+    let name = name.map(Ident::to_string).unwrap_or_default();
+    let alias = format_ident!("this_{name}_macro_must_be_the_standard_one", span = span);
+    statement(quote_spanned!(span=>
         #[allow(unused_imports)]
         {
-            use #named as __the_matches_macro_must_be_the_standard_one;
+            use #named as #alias;
             {
                 use __overtake::standard::*;
-                use __the_matches_macro_must_be_the_standard_one as _;
+                use #alias as _;
             }
         }
     ))
+}
+
+/// What the standard `dbg!` does with `values`, which were `written` so.
+pub fn shown(named: &Path, written: &[Expr], values: &[Expr]) -> Expr {
+    let (span, value) = (Extent::of(named).0, hygienic("__shown"));
+    let place = quote_spanned!(span=> ::core::file!(), ::core::line!(), ::core::column!());
+    let format = syn::LitStr::new("[{}:{}:{}] {} = {:#?}", Span::call_site());
+    verbatim(quote!((#(match #values {
+        #value => {
+            ::std::eprintln!(#format, #place, ::core::stringify!(#written), &#value);
+            #value
+        }
+    }),*)))
 }
 
 /// `select`, as tokio's, if that is what `named` is. A glob import clashes with an outer macro of
@@ -216,7 +247,7 @@ pub fn asserting(call: &mut Expr, condition: &Expr, Marks { before, after }: Mar
 }
 
 /// A statement that compiles only if the patterns match every payload of their label.
-pub fn exhaustive(rows: &[Payloads]) -> Stmt {
+pub fn exhaustive(rows: &[Payloads], labelled: impl FnOnce(Pat) -> Pat) -> Stmt {
     let rest =
         |row: &Payloads| row.patterns.iter().position(|pattern| matches!(pattern, Pat::Rest(_)));
     let (before, after, gap) = match rows.iter().find(|row| rest(row).is_none()) {
@@ -242,10 +273,14 @@ pub fn exhaustive(rows: &[Payloads]) -> Stmt {
         quote_spanned!(span=> #pattern => {})
     });
     let payloads = quote_spanned!(span=> (#(#names),*));
+    let whole = labelled(Pat::Verbatim(match &rows[0].members {
+        Some(members) => quote!(#label { #(#members: #names,)* .. }),
+        None => quote!(#label(#(#first,)* #gap #(#last,)*)),
+    }));
     let check = quote! {
         #[allow(unused, unreachable_patterns, clippy::all, clippy::pedantic)]
         let _ = |message| {
-            if let #label(#(#first,)* #gap #(#last,)*) = message {
+            if let #whole = message {
                 match #payloads { #(#arms)* }
             }
         }

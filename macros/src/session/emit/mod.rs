@@ -4,9 +4,11 @@
 pub mod assumptions;
 pub mod exits;
 pub mod frame;
+pub mod guesses;
 pub mod moves;
 pub mod operations;
 pub mod pipeline;
+pub mod tentative;
 
 use proc_macro2::{Span, TokenStream};
 use quote::quote;

@@ -7,8 +7,8 @@ use syn::{Expr, ExprCall, ExprForLoop, ExprMethodCall, Ident, Pat, Path, PathSeg
 use super::{generated_at, refused_name, verbatim};
 use crate::{
     carriers::names,
-    model::flow::{EndpointId, FunctionKey, Lending, PathId, Tenure},
-    session::{endpoint::Declared, recognise::uses::short_form, record::Route},
+    model::flow::{EndpointId, FunctionKey, Lending, PathId, Route, Tenure},
+    session::{endpoint::Declared, recognise::uses::short_form},
     syntax::{self, Extent, hygienic},
 };
 
@@ -140,13 +140,8 @@ pub fn count_rounds(for_loop: &mut ExprForLoop) {
     *for_loop.pat = Pat::Verbatim(quote!((#pattern, #more)));
 }
 
-/// The full path of a label.
-pub fn label_path(label: &Ident, route: &Route, sent: bool) -> Path {
-    let mut messages = if sent {
-        names::sends(route.endpoint)
-    } else {
-        names::receives(route.endpoint, &route.peer)
-    };
+/// The full path of a label of the enum `messages`.
+pub fn label_path(mut messages: Ident, label: &Ident) -> Path {
     messages.set_span(label.span());
     let segments = [messages, label.clone()].into_iter().map(PathSegment::from);
     let mut path = Path { leading_colon: None, segments: segments.collect() };

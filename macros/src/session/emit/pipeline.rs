@@ -11,7 +11,7 @@ use crate::{
     carriers::names, model::flow::EndpointId, session::recognise::peeled, syntax::hygienic,
 };
 
-/// `|item| Label(item)`, for a request that is only a label.
+/// `|item| Label(item)`, for a request that is only a label or a function.
 pub fn request_closure(label: &Expr) -> Expr {
     let item = hygienic("__item");
     parse_quote!(|#item| #label(#item))

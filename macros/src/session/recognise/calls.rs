@@ -70,8 +70,6 @@ pub fn may_borrow_mutably(expr: &Expr) -> Option<&Expr> {
 pub enum Method {
     /// It gives what is inside a success, and panics otherwise.
     Unwrap,
-    /// It gives what is inside a success, and something else otherwise.
-    UnwrapOr,
     Convert(Conversion),
 }
 
@@ -79,9 +77,7 @@ impl Method {
     pub fn of(call: &ExprMethodCall) -> Option<Self> {
         Some(Self::Convert(match (call.method.to_string().as_str(), call.args.len()) {
             ("unwrap", 0) | ("expect", 1) => return Some(Self::Unwrap),
-            ("unwrap_or" | "unwrap_or_else", 1) | ("unwrap_or_default", 0) => {
-                return Some(Self::UnwrapOr);
-            }
+            ("unwrap_or" | "unwrap_or_else", 1) | ("unwrap_or_default", 0) => Conversion::UnwrapOr,
             ("map_err" | "inspect_err", 1) => Conversion::MapErr,
             ("ok_or" | "ok_or_else", 1) => Conversion::OkOr,
             ("ok", 0) => Conversion::Ok,
@@ -95,10 +91,16 @@ impl Method {
     /// Whether the type that has the constructor `tag` has this method.
     pub fn belongs_with(self, tag: &Tag) -> bool {
         match self {
+            Self::Unwrap | Self::Convert(Conversion::UnwrapOr) => true,
             Self::Convert(conversion) => conversion.of(tag).is_some(),
-            Self::Unwrap | Self::UnwrapOr => true,
         }
     }
+}
+
+/// The variable in `variable.method()`.
+pub fn called_on<'a>(expr: &'a Expr, method: &str) -> Option<&'a Ident> {
+    let Expr::MethodCall(call) = expr else { return None };
+    plain_name(&call.receiver).filter(|_| call.args.is_empty() && call.method == method)
 }
 
 pub fn arguments(expr: &Expr) -> impl Iterator<Item = &Expr> {

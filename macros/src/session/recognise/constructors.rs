@@ -1,8 +1,9 @@
 //! The constructors whose values are followed.
 
-use syn::{Path, PathSegment};
+use syn::{Expr, ExprPath, ExprStruct, Ident, Lit, Path, PathSegment};
 
-use crate::{model::flow::Tag, syntax::capitalised};
+use super::{attributes, calls::called_path, peeled};
+use crate::{groups::peeled_mut, model::flow::Tag, syntax::capitalised};
 
 /// `Ok`, `Err` or `Some`, if that is what `path` says.
 pub fn standard_constructor(path: &Path) -> Option<Tag> {
@@ -25,10 +26,64 @@ pub fn standard_constructor(path: &Path) -> Option<Tag> {
 
 /// The variant that `Enum::Variant` names. `Type::CONSTANT` is none.
 pub fn variant(path: &Path) -> Option<Tag> {
-    let mut names = path.segments.iter().rev().map(|segment| &segment.ident);
-    let (name, owner) = (names.next()?, names.next()?);
+    let (owner, name) = owned_name(path)?;
     let text = name.to_string();
     let camel_case = text.len() == 1 || text.contains(char::is_lowercase);
-    (capitalised(owner) && capitalised(name) && camel_case)
-        .then(|| Tag::Variant { owner: owner.to_string().into(), name: text.into() })
+    camel_case.then(|| match is_enum_of_messages(owner) {
+        true => Tag::Named(text.into()),
+        false => Tag::Variant { owner: owner.to_string().into(), name: text.into() },
+    })
+}
+
+/// The two names of `Type::Name`.
+pub fn owned_name(path: &Path) -> Option<(&Ident, &Ident)> {
+    let mut names = path.segments.iter().rev().map(|segment| &segment.ident);
+    let (name, owner) = (names.next()?, names.next()?);
+    (capitalised(owner) && capitalised(name)).then_some((owner, name))
+}
+
+/// Whether `protocol!` gives enums such names.
+pub fn is_enum_of_messages(name: &Ident) -> bool {
+    sender_of(name).is_some()
+}
+
+/// The `Role` of `FromRole`.
+pub fn sender_of(name: &Ident) -> Option<String> {
+    let role = name.to_string().strip_prefix("From")?.to_owned();
+    (role.starts_with(char::is_uppercase) && role != "Any").then_some(role)
+}
+
+/// The path that `expr` begins with, if it is `Name`, `Name(…)` or `Name { … }`.
+pub fn head(expr: &mut Expr) -> Option<&mut Path> {
+    let path = match expr {
+        Expr::Path(ExprPath { qself: None, path, .. })
+        | Expr::Struct(ExprStruct { qself: None, path, .. }) => path,
+        Expr::Call(call) if call.args.iter().all(|argument| attributes(argument).is_empty()) => {
+            let Expr::Path(ExprPath { qself: None, path, .. }) = peeled_mut(&mut call.func) else {
+                return None;
+            };
+            path
+        }
+        _ => return None,
+    };
+    capitalised(&path.segments.last()?.ident).then_some(path)
+}
+
+/// Whether `expr` plainly gives no flag, variant or message.
+pub fn is_plain_data(expr: &Expr) -> bool {
+    match peeled(expr) {
+        Expr::Lit(literal) => !matches!(literal.lit, Lit::Bool(_)),
+        Expr::Call(_) => called_path(peeled(expr))
+            .and_then(|path| path.segments.iter().rev().nth(1))
+            .is_some_and(|owner| owner.ident == "Vec" || owner.ident == "String"),
+        other => matches!(
+            other,
+            Expr::Array(_)
+                | Expr::Async(_)
+                | Expr::Cast(_)
+                | Expr::Closure(_)
+                | Expr::Range(_)
+                | Expr::Repeat(_)
+        ),
+    }
 }

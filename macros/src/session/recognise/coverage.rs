@@ -3,7 +3,7 @@
 //! Without types this is an estimate. It is safe because each label that is taken to be covered
 //! gets an exhaustive `match` of its own, which rustc checks.
 
-use syn::{Lit, Pat, Path};
+use syn::{Lit, Member, Pat, Path};
 
 use super::constructors::standard_constructor;
 use crate::{model::flow::Tag, syntax::capitalised};
@@ -11,6 +11,36 @@ use crate::{model::flow::Tag, syntax::capitalised};
 pub struct Payloads {
     pub label: Path,
     pub patterns: Vec<Pat>,
+    /// The field that each of those is for, if they are written in braces.
+    pub members: Option<Vec<Member>>,
+}
+
+impl Payloads {
+    pub fn of(label: Path, pattern: &Pat) -> Self {
+        match pattern {
+            Pat::Struct(braced) => {
+                let fields = braced.fields.iter();
+                let (members, patterns) =
+                    fields.map(|field| (field.member.clone(), (*field.pat).clone())).unzip();
+                Self { label, patterns, members: Some(members) }
+            }
+            Pat::TupleStruct(tuple) => {
+                Self { label, patterns: tuple.elems.iter().cloned().collect(), members: None }
+            }
+            _ => Self { label, patterns: Vec::new(), members: None },
+        }
+    }
+
+    /// Gives it a pattern for each of `all`, in that order.
+    pub fn align(&mut self, all: &[Member]) {
+        let Some(members) = &mut self.members else { return };
+        let pattern = |member| match members.iter().position(|own| own == member) {
+            Some(index) => self.patterns[index].clone(),
+            None => syn::parse_quote!(_),
+        };
+        self.patterns = all.iter().map(pattern).collect();
+        *members = all.to_vec();
+    }
 }
 
 #[derive(Clone, PartialEq)]

@@ -165,3 +165,11 @@ pub fn beyond_comparing(expr: &Expr) -> TokenStream {
 pub fn moves_its_arguments(name: &str) -> bool {
     matches!(name, "join" | "try_join" | "vec")
 }
+
+/// The variable in `variable` or `!variable`.
+pub fn tested_variable(condition: &Expr) -> Option<&Ident> {
+    match peeled(condition) {
+        Expr::Unary(not) if matches!(not.op, UnOp::Not(_)) => plain_name(&not.expr),
+        other => plain_name(other),
+    }
+}

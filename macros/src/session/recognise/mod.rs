@@ -3,11 +3,13 @@
 pub mod calls;
 pub mod constructors;
 pub mod coverage;
-pub mod flags;
 pub mod macros;
 pub mod patterns;
+pub mod places;
 pub mod prompt;
 pub mod select;
+pub mod standard;
+pub mod types;
 pub mod uses;
 mod words;
 
@@ -76,18 +78,28 @@ pub fn statement_attributes(statement: &Stmt) -> &[Attribute] {
     }
 }
 
-/// How many rounds a `for` over `range` has, if both ends are literals.
-pub fn literal_rounds(range: &Expr) -> Option<u64> {
-    let Expr::Range(range) = peeled(range) else { return None };
-    let number = |end: &Option<Box<Expr>>| match peeled(end.as_deref()?) {
+/// How many rounds a `for` over `items` has, if that is an array or a range of two literals.
+pub fn literal_rounds(items: &Expr) -> Option<u64> {
+    let number = |end: &Expr| match peeled(end) {
         Expr::Lit(syn::ExprLit { lit: Lit::Int(number), .. }) => number.base10_parse::<u64>().ok(),
         _ => None,
     };
+    let range = match peeled(items) {
+        Expr::Range(range) => range,
+        Expr::Reference(array) if !matches!(peeled(&array.expr), Expr::Range(_)) => {
+            return literal_rounds(&array.expr);
+        }
+        Expr::Repeat(array) => return number(&array.len),
+        Expr::Array(array) if array.elems.iter().all(|item| attributes(item).is_empty()) => {
+            return u64::try_from(array.elems.len()).ok();
+        }
+        _ => return None,
+    };
     let inclusive = matches!(range.limits, RangeLimits::Closed(_));
     Some(
-        number(&range.end)?
+        number(range.end.as_ref()?)?
             .checked_add(u64::from(inclusive))?
-            .saturating_sub(number(&range.start)?),
+            .saturating_sub(number(range.start.as_ref()?)?),
     )
 }
 

@@ -1,6 +1,6 @@
 //! The shapes of patterns.
 
-use syn::{Expr, Ident, Pat, visit_mut::VisitMut};
+use syn::{Expr, ExprPath, Ident, Pat, PatStruct, PatTupleStruct, Path, visit_mut::VisitMut};
 
 use super::constructors::standard_constructor;
 use crate::syntax::capitalised;
@@ -13,27 +13,30 @@ pub fn is_variable(pattern: &Pat) -> bool {
     }
 }
 
-/// A name that can only be meant as a label.
-pub fn is_bare_label(pattern: &Pat) -> bool {
-    match pattern {
-        Pat::Ident(unit) => unit.ident != "None",
-        Pat::TupleStruct(tuple) => {
-            tuple.path.get_ident().is_some() && standard_constructor(&tuple.path).is_none()
-        }
-        _ => false,
-    }
+/// The path that `pattern` begins with, unless that is a variable's.
+pub fn head(pattern: &Pat) -> Option<Path> {
+    let path = match pattern {
+        Pat::Ident(unit) if unit.subpat.is_none() => unit.ident.clone().into(),
+        Pat::Path(ExprPath { qself: None, path, .. })
+        | Pat::TupleStruct(PatTupleStruct { qself: None, path, .. })
+        | Pat::Struct(PatStruct { qself: None, path, .. }) => path.clone(),
+        _ => return None,
+    };
+    capitalised(&path.segments.last()?.ident).then_some(path)
 }
 
-/// The name that a pattern on a message has, if it has no path.
-pub fn label(pattern: &Pat) -> Option<&Ident> {
+/// The name that `pattern` begins with, if that has no path and is not `Ok`, `Err`, `Some` or `None`.
+pub fn bare_name(pattern: &Pat) -> Option<Ident> {
+    let path = head(pattern).filter(|path| standard_constructor(path).is_none())?;
+    path.get_ident().filter(|name| *name != "None").cloned()
+}
+
+/// The patterns for the fields of a variant or a struct.
+pub fn fields(pattern: &mut Pat) -> Vec<&mut Pat> {
     match pattern {
-        Pat::Ident(unit) => Some(&unit.ident),
-        Pat::Path(unit) if unit.qself.is_none() => unit.path.get_ident(),
-        Pat::TupleStruct(tuple) if tuple.qself.is_none() => tuple.path.get_ident(),
-        Pat::Struct(braced) if braced.qself.is_none() && braced.fields.is_empty() => {
-            braced.path.get_ident()
-        }
-        _ => None,
+        Pat::TupleStruct(tuple) => tuple.elems.iter_mut().collect(),
+        Pat::Struct(braced) => braced.fields.iter_mut().map(|field| &mut *field.pat).collect(),
+        _ => Vec::new(),
     }
 }
 

@@ -8,8 +8,18 @@ use super::patterns::pattern_binds;
 use crate::session::endpoint::{Declared, Spelling};
 
 /// The operations that are awaited.
-pub const AWAITED: [&str; 8] =
-    ["send", "send_to", "feed", "feed_to", "flush", "recv", "recv_from", "pipeline"];
+pub const AWAITED: [&str; 10] = [
+    "send",
+    "send_to",
+    "send_any",
+    "send_any_to",
+    "feed",
+    "feed_to",
+    "flush",
+    "recv",
+    "recv_from",
+    "pipeline",
+];
 /// The others that compile only in checked code.
 pub const IMMEDIATE: [&str; 6] =
     ["at", "at_mut", "expects", "expects_from", "try_recv", "try_recv_from"];

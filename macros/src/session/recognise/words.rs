@@ -13,6 +13,8 @@ pub struct Words {
     pub operands: Vec<Ident>,
     /// Those that are assigned, or have a method called on them.
     pub changed: Vec<Ident>,
+    /// Those that are more than a whole argument to format, or the name of a field to log.
+    computed: Vec<Ident>,
     pub has_mut: bool,
     pub labels: Vec<Ident>,
     /// A `break` or `continue`.
@@ -52,10 +54,14 @@ impl Words {
         Self::read(tokens, false)
     }
 
+    pub fn is_only_formatted(&self, name: &Ident) -> bool {
+        !self.computed.contains(name)
+    }
+
     fn read(tokens: TokenStream, mut has_closures: bool) -> Self {
         let (mut words, mut parameters) = (Self::default(), Vec::new());
         // Each group, and whether it is the body of a closure or an `async` block.
-        let mut groups = vec![(tokens, false)];
+        let (mut groups, mut is_outermost) = (vec![(tokens, false)], true);
         while let Some((group, detached)) = groups.pop() {
             let tokens: Vec<TokenTree> = group.into_iter().collect();
             for (index, token) in tokens.iter().enumerate() {
@@ -84,7 +90,12 @@ impl Words {
                         words.names.push(word.clone());
                         parameters.push(word.clone());
                     }
-                    TokenTree::Ident(word) => words.add(word, before, after, detached),
+                    TokenTree::Ident(word) => {
+                        words.add(word, before, after, detached);
+                        if !(is_outermost && is_only_formatted(before, after)) {
+                            words.computed.push(word.clone());
+                        }
+                    }
                     TokenTree::Punct(punct) if punct.as_char() == '?' => {
                         words.fails |= !detached && !begins_operand(before)
                     }
@@ -92,7 +103,7 @@ impl Words {
                 }
             }
             // What is nested deeper is most likely an expression.
-            has_closures = true;
+            (has_closures, is_outermost) = (true, false);
         }
         words.uses.retain(|word| !parameters.contains(word));
         words.operands.retain(|word| !parameters.contains(word));
@@ -153,6 +164,13 @@ fn is_logged(before: &[TokenTree], mut after: &[TokenTree]) -> bool {
         after = rest;
     }
     is(after.first(), '=') && !is(after.get(1), '=') && !is(after.get(1), '>')
+}
+
+/// Whether the name between `before` and `after` is in `name`, `?name`, `%name` or `name = …`.
+fn is_only_formatted(before: &[TokenTree], after: &[TokenTree]) -> bool {
+    let has_sigil = is(before.last(), '?') || is(before.last(), '%');
+    begins_operand(&before[..before.len() - usize::from(has_sigil)])
+        && (after.is_empty() || is(after.first(), ',') || is_logged(before, after))
 }
 
 /// Whether the name between `before` and `after` is a part of a path, or names a macro.

@@ -1,8 +1,8 @@
 //! Branches, jumps and exits.
 
-use super::{Recorder, Value};
+use super::{Recorder, Standing, Value};
 use crate::{
-    model::flow::{Alternative, EndpointId, Exit, Node, NodeId, Slot, Tag, Term},
+    model::flow::{EndpointId, Exit, Node, NodeId, Slot, Tag, Term},
     syntax::Extent,
 };
 
@@ -13,6 +13,8 @@ pub struct Mark {
     at: NodeId,
     events: usize,
     stops: usize,
+    pub(super) changes: usize,
+    pub(super) guessed: usize,
 }
 
 impl Recorder {
@@ -88,14 +90,14 @@ impl Recorder {
     /// What is inside `value`, as `?` and `unwrap` give it. Giving up is allowed anywhere, so a
     /// failure needs no branch unless it is sure to happen on some way.
     pub fn or_give_up(&mut self, value: &Value, exit: Option<Exit>) -> Value {
-        match value.term.tags.first() {
+        match value.term.head() {
             Some(Tag::Ok | Tag::Some) => {}
             Some(Tag::Succeeded(_)) if exit.is_none() => {}
             Some(Tag::Succeeded(_)) => {
                 let failed = self.test_tags(&value.term, &[Tag::Ok]);
                 self.may_leave_at(failed, exit);
             }
-            _ if value.term.is_unknown() => self.may_leave(exit),
+            _ if self.standing(&value.term) != Standing::Firm => self.may_leave(exit),
             _ => {
                 let failed = self.test_tags(&value.term, &[Tag::Ok, Tag::Some]);
                 self.give_up_at(failed, exit);
@@ -158,7 +160,7 @@ impl Recorder {
     /// A slot that counts the rounds of the `for` that follows.
     pub fn counter(&mut self) -> Slot {
         let slot = self.temporary();
-        self.store(slot, Value::of(Term::tag(Tag::Rounds(0))));
+        self.store(slot, Value::tag(Tag::Rounds(0)));
         slot
     }
 
@@ -172,25 +174,17 @@ impl Recorder {
         done
     }
 
-    /// Goes on where `term` matches, and returns where it does not.
-    pub fn test(&mut self, term: &Term, pattern: Vec<Alternative>) -> NodeId {
-        let no = self.fresh();
-        self.step(|yes| Node::Test { term: term.clone(), pattern, yes, no });
-        no
-    }
-
-    pub fn test_tags(&mut self, term: &Term, tags: &[Tag]) -> NodeId {
-        self.test(
-            term,
-            tags.iter().map(|tag| Alternative { tags: vec![tag.clone()], total: true }).collect(),
-        )
-    }
-
     pub fn mark(&self) -> Mark {
-        Mark { nodes: self.nodes.len(), at: self.at, events: self.events, stops: self.stops }
+        let Self { at, events, stops, .. } = *self;
+        let (changes, guessed) = (self.changes.len(), self.guessed.len());
+        Mark { nodes: self.nodes.len(), at, events, stops, changes, guessed }
     }
 
     pub fn is_inert_since(&self, mark: Mark) -> bool {
+        self.has_no_event_since(mark) && self.changes.len() == mark.changes
+    }
+
+    pub fn has_no_event_since(&self, mark: Mark) -> bool {
         self.events == mark.events
     }
 
@@ -219,6 +213,7 @@ impl Recorder {
             }
         }
         self.nodes.truncate(mark.nodes);
+        self.guessed.truncate(mark.guessed);
         self.nodes[mark.at] = Node::GiveUp;
         (self.at, self.events, self.stops) = (mark.at, mark.events, mark.stops);
         exits.into_iter().for_each(|exit| self.may_leave(Some(exit)));

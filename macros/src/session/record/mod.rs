@@ -2,20 +2,28 @@
 //! about a form is what the walk tells this recorder.
 
 mod graph;
+mod losses;
+mod narrowing;
 mod operation;
 mod select;
 mod slots;
+mod sources;
 mod value;
 
 pub use graph::Mark;
+pub use narrowing::Listing;
 pub use operation::Operation;
 pub use select::Racer;
 use slots::SlotUse;
-pub use slots::{Holds, Mutability};
-pub use value::{MessageType, Route, Value};
+pub use slots::{Mutability, Standing};
+use sources::Source;
+pub use value::Value;
 
 use crate::{
-    model::flow::{Address, Lost, Mention, Node, NodeId, SiteId, Slot},
+    model::{
+        carried::Name,
+        flow::{Address, Kind, Lost, Mention, Node, NodeId, SiteId, Slot, Values},
+    },
     syntax::Extent,
 };
 
@@ -30,8 +38,14 @@ pub struct Recorder {
     events: usize,
     /// How many of those only give up.
     stops: usize,
+    /// The tentative variables that have been changed, which is no event.
+    changes: Vec<(Slot, Name)>,
     slots: Vec<SlotUse>,
-    tuple_flags: Vec<Slot>,
+    sources: Vec<Source>,
+    /// What the branches that are not followed depend on, and what the code assigns to.
+    guessed: Vec<Lost>,
+    assigned: Vec<Name>,
+    values: Values,
     mentions: Vec<Mention>,
     addresses: Vec<Address>,
 }
@@ -40,9 +54,7 @@ pub struct Recorder {
 pub struct Record {
     pub nodes: Vec<Node>,
     pub sites: Vec<Extent>,
-    pub flags: Vec<Slot>,
-    pub tuple_flags: Vec<Slot>,
-    pub lost: Vec<Lost>,
+    pub values: Values,
     pub mentions: Vec<Mention>,
     pub addresses: Vec<Address>,
 }
@@ -57,7 +69,11 @@ impl Recorder {
             events: 0,
             stops: 0,
             slots: Vec::new(),
-            tuple_flags: Vec::new(),
+            changes: Vec::new(),
+            sources: Vec::new(),
+            guessed: Vec::new(),
+            assigned: Vec::new(),
+            values: Values::default(),
             mentions: Vec::new(),
             addresses: Vec::new(),
         }
@@ -80,14 +96,19 @@ impl Recorder {
         }
     }
 
+    /// The function's type of outcome is `kind`, as far as that shows a message.
+    pub fn returns(&mut self, kind: &Kind) {
+        if kind.may_have_message() && !self.values.outcomes.contains(kind) {
+            self.values.outcomes.push(kind.clone());
+        }
+    }
+
     pub fn into_record(mut self) -> Record {
-        let (flags, lost) = self.settle_variables();
+        self.settle_variables();
         Record {
             nodes: self.nodes,
             sites: self.sites,
-            flags,
-            tuple_flags: self.tuple_flags,
-            lost,
+            values: self.values,
             mentions: self.mentions,
             addresses: self.addresses,
         }

@@ -3,13 +3,13 @@
 //! An operation is *prepared* where its arguments are evaluated and *performed* where it is
 //! awaited. Only `timeout` and `select!` put anything between the two.
 
-use super::{Mark, Recorder, Route, Value};
+use super::{Mark, Recorder, Value};
 use crate::{
     model::{
         carried::Name,
         flow::{
-            Address, Arm, Callee, EndpointId, Fate, Lending, Mention, Node, NodeId, SiteId, Tag,
-            Term,
+            Address, Argument, Arm, Callee, EndpointId, Fate, Kind, Lending, Manner, Mention,
+            Messages, Node, NodeId, Returned, Route, SiteId, Slot, Tag, Term,
         },
     },
     syntax::Extent,
@@ -19,7 +19,7 @@ pub enum Operation {
     Send {
         route: Route,
         label: Term,
-        is_fed: bool,
+        manner: Manner,
         site: SiteId,
     },
     Flush {
@@ -38,6 +38,9 @@ pub enum Operation {
     Call {
         callee: Callee,
         lent: Vec<Lending>,
+        arguments: Vec<Argument>,
+        /// What its signature shows of what it returns, if that can be seen from here.
+        outcome: Kind,
         site: SiteId,
     },
     Timeout(Box<Operation>),
@@ -58,20 +61,20 @@ impl Operation {
 impl Recorder {
     pub fn perform(&mut self, operation: &Operation) -> Value {
         match *operation {
-            Operation::Send { ref route, ref label, is_fed, site } => {
+            Operation::Send { ref route, ref label, manner, site } => {
                 let (Route { endpoint, peer }, label) = (route.clone(), label.clone());
-                self.event(|next| Node::Send { endpoint, peer, label, is_fed, site, next });
-                Value::default().wrapped(Tag::Succeeded(endpoint))
+                self.event(|next| Node::Send { endpoint, peer, label, manner, site, next });
+                Value::tag(Tag::Succeeded(endpoint))
             }
             Operation::Receive { ref route, site } => self.receive(route, site).1,
             Operation::Flush { endpoint } => {
                 self.event(|next| Node::Flush { endpoint, next });
-                Value::default().wrapped(Tag::Succeeded(endpoint))
+                Value::tag(Tag::Succeeded(endpoint))
             }
             Operation::Pipeline { endpoint, entry, exit } => {
                 self.jump(entry);
                 self.at = exit;
-                Value::default().wrapped(Tag::Succeeded(endpoint))
+                Value::tag(Tag::Succeeded(endpoint))
             }
             Operation::Call { .. } => self.call(operation, Fate::Awaited),
             Operation::Timeout(ref inner) => {
@@ -88,7 +91,7 @@ impl Recorder {
                 let done = self.switch(elapsed);
                 self.cancel(inner);
                 let elapsed = self.switch(done);
-                self.either(elapsed, in_time.wrapped(Tag::Ok), Term::tag(Tag::Err))
+                self.either(elapsed, in_time.wrapped(Tag::Ok), Value::tag(Tag::Err))
             }
             Operation::Refused => Value::default(),
         }
@@ -122,12 +125,13 @@ impl Recorder {
         site: SiteId,
         node: impl FnOnce(Arm) -> Node,
     ) -> (Arm, Value) {
-        let (into, next) = (self.temporary(), self.fresh());
+        let (into, message) = self.result(|_| Kind::Message(Messages::Received(route.clone())));
+        let next = self.fresh();
         let arm = Arm { peer: route.peer.clone(), enabled: None, into, site, next };
         self.nodes[self.at] = node(arm.clone());
         self.matters();
         self.at = next;
-        (arm, Value::message(route.clone(), into))
+        (arm, message)
     }
 
     pub(super) fn receive(&mut self, route: &Route, site: SiteId) -> (Arm, Value) {
@@ -153,14 +157,14 @@ impl Recorder {
 
     pub fn try_receive(&mut self, route: &Route, site: SiteId) -> Value {
         let (message, nothing) = self.poll(route, site);
-        self.either(nothing, message.wrapped(Tag::Some), Term::tag(Tag::None))
+        self.either(nothing, message.wrapped(Tag::Some), Value::tag(Tag::None))
             .wrapped(Tag::Succeeded(route.endpoint))
     }
 
     pub fn expects(&mut self, Route { endpoint, peer }: Route, site: SiteId) -> Value {
-        let into = self.temporary();
+        let (into, answer) = self.result(|_| Kind::Bool);
         self.step(|next| Node::Expects { endpoint, peer, into, site, next });
-        Value::of(Term::slot(into))
+        answer
     }
 
     pub fn begin_pipeline(&mut self, endpoint: EndpointId, site: SiteId) {
@@ -169,12 +173,17 @@ impl Recorder {
 
     /// Records a call, if that is what `operation` is.
     pub fn call(&mut self, operation: &Operation, fate: Fate) -> Value {
-        let Operation::Call { callee, ref lent, site } = *operation else {
+        let Operation::Call { callee, ref lent, ref arguments, ref outcome, site } = *operation
+        else {
             return Value::default();
         };
-        let into = self.temporary();
-        self.event(|next| Node::Call { callee, lent: lent.clone(), fate, into, site, next });
-        if fate == Fate::Awaited { Value::of(Term::slot(into)) } else { Value::default() }
+        let (into, value) = self.result(|call| match callee {
+            Callee::Path(_) => Kind::Returned(Returned { call, fields: Vec::new() }),
+            _ => outcome.clone(),
+        });
+        let (lent, arguments) = (lent.clone(), arguments.clone());
+        self.event(|next| Node::Call { callee, lent, arguments, fate, into, site, next });
+        if fate == Fate::Awaited { value } else { Value::default() }
     }
 
     pub fn begin(&mut self, endpoint: EndpointId) {
@@ -209,7 +218,9 @@ impl Recorder {
         for mut loan in loans {
             self.event(|after| {
                 match &mut loan {
-                    Node::Call { fate, next, .. } => (*fate, *next) = (Fate::Unknown, after),
+                    Node::Call { fate, arguments, next, .. } => {
+                        (*fate, *arguments, *next) = (Fate::Unknown, Vec::new(), after)
+                    }
                     Node::Lend { next, .. } => *next = after,
                     _ => {}
                 }
@@ -218,23 +229,16 @@ impl Recorder {
         }
     }
 
-    /// Ends a way on which no pattern has matched `value`. Rust allows none, but for messages.
-    pub fn unhandled(&mut self, value: &Value, at: Extent, claimed: bool) {
-        let Some(message) = &value.message else { return self.dead_end() };
-        let (endpoint, site) = (message.route.endpoint, self.site(at));
-        self.event(|_| Node::Unhandled { endpoint, message: value.term.clone(), site, claimed });
+    /// A label is sent or matched on, whether or not a run gets there.
+    pub fn mention(&mut self, mention: Mention) {
+        self.mentions.push(mention);
     }
 
-    /// A label is sent or matched on, whether or not a run gets there.
-    pub fn mention(
-        &mut self,
-        label: Name,
-        Route { endpoint, peer }: Route,
-        sent: bool,
-        at: Extent,
-    ) -> Tag {
-        let site = self.site(at);
-        self.mentions.push(Mention { endpoint, sent, peer, label: label.clone(), site });
-        Tag::Named(label)
+    /// The endpoints that the call which writes `call` lends, and the path of its helper.
+    pub fn lent_by(&self, call: Slot) -> Option<(Callee, &[Lending])> {
+        self.nodes.iter().rev().find_map(|node| match node {
+            Node::Call { callee, lent, into, .. } if *into == call => Some((*callee, &lent[..])),
+            _ => None,
+        })
     }
 }

@@ -3,7 +3,7 @@
 //! To the check of an endpoint that some branches receive from, the race is a poll whose "nothing
 //! yet" leads to the other branches. Where those may all be disabled, it is also a plain receive.
 
-use super::{Operation, Recorder, Value};
+use super::{Operation, Recorder, Standing, Value};
 use crate::model::flow::{Arm, EndpointId, Node, NodeId, Slot, Tag, Term};
 
 /// A branch of a `select!`.
@@ -93,16 +93,11 @@ impl Recorder {
 
     /// A slot that holds the `bool` that is `term`, whether or not that is known. `None` for `true`.
     fn decided(&mut self, term: &Term) -> Option<Slot> {
-        if term.tags == [Tag::Bool(true)] {
+        if term.head() == Some(&Tag::Bool(true)) {
             return None;
         }
         let disabled = self.test_tags(term, &[Tag::Bool(true)]);
-        let either = self.either(
-            disabled,
-            Value::of(Term::tag(Tag::Bool(true))),
-            Term::tag(Tag::Bool(false)),
-        );
-        either.term.inner.map(|part| part.slot)
+        self.truth(disabled, Standing::Firm).term.part().map(|part| part.slot)
     }
 
     /// Goes on only where the `bool` that is `term` may be `wanted`.

@@ -5,8 +5,8 @@ use proc_macro2::{Ident, Span};
 use super::{State, Step};
 use crate::{
     model::flow::{
-        Address, Alternative, Arm, Endpoint, EndpointId, Function, FunctionKey, Home, Mention,
-        Node, NodeId, Position, SiteId, Slot, Tag, Tenure, Term,
+        Address, Alternative, Answerable, Arm, Endpoint, EndpointId, Function, FunctionKey, Home,
+        Manner, Mention, Node, NodeId, Position, Route, SiteId, Slot, Tag, Tenure, Term,
     },
     syntax::{self, Extent},
 };
@@ -31,8 +31,9 @@ pub(super) fn of(name: &Ident, phase: &str, states: &[State]) -> (Function, Vec<
         let (mut sends, peer) = (Vec::new(), &state.peer);
         addresses.push(Address { endpoint, peer: peer.clone(), site: here });
         let mut no = add(Node::Unhandled {
-            endpoint,
-            message: Term::slot(slot),
+            answerable: Answerable::Route(Route { endpoint, peer: peer.clone() }),
+            term: Term::slot(slot),
+            fields: Vec::new(),
             site: here,
             claimed: false,
         });
@@ -49,18 +50,19 @@ pub(super) fn of(name: &Ident, phase: &str, states: &[State]) -> (Function, Vec<
                 peer: peer.clone(),
                 label: label.clone(),
                 site,
+                has_own_path: false,
             });
             if state.sends {
                 sends.push(add(Node::Send {
                     endpoint,
                     peer: peer.clone(),
                     label: Term::tag(Tag::Named(label)),
-                    is_fed: false,
+                    manner: Manner::Send,
                     site,
                     next,
                 }));
             } else {
-                let pattern = vec![Alternative { tags: vec![Tag::Named(label)], total: true }];
+                let pattern = vec![Alternative::tag(Tag::Named(label))];
                 no = add(Node::Test { term: Term::slot(slot), pattern, yes: next, no });
             }
         }
@@ -89,9 +91,7 @@ pub(super) fn of(name: &Ident, phase: &str, states: &[State]) -> (Function, Vec<
             home: Home::Parameter(Position(0)),
         }],
         may_fail: false,
-        flags: Vec::new(),
-        tuple_flags: Vec::new(),
-        lost: Vec::new(),
+        values: Default::default(),
         mentions,
         addresses,
     };

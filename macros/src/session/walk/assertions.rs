@@ -5,6 +5,7 @@ use syn::{Expr, Ident, visit_mut::VisitMut};
 use super::{Walker, scope::Meaning};
 use crate::{
     groups::KeepPrecedence,
+    model::flow::Kind,
     session::{
         emit::assumptions,
         recognise::{
@@ -49,24 +50,50 @@ impl Walker<'_> {
             assumptions::hoist_condition(&mut call.mac, &written, message);
             self.flags_only_read(&name, &words)
         } else {
-            words.uses.iter().filter(|word| !self.mutable_slots(word).is_empty()).cloned().collect()
+            let mut flags = Vec::new();
+            for word in &words.names {
+                match self.is_asserted(word) {
+                    true if !self.mutable_slots(word).is_empty() && words.uses.contains(word) => {
+                        flags.push(word.clone())
+                    }
+                    true => {}
+                    false => self.disturb(word),
+                }
+            }
+            flags
         };
         assumptions::read_only(expr, &flags);
         assumptions::asserting(expr, &condition, self.marks(exit, at));
     }
 
+    /// Whether `name` is a flag that an assertion says something of.
+    pub(super) fn is_asserted(&self, name: &Ident) -> bool {
+        match self.scope.meaning(name) {
+            Some(Meaning::Firm(slot)) => self.flow.kind(slot).message().is_none(),
+            Some(Meaning::Tentative(slot)) => {
+                self.flow.has_value(slot)
+                    && matches!(self.flow.kind(slot), Kind::Bool | Kind::Returned(_))
+            }
+            _ => false,
+        }
+    }
+
     /// What can be learnt from `condition` while it stays in its macro, if it can stay there.
     fn followed_part(&self, condition: &Expr) -> Option<Expr> {
-        let is_flag = |name: &Ident| matches!(self.scope.meaning(name), Some(Meaning::Followed(slot)) if self.flow.stored(slot).message.is_none());
+        let is_flag = |name: &Ident| self.is_asserted(name);
         let conjuncts = Conjuncts::of(condition, &is_flag);
         let rest =
             Words::of(conjuncts.others.iter().copied().map(macros::beyond_comparing).collect());
         let is_harmless = |name: &Ident| match self.scope.meaning(name) {
-            Some(Meaning::Followed(slot)) if is_flag(name) => {
+            Some(Meaning::Firm(slot) | Meaning::Tentative(slot)) if is_flag(name) => {
                 !self.flow.is_mutable(slot) || self.is_only_read(name, &rest)
             }
-            Some(Meaning::Followed(_) | Meaning::Endpoint(_)) => false,
-            _ => self.mutable_slots(name).is_empty(),
+            Some(Meaning::Firm(_) | Meaning::Endpoint(_)) => false,
+            Some(Meaning::Tentative(slot)) => {
+                self.flow.kind(slot).message().is_none()
+                    || !rest.names.iter().any(|word| word == "matches")
+            }
+            _ => true,
         };
         let has_jump = rest.jump.or(rest.finish).is_some() || !rest.labels.is_empty();
         (rest.names.iter().all(is_harmless) && !has_jump)

@@ -5,8 +5,9 @@ use syn::{Expr, Ident, PathArguments};
 use super::{Sibling, SiblingKind, Walker};
 use crate::{
     carriers::HelperPath,
+    groups::peeled_mut,
     model::{
-        flow::{Callee, EndpointId, Lending, Position, Tenure},
+        flow::{Argument, Callee, EndpointId, Kind, Lending, Position, Tenure},
         role::phase_key,
     },
     session::{
@@ -17,7 +18,7 @@ use crate::{
             cfg,
             macros::is_prelude_macro,
         },
-        record::Operation,
+        record::{Operation, Value},
     },
     syntax::{Extent, capitalised},
 };
@@ -57,14 +58,20 @@ impl Walker<'_> {
             Expr::Call(call) => &mut call.args,
             _ => return Operation::Refused,
         };
-        let (mut lent, count) = (Vec::new(), arguments.len());
+        let (mut lent, mut known, count) = (Vec::new(), Vec::new(), arguments.len());
+        // A `#[cfg]` may take an argument away, and so move the others.
+        let are_in_place = arguments.iter().all(|argument| attributes(argument).is_empty());
         for (index, argument) in arguments.iter_mut().enumerate() {
             let Some((endpoint, place)) = self.lent_endpoint(argument) else {
                 // The `self` of a part is only borrowed.
                 if is_part && index == 0 {
-                    self.place(argument)
+                    self.place(argument);
                 } else {
-                    self.effects(argument)
+                    let Value { term, .. } = self.argument(argument);
+                    known.extend(
+                        (!term.is_unknown())
+                            .then(|| Argument { position: Position::of(index, count), term }),
+                    );
                 }
                 continue;
             };
@@ -85,13 +92,40 @@ impl Walker<'_> {
                 if awaited == Awaited::Cancellably {
                     helper.watch(expr, &lent, extent.0, awaited);
                 }
-                Operation::Call { callee, lent, site: self.flow.site(extent) }
+                let (outcome, site) = (self.outcome_of(callee, &lent), self.flow.site(extent));
+                let arguments = if are_in_place { known } else { Vec::new() };
+                Operation::Call { callee, lent, arguments, outcome, site }
             }
             Err(refusal) => {
                 self.errors.add(extent, refusal);
                 Operation::Refused
             }
         }
+    }
+
+    /// What is known of an argument that lends no endpoint.
+    fn argument(&mut self, argument: &mut Expr) -> Value {
+        let value = match peeled_mut(argument) {
+            Expr::Reference(shared) if shared.mutability.is_none() && shared.attrs.is_empty() => {
+                self.is_place = self.is_holder(&shared.expr);
+                Some(self.aside(&mut shared.expr))
+                    .filter(|value| value.kind.is_evident())
+                    .unwrap_or_default()
+            }
+            _ => self.aside(argument),
+        };
+        self.flow.snapshot(value)
+    }
+
+    /// What the signature of a method of this block shows of the message that it returns.
+    fn outcome_of(&mut self, callee: Callee, lent: &[Lending]) -> Kind {
+        let sibling =
+            self.surroundings.siblings.iter().find(|sibling| Callee::Known(sibling.key) == callee);
+        let Some(output) = sibling.and_then(|sibling| sibling.output.as_ref()) else {
+            return Kind::Unknown;
+        };
+        let kind = self.kind_of(output, &Vec::from_iter(lent.iter().map(|lent| lent.endpoint)));
+        if kind.message().is_some() { kind } else { Kind::Unknown }
     }
 
     pub(super) fn helper(&self, callee: Callee) -> Helper {

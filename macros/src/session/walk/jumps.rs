@@ -14,7 +14,7 @@ use crate::{
         recognise::literal_rounds,
         record::Value,
     },
-    syntax::{Extent, innermost},
+    syntax::{self, Extent, innermost},
 };
 
 /// A loop or labelled block around the code being walked.
@@ -74,14 +74,20 @@ impl Walker<'_> {
     }
 
     pub(super) fn any_loop(&mut self, expr: &mut Expr, sink: Sink) {
+        let mut mark = self.flow.mark();
         let rounds = match expr {
             Expr::ForLoop(for_loop) => {
+                let (rounds, items) = (literal_rounds(&for_loop.expr), (*for_loop.expr).clone());
                 self.effects(&mut for_loop.expr);
-                literal_rounds(&for_loop.expr)
+                mark = self.flow.mark();
+                if rounds.is_none() {
+                    self.guess_at(&items);
+                }
+                rounds
             }
             _ => None,
         };
-        let mark = self.flow.mark();
+        self.scope.loops += 1;
         let counter = rounds.map(|rounds| (self.flow.counter(), rounds));
         let head = self.flow.loop_head();
         let (scope, mut is_batch) = (self.scope.depth(), false);
@@ -110,6 +116,7 @@ impl Walker<'_> {
         self.follows = if is_batch { Follows::NextRound } else { Follows::Nothing };
         self.block(body, Sink::Discard);
         self.scope.restore(scope);
+        self.scope.loops -= 1;
         self.flow.merge(head);
         if let Some(ends) = ends {
             self.flow.link(ends, exit);
@@ -119,10 +126,17 @@ impl Walker<'_> {
 
         let can_end = ends.is_some() || target.broken || target.jump_in_macro.is_some();
         let end = body.brace_token.span.close();
-        if can_end && self.flow.is_inert_since(mark) {
+        if can_end && self.flow.has_no_event_since(mark) {
+            if target.has_macro {
+                self.flow.give_up_changes_since(mark, syntax::line(body.brace_token.span.open()));
+            }
             // However it is left, nothing has happened.
-            self.flow.rewind(mark);
-            return self.deliver_after_loop(sink, end);
+            if self.flow.is_inert_since(mark) {
+                self.flow.rewind(mark);
+            } else if ends.is_none() {
+                return;
+            }
+            return self.deliver(Value::default(), sink, end);
         }
         self.flow.matters();
         if target.has_macro && !self.is_detached() {
@@ -132,15 +146,8 @@ impl Walker<'_> {
             }
         }
         if ends.is_some() {
-            self.deliver_after_loop(sink, end);
+            self.deliver(Value::default(), sink, end);
         }
-    }
-
-    fn deliver_after_loop(&mut self, sink: Sink, end: Span) {
-        if let Sink::Label(..) = sink {
-            self.errors.add(end, super::operations::NOT_A_LABEL);
-        }
-        self.deliver(Value::default(), sink, end);
     }
 
     /// Notes a macro call, and any unlabelled jump among its arguments.

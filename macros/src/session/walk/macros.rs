@@ -8,32 +8,40 @@ use syn::{Expr, Ident, Macro, visit_mut::VisitMut};
 use super::{
     Context, SiblingKind, Sink, Walker,
     jumps::JUMP_IN_MACRO,
-    operations::NOT_A_LABEL,
     scope::{LocalMacro, Meaning},
 };
 use crate::{
     groups::KeepPrecedence,
-    model::flow::{Exit, Tenure},
+    model::flow::{Exit, Kind, Slot, Tenure},
     session::{
         emit::{self, assumptions, exits::Marks},
         endpoint::{Declared, Spelling},
         recognise::{
             Words,
             macros::{self, Assertion, Matches, diverges, only_reads},
-            patterns::is_variable,
+            patterns::{self, is_variable},
+            plain_name,
             uses::{Uses, is_self},
         },
-        record::{Holds, Value},
+        record::{Standing, Value},
     },
     syntax::Extent,
 };
 
+/// A tentative variable that a macro prints, and how often it had been read by then.
+pub(super) struct Logged {
+    pub name: Ident,
+    pub slot: Slot,
+    pub reads: usize,
+}
+
 impl Walker<'_> {
-    /// Whether `code` names an endpoint or a followed variable.
+    /// Whether `code` names an endpoint, a firm variable or a message.
     pub(super) fn mentions_followed(&self, code: &impl ToTokens) -> bool {
-        let followed = |name| {
-            self.scope.meaning(name).is_some_and(|found| found != Meaning::Other)
-                || (is_self(name) && self.uses_a_field(code))
+        let followed = |name| match self.scope.meaning(name) {
+            Some(Meaning::Endpoint(_) | Meaning::Firm(_)) => true,
+            Some(Meaning::Tentative(slot)) => self.flow.kind(slot).message().is_some(),
+            _ => is_self(name) && self.uses_a_field(code),
         };
         Words::of(code.to_token_stream()).uses.iter().any(followed)
     }
@@ -62,13 +70,22 @@ impl Walker<'_> {
     pub(super) fn macro_statement(&mut self, expr: &mut Expr, sink: Sink) -> Marks {
         let marks = self.any_macro(expr, sink);
         let Expr::Macro(call) = &*expr else { return marks };
-        let mut confined = false;
-        for word in Words::of(call.mac.tokens.clone()).names {
-            let Some(Meaning::Followed(slot)) = self.scope.meaning(&word) else { continue };
-            if self.flow.stored(slot).message.is_some() || only_reads(&macros::name(&call.mac)) {
-                confined = true;
-            } else {
-                self.flow.forget(slot, super::variables::lost(&word));
+        let (mut confined, only_reads) = (false, only_reads(&macros::name(&call.mac)));
+        for name in Words::of(call.mac.tokens.clone()).names {
+            match self.scope.meaning(&name) {
+                Some(Meaning::Firm(slot))
+                    if only_reads || self.flow.kind(slot).message().is_some() =>
+                {
+                    confined = true
+                }
+                Some(Meaning::Tentative(slot)) if only_reads => {
+                    self.logged.push(Logged { name, slot, reads: self.flow.reads(slot) })
+                }
+                Some(Meaning::Firm(slot) | Meaning::Tentative(slot)) => {
+                    self.flow.forget(slot, super::variables::lost(&name));
+                    self.scope.declare(&name, Meaning::Other);
+                }
+                _ => {}
             }
         }
         if confined {
@@ -123,9 +140,16 @@ impl Walker<'_> {
         } else if follows && let Some(matching) = self.followed_matches(call) {
             *expr = matching;
             self.pour(expr, sink);
+        } else if follows && let Some(value) = self.tentative_matches(call) {
+            self.deliver(value, sink, extent);
+        } else if follows && let Some(standard) = self.operating_call(call) {
+            let value = self.standard_macro(expr, standard);
+            self.deliver(value, sink, extent);
         } else if follows
             && let Some(assertion) = Assertion::of(call)
-            && self.mentions_followed(&assertion.condition)
+            && (self.mentions_followed(&assertion.condition)
+                || macros::tested_variable(&assertion.condition)
+                    .is_some_and(|name| self.is_asserted(name)))
         {
             self.assertion(expr, assertion);
             self.deliver(Value::default(), sink, extent);
@@ -142,9 +166,7 @@ impl Walker<'_> {
             }
             self.has_marks |= exit.is_some();
             self.flow.may_leave(exit);
-            if let Sink::Label(..) = sink {
-                *expr = self.refuse(extent, NOT_A_LABEL);
-            }
+            self.guard_request(expr, sink);
             self.deliver(Value::default(), sink, extent);
             return marks;
         }
@@ -164,11 +186,30 @@ impl Walker<'_> {
         }
         // The crate of that name has the macro that the standard one was copied from.
         if call.path.segments.len() != 2 || call.path.segments[0].ident != "matches" {
-            self.assertions.push(assumptions::is_standard_matches(&call.path));
+            self.assertions.push(assumptions::is_standard(&call.path));
         }
         let mut matching = assumptions::matching(&found)?;
         KeepPrecedence.visit_expr_mut(&mut matching);
         Some(matching)
+    }
+
+    /// The value of a call of `matches!` on a tentative variable. The call stays as it is.
+    fn tentative_matches(&mut self, call: &Macro) -> Option<Value> {
+        let Matches { mut scrutinee, mut pattern, guard: None } = Matches::of(call)? else {
+            return None;
+        };
+        let is_tentative =
+            matches!(self.scope.meaning(plain_name(&scrutinee)?)?, Meaning::Tentative(_));
+        let is_plain = patterns::binds_nothing(&pattern) && patterns::bare_name(&pattern).is_none();
+        if !is_tentative || !is_plain || self.has_local_items {
+            return None;
+        }
+        let value = self.read(&mut scrutinee, true)?;
+        self.assume(&value, assumptions::is_standard(&call.path).into_token_stream());
+        self.note_macro(None);
+        let mut matched = self.pattern(&mut pattern, &value, &scrutinee);
+        let no = self.test(&value, &mut matched, false);
+        Some(self.flow.truth(no, Standing::Tentative))
     }
 
     /// Searches a macro's arguments. Gives the way in which it may leave a helper, if one is seen.
@@ -219,18 +260,26 @@ impl Walker<'_> {
     }
 
     pub(super) fn is_only_read(&self, word: &Ident, words: &Words) -> bool {
-        let is_bool = |slot| self.flow.holds(slot) == Holds::Bool;
-        !words.has_mut
-            && !words.changed.contains(word)
+        let [slot] = self.mutable_slots(word)[..] else { return false };
+        let is_read = match self.flow.kind(slot) {
+            Kind::Bool => !words.changed.contains(word) || words.is_only_formatted(word),
+            Kind::Variant(_) | Kind::Message(_) | Kind::Option(_) => words.is_only_formatted(word),
+            _ => false,
+        };
+        is_read
+            && !words.has_mut
             && !self.is_detached()
-            && matches!(self.mutable_slots(word)[..], [slot] if is_bool(slot) && self.scope.meaning(word) == Some(Meaning::Followed(slot)))
+            && self.scope.meaning(word).and_then(Meaning::slot) == Some(slot)
     }
 
     /// The flags that the macro `name` only reads, and that stay followed. It disturbs the rest.
     pub(super) fn flags_only_read(&mut self, name: &str, words: &Words) -> Vec<Ident> {
         let mut flags = Vec::new();
         for word in &words.names {
-            if !(only_reads(name) && self.is_only_read(word, words)) {
+            // These may move what they are given.
+            let moves = matches!(name, "dbg" | "anyhow" | "bail" | "ensure" | "matches" | "panic")
+                && !matches!(self.mutable_slots(word)[..], [slot] if *self.flow.kind(slot) == Kind::Bool);
+            if moves || !(only_reads(name) && self.is_only_read(word, words)) {
                 self.disturb(word);
             } else if !flags.contains(word) {
                 flags.push(word.clone());
@@ -284,13 +333,14 @@ impl Walker<'_> {
         None
     }
 
-    fn endpoint_in<'w>(&self, words: &'w Words) -> Option<&'w Ident> {
+    pub(super) fn endpoint_in<'w>(&self, words: &'w Words) -> Option<&'w Ident> {
         let is_endpoint =
             |word: &&Ident| matches!(self.scope.meaning(word), Some(Meaning::Endpoint(_)));
         words.operands.iter().find(is_endpoint)
     }
 
-    fn hidden_field(&mut self, call: &Macro, name: &str) -> Option<Expr> {
+    /// A field that `call` has an operation on, or calls a `#[session(helper)]` method with.
+    pub(super) fn field_in(&self, call: &Macro) -> Option<&Declared> {
         let is_used = |endpoint: &&Declared| matches!(&endpoint.spelling, Spelling::Field(owner, field) if Uses::of_field(owner, field, &call.tokens).operates());
         let calls_a_part = |endpoint: &&Declared| {
             let mut parts = self
@@ -300,9 +350,11 @@ impl Walker<'_> {
                 .filter(|sibling| sibling.kind == SiblingKind::Part);
             matches!(&endpoint.spelling, Spelling::Field(owner, _) if parts.any(|part| Uses::of_field(owner, &part.name.clone().into(), &call.tokens).is_called))
         };
-        let used =
-            self.endpoints.iter().find(|endpoint| is_used(endpoint) || calls_a_part(endpoint))?;
-        let message = hidden(used.name(), &format!("`{name}!`"));
+        self.endpoints.iter().find(|endpoint| is_used(endpoint) || calls_a_part(endpoint))
+    }
+
+    fn hidden_field(&mut self, call: &Macro, name: &str) -> Option<Expr> {
+        let message = hidden(self.field_in(call)?.name(), &format!("`{name}!`"));
         Some(self.refuse(Extent::of(call), message))
     }
 
@@ -318,6 +370,7 @@ impl Walker<'_> {
 fn hidden(endpoint: impl std::fmt::Display, what: &str) -> String {
     format!(
         "the endpoint `{endpoint}` cannot be used inside {what}, where its operations cannot be followed\n\
-         help: do the operation in a `let` before it, and pass the result in"
+         help: do the operation in a `let` before it, and pass the result in; or write the steps as a \
+         `#[session]` helper, which takes `&mut Endpoint<Role>`"
     )
 }

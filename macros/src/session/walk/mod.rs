@@ -7,10 +7,14 @@
 mod assertions;
 mod batching;
 mod branches;
+mod conditions;
+mod constructors;
 mod coverage;
 mod helpers;
 mod homes;
 mod jumps;
+mod labels;
+mod listings;
 mod locals;
 mod macros;
 mod operations;
@@ -19,25 +23,31 @@ mod pipeline;
 mod results;
 mod scope;
 mod select;
+mod standard;
 mod statements;
+mod tentative;
 mod variables;
 
 use jumps::Target;
+use labels::Sent;
+use proc_macro2::TokenStream;
 use scope::{Meaning, Scope};
-use syn::{Block, Expr, Ident, Lifetime, Member, Stmt, visit_mut::VisitMut};
+use syn::{Block, Expr, Ident, Lifetime, Member, Path, Stmt, Type, visit_mut::VisitMut};
+use tentative::Assumption;
 
 use super::{
     emit::{self, exits, operations::Follows},
     endpoint::Declared,
     recognise::{attributes, calls, plain_name, uses::is_self},
     record::{Record, Recorder, Value},
+    signature::Plain,
 };
 use crate::{
     carriers::HelperPath,
     groups::peeled_mut,
     model::{
         carried::Name,
-        flow::{EndpointId, Exit, FunctionKey, NodeId, Slot, Tag, Tenure},
+        flow::{EndpointId, Exit, FunctionKey, NodeId, PathId, Slot, Tag, Tenure},
     },
     syntax::{Errors, Extent},
 };
@@ -48,6 +58,10 @@ pub struct Walked {
     /// Those that it was given, and then those of its `let`s.
     pub endpoints: Vec<Declared>,
     pub paths: Vec<HelperPath>,
+    /// Those of them whose carriers are asked what they return.
+    pub returners: Vec<HelperPath>,
+    /// What rustc must confirm, if tentative values are followed.
+    pub assumed: TokenStream,
     pub errors: Errors,
     /// An error after which none of the body can be compiled.
     pub hopeless: Option<syn::Error>,
@@ -56,6 +70,7 @@ pub struct Walked {
 }
 
 /// What the body is walked with.
+#[derive(Clone)]
 pub struct Surroundings<'a> {
     pub name: &'a Ident,
     /// It is not a method, so its own name calls it.
@@ -63,6 +78,9 @@ pub struct Surroundings<'a> {
     pub generics: &'a [Ident],
     /// The parameters that are not endpoints, which may hide a helper's name.
     pub locals: &'a [Ident],
+    /// Those of them that can be followed.
+    pub parameters: &'a [Plain],
+    pub output: Option<&'a Type>,
     /// The methods of the same `impl` block that a call must know of.
     pub siblings: &'a [Sibling],
     /// Each of those methods that is an exchange on a field, with that field.
@@ -84,6 +102,7 @@ pub struct Sibling {
     /// That of its exchanges, if they have just one.
     pub phase: Option<Name>,
     pub bails: bool,
+    pub output: Option<Type>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -102,9 +121,19 @@ pub enum SiblingKind {
 enum Sink {
     Discard,
     Slot(Slot),
-    /// It is sent, so each leaf must be a label.
+    /// It is sent, so a bare name at a leaf is a label.
     Label(Slot, EndpointId),
     Return,
+}
+
+/// What the value being walked is for.
+#[derive(Clone, Copy, PartialEq)]
+enum Purpose {
+    Local,
+    /// A helper returns it.
+    Outcome,
+    /// It is in a tuple or is an argument, so it is tentative.
+    Aside,
 }
 
 /// Whose code is being walked.
@@ -131,14 +160,25 @@ struct Walker<'a> {
     context: Context,
     scope: Scope,
     targets: Vec<Target>,
-    /// The value being walked is what a helper returns.
-    in_outcome: bool,
+    purpose: Purpose,
+    /// How many blocks are round the code being walked, and whether an inner one has items.
+    blocks: usize,
+    has_local_items: bool,
+    assumptions: Vec<Assumption>,
+    /// The names whose values an earlier walk has seen to be sent, and those that this one traces.
+    sent: &'a Sent,
+    traced: Vec<labels::Traced>,
+    /// The path of each enum of messages that a type names.
+    enums: Vec<Path>,
+    returners: Vec<PathId>,
     follows: Follows,
     /// The endpoint of the `select!` branch being walked, if other branches receive from it too;
     /// and whether this is the first of them.
     shared: Option<(EndpointId, bool)>,
     /// Checks for rustc, to go before the current statement.
     assertions: Vec<Stmt>,
+    /// The tentative variables that the current statement, which is a macro, only prints.
+    logged: Vec<macros::Logged>,
     has_marks: bool,
     /// Those of the last macro that was walked as a value.
     last_marks: exits::Marks,
@@ -147,7 +187,24 @@ struct Walker<'a> {
     hopeless: Option<syn::Error>,
 }
 
+/// A name is a label if its value flows into a `send`. Where that is not plain from where the name
+/// stands, a first walk finds it out for a second.
 pub fn walk(body: &mut Block, endpoints: Vec<Declared>, surroundings: Surroundings) -> Walked {
+    let written = body.clone();
+    let (walked, sent) = walk_once(body, endpoints.clone(), surroundings.clone(), &Sent::default());
+    if sent.is_empty() {
+        return walked;
+    }
+    *body = written;
+    walk_once(body, endpoints, surroundings, &sent).0
+}
+
+fn walk_once<'a>(
+    body: &mut Block,
+    endpoints: Vec<Declared>,
+    surroundings: Surroundings<'a>,
+    sent: &'a Sent,
+) -> (Walked, Sent) {
     let mut scope = Scope::default();
     surroundings.locals.iter().for_each(|local| scope.declare(local, Meaning::Other));
     for endpoint in &endpoints {
@@ -165,19 +222,31 @@ pub fn walk(body: &mut Block, endpoints: Vec<Declared>, surroundings: Surroundin
         context: Context::Function,
         scope,
         targets: Vec::new(),
-        in_outcome: false,
+        purpose: Purpose::Local,
+        blocks: 0,
+        has_local_items: false,
+        assumptions: Vec::new(),
+        sent,
+        traced: Vec::new(),
+        enums: Vec::new(),
+        returners: Vec::new(),
         follows: Follows::Nothing,
         shared: None,
         assertions: Vec::new(),
+        logged: Vec::new(),
         has_marks: false,
         last_marks: Default::default(),
         paths: Vec::new(),
         errors: Errors::default(),
         hopeless: None,
     };
+    walker.read_signature();
     walker.block(body, Sink::Return);
-    let Walker { flow, endpoints, paths, errors, hopeless, has_marks, .. } = walker;
-    Walked { record: flow.into_record(), endpoints, paths, errors, hopeless, has_marks }
+    let (sent, assumed) = (walker.trace(), walker.settle_assumptions());
+    let Walker { flow, endpoints, paths, returners, errors, hopeless, has_marks, .. } = walker;
+    let returners = paths.iter().filter(|path| returners.contains(&path.id)).cloned().collect();
+    let record = flow.into_record();
+    (Walked { record, endpoints, paths, returners, assumed, errors, hopeless, has_marks }, sent)
 }
 
 impl Walker<'_> {
@@ -222,9 +291,9 @@ impl Walker<'_> {
             Sink::Label(slot, endpoint) => self.label(expr, slot, endpoint),
             Sink::Return => {
                 let extent = Extent::of(expr);
-                let value =
-                    self.as_outcome(self.is_helper(), |walker| walker.leaf_value(expr, true));
-                if self.is_helper() && value.term.tags.first() == Some(&Tag::Err) {
+                let purpose = if self.is_helper() { Purpose::Outcome } else { Purpose::Local };
+                let value = self.with_purpose(purpose, |walker| walker.leaf_value(expr, true));
+                if self.is_helper() && value.term.head() == Some(&Tag::Err) {
                     exits::tried(expr, Exit::Err, &self.lent(), extent.0);
                 }
                 self.deliver(value, sink, extent);
@@ -241,29 +310,31 @@ impl Walker<'_> {
         match sink {
             Sink::Discard => {}
             Sink::Slot(slot) | Sink::Label(slot, _) => self.flow.store(slot, value),
-            Sink::Return if value.term.tags.first() == Some(&Tag::Err) => {
+            Sink::Return if value.term.head() == Some(&Tag::Err) => {
                 self.flow.give_up(self.exit().and(Some(Exit::Err)))
             }
-            Sink::Return => self.flow.finish(value.term, at),
+            Sink::Return => {
+                self.flow.returns(&value.kind);
+                self.flow.finish(value.term, at)
+            }
         }
     }
 
-    /// Walks code whose value is, or is not, what a helper returns.
-    fn as_outcome<T>(&mut self, in_outcome: bool, walk: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = std::mem::replace(&mut self.in_outcome, in_outcome);
+    fn with_purpose<T>(&mut self, purpose: Purpose, walk: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.purpose, purpose);
         let result = walk(self);
-        self.in_outcome = outer;
+        self.purpose = outer;
         result
     }
 
     /// The value of `expr`, which is used where it is written and so is no helper's outcome.
     fn local_value(&mut self, expr: &mut Expr) -> Value {
-        self.as_outcome(false, |walker| walker.value(expr))
+        self.with_purpose(Purpose::Local, |walker| walker.value(expr))
     }
 
     /// Walks `expr` for its operations alone.
     fn effects(&mut self, expr: &mut Expr) {
-        self.as_outcome(false, |walker| walker.pour(expr, Sink::Discard));
+        self.with_purpose(Purpose::Local, |walker| walker.pour(expr, Sink::Discard));
     }
 
     /// Walks `expr` and says what is known of its value.
@@ -284,7 +355,7 @@ impl Walker<'_> {
         let (mark, slot) = (self.flow.mark(), self.flow.temporary());
         self.pour(expr, Sink::Slot(slot));
         let value = self.flow.stored(slot);
-        if !value.is_followed() {
+        if value.is_unknown() {
             self.flow.rewind_if_inert(mark);
         }
         value
@@ -298,7 +369,7 @@ impl Walker<'_> {
             return value;
         }
         match expr {
-            Expr::Path(_) => return self.variable(expr),
+            Expr::Path(_) => return self.variable(expr, wanted),
             Expr::Field(_) if self.endpoint(expr).is_some() => self.field(expr),
             Expr::Await(awaited) if self.is_operation(&awaited.base) => {
                 return self.awaited_operation(expr);

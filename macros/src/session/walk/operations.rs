@@ -1,24 +1,21 @@
 //! Channel operations: `send`, `recv`, `pipeline`, calls of helpers, and `timeout` around them.
 
-use syn::{Expr, ExprMethodCall, Ident, Path, ext::IdentExt};
+use syn::{Expr, ExprMethodCall, ext::IdentExt};
 
-use super::{Context, Sink, Walker, homes::is_immediate};
+use super::{Context, Purpose, Sink, Walker, homes::is_immediate};
 use crate::{
     groups::peeled_mut,
-    model::flow::{EndpointId, Fate, SiteId, Slot, Tag, Tenure, Term},
+    model::flow::{EndpointId, Fate, Manner, Route, SiteId, Tenure, Term},
     session::{
         emit::{
             self, assumptions,
             operations::{self, Access, Awaited, Follows},
         },
         recognise::{calls, peeled, plain_name, uses},
-        record::{Operation, Route, Value},
+        record::{Operation, Value},
     },
-    syntax::{Extent, capitalised},
+    syntax::Extent,
 };
-
-pub(super) const NOT_A_LABEL: &str = "the message to send must be written here, as `Label` or `Label(payload)`\n\
-     help: to choose between messages, write `if` or `match` inside the `send`; labels need no path or import";
 
 const NOT_A_ROLE: &str = "the peer must be written here, as the name of its role\n\
      help: to choose between peers, write `if` or `match` round the operation; roles need no path or import";
@@ -114,7 +111,7 @@ impl Walker<'_> {
             }
             return self.flow.perform(&operation);
         }
-        if let Some(value) = self.result_method(expr) {
+        if let Some(value) = self.result_method(expr).or_else(|| self.taken(expr)) {
             return value;
         }
         let dropped = calls::dropped(expr).and_then(|argument| self.endpoint(argument));
@@ -156,7 +153,7 @@ impl Walker<'_> {
     /// Walks the arguments of an operation, and rewrites it.
     pub(super) fn prepare(&mut self, expr: &mut Expr, awaited: Awaited) -> Operation {
         let expr = peeled_mut(expr);
-        self.as_outcome(false, |walker| match expr {
+        self.with_purpose(Purpose::Local, |walker| match expr {
             Expr::MethodCall(call) if walker.endpoint(&call.receiver).is_some() => {
                 let (operation, replacement) = walker.endpoint_method(call, awaited);
                 *expr = replacement;
@@ -207,13 +204,16 @@ impl Walker<'_> {
         let (short, names_a_peer) = uses::short_form(&call.method);
         let skipped = usize::from(names_a_peer);
         match (short.as_str(), call.args.len().wrapping_sub(skipped)) {
-            (name @ ("send" | "feed"), 1) => {
+            (name @ ("send" | "send_any" | "feed"), 1) => {
                 let route = self.route(call, endpoint, site);
                 let (follows, slot) = (std::mem::take(&mut self.follows), self.flow.temporary());
                 self.pour(&mut call.args[skipped], Sink::Label(slot, endpoint));
-                let (label, is_fed) = (Term::slot(slot), name == "feed");
-                let follows = if is_fed { Follows::Nothing } else { follows };
-                let operation = Operation::Send { route, label, is_fed, site };
+                let (manner, follows) = match name {
+                    "send" => (Manner::Send, follows),
+                    "feed" => (Manner::Feed, Follows::Nothing),
+                    _ => (Manner::Any, Follows::Nothing),
+                };
+                let operation = Operation::Send { route, label: Term::slot(slot), manner, site };
                 (operation, operations::send(call, open, follows, awaited))
             }
             ("flush", 0) => (
@@ -240,9 +240,9 @@ impl Walker<'_> {
                 (operation, emit::pipeline::running(call, (endpoint, open), awaited, prompt))
             }
             _ => {
-                let message = "the operations of an endpoint are `send(Label(…))`, `feed(Label(…))`, `flush()`, `recv()`, `try_recv()`, `expects()`, \
+                let message = "the operations of an endpoint are `send(message)`, `send_any(message)`, `feed(message)`, `flush()`, `recv()`, `try_recv()`, `expects()`, \
                      `pipeline(window, items, |item| Label(…), |reply| …)`, `at::<Phase>()`, `at_mut::<Phase>()`, \
-                     `hang_up()` and `is_alive()`; with several peers, `send_to(Peer, Label(…))`, `recv_from(Peer)` and their like";
+                     `hang_up()` and `is_alive()`; with several peers, `send_to(Peer, message)`, `recv_from(Peer)` and their like";
                 (Operation::Refused, self.refuse(extent, message))
             }
         }
@@ -269,35 +269,6 @@ impl Walker<'_> {
         }
         self.flow.address(route.clone(), site);
         route
-    }
-
-    /// A leaf of the argument of `send`.
-    pub(super) fn label(&mut self, expr: &mut Expr, slot: Slot, endpoint: EndpointId) {
-        let extent = Extent::of(expr);
-        let head = match &mut *expr {
-            Expr::Call(call) => {
-                call.args.iter_mut().for_each(|payload| self.effects(payload));
-                &mut *call.func
-            }
-            unit => unit,
-        };
-        let Some(label) = plain_name(head).filter(|name| capitalised(name)).cloned() else {
-            *expr = self.refuse(extent, NOT_A_LABEL);
-            return;
-        };
-        let (tag, path) = self.mention(&label, Route { endpoint, peer: None }, true);
-        *head = Expr::Path(syn::ExprPath { attrs: Vec::new(), qself: None, path });
-        if matches!(self.context, Context::Callback { sink, .. } if sink == Sink::Label(slot, endpoint))
-        {
-            emit::pipeline::checked(expr);
-        }
-        self.flow.assign(slot, Value::of(Term::tag(tag)));
-    }
-
-    /// Records a label, and gives its full path.
-    pub(super) fn mention(&mut self, label: &Ident, route: Route, sent: bool) -> (Tag, Path) {
-        let path = operations::label_path(label, &route, sent);
-        (self.flow.mention(label.to_string().into(), route, sent, label.span().into()), path)
     }
 
     fn timeout(&mut self, expr: &mut Expr) -> Operation {

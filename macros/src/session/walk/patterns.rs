@@ -1,25 +1,30 @@
 //! Patterns on followed values: which values they match, and what they bind.
 
-use syn::{Expr, Ident, Lit, Pat, PatIdent, visit_mut::VisitMut};
+use syn::{Expr, Ident, Lit, Pat, PatIdent, PatTuple, visit_mut::VisitMut};
 
-use super::{Context, Walker};
+use super::Walker;
 use crate::{
-    model::flow::{Alternative, NodeId, Tag},
+    model::flow::{Alternative, Kind, NodeId, Tag, Term, Wrapper},
     session::{
-        emit::assumptions::{
-            inside_wrappers, must_bind, path_pattern, standard_path, variant_pattern,
+        emit::{
+            assumptions::{
+                inside_wrappers, must_bind, path_pattern, standard_path, variant_pattern,
+            },
+            tentative,
         },
         recognise::{
-            Words,
+            Words, calls,
             constructors::{standard_constructor, variant},
             coverage::Payloads,
-            macros::is_claim,
-            patterns::{self, is_bare_label},
+            patterns, plain_name,
         },
-        record::{Mutability, Route, Value},
+        record::{Listing, Mutability, Value},
     },
     syntax::{Extent, capitalised},
 };
+
+/// The alternatives inside a tuple multiply. Past this many, nothing is known of it.
+const MAX_ROWS: usize = 64;
 
 /// What is known of one pattern.
 #[derive(Default)]
@@ -27,8 +32,32 @@ pub(super) struct Matched {
     pub rows: Vec<Row>,
     /// Each variable, and its value.
     pub bindings: Vec<(Ident, Mutability, Value)>,
+    /// The names that it may bind, and that are not followed.
+    pub hidden: Vec<Ident>,
     pub has_alternatives: bool,
+    /// That of its first bare label.
+    pub listing: Option<Listing>,
     borrows_mutably: bool,
+    /// What the pattern being read is inside.
+    pub wrappers: Vec<Wrapper>,
+    /// Whether that is firm, or else the tentative value of which a constructor is assumed.
+    is_held: bool,
+    tentative: Option<Value>,
+}
+
+impl Matched {
+    pub fn hide(&mut self) {
+        self.hidden.extend(self.bindings.drain(..).map(|binding| binding.0));
+    }
+
+    pub fn has_label(&self) -> bool {
+        let is_label = |term: &Term| matches!(term.head(), Some(Tag::Named(_) | Tag::Guessed(..)));
+        self.rows.iter().any(|row| row.alternative.shape.has(is_label))
+    }
+
+    pub fn keeps_a_message(&self) -> bool {
+        self.bindings.iter().any(|(.., value)| value.has_message())
+    }
 }
 
 /// One alternative of a pattern.
@@ -39,8 +68,8 @@ pub(super) struct Row {
 }
 
 impl Row {
-    fn new(tags: Vec<Tag>, total: bool) -> Self {
-        Self { alternative: Alternative { tags, total }, payloads: None }
+    pub fn new(shape: Term, total: bool) -> Self {
+        Self { alternative: Alternative { shape, total }, payloads: None }
     }
 }
 
@@ -48,20 +77,33 @@ pub(super) fn mutability(binding: &PatIdent) -> Mutability {
     if binding.mutability.is_some() { Mutability::Mutable } else { Mutability::Fixed }
 }
 
-/// Whether `pattern` matches everything, made so that rustc agrees.
-pub(super) fn matches_everything(pattern: &mut Pat) -> bool {
+/// Whether `pattern` matches everything, if each name in it is a variable. `binds` is given those.
+fn is_irrefutable(pattern: &mut Pat, binds: &mut impl FnMut(&mut PatIdent)) -> bool {
     match pattern {
         Pat::Wild(_) | Pat::Rest(_) => true,
-        Pat::Ident(PatIdent { subpat: Some((_, inner)), .. }) => matches_everything(inner),
+        Pat::Ident(PatIdent { subpat: Some((_, inner)), .. }) => is_irrefutable(inner, binds),
         Pat::Ident(binding) if !capitalised(&binding.ident) => {
-            must_bind(binding);
+            binds(binding);
             true
         }
-        Pat::Paren(inner) => matches_everything(&mut inner.pat),
-        Pat::Reference(inner) => matches_everything(&mut inner.pat),
-        Pat::Tuple(tuple) => tuple.elems.iter_mut().all(matches_everything),
+        Pat::Paren(inner) => is_irrefutable(&mut inner.pat, binds),
+        Pat::Reference(inner) => is_irrefutable(&mut inner.pat, binds),
+        Pat::Tuple(tuple) => tuple.elems.iter_mut().all(|element| is_irrefutable(element, binds)),
         _ => false,
     }
+}
+
+/// Whether `pattern` matches everything, made so that rustc agrees.
+pub(super) fn matches_everything(pattern: &mut Pat) -> bool {
+    is_irrefutable(pattern, &mut must_bind)
+}
+
+/// As that, for the fields of a variant.
+pub(super) fn fields_match_everything(pattern: &mut Pat) -> bool {
+    if let Pat::Struct(braced) = pattern {
+        braced.fields.iter_mut().for_each(|field| field.colon_token = Some(Default::default()));
+    }
+    patterns::fields(pattern).into_iter().all(matches_everything)
 }
 
 /// Collects the variables of a pattern of which nothing else is known.
@@ -70,7 +112,12 @@ struct Variables<'a, 'w>(&'a mut Matched, &'a mut Walker<'w>);
 impl VisitMut for Variables<'_, '_> {
     fn visit_pat_ident_mut(&mut self, binding: &mut PatIdent) {
         self.0.borrows_mutably |= binding.by_ref.is_some() && binding.mutability.is_some();
-        self.0.bindings.push((binding.ident.clone(), Mutability::Fixed, Value::default()));
+        match binding.by_ref.is_some() || capitalised(&binding.ident) {
+            true => self.0.hidden.push(binding.ident.clone()),
+            false => {
+                self.0.bindings.push((binding.ident.clone(), mutability(binding), Value::default()))
+            }
+        }
         syn::visit_mut::visit_pat_ident_mut(self, binding);
     }
 
@@ -79,24 +126,40 @@ impl VisitMut for Variables<'_, '_> {
         syn::visit_mut::visit_pat_or_mut(self, alternatives);
     }
 
+    fn visit_field_pat_mut(&mut self, field: &mut syn::FieldPat) {
+        let before = self.0.bindings.len();
+        self.visit_pat_mut(&mut field.pat);
+        // Under a `#[cfg]`, the name may still mean an earlier variable.
+        if !field.attrs.is_empty() {
+            self.0.hidden.extend(self.0.bindings.drain(before..).map(|binding| binding.0));
+        }
+    }
+
     /// A macro may bind any name that it is given, and may borrow mutably.
     fn visit_macro_mut(&mut self, call: &mut syn::Macro) {
         (self.0.borrows_mutably, self.0.has_alternatives) = (true, true);
         for name in Words::of(call.tokens.clone()).names {
             self.1.disturb(&name);
-            self.0.bindings.push((name, Mutability::Fixed, Value::default()));
+            self.0.hidden.push(name);
         }
     }
 }
 
 impl Walker<'_> {
     pub(super) fn unfollowed_pattern(&mut self, pattern: &mut Pat) -> Matched {
-        let mut matched = Matched {
-            rows: vec![Row::new(Vec::new(), matches!(pattern, Pat::Wild(_)))],
-            ..Matched::default()
-        };
+        let rows = vec![Row::new(Term::Unknown, matches!(pattern, Pat::Wild(_)))];
+        let mut matched = Matched { rows, ..Matched::default() };
         Variables(&mut matched, self).visit_pat_mut(pattern);
         matched
+    }
+
+    /// Binds the variables in the fields of `pattern`, through which its constructor cannot change.
+    pub(super) fn bind_fields(&mut self, pattern: &mut Pat, matched: &mut Matched) {
+        if !matches!(pattern, Pat::Ident(_)) {
+            let borrows_mutably = matched.borrows_mutably;
+            Variables(matched, self).visit_pat_mut(pattern);
+            matched.borrows_mutably = borrows_mutably;
+        }
     }
 
     /// Reads `pattern`, which is matched against `value`, the value of `scrutinee`.
@@ -107,13 +170,26 @@ impl Walker<'_> {
         scrutinee: &Expr,
     ) -> Matched {
         let mut matched = Matched::default();
-        if value.is_followed() {
-            matched.rows = self.rows(pattern, value, &mut matched);
-        } else {
+        if value.is_unknown() {
             matched = self.unfollowed_pattern(pattern);
+        } else {
+            matched.rows = self.rows(pattern, value, &mut matched);
         }
-        if matched.borrows_mutably {
+        if let Some(place) =
+            calls::mutably_borrowed(scrutinee).filter(|_| matched.keeps_a_message())
+        {
+            self.disturb_place(place);
+            matched.bindings.iter_mut().for_each(|binding| binding.2.term = Term::Unknown);
+        } else if matched.borrows_mutably {
             self.disturb_place(scrutinee);
+        }
+        let is_whole = |bound: &Value| !value.is_unknown() && bound.term == value.term;
+        if matched.has_alternatives || matched.bindings.iter().any(|(.., bound)| is_whole(bound)) {
+            let has_bindings = !matched.bindings.is_empty();
+            plain_name(scrutinee)
+                .filter(|_| has_bindings)
+                .into_iter()
+                .for_each(|name| self.escape(name));
         }
         matched
     }
@@ -124,10 +200,20 @@ impl Walker<'_> {
         value: &Value,
         scrutinee: &Expr,
     ) -> Matched {
+        let is_name = |binding: &PatIdent| {
+            binding.by_ref.is_none()
+                && binding.subpat.is_none()
+                && !(capitalised(&binding.ident)
+                    && matches!(value.kind, Kind::Message(_) | Kind::Returned(_)))
+        };
         match pattern {
-            Pat::Ident(binding) if binding.by_ref.is_none() && binding.subpat.is_none() => {
+            Pat::Ident(binding) if is_name(binding) && binding.ident != "None" => {
                 let bindings = vec![(binding.ident.clone(), mutability(binding), value.clone())];
-                Matched { bindings, ..Matched::default() }
+                Matched {
+                    bindings,
+                    rows: vec![Row::new(Term::Unknown, false)],
+                    ..Matched::default()
+                }
             }
             _ => self.pattern(pattern, value, scrutinee),
         }
@@ -146,26 +232,14 @@ impl Walker<'_> {
         matched
     }
 
-    /// Goes on where the pattern matches, and returns where it does not.
-    pub(super) fn test(&mut self, value: &Value, matched: &mut Matched) -> NodeId {
-        self.flow.test(&value.term, matched.rows.drain(..).map(|row| row.alternative).collect())
-    }
-
-    /// Ends a way on which no pattern has matched `value`. Rust allows none, but for messages.
-    pub(super) fn unhandled(&mut self, value: &Value, at: Extent, claimed: bool) {
-        if let (Context::Detached(what), Some(_), true) =
-            (self.context, &value.message, self.errors.is_empty())
-        {
-            self.errors.add(at, format!("a message cannot be matched in {what}\nhelp: match it outside, and pass its payloads in"));
+    /// Goes on where the pattern matches, and returns where it does not. `is_kept` if another
+    /// pattern on the value binds a message.
+    pub(super) fn test(&mut self, value: &Value, matched: &mut Matched, is_kept: bool) -> NodeId {
+        let pattern: Vec<_> = matched.rows.drain(..).map(|row| row.alternative).collect();
+        if is_kept || matched.keeps_a_message() || !self.flow.is_just_received(&value.term) {
+            self.flow.narrow(value, &pattern);
         }
-        self.flow.unhandled(value, at, claimed);
-    }
-
-    /// An arm that is only `unreachable!()` does not handle its message.
-    pub(super) fn unless_claim(&mut self, body: &Expr, value: &Value) {
-        if value.message.is_some() && is_claim(body) {
-            self.unhandled(value, Extent::of(body), true);
-        }
+        self.flow.test(&value.term, pattern)
     }
 
     fn rows(&mut self, pattern: &mut Pat, value: &Value, matched: &mut Matched) -> Vec<Row> {
@@ -174,90 +248,146 @@ impl Walker<'_> {
             Pat::Reference(inner) => return self.rows(&mut inner.pat, value, matched),
             Pat::Or(alternatives) => {
                 let before = matched.bindings.len();
-                let rows = alternatives
-                    .cases
-                    .iter_mut()
-                    .flat_map(|case| self.rows(case, value, matched))
-                    .collect();
+                let cases = alternatives.cases.iter_mut();
+                let rows = cases.flat_map(|case| self.rows(case, value, matched)).collect();
                 // Each alternative may bind a name to another part of the value.
                 matched.bindings[before..]
                     .iter_mut()
-                    .for_each(|binding| binding.2.term = Default::default());
+                    .for_each(|binding| binding.2.term = Term::Unknown);
                 matched.has_alternatives = true;
                 return rows;
             }
             Pat::Ident(binding) if binding.subpat.is_some() || !capitalised(&binding.ident) => {
-                let changeable = binding.mutability.is_some() && binding.by_ref.is_some();
-                matched.borrows_mutably |= changeable;
-                let term = if changeable { Default::default() } else { value.term.clone() };
-                let bound = Value {
-                    term,
-                    borrowed: value.borrowed || binding.by_ref.is_some(),
-                    ..value.clone()
-                };
-                matched.bindings.push((binding.ident.clone(), mutability(binding), bound));
-                must_bind(binding);
-                return binding
-                    .subpat
-                    .iter_mut()
-                    .flat_map(|(_, inner)| self.rows(inner, value, matched))
-                    .collect();
+                return self.binding_rows(binding, value, matched);
             }
-            Pat::Wild(_) | Pat::Rest(_) => return vec![Row::new(Vec::new(), true)],
+            Pat::Wild(_) | Pat::Rest(_) => return vec![Row::new(Term::Unknown, true)],
             _ => {}
         }
-        let rows = match &value.message {
-            Some(message) if message.wrappers.is_empty() => {
-                Some(vec![self.label_row(pattern, message.route.clone(), matched)])
+        let is_bare = patterns::bare_name(pattern).is_some();
+        let rows = match (&value.kind, &mut *pattern) {
+            (Kind::Message(messages), _) => {
+                self.label_row(pattern, messages, matched).map(|row| vec![row])
             }
-            Some(message) if is_bare_label(pattern) => {
-                // Matching inside `Ok` instead spares the user a type error for the same mistake.
-                let advice = "this matches a label against a `Result`\nhelp: add `?` after the `.await`, or match `Ok(Label)` and `Err(error)`";
-                if !self.errors.says(advice) {
-                    self.errors.add(Extent::of(pattern), advice);
-                }
-                let row = self.label_row(pattern, message.route.clone(), matched);
-                *pattern = inside_wrappers(&message.wrappers, pattern);
-                Some(vec![row])
+            (Kind::Returned(returned), _) if is_bare => {
+                self.guessed_row(pattern, returned, matched).map(|row| vec![row])
             }
-            _ if value.is_followed() => self.constructor_rows(pattern, value, matched),
-            _ => None,
+            (Kind::Option(_) | Kind::Result(_), _) if value.has_message() && is_bare => {
+                self.unwrapped_label(pattern, value, matched)
+            }
+            _ if value.is_unknown() => None,
+            (_, Pat::Tuple(tuple)) => Some(self.tuple_rows(tuple, value, matched)),
+            _ => self.constructor_rows(pattern, value, matched),
         };
         rows.unwrap_or_else(|| {
             Variables(matched, self).visit_pat_mut(pattern);
-            vec![Row::new(Vec::new(), matches_everything(pattern))]
+            vec![Row::new(Term::Unknown, self.takes_anything(pattern, value, matched))]
         })
     }
 
-    fn label_row(&mut self, pattern: &mut Pat, route: Route, matched: &mut Matched) -> Row {
-        let Some(label) = patterns::label(pattern).cloned() else {
-            self.errors.add(
-                Extent::of(pattern),
-                "this pattern on a message cannot be followed\n\
-                 help: write the bare label, as in `Done` or `Value(x)`; labels need no path or import",
-            );
-            Variables(matched, self).visit_pat_mut(pattern);
-            return Row::new(Vec::new(), true);
-        };
-        let (tag, path) = self.mention(&label, route, false);
-        let mut row = Row::new(vec![tag], true);
-        match pattern {
-            Pat::TupleStruct(tuple) => {
-                tuple.path = path.clone();
-                tuple
-                    .elems
-                    .iter_mut()
-                    .for_each(|payload| Variables(matched, self).visit_pat_mut(payload));
-                let patterns: Vec<Pat> = tuple.elems.iter().cloned().collect();
-                if !tuple.elems.iter_mut().all(matches_everything) {
-                    row.alternative.total = false;
-                    row.payloads = Some(Payloads { label: path, patterns });
-                }
-            }
-            Pat::Struct(braced) => braced.path = path,
-            _ => *pattern = path_pattern(path),
+    /// Whether `pattern` matches all of `value`. It is held to that if the value is firm, or is
+    /// inside a constructor that has been recognised.
+    fn takes_anything(&mut self, pattern: &mut Pat, value: &Value, matched: &Matched) -> bool {
+        match &matched.tentative {
+            Some(whole) if !self.is_firm(value) => is_irrefutable(pattern, &mut |binding| {
+                self.assume(whole, tentative::binds(&binding.ident))
+            }),
+            None if !self.is_firm(value) && !matched.is_held => matches!(pattern, Pat::Wild(_)),
+            _ => matches_everything(pattern),
         }
-        row
+    }
+
+    fn binding_rows(
+        &mut self,
+        binding: &mut PatIdent,
+        value: &Value,
+        matched: &mut Matched,
+    ) -> Vec<Row> {
+        let changeable = binding.mutability.is_some() && binding.by_ref.is_some();
+        matched.borrows_mutably |= changeable;
+        let term = if changeable { Term::Unknown } else { value.term.clone() };
+        let bound =
+            Value { term, borrowed: value.borrowed || binding.by_ref.is_some(), ..value.clone() };
+        matched.bindings.push((binding.ident.clone(), mutability(binding), bound));
+        if let Some((_, inner)) = &mut binding.subpat {
+            return self.rows(inner, value, matched);
+        }
+        let mut whole = Pat::Ident(binding.clone());
+        let total = self.takes_anything(&mut whole, value, matched);
+        if let Pat::Ident(held) = whole {
+            *binding = held;
+        }
+        vec![Row::new(Term::Unknown, total)]
+    }
+
+    /// A label where a `Result` or an `Option` of a message is matched.
+    fn unwrapped_label(
+        &mut self,
+        pattern: &mut Pat,
+        value: &Value,
+        matched: &mut Matched,
+    ) -> Option<Vec<Row>> {
+        let (messages, wrappers) = value.kind.message()?;
+        let advice = match wrappers[0] {
+            Wrapper::Some => {
+                "this matches a label against an `Option`\nhelp: match `Some(Label)` and `None`"
+            }
+            _ => {
+                "this matches a label against a `Result`\nhelp: add `?` after the `.await`, or match `Ok(Label)` and `Err(error)`"
+            }
+        };
+        if !self.errors.says(advice) {
+            self.errors.add(Extent::of(pattern), advice);
+        }
+        // Matching inside `Ok` instead spares the user a type error for the same mistake.
+        let outer = matched.wrappers.len();
+        matched.wrappers.extend(&wrappers);
+        let row = self.label_row(pattern, messages, matched);
+        matched.wrappers.truncate(outer);
+        *pattern = inside_wrappers(&wrappers, pattern);
+        row.map(|row| vec![row])
+    }
+
+    /// The rows of `pattern`, which is for what `wrapper` holds of `value`.
+    fn inner_rows(
+        &mut self,
+        pattern: &mut Pat,
+        value: &Value,
+        wrapper: Wrapper,
+        matched: &mut Matched,
+    ) -> Vec<Row> {
+        let was_held = matched.is_held;
+        matched.is_held |= self.is_firm(value);
+        matched.wrappers.push(wrapper);
+        let rows = self.rows(pattern, &value.field(wrapper.field()), matched);
+        matched.wrappers.pop();
+        matched.is_held = was_held;
+        rows
+    }
+
+    fn tuple_rows(
+        &mut self,
+        tuple: &mut PatTuple,
+        value: &Value,
+        matched: &mut Matched,
+    ) -> Vec<Row> {
+        let (mut product, mut is_after_rest) = (vec![(Vec::new(), true)], false);
+        for (index, element) in tuple.elems.iter_mut().enumerate() {
+            is_after_rest |= matches!(element, Pat::Rest(_));
+            let rows = match is_after_rest {
+                true => self.rows(element, &Value::default(), matched),
+                false => self.inner_rows(element, value, Wrapper::Element(index), matched),
+            };
+            let extended = product.iter().flat_map(|(shapes, total): &(Vec<Term>, bool)| {
+                rows.iter().map(move |Row { alternative: row, .. }| {
+                    ([&shapes[..], std::slice::from_ref(&row.shape)].concat(), *total && row.total)
+                })
+            });
+            product = extended.take(MAX_ROWS + 1).collect();
+        }
+        if product.len() > MAX_ROWS {
+            return vec![Row::new(Term::Unknown, false)];
+        }
+        product.into_iter().map(|(shapes, total)| Row::new(Term::Tuple(shapes), total)).collect()
     }
 
     fn constructor_rows(
@@ -266,51 +396,54 @@ impl Walker<'_> {
         value: &Value,
         matched: &mut Matched,
     ) -> Option<Vec<Row>> {
-        let (tag, total) = match pattern {
-            Pat::Lit(syn::ExprLit { lit: Lit::Bool(literal), .. }) => {
-                (Tag::Bool(literal.value), true)
+        if let Pat::Lit(syn::ExprLit { lit: Lit::Bool(literal), .. }) = pattern {
+            return Some(vec![Row::new(Term::tag(Tag::Bool(literal.value)), true)]);
+        }
+        let path = patterns::head(pattern)?;
+        let tag = match &*pattern {
+            Pat::Ident(_) => path.is_ident("None").then_some(Tag::None),
+            Pat::TupleStruct(tuple) if tuple.elems.len() == 1 => {
+                standard_constructor(&path).or_else(|| variant(&path))
             }
-            Pat::Ident(unit) if unit.ident == "None" => {
-                *pattern = path_pattern(standard_path(&unit.ident.clone().into()));
-                (Tag::None, true)
+            _ => variant(&path),
+        }?;
+        let is_held = self.is_firm(value) || matches!(tag, Tag::Named(_));
+        if !is_held {
+            let can_be_followed = !matches!(tag, Tag::Ok | Tag::Err) && value.term.part().is_some();
+            (can_be_followed && self.can_assume(&path)).then_some(())?;
+            self.assume(value, tentative::is_constructor(&path, &tag));
+        }
+        let outer = std::mem::replace(&mut matched.tentative, (!is_held).then(|| value.clone()));
+        let rows = match (&mut *pattern, &tag) {
+            (Pat::TupleStruct(tuple), Tag::Ok | Tag::Err | Tag::Some) => {
+                if is_held {
+                    tuple.path = standard_path(&path);
+                }
+                let wrapper = if tag == Tag::Some { Wrapper::Some } else { Wrapper::Ok };
+                let holder = if tag == Tag::Err { &Value::tag(Tag::Err) } else { value };
+                let mut rows = self.inner_rows(&mut tuple.elems[0], holder, wrapper, matched);
+                for Row { alternative, .. } in &mut rows {
+                    alternative.shape = std::mem::take(&mut alternative.shape).wrapped(tag.clone());
+                }
+                rows
             }
-            Pat::TupleStruct(tuple)
-                if tuple.elems.len() == 1 && standard_constructor(&tuple.path).is_some() =>
-            {
-                let tag = standard_constructor(&tuple.path)?;
-                tuple.path = standard_path(&tuple.path);
-                let inside = if tag == Tag::Err { Value::default() } else { value.success() };
-                let mut rows = self.rows(&mut tuple.elems[0], &inside, matched);
-                rows.iter_mut().for_each(|row| row.alternative.tags.insert(0, tag.clone()));
-                return Some(rows);
+            _ => {
+                self.bind_fields(pattern, matched);
+                let total = match is_held {
+                    true => fields_match_everything(pattern),
+                    false => patterns::fields(pattern)
+                        .into_iter()
+                        .all(|field| self.takes_anything(field, &Value::default(), matched)),
+                };
+                match (&*pattern, is_held) {
+                    (Pat::Ident(_), true) => *pattern = path_pattern(standard_path(&path)),
+                    (Pat::Path(_), true) => *pattern = variant_pattern(&path),
+                    _ => {}
+                }
+                vec![Row::new(Term::tag(tag), total)]
             }
-            Pat::Path(unit) if unit.qself.is_none() => {
-                let tag = variant(&unit.path)?;
-                *pattern = variant_pattern(&unit.path);
-                (tag, true)
-            }
-            Pat::TupleStruct(tuple) if tuple.qself.is_none() => {
-                let tag = variant(&tuple.path)?;
-                tuple
-                    .elems
-                    .iter_mut()
-                    .for_each(|field| Variables(matched, self).visit_pat_mut(field));
-                (tag, tuple.elems.iter_mut().all(matches_everything))
-            }
-            Pat::Struct(braced) if braced.qself.is_none() => {
-                let tag = variant(&braced.path)?;
-                braced
-                    .fields
-                    .iter_mut()
-                    .for_each(|field| Variables(matched, self).visit_pat_mut(&mut field.pat));
-                let total = braced.fields.iter_mut().all(|field| {
-                    field.colon_token.get_or_insert_default();
-                    matches_everything(&mut field.pat)
-                });
-                (tag, total)
-            }
-            _ => return None,
         };
-        Some(vec![Row::new(vec![tag], total)])
+        matched.tentative = outer;
+        Some(rows)
     }
 }

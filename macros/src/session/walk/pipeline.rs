@@ -5,11 +5,11 @@ use syn::{Expr, ExprClosure, ExprMethodCall};
 use super::{Context, Sink, Walker};
 use crate::{
     groups::peeled_mut,
-    model::flow::{SiteId, Term},
+    model::flow::{Manner, Route, SiteId, Term},
     session::{
         emit::pipeline,
         recognise::{patterns::is_variable, peeled, prompt::is_prompt},
-        record::{Operation, Route, Value},
+        record::{Operation, Value},
     },
     syntax::Extent,
 };
@@ -53,7 +53,7 @@ impl Walker<'_> {
         self.flow.perform(&Operation::Send {
             route: route.clone(),
             label: Term::slot(slot),
-            is_fed: false,
+            manner: Manner::Send,
             site,
         });
         let reply = self.flow.perform(&Operation::Receive { route, site }).success();
@@ -76,10 +76,11 @@ impl Walker<'_> {
     }
 
     fn callback(&mut self, closure: &mut ExprClosure, argument: Value, sink: Sink) {
-        if argument.is_followed() && closure.inputs.first().is_some_and(|only| !is_variable(only)) {
+        if argument.has_message() && closure.inputs.first().is_some_and(|only| !is_variable(only)) {
             pipeline::match_in_body(closure);
         }
         let after = self.flow.fresh();
+        self.scope.loops += 1;
         self.within(Context::Callback { sink, after }, |walker| {
             for input in &mut closure.inputs {
                 let matched = walker.irrefutable_pattern(input, &argument, &Expr::PLACEHOLDER);
@@ -87,6 +88,7 @@ impl Walker<'_> {
             }
             walker.pour(&mut closure.body, sink);
         });
+        self.scope.loops -= 1;
         self.flow.merge(after);
     }
 }

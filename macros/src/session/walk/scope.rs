@@ -11,8 +11,15 @@ use crate::{
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Meaning {
     Endpoint(EndpointId),
-    Followed(Slot),
+    Firm(Slot),
+    Tentative(Slot),
     Other,
+}
+
+impl Meaning {
+    pub fn slot(self) -> Option<Slot> {
+        if let Self::Firm(slot) | Self::Tentative(slot) = self { Some(slot) } else { None }
+    }
 }
 
 /// The ways in which the rules of a local macro may leave the function.
@@ -32,12 +39,16 @@ pub(super) struct Binding {
     /// Where it is declared. Followed uses get this hygiene, so rustc resolves them as we did.
     pub span: Span,
     pub meaning: Meaning,
+    /// How many loops are round its declaration.
+    pub loops: usize,
 }
 
 #[derive(Default)]
 pub(super) struct Scope {
     bindings: Vec<Binding>,
     macros: Vec<(String, LocalMacro)>,
+    /// How many loops are round the code being walked.
+    pub loops: usize,
 }
 
 /// How much was in scope at some point.
@@ -53,6 +64,7 @@ impl Scope {
             name: ident.unraw().to_string(),
             span: ident.span(),
             meaning,
+            loops: self.loops,
         });
     }
 
@@ -77,10 +89,13 @@ impl Scope {
 
     /// Each followed variable, even if it looks shadowed: hygiene may still let a name mean it.
     pub fn followed(&self) -> impl Iterator<Item = (&Binding, Slot)> {
-        self.bindings.iter().filter_map(|binding| match binding.meaning {
-            Meaning::Followed(slot) => Some((binding, slot)),
-            _ => None,
-        })
+        self.bindings.iter().filter_map(|binding| Some((binding, binding.meaning.slot()?)))
+    }
+
+    /// The followed variables that `ident` may name.
+    pub fn namesakes(&self, ident: &Ident) -> Vec<Slot> {
+        let name = ident.unraw().to_string();
+        self.followed().filter(|(binding, _)| binding.name == name).map(|(_, slot)| slot).collect()
     }
 
     pub fn depth(&self) -> Depth {

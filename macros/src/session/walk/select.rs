@@ -5,7 +5,7 @@ use syn::{Expr, Macro, visit_mut::VisitMut};
 use super::{Sink, Walker, patterns::matches_everything};
 use crate::{
     groups::KeepPrecedence,
-    model::flow::{Alternative, EndpointId, NodeId, Tag, Term},
+    model::flow::{Alternative, EndpointId, NodeId, Tag, Term, Wrapper},
     session::{
         emit::{assumptions, operations::Awaited},
         recognise::{
@@ -44,7 +44,7 @@ impl Walker<'_> {
             enabled.push(branch.precondition.as_mut().map_or(
                 Term::tag(Tag::Bool(true)),
                 |precondition| {
-                    let value = self.local_value(precondition);
+                    let value = self.flag(precondition, false);
                     self.flow.snapshot(value).term
                 },
             ));
@@ -116,18 +116,20 @@ impl Walker<'_> {
     fn branch_pattern(&mut self, branch: &mut Branch, value: &Value, otherwise: NodeId) {
         let extent = Extent::of(&branch.pattern);
         let mut matched = self.sole_pattern(&mut branch.pattern, value, &branch.future, false);
-        let no = self.test(value, &mut matched);
+        let listing = self.listing(value, [&matched]);
+        let no = self.test(value, &mut matched, false);
         let yes = self.flow.switch(no);
-        if let Some(message) = &value.message {
-            let failed = self.flow.test(
-                &value.term,
-                vec![Alternative { tags: message.wrappers.clone(), total: true }],
-            );
+        if let Some(listing) = listing.as_ref().filter(|_| value.has_message()) {
+            let wrapped = |inside: Term, wrapper: &Wrapper| {
+                inside.wrapped(if *wrapper == Wrapper::Some { Tag::Some } else { Tag::Ok })
+            };
+            let shape = listing.wrappers.iter().rev().fold(Term::Unknown, wrapped);
+            let failed = self.flow.test(&value.term, vec![Alternative { shape, total: true }]);
             self.flow.link(failed, otherwise);
-            self.unhandled(value, extent, false);
+            self.flow.unhandled(value, listing, extent, false);
         }
         self.flow.switch(yes);
         self.bind(matched);
-        self.unless_claim(&branch.handler, value);
+        self.unless_claim(&branch.handler, value, listing.as_ref());
     }
 }

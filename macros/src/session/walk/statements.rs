@@ -2,16 +2,22 @@
 
 use syn::{Attribute, Block, Expr, ExprMacro, Item, Local, Pat, Stmt, StmtMacro};
 
-use super::{Sink, Walker, scope::Meaning};
+use super::{
+    Sink, Walker,
+    macros::Logged,
+    scope::{Binding, Meaning},
+};
 use crate::{
+    model::flow::{Answerable, Slot, Wrapper},
     session::{
-        emit::{self, assumptions, exits::Marks, operations::Follows},
+        emit::{self, assumptions, exits::Marks, guesses, operations::Follows, tentative},
         recognise::{
-            cfg, flags, macros::is_claim, patterns::is_variable, peeled, statement_attributes,
+            cfg, constructors, macros::is_claim, patterns::is_variable, peeled,
+            statement_attributes,
         },
-        record::{Mark, Value},
+        record::{Listing, Mark, Value},
     },
-    syntax::Extent,
+    syntax::{self, Extent},
 };
 
 /// A `#[cfg]`, and the walk as it was before the code that it is on.
@@ -36,16 +42,28 @@ fn ungrouped(statement: Stmt) -> Stmt {
     }
 }
 
+fn untyped(pattern: &mut Pat) -> &mut Pat {
+    match pattern {
+        Pat::Type(typed) => &mut typed.pat,
+        pattern => pattern,
+    }
+}
+
 impl Walker<'_> {
     pub(super) fn block(&mut self, block: &mut Block, sink: Sink) {
         let scope = self.scope.depth();
         let outer_assertions = std::mem::take(&mut self.assertions);
         let statements: Vec<Stmt> =
             std::mem::take(&mut block.stmts).into_iter().map(ungrouped).collect();
-        if statements.iter().any(|statement| matches!(statement, Stmt::Item(_) | Stmt::Macro(_))) {
-            let followed = self.scope.followed().map(|(binding, _)| (&*binding.name, binding.span));
-            block.stmts.extend(assumptions::not_hidden(followed));
-        }
+        let may_hide =
+            statements.iter().any(|statement| matches!(statement, Stmt::Item(_) | Stmt::Macro(_)));
+        let outer = self.scope.followed().filter(|_| may_hide);
+        let reads: Vec<usize> = outer.map(|(_, slot)| self.flow.reads(slot)).collect();
+        let had_local_items = self.has_local_items;
+        self.has_local_items |= self.blocks > 0
+            && statements.iter().any(|statement| matches!(statement, Stmt::Item(_)));
+        self.blocks += 1;
+        let mut logged = Vec::new();
         let (mut statements, locals) = (statements.into_iter(), self.locals.len());
         let (after_block, mut has_tail) = (std::mem::take(&mut self.follows), false);
         while let Some(mut statement) = statements.next() {
@@ -71,7 +89,6 @@ impl Walker<'_> {
                 opening = Some(self.begin_local(local, found));
             } else if !self.alias(&mut statement, rest) {
                 marks = self.statement(&mut statement, if has_tail { sink } else { Sink::Discard });
-                self.follow_flags_of_tuple(&statement, rest);
             }
             if configured.is_some() && opening.is_none() {
                 self.scope
@@ -81,6 +98,8 @@ impl Walker<'_> {
             }
             self.settle_configured(configured, Sink::Discard);
             block.stmts.append(&mut self.assertions);
+            let index = block.stmts.len() + usize::from(!marks.before.is_empty() && !is_last);
+            logged.extend(self.logged.drain(..).map(|variable| (index, variable)));
             // Nothing can follow a tail, so an exit from one stays unseen.
             if marks.before.is_empty() || is_last {
                 block.stmts.push(statement);
@@ -91,10 +110,16 @@ impl Walker<'_> {
             block.stmts.extend(opening);
         }
         self.follows = Follows::Nothing;
+        for (index, Logged { name, slot, reads }) in logged {
+            if self.flow.reads(slot) > reads && self.flow.is_correlated(slot) {
+                tentative::declares_no(&mut block.stmts[index], &name);
+            }
+        }
         if !has_tail {
             if matches!(sink, Sink::Label(..)) {
                 // Whatever `#[cfg]` removes, this block now has no value unless it diverges.
                 block.stmts.push(emit::empty_statement());
+                self.flow.dead_end();
             }
             self.deliver(Value::default(), sink, block.brace_token.span.close());
         }
@@ -102,6 +127,15 @@ impl Walker<'_> {
         self.locals.truncate(locals);
         self.assertions = outer_assertions;
         self.scope.restore(scope);
+        (self.blocks, self.has_local_items) = (self.blocks - 1, had_local_items);
+        let is_used = |&((binding, slot), before): &((&Binding, Slot), usize)| {
+            matches!(binding.meaning, Meaning::Firm(_)) || self.flow.reads(slot) > before
+        };
+        let used = self.scope.followed().zip(reads).filter(is_used);
+        block.stmts.splice(
+            ..0,
+            assumptions::not_hidden(used.map(|((binding, _), _)| (&*binding.name, binding.span))),
+        );
     }
 
     /// Gives the marks to put round it.
@@ -110,7 +144,9 @@ impl Walker<'_> {
             Stmt::Local(local) => {
                 let init = local.init.as_ref().filter(|init| init.diverge.is_none());
                 let is_macro = init.is_some_and(|init| matches!(*init.expr, Expr::Macro(_)));
-                self.local(local);
+                if let Some(replacement) = self.local(local) {
+                    *statement = replacement;
+                }
                 return if is_macro {
                     std::mem::take(&mut self.last_marks)
                 } else {
@@ -135,54 +171,69 @@ impl Walker<'_> {
         Marks::default()
     }
 
-    fn local(&mut self, local: &mut Local) {
-        let Some(init) = &mut local.init else { return self.declare(&mut local.pat) };
-        self.is_place = self.leaves_the_fields(&local.pat, &init.expr);
-        let value = self.local_value(&mut init.expr);
-
-        let pattern = match &mut local.pat {
-            Pat::Type(typed) => &mut *typed.pat,
-            pattern => pattern,
+    /// Gives the statement to put in its place, if that depends on a helper's carrier.
+    fn local(&mut self, local: &mut Local) -> Option<Stmt> {
+        let written = local.pat.clone();
+        let Some(init) = &mut local.init else {
+            self.declare(&mut local.pat);
+            return None;
         };
-        let names_no_label =
-            value.message.as_ref().is_none_or(|message| !message.wrappers.is_empty());
-        if init.diverge.is_none() && (names_no_label || is_variable(pattern)) {
-            // rustc checks that the pattern cannot fail.
-            let matched = self.irrefutable_pattern(pattern, &value, &init.expr);
-            return self.bind(matched);
+        self.is_place = self.leaves_the_fields(&local.pat, &init.expr);
+        let is_plain_data = constructors::is_plain_data(&init.expr);
+        let is_tested = !is_variable(untyped(&mut local.pat));
+        let mut value = if is_tested {
+            self.scrutinee(&mut init.expr)
+        } else {
+            self.local_value(&mut init.expr)
+        };
+        if let Pat::Type(typed) = &local.pat {
+            self.annotate(&mut value, &typed.ty);
         }
-        let extent = Extent::of(pattern);
+        let pattern = untyped(&mut local.pat);
+        let (extent, mark) = (Extent::of(pattern), self.flow.mark());
+        let mut matched = self.irrefutable_pattern(pattern, &value, &init.expr);
+        if is_plain_data {
+            matched.hide();
+        }
+        let listing = self.listing(&value, [&matched]);
+        let is_alone = |listing: &Listing| {
+            listing.wrappers.iter().all(|wrapper| matches!(wrapper, Wrapper::Element(_)))
+        };
+        if init.diverge.is_none()
+            && !(matched.has_label() && listing.as_ref().is_some_and(is_alone))
+        {
+            // rustc checks that the pattern cannot fail.
+            self.bind(matched);
+            return None;
+        }
         let handled = init.diverge.as_ref().is_some_and(|(_, otherwise)| !is_claim(otherwise));
-        let mut matched = self.sole_pattern(pattern, &value, &init.expr, handled);
-        let mark = self.flow.mark();
-        let no = self.test(&value, &mut matched);
-        let yes = self.flow.switch(no);
-        match &mut init.diverge {
-            Some((_, otherwise)) => {
-                self.unless_claim(otherwise, &value);
+        self.cover(matched.rows.iter_mut().collect(), handled);
+        let no = self.test(&value, &mut matched, false);
+        let (yes, mut replacement) = (self.flow.switch(no), None);
+        match (
+            &mut init.diverge,
+            listing.as_ref().filter(|listing| listing.answerable != Answerable::Rustc),
+        ) {
+            (Some((_, otherwise)), _) => {
+                self.unless_claim(otherwise, &value, listing.as_ref());
                 self.effects(otherwise);
                 self.flow.dead_end();
             }
-            None => {
-                self.unhandled(&value, extent, false);
-                init.diverge = Some((Default::default(), assumptions::ruled_out()));
+            (None, Some(listing)) => {
+                self.flow.unhandled(&value, listing, extent, false);
+                let plain = self
+                    .question(listing)
+                    .map(|question| (question, Local { pat: written, ..local.clone() }));
+                local.init.as_mut()?.diverge = Some((Default::default(), assumptions::ruled_out()));
+                replacement =
+                    plain.map(|(question, plain)| guesses::statement(&question, local, &plain));
             }
+            (None, None) => self.flow.dead_end(),
         }
         self.flow.switch(yes);
-        if !value.is_followed() {
-            self.flow.rewind_if_inert(mark);
-        }
+        self.flow.rewind_if_inert(mark);
         self.bind(matched);
-    }
-
-    /// The `true` or `false` in `let (a, b) = (…, true);` is followed where that can refuse nothing.
-    fn follow_flags_of_tuple(&mut self, statement: &Stmt, rest: &[Stmt]) {
-        for (binding, value) in flags::in_tuple(statement) {
-            if !self.is_detached() && flags::is_plainly_used(&binding.ident, rest) {
-                let slot = self.flow.flag_of_a_tuple(super::patterns::mutability(binding), value);
-                self.scope.declare(&binding.ident, Meaning::Followed(slot));
-            }
-        }
+        replacement
     }
 
     pub(super) fn configured(&self, attrs: &[Attribute]) -> Option<Configured> {
@@ -192,9 +243,10 @@ impl Walker<'_> {
     /// Code whose value is not used, and that at most gives up, is checked as if it were absent.
     pub(super) fn settle_configured(&mut self, configured: Option<Configured>, sink: Sink) {
         match configured {
-            Some(Configured(_, mark))
+            Some(Configured(extent, mark))
                 if sink == Sink::Discard && self.flow.only_gives_up_since(mark) =>
             {
+                self.flow.give_up_changes_since(mark, syntax::line(extent.0));
                 self.flow.rewind(mark)
             }
             configured => self.refuse_configured(configured),
@@ -203,11 +255,19 @@ impl Walker<'_> {
 
     /// The macro cannot tell whether configured code is there, so it must not matter.
     pub(super) fn refuse_configured(&mut self, configured: Option<Configured>) {
-        if let Some(Configured(extent, mark)) = configured
-            && !self.flow.is_inert_since(mark)
-        {
+        let Some(Configured(extent, mark)) = configured else { return };
+        if !self.can_be_skipped(mark, extent) {
             self.refuse_cfg(extent);
         }
+    }
+
+    /// Whether it can be left open if, or how often, the code since `mark` runs. The tentative
+    /// variables that it changes are then given up.
+    pub(super) fn can_be_skipped(&mut self, mark: Mark, at: Extent) -> bool {
+        if !self.flow.is_inert_since(mark) {
+            self.flow.give_up_changes_since(mark, syntax::line(at.0));
+        }
+        self.flow.is_inert_since(mark)
     }
 
     pub(super) fn refuse_cfg(&mut self, extent: Extent) {

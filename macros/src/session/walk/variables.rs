@@ -2,7 +2,7 @@
 
 use proc_macro2::Span;
 use quote::ToTokens;
-use syn::{Expr, ExprAssign, Ident, Pat, ext::IdentExt};
+use syn::{Expr, ExprAssign, Ident, Pat, Type};
 
 use super::{
     Context, Walker,
@@ -11,25 +11,26 @@ use super::{
 };
 use crate::{
     groups::peeled_mut,
-    model::flow::{Lost, Slot, Term},
+    model::flow::{Field, Kind, Lost, Part, Slot, Term, Why},
     session::{
-        recognise::{Words, plain_name, uses::is_self},
-        record::{Mutability, Value},
+        emit::tentative,
+        recognise::{Words, calls, places, plain_name, types, uses::is_self},
+        record::{Mutability, Standing, Value},
     },
-    syntax,
+    syntax::{self, hygiene},
 };
 
 /// The variable `name` stops being followed because of the code at `name`.
 pub(super) fn lost(name: &Ident) -> Lost {
-    Lost { name: name.to_string().into(), line: syntax::line(name.span()) }
+    Lost { name: name.to_string().into(), line: syntax::line(name.span()), why: Why::Changed }
 }
 
 impl Walker<'_> {
     /// The mutable variables that `ident` may name.
     pub(super) fn mutable_slots(&self, ident: &Ident) -> Vec<Slot> {
-        let name = ident.unraw().to_string();
-        let namesakes = self.scope.followed().filter(|(binding, _)| binding.name == name);
-        namesakes.map(|(_, slot)| slot).filter(|&slot| self.flow.is_mutable(slot)).collect()
+        let mut slots = self.scope.namesakes(ident);
+        slots.retain(|&slot| self.flow.is_mutable(slot));
+        slots
     }
 
     pub(super) fn scoped<T>(&mut self, walk: impl FnOnce(&mut Self) -> T) -> T {
@@ -39,18 +40,56 @@ impl Walker<'_> {
         result
     }
 
-    pub(super) fn bind(&mut self, matched: Matched) {
-        for (ident, mutability, value) in matched.bindings {
-            let is_message =
-                value.message.as_ref().is_some_and(|message| message.wrappers.is_empty());
-            let meaning = match value.is_followed() && (is_message || !value.borrowed) {
-                true if !self.is_detached() => {
-                    Meaning::Followed(self.flow.variable(mutability, value))
-                }
-                _ => Meaning::Other,
-            };
-            self.scope.declare(&ident, meaning);
+    /// Declares the parameters that can be followed, and notes the type of the outcome.
+    pub(super) fn read_signature(&mut self) {
+        let (lent, all) =
+            (self.lent(), Vec::from_iter(self.endpoints.iter().map(|endpoint| endpoint.id)));
+        for plain in self.surroundings.parameters {
+            let kind = self.kind_of(&plain.ty, &lent);
+            if kind.is_evident() || types::may_be_an_enum(&plain.ty) {
+                let slot = self.flow.parameter(plain.position, plain.mutability, kind);
+                self.declare_variable(&plain.name, Meaning::Tentative(slot));
+            }
         }
+        if let Some(output) = self.surroundings.output {
+            let kind = self.kind_of(output, &all);
+            self.flow.returns(&kind);
+        }
+    }
+
+    fn declare_variable(&mut self, name: &Ident, meaning: Meaning) {
+        self.scope.declare(name, meaning);
+        meaning.slot().into_iter().for_each(|slot| self.trace_variable(name, slot));
+    }
+
+    pub(super) fn bind(&mut self, matched: Matched) {
+        for (name, mutability, value) in matched.bindings {
+            let is_message = matches!(value.kind, Kind::Message(_));
+            let is_element =
+                |part: &Part| part.fields.iter().any(|field| matches!(field, Field::Element(_)));
+            let standing = match self.flow.standing(&value.term) {
+                Standing::Firm if value.term.part().is_some_and(is_element) && !is_message => {
+                    Standing::Tentative
+                }
+                standing => standing,
+            };
+            // It may be a `&mut`, through which the label can change.
+            let is_loose = value.borrowed && value.term.is_unknown();
+            let meaning = match () {
+                () if !is_message && (value.borrowed || self.is_detached()) => Meaning::Other,
+                () if standing == Standing::Firm => {
+                    Meaning::Firm(self.flow.variable(mutability, standing, value))
+                }
+                () => Meaning::Tentative(self.flow.variable(mutability, standing, value)),
+            };
+            meaning
+                .slot()
+                .filter(|_| is_loose)
+                .into_iter()
+                .for_each(|slot| self.flow.drop_slot(slot));
+            self.declare_variable(&name, meaning);
+        }
+        matched.hidden.iter().for_each(|name| self.scope.declare(name, Meaning::Other));
     }
 
     pub(super) fn bind_unknown(&mut self, pattern: &mut Pat) {
@@ -60,47 +99,66 @@ impl Walker<'_> {
 
     /// `let name;`, which is assigned later.
     pub(super) fn declare(&mut self, pattern: &mut Pat) {
-        let before = self.scope.depth();
-        self.bind_unknown(pattern);
-        if let (false, [only]) = (self.is_detached(), self.scope.since(before)) {
-            only.meaning =
-                Meaning::Followed(self.flow.variable(Mutability::Mutable, Value::default()));
+        let mut matched = self.unfollowed_pattern(pattern);
+        match &matched.bindings[..] {
+            [(name, ..)] if !self.is_detached() && matched.hidden.is_empty() => {
+                let slot =
+                    self.flow.variable(Mutability::Mutable, Standing::Firm, Value::default());
+                self.declare_variable(name, Meaning::Firm(slot));
+            }
+            _ => {
+                matched.hide();
+                self.bind(matched);
+            }
         }
     }
 
-    /// A path as a value.
-    pub(super) fn variable(&mut self, expr: &mut Expr) -> Value {
-        let Some(ident) = plain_name(expr) else { return Value::default() };
-        if is_self(ident) {
+    /// The type that a `let` gives its value.
+    pub(super) fn annotate(&mut self, value: &mut Value, ty: &Type) {
+        let kind = self.kind_of(ty, &[]);
+        if kind == Kind::Bool { value.kind = kind } else { value.kind.merge(kind) }
+    }
+
+    /// A path as a value. It is used other than by a test.
+    pub(super) fn variable(&mut self, expr: &mut Expr, wanted: bool) -> Value {
+        let Some(name) = plain_name(expr).cloned() else { return Value::default() };
+        if is_self(&name) {
             if !std::mem::take(&mut self.is_place) {
-                self.self_is_moved(ident.span().into());
+                self.self_is_moved(name.span().into());
             }
             return Value::default();
         }
-        let Some(&Binding { span, meaning, .. }) = self.scope.binding(ident) else {
-            return Value::default();
-        };
+        self.escape(&name);
+        match self.scope.meaning(&name) {
+            Some(Meaning::Endpoint(endpoint)) => self.endpoint_as_value(expr, endpoint),
+            Some(Meaning::Tentative(_)) if !wanted => {}
+            _ => return self.read(expr, false).unwrap_or_default(),
+        }
+        Value::default()
+    }
+
+    /// The value of `expr`, if that is a followed variable.
+    pub(super) fn read(&mut self, expr: &mut Expr, is_test: bool) -> Option<Value> {
+        let name = plain_name(expr)?.clone();
+        let &Binding { span, meaning, loops, .. } = self.scope.binding(&name)?;
+        let slot = meaning.slot()?;
+        let value = self.flow.stored(slot);
+        // A closure may have copied a mutable variable at another time.
+        if self.is_detached() || (self.flow.is_mutable(slot) && self.context != Context::Function) {
+            return Some(Value { term: Term::Unknown, ..value });
+        }
         match meaning {
-            Meaning::Endpoint(endpoint) => {
-                self.endpoint_as_value(expr, endpoint);
-                Value::default()
-            }
-            // A closure may have copied a mutable variable at another time.
-            Meaning::Followed(slot)
-                if self.is_detached()
-                    || (self.flow.is_mutable(slot) && self.context != Context::Function) =>
-            {
-                Value { term: Term::default(), ..self.flow.stored(slot) }
-            }
-            Meaning::Followed(slot) => {
-                resolve_at(expr, span);
-                self.flow.stored(slot)
-            }
-            Meaning::Other => Value::default(),
+            Meaning::Firm(_) => resolve_at(expr, span),
+            _ if hygiene(span) != hygiene(name.span()) => return Some(Value::default()),
+            _ => {}
         }
+        self.flow
+            .note_read(slot, usize::from(is_test) * if self.scope.loops > loops { 2 } else { 1 });
+        Some(value)
     }
 
     pub(super) fn assign(&mut self, assignment: &mut ExprAssign) {
+        self.note_change(&assignment.left);
         let name =
             plain_name(&assignment.left).filter(|_| self.context == Context::Function).cloned();
         let Some(name) = name.filter(|name| !self.mutable_slots(name).is_empty()) else {
@@ -108,19 +166,78 @@ impl Walker<'_> {
             self.disturb_all(&Words::of(assignment.left.to_token_stream()));
             return self.place(&mut assignment.left);
         };
-        let value = self.value(&mut assignment.right);
-        let meaning = self.scope.meaning(&name);
+        let value = match self.scope.meaning(&name) {
+            Some(Meaning::Tentative(_)) => self.aside(&mut assignment.right),
+            _ => self.local_value(&mut assignment.right),
+        };
+        let named = self.assigned_slot(&mut assignment.left, &name);
         for slot in self.mutable_slots(&name).into_iter().rev() {
-            let is_named = meaning == Some(Meaning::Followed(slot));
-            self.flow.assign(slot, if is_named { value.clone() } else { Value::default() });
+            let value = if named == Some(slot) { value.clone() } else { Value::default() };
+            self.flow.assign(slot, name.to_string().into(), value);
         }
-        self.variable(peeled_mut(&mut assignment.left));
+    }
+
+    /// The variable that `place`, which is `name`, surely means.
+    fn assigned_slot(&mut self, place: &mut Expr, name: &Ident) -> Option<Slot> {
+        let &Binding { span, meaning, .. } = self.scope.binding(name)?;
+        if let Meaning::Firm(_) = meaning {
+            resolve_at(place, span);
+        }
+        meaning.slot().filter(|_| {
+            matches!(meaning, Meaning::Firm(_)) || hygiene(span) == hygiene(name.span())
+        })
+    }
+
+    /// The value of `expr`, if it is `variable.take()` on an `Option`.
+    pub(super) fn taken(&mut self, expr: &mut Expr) -> Option<Value> {
+        let name =
+            calls::called_on(expr, "take").filter(|_| self.context == Context::Function)?.clone();
+        let [slot] = self.mutable_slots(&name)[..] else { return None };
+        let Expr::MethodCall(call) = expr else { return None };
+        let is_option = matches!(self.flow.kind(slot), Kind::Option(_));
+        if !is_option || self.assigned_slot(&mut call.receiver, &name) != Some(slot) {
+            return None;
+        }
+        self.flow.note_read(slot, 1);
+        tentative::takes(expr, &name);
+        Some(self.flow.take(slot, name.to_string().into()))
     }
 
     /// The value of a method of `receiver` is used.
     pub(super) fn consult(&mut self, receiver: &Expr) {
         for slot in plain_name(receiver).map(|name| self.mutable_slots(name)).unwrap_or_default() {
             self.flow.consult(slot);
+        }
+    }
+
+    /// The next branch depends on `expr`, whose value is not followed.
+    pub(super) fn guess_at(&mut self, expr: &Expr) {
+        for place in places::places(expr) {
+            let is_variable = match self.scope.meaning(place.root) {
+                Some(meaning) => !matches!(meaning, Meaning::Endpoint(_)),
+                None => place.is_field,
+            };
+            if is_variable
+                && self
+                    .endpoints
+                    .iter()
+                    .all(|endpoint| !endpoint.is_field() || endpoint.name() != place.text)
+            {
+                let why = if place.is_field { Why::Field } else { Why::Computed };
+                self.flow.guess_at(Lost { name: place.text.into(), why, ..lost(place.root) });
+            }
+        }
+    }
+
+    pub(super) fn note_change(&mut self, place: &Expr) {
+        if let Some(place) = places::place(place) {
+            self.flow.note_change(place.text.into());
+        }
+    }
+
+    pub(super) fn escape(&mut self, name: &Ident) {
+        for slot in self.scope.namesakes(name) {
+            self.flow.escape(slot, || lost(name));
         }
     }
 
@@ -131,8 +248,11 @@ impl Walker<'_> {
     }
 
     pub(super) fn disturb(&mut self, name: &Ident) {
-        for slot in self.mutable_slots(name) {
-            self.flow.disturb(slot, lost(name));
+        for slot in self.scope.namesakes(name) {
+            match self.flow.is_mutable(slot) {
+                true => self.flow.disturb(slot, lost(name)),
+                false => self.flow.escape(slot, || lost(name)),
+            }
         }
     }
 
@@ -145,8 +265,8 @@ impl Walker<'_> {
     /// For code that can reach any variable without naming it.
     pub(super) fn disturb_everything(&mut self, at: Span) {
         for (binding, slot) in self.scope.followed() {
-            self.flow
-                .disturb(slot, Lost { name: binding.name.as_str().into(), line: syntax::line(at) });
+            let (name, line) = (binding.name.as_str().into(), syntax::line(at));
+            self.flow.disturb(slot, Lost { name, line, why: Why::Changed });
         }
     }
 }

@@ -1,0 +1,145 @@
+//! What the code shows of the type of a value.
+
+use super::{
+    carried::{Name, carried, id},
+    endpoint::EndpointId,
+    value::{Field, Slot, Tag},
+};
+
+/// The peer that an operation names. The short forms name none.
+pub type PeerName = Option<Name>;
+
+/// An endpoint, and one of the roles that send in its protocol.
+#[derive(Clone, PartialEq)]
+pub struct Route {
+    pub endpoint: EndpointId,
+    pub peer: PeerName,
+}
+
+id! {
+    /// The path of an enum of messages, as a type in a signature spells it.
+    EnumId
+}
+
+/// An enum of messages.
+#[derive(Clone, PartialEq)]
+pub enum Messages {
+    Received(Route),
+    Sent(EndpointId),
+    /// The route is known if the path is that of an endpoint's own protocol.
+    Written(EnumId, Option<Route>),
+}
+
+/// A part of what a call returns. The call is the one that writes the slot.
+#[derive(Clone, PartialEq)]
+pub struct Returned {
+    pub call: Slot,
+    pub fields: Vec<Field>,
+}
+
+#[derive(Clone, Default, PartialEq)]
+pub enum Kind {
+    #[default]
+    Unknown,
+    Bool,
+    Option(Box<Kind>),
+    Result(Box<Kind>),
+    Tuple(Vec<Kind>),
+    /// The user's enum of this name.
+    Variant(Name),
+    Message(Messages),
+    /// Only the helper's carrier can say.
+    Returned(Returned),
+}
+
+/// What a message is inside.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Wrapper {
+    Ok,
+    Some,
+    Element(usize),
+}
+
+impl Wrapper {
+    pub fn field(self) -> Field {
+        if let Self::Element(index) = self { Field::Element(index) } else { Field::Success }
+    }
+}
+
+impl Kind {
+    /// That of the constructor `tag`, with `self` inside.
+    pub fn wrapped(self, tag: &Tag) -> Self {
+        match tag {
+            Tag::Bool(_) => Self::Bool,
+            Tag::Some | Tag::None => Self::Option(Box::new(self)),
+            Tag::Ok | Tag::Err | Tag::Succeeded(_) => Self::Result(Box::new(self)),
+            Tag::Variant { owner, .. } => Self::Variant(owner.clone()),
+            Tag::Named(_) => Self::Variant("".into()),
+            _ => Self::Unknown,
+        }
+    }
+
+    pub fn field(&self, field: Field) -> Self {
+        match (self, field) {
+            (Self::Option(inside) | Self::Result(inside), Field::Success) => (**inside).clone(),
+            (Self::Tuple(elements), Field::Element(index)) => {
+                elements.get(index).cloned().unwrap_or_default()
+            }
+            (Self::Returned(Returned { call, fields }), _) => {
+                Self::Returned(Returned { call: *call, fields: [&fields[..], &[field]].concat() })
+            }
+            _ => Self::Unknown,
+        }
+    }
+
+    /// It is surely no `&mut`, through which a value could change under a variable that does not.
+    pub fn is_evident(&self) -> bool {
+        !matches!(self, Self::Unknown | Self::Returned(_))
+    }
+
+    pub fn may_have_message(&self) -> bool {
+        match self {
+            Self::Message(_) | Self::Returned(_) => true,
+            Self::Option(inside) | Self::Result(inside) => inside.may_have_message(),
+            Self::Tuple(elements) => elements.iter().any(Self::may_have_message),
+            _ => false,
+        }
+    }
+
+    /// The first message in it, and what that is inside.
+    pub fn message(&self) -> Option<(&Messages, Vec<Wrapper>)> {
+        let (outermost, (messages, rest)) = match self {
+            Self::Message(messages) => return Some((messages, Vec::new())),
+            Self::Option(inside) => (Wrapper::Some, inside.message()?),
+            Self::Result(inside) => (Wrapper::Ok, inside.message()?),
+            Self::Tuple(elements) => (0..)
+                .zip(elements)
+                .find_map(|(index, element)| Some((Wrapper::Element(index), element.message()?)))?,
+            _ => return None,
+        };
+        Some((messages, [vec![outermost], rest].concat()))
+    }
+
+    /// Adds what `other`, which is the same type, shows.
+    pub fn merge(&mut self, other: Self) {
+        match (&mut *self, other) {
+            (Self::Option(own), Self::Option(other)) | (Self::Result(own), Self::Result(other)) => {
+                own.merge(*other)
+            }
+            (Self::Tuple(own), Self::Tuple(other)) => {
+                own.iter_mut().zip(other).for_each(|(own, other)| own.merge(other))
+            }
+            (Self::Unknown, other) => *self = other,
+            (Self::Variant(_), other @ Self::Message(_)) => *self = other,
+            _ => {}
+        }
+    }
+}
+
+carried!(struct Route { endpoint, peer });
+carried!(enum Messages { 'r' Received(route), 's' Sent(endpoint), 'w' Written(path, route) });
+carried!(struct Returned { call, fields });
+carried!(enum Kind {
+    '_' Unknown, 'b' Bool, 'o' Option(inside), 'r' Result(inside), 't' Tuple(elements), 'v' Variant(owner),
+    'm' Message(messages), 'c' Returned(returned),
+});

@@ -1,0 +1,89 @@
+//! What makes rustc confirm that the names round a tentative value mean what they seem to. The
+//! user's own tokens stay as they are.
+
+use proc_macro2::TokenStream;
+use quote::{quote, quote_spanned};
+use syn::{Expr, Ident, Path, PathArguments, Stmt};
+
+use super::{generated_at, verbatim};
+use crate::{
+    model::flow::Tag,
+    syntax::{Extent, hygienic},
+};
+
+/// `path` is the constructor `tag`, and not a constant, a function or another type's.
+pub fn is_constructor(path: &Path, tag: &Tag) -> TokenStream {
+    let (mut path, span) = (path.clone(), generated_at(Extent::of(path).1));
+    match tag {
+        Tag::Some => quote_spanned!(span=> let _: ::core::option::Option<()> = #path(());),
+        Tag::None => quote_spanned!(span=> let _: ::core::option::Option<()> = #path;),
+        _ if path.segments[0].ident == "Self" => {
+            quote_spanned!(span=> if let ::core::option::Option::Some(#path { .. }) = ::core::option::Option::None {})
+        }
+        // An import needs no generic arguments, which could not be inferred here.
+        _ => {
+            path.segments.iter_mut().for_each(|segment| segment.arguments = PathArguments::None);
+            quote_spanned!(span=> #[allow(unused_imports)] use #path as _;)
+        }
+    }
+}
+
+/// The `==` of the enum that has the variant `path` is derived, so it is the same as matching.
+pub fn has_derived_equality(path: &Path) -> TokenStream {
+    let owner = path.segments.iter().take(path.segments.len() - 1);
+    let (root, span) = (&path.leading_colon, generated_at(Extent::of(path).1));
+    quote_spanned!(span=> { const COMPARED: #root #(#owner)::* = #path; if let COMPARED = COMPARED {} })
+}
+
+/// `name` in a pattern is a variable, and not a constant.
+pub fn binds(name: &Ident) -> TokenStream {
+    quote!(#[allow(unused_variables)] { let #name @ () = (); })
+}
+
+/// Holds the operand of a `!` to being a `bool`, whose `!` gives the same answer each time.
+pub fn is_flag(operand: &mut Expr) {
+    *operand =
+        verbatim(quote_spanned!(generated_at(Extent::of(operand).0)=> __overtake::flag(#operand)));
+}
+
+/// Holds `variable.take()` to being `Option`'s own.
+pub fn takes(call: &mut Expr, variable: &Ident) {
+    *call = verbatim(quote_spanned!(generated_at(Extent::of(call).0)=> ({
+        if false {
+            use __overtake::OnlyTheTakeOfOptionIsFollowed as _;
+            __overtake::like(&#variable).take();
+            (&#variable).take();
+        }
+        #call
+    })));
+}
+
+/// Holds `variable.clone()` to keeping the label.
+pub fn clones(call: &mut Expr, variable: &Ident) {
+    *call = verbatim(
+        quote_spanned!(generated_at(Extent::of(call).0)=> __overtake::same_label(#call, &#variable)),
+    );
+}
+
+/// Keeps the macro that is `statement` from declaring another `variable`.
+pub fn declares_no(statement: &mut Stmt, variable: &Ident) {
+    let outer = hygienic("__outer");
+    *statement = Stmt::Expr(
+        verbatim(quote_spanned!(generated_at(variable.span())=> {
+            let #outer;
+            { #statement #outer = &#variable; }
+            __overtake::unchanged(#outer, ());
+        })),
+        None,
+    );
+}
+
+/// One statement that has each of `checks`, and does nothing.
+pub fn all(checks: impl Iterator<Item = TokenStream>) -> TokenStream {
+    let checks: TokenStream = checks.collect();
+    if checks.is_empty() {
+        checks
+    } else {
+        quote!(#[allow(unused, clippy::all, clippy::pedantic)] { #checks };)
+    }
+}

@@ -1,0 +1,60 @@
+//! What a written type shows of its values.
+
+use syn::{GenericArgument, Path, PathArguments, Type};
+
+use super::constructors::is_enum_of_messages;
+use crate::{
+    model::flow::{Kind, Messages},
+    session::endpoint::peeled,
+    syntax::capitalised,
+};
+
+/// `messages` is given the path of each type that is named like an enum of messages.
+pub fn kind(ty: &Type, messages: &mut impl FnMut(&Path) -> Messages) -> Kind {
+    let kind = match peeled(ty) {
+        Type::Reference(shared) if shared.mutability.is_none() => kind(&shared.elem, messages),
+        Type::Tuple(tuple) => {
+            Kind::Tuple(tuple.elems.iter().map(|ty| kind(ty, messages)).collect())
+        }
+        Type::Path(named) if named.qself.is_none() => return of_path(&named.path, messages),
+        _ => Kind::Unknown,
+    };
+    if kind.message().is_some() { kind } else { Kind::Unknown }
+}
+
+fn of_path(path: &Path, messages: &mut impl FnMut(&Path) -> Messages) -> Kind {
+    let Some(last) = path.segments.last() else { return Kind::Unknown };
+    let mut inside = || match &last.arguments {
+        PathArguments::AngleBracketed(generic) => match generic.args.first() {
+            Some(GenericArgument::Type(ty)) => kind(ty, messages),
+            _ => Kind::Unknown,
+        },
+        _ => Kind::Unknown,
+    };
+    match last.ident.to_string().as_str() {
+        "bool" => Kind::Bool,
+        "Option" => Kind::Option(Box::new(inside())),
+        "Result" => match inside() {
+            inside if inside.message().is_some() => Kind::Result(Box::new(inside)),
+            _ => Kind::Unknown,
+        },
+        _ if is_enum_of_messages(&last.ident) => Kind::Message(messages(path)),
+        _ => Kind::Unknown,
+    }
+}
+
+/// Whether it may be an enum of the user's, by value.
+pub fn may_be_an_enum(ty: &Type) -> bool {
+    let Type::Path(named) = peeled(ty) else { return false };
+    let last = named.path.segments.last().map(|last| &last.ident);
+    last.is_some_and(|name| capitalised(name) && name != "String" && name != "Vec")
+}
+
+/// Whether the two are written as items of one module.
+pub fn are_neighbours(one: &Path, other: &Path) -> bool {
+    let module = |path: &Path| {
+        let names = path.segments.iter().rev().skip(1).map(|segment| segment.ident.clone());
+        (path.leading_colon.is_some(), names.collect::<Vec<_>>())
+    };
+    one.segments.len() > 1 && module(one) == module(other)
+}

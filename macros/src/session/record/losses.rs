@@ -1,0 +1,164 @@
+//! The values that cannot be followed after all, and which of them an error should name.
+
+use super::{Mark, Recorder};
+use crate::model::{
+    carried::Name,
+    flow::{Lost, Node, Slot, Tag, Term, Why},
+};
+
+impl Recorder {
+    pub fn disturb(&mut self, slot: Slot, by: Lost) {
+        self.slots[slot].disturbed.get_or_insert(by);
+    }
+
+    /// The variable is used other than by a test.
+    pub fn escape(&mut self, slot: Slot, by: impl FnOnce() -> Lost) {
+        if !self.slots[slot].kind.is_evident() {
+            self.slots[slot].escaped.get_or_insert_with(by);
+        }
+    }
+
+    pub fn drop_slot(&mut self, slot: Slot) {
+        self.slots[slot].is_dropped = true;
+    }
+
+    /// The code uses what a method of this variable gives, so an error should say if it is lost.
+    pub fn consult(&mut self, slot: Slot) {
+        self.slots[slot].consulted = self.has_value(slot);
+    }
+
+    /// From here on the name of this variable may mean another.
+    pub fn forget(&mut self, slot: Slot, by: Lost) {
+        self.slots[slot].forgotten.get_or_insert(by);
+        if !self.slots[slot].is_tentative {
+            self.matters();
+            self.store(slot, Default::default());
+        }
+    }
+
+    /// Disturbs the tentative variables that the code since `mark` changes, because of `line`.
+    pub fn give_up_changes_since(&mut self, mark: Mark, line: usize) {
+        for (slot, name) in self.changes.split_off(mark.changes) {
+            self.disturb(slot, Lost { name, line, why: Why::Changed });
+        }
+    }
+
+    /// The next branch depends on this variable or field, in a way that is not followed.
+    pub fn guess_at(&mut self, place: Lost) {
+        self.guessed.push(place);
+    }
+
+    /// The branch is followed after all.
+    pub fn withdraw_guesses(&mut self, since: Mark) {
+        self.guessed.truncate(since.guessed);
+    }
+
+    /// An assignment or an update changes this variable or field.
+    pub fn note_change(&mut self, place: Name) {
+        self.assigned.push(place);
+    }
+
+    fn is_followed(&self, slot: Slot) -> bool {
+        self.slots[slot].disturbed.is_none() && !self.slots[slot].is_dropped
+    }
+
+    /// Each slot that a test reads while it is followed, with each constructor of that test.
+    pub fn tested(&self) -> Vec<(Slot, Tag)> {
+        let mut tested = Vec::new();
+        for node in &self.nodes {
+            let Node::Test { pattern, .. } = node else { continue };
+            for slot in node.reads().into_iter().filter(|&slot| self.is_followed(slot)) {
+                let mut add =
+                    |term: &Term| tested.extend(term.head().map(|tag| (slot, tag.clone())));
+                pattern.iter().for_each(|alternative| alternative.shape.each(&mut add));
+            }
+        }
+        tested
+    }
+
+    /// Whether the function returns a variant of an enum that it also tests `slot` for.
+    pub fn makes_what_is_tested(&self, slot: Slot) -> bool {
+        let tested = self.tested();
+        let is_tested = |term: &Term| {
+            let made = term.head().filter(|tag| matches!(tag, Tag::Variant { .. }));
+            made.is_some_and(|made| {
+                tested.iter().any(|(read, tag)| *read == slot && tag.is_akin_to(made))
+            })
+        };
+        self.nodes.iter().any(|node| match node {
+            Node::Set { slot, term, .. } => !self.slots[*slot].is_tentative && term.has(is_tested),
+            Node::Return { term, .. } => term.has(is_tested),
+            _ => false,
+        })
+    }
+
+    /// Makes unknown what is not followed, and lists what is missed.
+    pub(super) fn settle_variables(&mut self) {
+        let mut nodes = std::mem::take(&mut self.nodes);
+        for node in &mut nodes {
+            // A test may be of a copy, such as the value that a `match` keeps for its guards.
+            if matches!(node, Node::Test { .. } | Node::Set { .. }) {
+                for slot in node.reads() {
+                    let usage = &mut self.slots[slot];
+                    usage.consulted |= !usage.is_tentative || usage.tests > 0;
+                }
+            }
+            self.erase(node);
+        }
+        self.nodes = nodes;
+        self.values.lost = self.missed();
+        let parameters = std::mem::take(&mut self.values.parameters).into_iter();
+        let is_used = |slot| self.is_followed(slot) && self.slots[slot].reads > 0;
+        self.values.parameters = parameters.filter(|parameter| is_used(parameter.slot)).collect();
+        let slots = || (0..self.slots.len()).map(Slot);
+        let is_read = |&slot: &Slot| !self.slots[slot].is_variable || self.slots[slot].reads > 0;
+        self.values.flags = slots().filter(|&slot| self.slots[slot].flag).filter(is_read).collect();
+        self.values.tentative =
+            slots().filter(|&slot| self.slots[slot].is_spare).filter(is_read).collect();
+    }
+
+    fn erase(&self, node: &mut Node) {
+        match node {
+            Node::Set { slot, term, .. } if !self.is_followed(*slot) => *term = Term::Unknown,
+            Node::Split { part, tags, next } => {
+                // Whatever a guess is about has no `&mut` in its type.
+                let may_change = self.may_change_unseen(part.slot)
+                    && !tags.iter().any(|tag| matches!(tag, Tag::Guessed(..)));
+                if may_change || !self.is_followed(part.slot) {
+                    *node = Node::Goto(*next);
+                }
+            }
+            Node::Call { arguments, .. } => arguments.retain(|argument| {
+                argument.term.part().is_none_or(|part| self.is_followed(part.slot))
+            }),
+            _ => {}
+        }
+    }
+
+    fn may_change_unseen(&self, slot: Slot) -> bool {
+        let usage = &self.slots[slot];
+        usage.escaped.is_some() && !usage.kind.is_evident() && !usage.is_sent
+    }
+
+    fn missed(&self) -> Vec<Lost> {
+        let variables = (0..self.slots.len()).map(Slot).filter_map(|slot| {
+            let usage = &self.slots[slot];
+            let escaped =
+                usage.escaped.as_ref().filter(|_| self.may_change_unseen(slot) && usage.tests > 1);
+            let is_missed = usage.consulted && (!usage.is_tentative || self.is_correlated(slot));
+            usage.disturbed.as_ref().or(usage.forgotten.as_ref()).or(escaped).filter(|_| is_missed)
+        });
+        let mut missed: Vec<Lost> = variables.cloned().collect();
+        for guess in &self.guessed {
+            let times = self.guessed.iter().filter(|other| other.name == guess.name).count();
+            let may_matter = times > 1 || self.assigned.contains(&guess.name);
+            if may_matter && missed.iter().all(|known| known.name != guess.name) {
+                missed.push(guess.clone());
+            }
+        }
+        // Those that were followed at first are the likeliest cause.
+        missed.sort_by_key(|lost| lost.why != Why::Changed);
+        missed.truncate(4);
+        missed
+    }
+}

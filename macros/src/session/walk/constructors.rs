@@ -1,0 +1,112 @@
+//! Making values: `true`, `Some(…)`, `Ok(…)`, tuples, variants and labels.
+
+use syn::{Expr, ExprTuple, Lit, Path, visit_mut::VisitMut};
+
+use super::{Purpose, Walker};
+use crate::{
+    model::flow::Tag,
+    session::{
+        emit::assumptions::{in_braces, standard_path},
+        recognise::{
+            attributes, calls,
+            constructors::{head, standard_constructor, variant},
+        },
+        record::Value,
+    },
+};
+
+impl Walker<'_> {
+    /// The value of `expr`, if it is a constructor that is followed.
+    pub(super) fn constructor(&mut self, expr: &mut Expr) -> Option<Value> {
+        match expr {
+            Expr::Lit(syn::ExprLit { lit: Lit::Bool(literal), .. }) => {
+                return Some(Value::tag(Tag::Bool(literal.value)));
+            }
+            Expr::Tuple(tuple) => return self.tuple(tuple),
+            Expr::MethodCall(_) => return self.cloned(expr),
+            _ => {}
+        }
+        let path = head(expr)?.clone();
+        match (standard_constructor(&path), &*expr) {
+            (_, Expr::Path(_)) if path.is_ident("None") => self.standard(expr, &path, Tag::None),
+            (Some(tag), Expr::Call(call)) if call.args.len() == 1 => {
+                self.standard(expr, &path, tag)
+            }
+            _ if self.is_operation(expr) || calls::called_on_self(expr).is_some() => None,
+            _ => self.named(expr, &path),
+        }
+    }
+
+    fn tuple(&mut self, tuple: &mut ExprTuple) -> Option<Value> {
+        if tuple.elems.iter().any(|element| !attributes(element).is_empty()) {
+            return None;
+        }
+        let elements = tuple.elems.iter_mut().map(|element| {
+            let value = match self.purpose {
+                Purpose::Outcome => self.value(element),
+                _ => self.aside(element),
+            };
+            self.flow.snapshot(value)
+        });
+        Some(Value::tuple(elements.collect()))
+    }
+
+    /// `Ok(…)`, `Err(…)`, `Some(…)` or `None`.
+    fn standard(&mut self, expr: &mut Expr, path: &Path, tag: Tag) -> Option<Value> {
+        let is_aside = self.purpose == Purpose::Aside;
+        if is_aside && matches!(tag, Tag::Ok | Tag::Err) {
+            return None;
+        }
+        let inside = match &mut *expr {
+            Expr::Call(call) if tag != Tag::Err => self.value(&mut call.args[0]),
+            other => {
+                self.walk_fields(other);
+                Value::default()
+            }
+        };
+        if is_aside {
+            return Some(self.assume_made(path, tag, inside).1);
+        }
+        *head(expr)? = standard_path(path);
+        Some(inside.wrapped(tag))
+    }
+
+    /// Any other capitalised name, which may be a label or a variant.
+    fn named(&mut self, expr: &mut Expr, path: &Path) -> Option<Value> {
+        let name = &path.segments.last()?.ident;
+        if path.get_ident().is_some() && self.scope.meaning(name).is_some() {
+            return None;
+        }
+        if let Some(label) = self.sent.by(name).and_then(|endpoint| self.sent_label(expr, endpoint))
+        {
+            return Some(label);
+        }
+        self.walk_fields(expr);
+        let (slot, value) = match variant(path) {
+            Some(tag) if self.purpose == Purpose::Outcome => {
+                in_braces(expr);
+                return Some(Value::tag(tag));
+            }
+            Some(label @ Tag::Named(_)) => {
+                in_braces(expr);
+                self.flow.tentatively(Value::tag(label))
+            }
+            Some(tag) => self.assume_made(path, tag, Value::default()),
+            None => self.flow.tentatively(Value::default()),
+        };
+        self.trace_constructor(name.clone(), slot);
+        Some(value)
+    }
+
+    /// Walks what a constructor is given.
+    pub(super) fn walk_fields(&mut self, constructor: &mut Expr) {
+        match constructor {
+            Expr::Call(call) => call.args.iter_mut().for_each(|field| self.effects(field)),
+            Expr::Struct(braced) => {
+                braced.fields.iter_mut().for_each(|field| self.visit_field_value_mut(field));
+                braced.rest.iter_mut().for_each(|rest| self.effects(rest));
+            }
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,190 @@
+//! Messages as values: which names are labels, and of which enum.
+
+use rustc_hash::FxHashMap;
+use syn::{Expr, Ident, Path, PathArguments, Type};
+
+use super::{Context, Sink, Walker};
+use crate::{
+    carriers::names,
+    model::{
+        carried::Name,
+        flow::{EndpointId, EnumId, Kind, Mention, Messages, Route, Slot, Tag, Term},
+    },
+    session::{
+        emit::{self, operations::label_path, tentative},
+        recognise::{calls, constructors, types},
+        record::Value,
+    },
+};
+
+/// The names whose values flow into a `send`, and the endpoint of each.
+#[derive(Default)]
+pub(super) struct Sent(FxHashMap<String, EndpointId>);
+
+/// A name whose value `slot` holds.
+pub(super) struct Traced {
+    slot: Slot,
+    name: Ident,
+    is_variable: bool,
+}
+
+/// Stable Rust can tell two spans apart only by their `Debug` text.
+fn occurrence(name: &Ident) -> String {
+    format!("{name} {:?}", name.span())
+}
+
+impl Sent {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn by(&self, name: &Ident) -> Option<EndpointId> {
+        if self.is_empty() { None } else { self.0.get(&occurrence(name)).copied() }
+    }
+}
+
+impl Walker<'_> {
+    /// The names that this walk has seen to be sent, but did not know for messages.
+    pub(super) fn trace(&self) -> Sent {
+        let mut names = Sent::default();
+        for sent in self.flow.sent() {
+            for traced in self.traced.iter().filter(|traced| traced.slot == sent.slot) {
+                // What is cloned may be a reference.
+                let is_news = !traced.is_variable
+                    || !(sent.is_cloned || matches!(self.flow.kind(sent.slot), Kind::Message(_)));
+                names.0.extend(is_news.then(|| (occurrence(&traced.name), sent.endpoint)));
+            }
+        }
+        names
+    }
+
+    pub(super) fn trace_variable(&mut self, name: &Ident, slot: Slot) {
+        match self.sent.by(name) {
+            Some(endpoint) => self.flow.learn(slot, Kind::Message(Messages::Sent(endpoint))),
+            None => self.traced.push(Traced { slot, name: name.clone(), is_variable: true }),
+        }
+    }
+
+    /// `name` made the value in `slot`, and is a label if that is sent.
+    pub(super) fn trace_constructor(&mut self, name: Ident, slot: Slot) {
+        self.traced.push(Traced { slot, name, is_variable: false });
+    }
+
+    /// A leaf of the argument of `send`.
+    pub(super) fn label(&mut self, expr: &mut Expr, slot: Slot, endpoint: EndpointId) {
+        let value = self.sent_label(expr, endpoint).unwrap_or_else(|| self.local_value(expr));
+        self.guard_request(expr, Sink::Label(slot, endpoint));
+        self.flow.matters();
+        self.flow.store(slot, value);
+    }
+
+    /// Keeps a macro from returning another request than `leaf` from the closure of a pipeline.
+    pub(super) fn guard_request(&self, leaf: &mut Expr, to: Sink) {
+        if matches!((self.context, to), (Context::Callback { sink, .. }, Sink::Label(..)) if sink == to)
+        {
+            emit::pipeline::checked(leaf);
+        }
+    }
+
+    /// Walks `expr` if it is a label, given that it is sent on `endpoint`.
+    pub(super) fn sent_label(&mut self, expr: &mut Expr, endpoint: EndpointId) -> Option<Value> {
+        let written = constructors::head(expr)?.clone();
+        let label = &written.segments.last()?.ident;
+        let is_bare = written.get_ident().is_some();
+        let is_label = match constructors::owned_name(&written) {
+            Some((owner, _)) => {
+                constructors::is_enum_of_messages(owner)
+                    || constructors::variant(&written).is_some()
+            }
+            None => is_bare && self.scope.meaning(label).is_none(),
+        };
+        if !is_label {
+            return None;
+        }
+        self.walk_fields(expr);
+        match is_bare {
+            true => *constructors::head(expr)? = label_path(names::sends(endpoint), label),
+            false => emit::assumptions::in_braces(expr),
+        }
+        let tag = self.mention(label, Route { endpoint, peer: None }, true, !is_bare);
+        Some(Value {
+            term: Term::tag(tag),
+            ..Value::of_kind(Kind::Message(Messages::Sent(endpoint)))
+        })
+    }
+
+    /// The value of `expr`, if it is `variable.clone()`, and may be a message that is sent.
+    pub(super) fn cloned(&mut self, expr: &mut Expr) -> Option<Value> {
+        let name = calls::called_on(expr, "clone")?.clone();
+        let Expr::MethodCall(call) = expr else { return None };
+        let (original, method) = (self.read(&mut call.receiver, false)?, call.method.clone());
+        if self.sent.by(&method).is_some() && matches!(original.kind, Kind::Message(_)) {
+            tentative::clones(expr, &name);
+            return Some(self.flow.snapshot(original));
+        }
+        self.disturb(&name);
+        let (slot, value) = self.flow.tentatively(Value::default());
+        self.flow.note_source(slot, &original.term, true);
+        self.trace_constructor(method, slot);
+        Some(value)
+    }
+
+    pub(super) fn mention(
+        &mut self,
+        label: &Ident,
+        route: Route,
+        sent: bool,
+        has_own_path: bool,
+    ) -> Tag {
+        let (Route { endpoint, peer }, site) = (route, self.flow.site(label.span()));
+        let label = Name::from(label.to_string());
+        self.flow.mention(Mention {
+            endpoint,
+            sent,
+            peer,
+            label: label.clone(),
+            site,
+            has_own_path,
+        });
+        Tag::Named(label)
+    }
+
+    /// The full path of the bare `label` in a pattern. `None` if it is the name of the type itself.
+    pub(super) fn matched_label(&mut self, label: &Ident, messages: &Messages) -> Option<Path> {
+        Some(match messages {
+            Messages::Received(route) => {
+                self.mention(label, route.clone(), false, false);
+                label_path(names::receives(route.endpoint, &route.peer), label)
+            }
+            &Messages::Sent(endpoint) => {
+                self.mention(label, Route { endpoint, peer: None }, true, false);
+                label_path(names::sends(endpoint), label)
+            }
+            Messages::Written(id, route) => {
+                let mut path = self.enums[*id].clone();
+                path.segments.last().filter(|last| last.ident != *label)?;
+                route
+                    .iter()
+                    .for_each(|route| drop(self.mention(label, route.clone(), false, true)));
+                path.segments.push(label.clone().into());
+                path
+            }
+        })
+    }
+
+    /// What `ty` shows. An enum of messages in it may be of the protocol of one of `endpoints`.
+    pub(super) fn kind_of(&mut self, ty: &Type, endpoints: &[EndpointId]) -> Kind {
+        types::kind(ty, &mut |path| {
+            let is_its = |id: &&EndpointId| types::are_neighbours(path, &self.endpoints[**id].role);
+            let sender = path.segments.last().and_then(|last| constructors::sender_of(&last.ident));
+            let route = endpoints
+                .iter()
+                .find(is_its)
+                .map(|&endpoint| Route { endpoint, peer: sender.map(Into::into) });
+            let mut path = path.clone();
+            path.segments.iter_mut().for_each(|segment| segment.arguments = PathArguments::None);
+            self.enums.push(path);
+            Messages::Written(EnumId(self.enums.len() - 1), route)
+        })
+    }
+}
