@@ -114,6 +114,28 @@ fn long_protocol(count: usize) -> String {
     )
 }
 
+/// The same on plain enums and channels, where a wrong label is an error at run time.
+fn long_plain_protocol(count: usize, is_bounded: bool) -> String {
+    let (prelude, sent) = if is_bounded { (BOUNDED.prelude, ".await?") } else { (RAW.prelude, "?") };
+    let [mut asks, mut answers, mut client, mut server] = [(); 4].map(|()| String::new());
+    let received = format!("= {} else {{ return Err(\"unexpected\".into()) }}", RAW.recv);
+    for index in 0..count / 2 {
+        let (ask, answer) = (format!("Request::Ask{index}(n)"), format!("Reply::Answer{index}(n)"));
+        let _ = writeln!(asks, "Ask{index}(u32),");
+        let _ = writeln!(answers, "Answer{index}(u32),");
+        let _ = writeln!(client, "tx.send({ask}){sent}; let {answer} {received};");
+        let _ = writeln!(server, "let {ask} {received}; tx.send({answer}){sent};");
+    }
+    format!(
+        "{prelude}
+        type Error = Box<dyn std::error::Error>;
+        pub enum Request {{ {asks} }}
+        pub enum Reply {{ {answers} }}
+        pub async fn client(tx: UnboundedSender<Request>, mut rx: UnboundedReceiver<Reply>, n: u32) -> Result<u32, Error> {{ {client} Ok(n) }}
+        pub async fn server(tx: UnboundedSender<Reply>, mut rx: UnboundedReceiver<Request>) -> Result<(), Error> {{ {server} Ok(()) }}"
+    )
+}
+
 fn project(name: &str, features: &str, more: &str) -> Result<PathBuf> {
     let (folder, runtime) = (scratch(name)?, repository().join("runtime"));
     let manifest = format!(
@@ -174,9 +196,12 @@ fn main() -> Result<()> {
             }
         }
     }
+    let sources = [long_protocol(500), long_plain_protocol(500, true), long_plain_protocol(500, false)];
+    let [ours, bounded, raw] = check(&folder, 1, sources)?;
     println!(
-        "| A protocol of 500 messages, and both sides | {:.2} s | | | |",
-        check(&folder, 1, [long_protocol(500)])?[0]
+        "| A protocol of 500 messages, and both sides | {ours:.2} s | {:.2} | {:.2} | |",
+        ours / bounded,
+        ours / raw
     );
 
     println!("\n| Depending on `overtake` | Crates | Cold `cargo build` |\n|---|---|---|");

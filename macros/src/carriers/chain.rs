@@ -44,7 +44,7 @@ pub enum Goal {
         endpoint: EndpointId,
         settings: Settings,
         sites: Vec<Extent>,
-        watch: Ident,
+        watch: Option<Ident>,
         /// What rustc must confirm if the proof follows tentative values.
         assumed: Group,
     },
@@ -90,9 +90,10 @@ impl Chain {
                     Err(error) => return error.into_compile_error(),
                 };
                 let mut code = match proof.proved {
+                    Proved::Nothing => quote!(#runtime::plumbing::no_verdict(());),
+                    _ if watch.is_none() => TokenStream::new(),
                     Proved::Surviving => quote!(#watch.survive_early_exits();),
                     Proved::Dying(fault) => quote!(#watch.die_of_early_exits(#fault);),
-                    Proved::Nothing => quote!(#runtime::plumbing::no_verdict(#watch);),
                 };
                 code.extend(proof.is_tentative.then(|| assumed.stream()));
                 code

@@ -37,9 +37,11 @@ pub struct Request {
     /// What the helpers' carriers say of them.
     pub keys: bool,
     pub verdict: bool,
+    /// The endpoint is held as a bare link, and so has no watch.
+    pub is_direct: bool,
 }
 
-carried!(struct Request { runtime, names, keys, verdict });
+carried!(struct Request { runtime, names, keys, verdict, is_direct });
 
 /// The call of a role's carrier at the top of a body. It expands to statements.
 pub struct Opening<'a> {
@@ -105,13 +107,16 @@ pub fn open(runtime: TokenTree, role: Role, input: ParseStream) -> syn::Result<T
         let unknown = unknown_labels(&functions[0], endpoint, &role, &sites);
         output.extend(quote!(type #alias = #runtime::plumbing::Key<#key>;));
         output.extend(message_types(&runtime, (&functions[0], endpoint), (&role, &path), &unknown));
-        output.extend((!is_lent).then(|| quote!(let #watch = &#runtime::plumbing::Watch::new();)));
+        if !is_lent && !request.is_direct {
+            output.extend(quote!(let #watch = &#runtime::plumbing::Watch::new();));
+        }
     }
     for helper @ HelperPath { key, path, .. } in pending.iter().filter(|_| request.keys) {
         let answer = helper.ask(&runtime, &quote!(key #path));
         output.extend(quote!(let #key = #answer;));
     }
     if request.verdict && !is_lent {
+        let watch = (!request.is_direct).then_some(watch);
         let goal = Goal::Verdict { role, endpoint, settings, sites, watch, assumed };
         output.extend(Chain { runtime, functions, pending, goal }.advance());
     }

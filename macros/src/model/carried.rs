@@ -18,7 +18,13 @@ pub trait Carried: Sized {
 
 impl Carried for u64 {
     fn write(&self, text: &mut String) {
-        let _ = write!(text, "{self} ");
+        // Most numbers are small, and `fmt` is slow where the macros run unoptimised.
+        const DIGITS: [&str; 10] = ["0 ", "1 ", "2 ", "3 ", "4 ", "5 ", "6 ", "7 ", "8 ", "9 "];
+        if *self < 10 {
+            text.push_str(DIGITS[*self as usize]);
+        } else {
+            let _ = write!(text, "{self} ");
+        }
     }
 
     fn read(text: &mut &str) -> Option<Self> {

@@ -1,5 +1,7 @@
 //! The endpoints that a function plays, and how their types are written.
 
+use std::{cell::Cell, rc::Rc};
+
 use syn::{Expr, GenericArgument, Ident, Member, Path, PathArguments, Type, TypeReference};
 
 use crate::model::{
@@ -16,6 +18,18 @@ pub struct Declared {
     pub role: Path,
     pub phase: Name,
     pub tenure: Tenure,
+    pub needs_home: NeedsHome,
+}
+
+/// Whether code has been emitted that needs more of an endpoint than its bare link. Such code does
+/// not compile on a bare link, so nothing rests on this but the cost of a build.
+#[derive(Clone, Default)]
+pub struct NeedsHome(Rc<Cell<bool>>);
+
+impl NeedsHome {
+    pub fn set(&self) {
+        self.0.set(true);
+    }
 }
 
 #[derive(Clone)]
@@ -27,6 +41,15 @@ pub enum Spelling {
 }
 
 impl Declared {
+    pub fn new(
+        id: EndpointId,
+        spelling: Spelling,
+        (role, phase): (Path, Name),
+        tenure: Tenure,
+    ) -> Self {
+        Self { id, spelling, role, phase, tenure, needs_home: NeedsHome::default() }
+    }
+
     /// The variable, if it is one.
     pub fn variable(&self) -> Option<&Ident> {
         match &self.spelling {
@@ -37,6 +60,12 @@ impl Declared {
 
     pub fn is_field(&self) -> bool {
         self.variable().is_none()
+    }
+
+    /// Whether its function, once walked, can hold it as a bare link.
+    pub fn is_direct(&self) -> bool {
+        matches!((&self.spelling, self.tenure), (Spelling::Parameter(..), Tenure::Owned))
+            && !self.needs_home.0.get()
     }
 
     /// How an error calls it.
@@ -50,7 +79,11 @@ impl Declared {
 
     pub fn place(&self) -> Expr {
         match &self.spelling {
-            Spelling::Parameter(name, _) | Spelling::Local(name) => syn::parse_quote!(#name),
+            Spelling::Parameter(name, _) | Spelling::Local(name) => Expr::Path(syn::ExprPath {
+                attrs: Vec::new(),
+                qself: None,
+                path: name.clone().into(),
+            }),
             Spelling::Field(owner, field) => syn::parse_quote!(#owner.#field),
         }
     }

@@ -93,7 +93,7 @@ fn add_fields(
             }
             _ => {}
         }
-        endpoints.push(Declared { id, spelling, role: field.role, phase: field.phase, tenure });
+        endpoints.push(Declared::new(id, spelling, (field.role, field.phase), tenure));
     }
 }
 
@@ -219,6 +219,11 @@ impl Analysed<'_> {
             && bundle.functions.len() == 1
             && !bundle.paths.is_empty()
             && self.body.block.stmts.iter().any(may_import);
+        let kept = self.kept();
+        // Each of several may be the peer of another.
+        for &endpoint in kept.iter().filter(|_| kept.len() > 1) {
+            self.endpoints[endpoint].needs_home.set();
+        }
         let [mut outside, mut inside] = guesses::imports(&self.returners);
         // A helper has no verdict to say whether its assumptions are needed, and a verdict may not see the body's items.
         let has_items =
@@ -233,8 +238,9 @@ impl Analysed<'_> {
             let opening = |request| {
                 Opening { request, id, role, settings, bundle, sites, assumed }.into_token_stream()
             };
-            let names = Request { runtime: index == 0, names: true, ..Request::default() };
-            let verdict = Request { keys: index == 0, verdict: true, ..Request::default() };
+            let nothing = Request { is_direct: endpoint.is_direct(), ..Request::default() };
+            let names = Request { runtime: index == 0, names: true, ..nothing };
+            let verdict = Request { keys: index == 0, verdict: true, ..nothing };
             let both = Request { keys: verdict.keys, verdict: true, ..names };
             if is_local(endpoint) {
                 inside.extend(opening(both));
@@ -248,7 +254,7 @@ impl Analysed<'_> {
         let frame = frame::Frame {
             name: &self.flow.name,
             endpoints: &self.endpoints,
-            kept: self.kept(),
+            kept,
             errors: &self.errors,
             outside,
             inside: (!inside.is_empty()).then_some(inside),

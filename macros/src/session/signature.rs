@@ -167,7 +167,7 @@ pub fn rewrite(
         if let (Tenure::Lent, Some(borrow)) = (tenure, written.borrow) {
             *typed.ty = frame::lent_type(&role, borrow.lifetime.as_ref(), written.endpoint, key);
         }
-        parameters.endpoints.push(Declared { id, spelling, role, phase, tenure });
+        parameters.endpoints.push(Declared::new(id, spelling, (role, phase), tenure));
     }
     Ok(parameters)
 }

@@ -35,11 +35,11 @@ pub fn verdict_for(
     requests.retain(|call| call.clone().into_iter().next().is_some_and(|first| is(&first, "open")));
     assert!(requests.len() >= program.matches("async fn").count(), "in {program}");
     let answer = |request| crate::requests::with_role(quote!(#carried #request));
-    let answers: TokenStream = requests
+    let answers: Vec<TokenStream> = requests
         .into_iter()
         .map(|request| answer(request).expect("a well-formed request"))
         .collect();
-    if let Some(error) = error(&answers) {
+    if let Some(error) = answers.iter().find_map(error) {
         return Err(error);
     }
     let policy = |word: &str| match word {
@@ -47,8 +47,14 @@ pub fn verdict_for(
         "die_of_early_exits" => Some(Policy::Die),
         _ => None,
     };
-    let answers = answers.to_string();
-    let policies: Vec<_> = answers.split([' ', '.', '(']).filter_map(policy).collect();
+    let answers: Vec<String> = answers.iter().map(ToString::to_string).collect();
+    let words = || answers.iter().flat_map(|answer| answer.split([' ', '.', '(']));
+    assert!(!words().any(|word| word == "no_verdict"), "no verdict, and no error, in {program}");
+    let mut policies: Vec<_> = words().filter_map(policy).collect();
+    // A function that holds a bare link calls no helper, so it is told no policy.
+    if rewritten.to_string().contains("__overtake :: direct") {
+        policies.insert(0, Policy::Survive);
+    }
     let checked = 1 + program.matches("async fn exchange").count();
     assert_eq!(policies.len(), checked, "neither an error nor a policy for each in {program}");
     Ok(policies)

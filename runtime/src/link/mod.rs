@@ -14,10 +14,11 @@ use crate::{
     transport::{Meanwhile, Transport, Urgency, Wait},
 };
 
-pub(crate) struct Link<R: Role> {
-    pub transport: Transport<R>,
-    pub monitor: Monitor,
-    pub stamp: Stamp,
+/// Generated code holds one by reference, and cannot name it.
+pub struct Link<R: Role> {
+    pub(crate) transport: Transport<R>,
+    pub(crate) monitor: Monitor,
+    pub(crate) stamp: Stamp,
     /// Its last operation, for the error if that was never followed up.
     last: Option<Site>,
     /// A receive has told the code that it is dead.
@@ -43,12 +44,12 @@ impl Stamp {
 }
 
 impl<R: Role> Link<R> {
-    pub fn new(transport: Transport<R>) -> Self {
+    pub(crate) fn new(transport: Transport<R>) -> Self {
         Self::stamped(transport, Stamp { session: SessionId::fresh(), beginnings: 0 })
     }
 
     /// What is left where a link has been taken out.
-    pub fn gone(reason: &'static str) -> Self {
+    pub(crate) fn gone(reason: &'static str) -> Self {
         Self::stamped(Transport::Closed(reason.into()), Stamp::GONE)
     }
 
@@ -64,13 +65,13 @@ impl<R: Role> Link<R> {
 
     /// Whether it is alive at `rest`, with nothing outstanding.
     #[inline]
-    pub fn is_at(&self, rest: Rest) -> bool {
+    pub(crate) fn is_at(&self, rest: Rest) -> bool {
         !self.is_closed() && self.monitor.is_at(rest) && self.transport.is_flushed()
     }
 
     /// A function begins at `rest`. Gives the stamp that the link bears until another does.
     #[inline]
-    pub fn begin_at(&mut self, rest: Rest) -> Stamp {
+    pub(crate) fn begin_at(&mut self, rest: Rest) -> Stamp {
         if !self.is_at(rest) {
             self.kill_unfinished(None);
         }
@@ -79,7 +80,7 @@ impl<R: Role> Link<R> {
     }
 
     #[cold]
-    pub fn kill_unfinished(&mut self, exchange: Option<&str>) {
+    pub(crate) fn kill_unfinished(&mut self, exchange: Option<&str>) {
         let last =
             self.last.map(|site| format!(", after the operation at {site}")).unwrap_or_default();
         match exchange {
@@ -93,31 +94,43 @@ impl<R: Role> Link<R> {
 
     /// The analysis has shown that it stands at `rest`.
     #[inline]
-    pub fn expect_at(&mut self, rest: Rest) {
+    pub(crate) fn expect_at(&mut self, rest: Rest) {
         if !self.is_closed() && !self.is_at(rest) {
             self.kill(self.violation("it was handed on or lent at a phase"));
         }
     }
 
-    pub fn hang_up(&mut self, site: Site) {
+    /// The analysis has shown that the function `name` returns only at `rest`. There is no error to
+    /// give, so this panics, in debug builds.
+    #[inline]
+    #[track_caller]
+    pub(crate) fn expect_to_return_at(&self, rest: Rest, name: &str) {
+        debug_assert!(
+            self.is_closed() || self.monitor.is_at(rest),
+            "{}",
+            self.violation(format_args!("`{name}` returns"))
+        );
+    }
+
+    pub(crate) fn hang_up(&mut self, site: Site) {
         self.kill(format_args!("it hung up at {site}"));
     }
 
     #[inline]
-    pub fn is_closed(&self) -> bool {
+    pub(crate) fn is_closed(&self) -> bool {
         matches!(self.transport, Transport::Closed(_))
     }
 
     /// The first reason is kept.
     #[cold]
-    pub fn kill(&mut self, reason: impl Display) {
+    pub(crate) fn kill(&mut self, reason: impl Display) {
         if !self.is_closed() {
             self.transport = Transport::Closed(reason.to_string().into());
         }
     }
 
     #[cold]
-    pub fn fail(&mut self, error: Error, site: Site) -> Error {
+    pub(crate) fn fail(&mut self, error: Error, site: Site) -> Error {
         let cause = std::error::Error::source(&error).map(|cause| format!(": {cause}"));
         self.kill(format_args!(
             "the operation at {site} failed: {error}{}",
@@ -128,7 +141,12 @@ impl<R: Role> Link<R> {
 
     /// Accepts a message, which may stay in a buffer until the next flush.
     #[inline]
-    pub fn queue(&mut self, peer: PeerId, message: R::Sends, site: Site) -> Result<(), Error> {
+    pub(crate) fn queue(
+        &mut self,
+        peer: PeerId,
+        message: R::Sends,
+        site: Site,
+    ) -> Result<(), Error> {
         self.transport.check_open()?;
         self.last = Some(site);
         let sent = Sent { label: message.label_id(), site };
@@ -143,7 +161,12 @@ impl<R: Role> Link<R> {
     }
 
     /// Refuses a message, whose label the analysis has not seen, unless it can be the next step.
-    pub fn admit(&mut self, peer: PeerId, message: &R::Sends, site: Site) -> Result<(), Error> {
+    pub(crate) fn admit(
+        &mut self,
+        peer: PeerId,
+        message: &R::Sends,
+        site: Site,
+    ) -> Result<(), Error> {
         self.transport.check_open()?;
         let label = message.label();
         let error = if !self.monitor.is_to_send_to(peer) {
@@ -159,7 +182,7 @@ impl<R: Role> Link<R> {
     }
 
     #[inline]
-    pub fn poll_flush(
+    pub(crate) fn poll_flush(
         &mut self,
         cx: &mut Context<'_>,
         urgency: Urgency,
@@ -171,7 +194,7 @@ impl<R: Role> Link<R> {
     }
 
     #[inline]
-    pub fn poll_recv(
+    pub(crate) fn poll_recv(
         &mut self,
         cx: &mut Context<'_>,
         peer: PeerId,
@@ -231,7 +254,7 @@ impl<R: Role> Link<R> {
 
     /// Whether the peer sends next. A dead link says so until the code has been told why it died.
     #[inline]
-    pub fn expects(&self, peer: PeerId) -> bool {
+    pub(crate) fn expects(&self, peer: PeerId) -> bool {
         if self.is_closed() { !self.has_reported } else { self.monitor.is_due_from(peer) }
     }
 
@@ -277,7 +300,7 @@ impl<R: Role> Link<R> {
 
     /// The error for something that the check should have ruled out.
     #[cold]
-    pub fn violation(&self, act: impl Display) -> Error {
+    pub(crate) fn violation(&self, act: impl Display) -> Error {
         let message = format!(
             "{act}, but {}; `#[session]` was wrong to accept this code",
             self.monitor.next_step()

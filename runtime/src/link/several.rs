@@ -88,7 +88,7 @@ impl<R: Role> Link<R> {
 
     /// A receive has been cancelled.
     #[inline]
-    pub fn stop_waiting(&mut self) {
+    pub(crate) fn stop_waiting(&mut self) {
         if !R::PEERS.is_empty() {
             self.transport.several().into_iter().for_each(Several::stop_taking_in);
         }

@@ -68,7 +68,7 @@ impl Crowd {
     }
 
     #[inline]
-    #[cfg(feature = "net")]
+    #[cfg(any(test, feature = "net"))]
     pub fn has_sends(&self) -> bool {
         !self.is_empty() && self.channels.iter().any(|channel| !channel.sent.is_empty())
     }

@@ -146,7 +146,7 @@ impl Monitor {
     }
 
     /// Whether a send is waiting for a message that has yet to be received.
-    #[cfg(feature = "net")]
+    #[cfg(any(test, feature = "net"))]
     pub fn is_ahead(&self) -> bool {
         !self.early.is_empty() || self.crowd.as_ref().is_some_and(|crowd| crowd.has_sends())
     }

@@ -15,7 +15,7 @@ use crate::{
     endpoint::Endpoint,
     handle,
     link::{Link, Stamp},
-    role::{Phase, Role},
+    role::{Phase, Rest, Role},
     transport::memory::ChannelId,
 };
 
@@ -79,14 +79,8 @@ impl<R: Role, P: Phase<R>> Place<'_, R, P> {
         run.unpark(link);
         let is_followed =
             run.stamp == link.stamp && run.unjudged.is_none() && self.watch.unseen_exit().is_none();
-        if cfg!(debug_assertions)
-            && !failed
-            && !link.is_closed()
-            && (is_followed || !run.is_exchange && run.away.is_some())
-        {
-            let is_done =
-                if is_exchange { link.monitor.is_at(P::REST) } else { link.monitor.is_finished() };
-            assert!(is_done, "{}", link.violation(format_args!("`{name}` returns")));
+        if !failed && (is_followed || !run.is_exchange && run.away.is_some()) {
+            link.expect_to_return_at(if is_exchange { P::REST } else { Rest::End }, name);
         }
     }
 }

@@ -4,6 +4,7 @@
 mod assumptions;
 mod callee;
 mod declared;
+mod direct;
 mod exits;
 mod home;
 mod items;
@@ -20,6 +21,7 @@ mod watch;
 pub use assumptions::*;
 pub use callee::*;
 pub use declared::*;
+pub use direct::*;
 pub use home::*;
 pub use items::*;
 pub use loan::*;

@@ -5,13 +5,16 @@ use std::{
     task::{Context, Poll, Waker, ready},
 };
 
-use super::open::{Open, Source};
+use super::{
+    home::{Exchange, Variable},
+    open::{Open, Source},
+};
 use crate::{
     error::Error,
     handle::{Expects, Flush, Receive, Transmit, TryReceive},
     link::Link,
     monitor::Site,
-    role::{Hears, PeerId, Role},
+    role::{Hears, PeerId, Phase, Role},
     transport::{Meanwhile, Urgency, Wait},
 };
 
@@ -69,8 +72,46 @@ pub fn recv<'a, R: Role, const PEER: u8>(
     source: impl Source<'a, R>,
 ) -> Receiving<'a, R, PEER> {
     let open = source.open();
-    Receiving { wait: wait_of(&open), link: open.link, site: written.0 }
+    let wait = wait_of(&open);
+    Receiving::new(open.link, wait, written.0)
 }
+
+/// Gives each way to hold an endpoint the methods of a bare link. An operation is written before it
+/// is known which its function needs, and a method costs rustc less than a function of a `Source`.
+macro_rules! methods {
+    ($holder:ty $(, $phase:ident)?; $this:ident => $source:expr) => {
+        impl<R: Role $(, $phase: Phase<R>)?> $holder {
+            #[inline(always)]
+            pub fn send(&mut $this, written: Transmit<R>) -> Sending<'_, R> {
+                send(written, $source)
+            }
+
+            #[inline]
+            pub fn send_any(&mut $this, written: Transmit<R>) -> Sending<'_, R> {
+                send_any(written, $source)
+            }
+
+            #[inline]
+            pub fn feed(&mut $this, written: Transmit<R>) -> Sending<'_, R> {
+                feed(written, $source)
+            }
+
+            #[inline]
+            pub fn flush(&mut $this, written: Flush) -> Sending<'_, R> {
+                flush(written, $source)
+            }
+
+            #[inline]
+            pub fn recv<const PEER: u8>(&mut $this, written: Receive<PEER>) -> Receiving<'_, R, PEER> {
+                recv(written, $source)
+            }
+        }
+    };
+}
+
+methods!(Variable<'_, R, P>, P; self => self.place());
+methods!(Exchange<'_, R, P>, P; self => self.place());
+methods!(Open<'_, R>; self => self);
 
 /// How a receive waits, unless it can be cancelled.
 #[inline]
@@ -162,6 +203,11 @@ pub struct Receiving<'a, R: Role, const PEER: u8> {
 }
 
 impl<'a, R: Role, const PEER: u8> Receiving<'a, R, PEER> {
+    #[inline]
+    pub(super) fn new(link: &'a mut Link<R>, wait: Wait, site: Site) -> Self {
+        Self { link, wait, site }
+    }
+
     #[inline]
     pub fn cancellable(self) -> Polling<'a, R, PEER> {
         Polling(Self { wait: Wait::Cancellable, ..self })

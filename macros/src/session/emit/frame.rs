@@ -95,6 +95,9 @@ fn open(endpoint: &Declared, function: &str, guarded: bool) -> TokenStream {
         (false, Tenure::Lent) => {
             quote!(let (mut #open, #place, #watch) = #place.open::<#role>(#function);)
         }
+        _ if endpoint.is_direct() => {
+            quote!(let (#open, #place) = __overtake::direct::<#keys>(&mut #place);)
+        }
         (false, Tenure::Owned) => {
             quote!(let (mut #open, #place) = __overtake::open::<#keys>(&mut #place, #watch, false);)
         }
@@ -151,7 +154,7 @@ impl Frame<'_> {
         stmts.splice(items..items, inside);
         let written = Block { brace_token: block.brace_token, stmts };
         code.extend(match self.is_enclosed {
-            true => self.enclosed(&written, output),
+            true => self.enclosed(written, output),
             false => quote!(#[allow(unused_braces)] #written),
         });
         block.stmts = vec![Stmt::Expr(Expr::Verbatim(code), None)];
@@ -164,17 +167,18 @@ impl Frame<'_> {
     }
 
     /// The body, and then what tells each endpoint that it has returned.
-    fn enclosed(&self, written: &Block, output: Option<Type>) -> TokenStream {
+    fn enclosed(&self, mut written: Block, output: Option<Type>) -> TokenStream {
         let mut output = output.unwrap_or_else(|| parse_quote!(_));
         Opaque::default().visit_type_mut(&mut output);
         let (label, outcome, failed) =
-            (body_label(written), hygienic("__outcome"), hygienic("__failed"));
+            (body_label(&written), hygienic("__outcome"), hygienic("__failed"));
         let (name, line) = (self.name, syntax::line(written.brace_token.span.close()) as u32);
         let finish = self.endpoints.iter().filter_map(|endpoint| {
             let (watch, open) = (names::watch(endpoint.id), names::open(endpoint.id));
             let is_exchange = endpoint.tenure == Tenure::Borrowed;
             match (endpoint.tenure, &endpoint.spelling) {
                 (Tenure::Lent, _) => Some(quote!(#watch.finish(#failed, #line);)),
+                _ if endpoint.is_direct() => Some(quote!(#open.finish(#failed, #name);)),
                 (_, Spelling::Parameter(..)) => {
                     Some(quote!(#open.place().finish(#failed, #is_exchange, #name);))
                 }
@@ -182,7 +186,6 @@ impl Frame<'_> {
             }
         });
         // A body that never ends would make the code after it draw a warning.
-        let mut written = written.clone();
         let items =
             written.stmts.iter().take_while(|statement| matches!(statement, Stmt::Item(_))).count();
         written.stmts.insert(

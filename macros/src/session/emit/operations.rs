@@ -1,6 +1,6 @@
 //! Operations, labels, and calls of helpers.
 
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::{Expr, ExprCall, ExprForLoop, ExprMethodCall, Ident, Pat, Path, PathSegment};
 
@@ -8,7 +8,10 @@ use super::{generated_at, refused_name, verbatim};
 use crate::{
     carriers::names,
     model::flow::{EndpointId, FunctionKey, Lending, PathId, Route, Tenure},
-    session::{endpoint::Declared, recognise::uses::short_form},
+    session::{
+        endpoint::{Declared, NeedsHome},
+        recognise::uses::short_form,
+    },
     syntax::{self, Extent, hygienic},
 };
 
@@ -38,7 +41,7 @@ impl ToTokens for Awaited {
 
 /// The real endpoint, as an operation takes it.
 pub enum Access {
-    Variable(EndpointId),
+    Variable(EndpointId, NeedsHome),
     /// That of a helper.
     Loan(EndpointId),
     Field(EndpointId, Box<Expr>),
@@ -50,7 +53,9 @@ impl Access {
         match endpoint.tenure {
             _ if endpoint.is_field() => Self::Field(endpoint.id, Box::new(endpoint.place())),
             Tenure::Lent => Self::Loan(endpoint.id),
-            Tenure::Owned | Tenure::Borrowed => Self::Variable(endpoint.id),
+            Tenure::Owned | Tenure::Borrowed => {
+                Self::Variable(endpoint.id, endpoint.needs_home.clone())
+            }
         }
     }
 
@@ -64,14 +69,25 @@ impl Access {
     }
 
     pub fn put_handle(&self, written: &mut Expr) {
-        *written = verbatim(self.handle(written));
+        if matches!(self, Self::Field(..) | Self::Refused) {
+            *written = verbatim(self.handle(written));
+        }
+    }
+
+    /// The variable that has the plainest operations as methods.
+    fn holder(&self) -> Option<Ident> {
+        match *self {
+            Self::Variable(endpoint, _) | Self::Loan(endpoint) => Some(names::open(endpoint)),
+            Self::Field(..) | Self::Refused => None,
+        }
     }
 }
 
 impl ToTokens for Access {
     fn to_tokens(&self, tokens: &mut TokenStream) {
         tokens.extend(match *self {
-            Self::Variable(endpoint) => {
+            Self::Variable(endpoint, ref needs_home) => {
+                needs_home.set();
                 let open = names::open(endpoint);
                 quote!(#open.place())
             }
@@ -90,22 +106,42 @@ impl ToTokens for Access {
 
 /// A `send`, `feed` or `flush`.
 pub fn send(call: &ExprMethodCall, open: &Access, follows: Follows, awaited: Awaited) -> Expr {
-    let (span, more) = (generated_at(call.method.span()), more());
+    let span = generated_at(call.method.span());
     let manner = match follows {
         _ if awaited == Awaited::Cancellably => quote!(.cancellable()),
         Follows::Nothing => quote!(),
         Follows::Send => quote!(.before_more(true)),
-        Follows::NextRound => quote!(.before_more(#more)),
+        Follows::NextRound => {
+            let more = more();
+            quote!(.before_more(#more))
+        }
     };
     let function = Ident::new(&short_form(&call.method).0, span);
-    verbatim(quote_spanned!(span=> __overtake::#function(#call, #open) #manner))
+    // A method borrows the endpoint before the message is computed, and may queue it before a poll.
+    let holder = open.holder().filter(|holder| {
+        awaited == Awaited::Directly && !mentions(call.args.to_token_stream(), holder)
+    });
+    verbatim(match holder {
+        Some(holder) => quote_spanned!(span=> #holder.#function(#call) #manner),
+        None => quote_spanned!(span=> __overtake::#function(#call, #open) #manner),
+    })
+}
+
+fn mentions(code: TokenStream, name: &Ident) -> bool {
+    code.into_iter().any(|token| match token {
+        TokenTree::Group(group) => mentions(group.stream(), name),
+        TokenTree::Ident(word) => word == *name,
+        _ => false,
+    })
 }
 
 pub fn recv(call: &ExprMethodCall, open: &Access, awaited: Awaited) -> Expr {
     let manner = (awaited == Awaited::Cancellably).then(|| quote!(.cancellable()));
-    verbatim(
-        quote_spanned!(generated_at(call.method.span())=> __overtake::recv(#call, #open) #manner),
-    )
+    let span = generated_at(call.method.span());
+    verbatim(match open.holder() {
+        Some(holder) => quote_spanned!(span=> #holder.recv(#call) #manner),
+        None => quote_spanned!(span=> __overtake::recv(#call, #open) #manner),
+    })
 }
 
 /// A receive in a `select!` that has others from the same endpoint. The first of them opens it.

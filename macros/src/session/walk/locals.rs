@@ -45,7 +45,7 @@ impl Walker<'_> {
         };
         let tenure = if tenure == Tenure::Owned { tenure } else { Tenure::Borrowed };
         let (id, spelling) = (EndpointId(self.endpoints.len()), Spelling::Local(name.clone()));
-        Some((Declared { id, spelling, role, phase, tenure }, uses))
+        Some((Declared::new(id, spelling, (role, phase), tenure), uses))
     }
 
     /// Walks the `let` of an endpoint, and gives the statement that opens it.
