@@ -26,6 +26,7 @@ fn refused() {
         "phases",
         "pipelining",
         "roles",
+        "values",
         "loopholes",
         "refactors",
     ];

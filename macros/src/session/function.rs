@@ -6,7 +6,7 @@ use syn::{Attribute, Block, FnArg, Ident, Member, Signature, Stmt, parse_quote};
 
 use super::{
     body::{self, Body},
-    emit::{frame, guesses},
+    emit::frame,
     endpoint::{Declared, Spelling},
     fields::Method,
     signature,
@@ -219,7 +219,7 @@ impl Analysed<'_> {
             && bundle.functions.len() == 1
             && !bundle.paths.is_empty()
             && self.body.block.stmts.iter().any(may_import);
-        let [mut outside, mut inside] = guesses::imports(&self.returners);
+        let (mut outside, mut inside) = (TokenStream::new(), TokenStream::new());
         // A helper has no verdict to say whether its assumptions are needed, and a verdict may not see the body's items.
         let has_items =
             self.body.block.stmts.iter().any(|statement| matches!(statement, Stmt::Item(_)));
@@ -246,6 +246,7 @@ impl Analysed<'_> {
             }
         }
         let frame = frame::Frame {
+            returners: &self.returners,
             name: &self.flow.name,
             endpoints: &self.endpoints,
             kept: self.kept(),

@@ -30,6 +30,7 @@ mod store;
 mod surroundings;
 mod time;
 mod typestates;
+mod values;
 mod yielding;
 
 use overtake::{Endpoint, Error};

@@ -6,9 +6,9 @@ use syn::{
     Block, Expr, FnArg, Ident, Lifetime, Path, Stmt, Type, parse_quote, visit_mut::VisitMut,
 };
 
-use super::refused_name;
+use super::{guesses, refused_name};
 use crate::{
-    carriers::names,
+    carriers::{HelperPath, names},
     model::{
         flow::{EndpointId, FunctionKey, Tenure},
         role::phase_key,
@@ -114,6 +114,8 @@ pub struct Frame<'a> {
     /// Those that it runs itself to the end.
     pub kept: Vec<EndpointId>,
     pub errors: &'a Errors,
+    /// The helpers whose carriers are asked what they return.
+    pub returners: &'a [HelperPath],
     /// The calls of the carriers that go before the body, and those that go inside it.
     pub outside: TokenStream,
     pub inside: Option<TokenStream>,
@@ -148,8 +150,18 @@ impl Frame<'_> {
         let inside = self.inside.clone().map(|calls| Stmt::Expr(Expr::Verbatim(calls), None));
         let mut stmts = std::mem::take(&mut block.stmts);
         let items = stmts.iter().take_while(|statement| matches!(statement, Stmt::Item(_))).count();
+        // The carrier of the first endpoint names the runtime.
+        let is_named_inside = matches!(self.endpoints[0].spelling, Spelling::Local(_));
+        if is_named_inside && !self.returners.is_empty() {
+            let mut rest = Block { brace_token: block.brace_token, stmts: stmts.split_off(items) };
+            let fallbacks = guesses::import(self.returners, &mut rest);
+            stmts.push(Stmt::Expr(Expr::Verbatim(quote!(#fallbacks #rest)), None));
+        }
         stmts.splice(items..items, inside);
-        let written = Block { brace_token: block.brace_token, stmts };
+        let mut written = Block { brace_token: block.brace_token, stmts };
+        if !is_named_inside {
+            code.extend(guesses::import(self.returners, &mut written));
+        }
         code.extend(match self.is_enclosed {
             true => self.enclosed(&written, output),
             false => quote!(#[allow(unused_braces)] #written),

@@ -20,7 +20,7 @@ impl Value {
     }
 
     pub fn tuple(elements: Vec<Self>) -> Self {
-        if elements.iter().all(Self::is_unknown) {
+        if elements.iter().all(|element| element.is_unknown() && !element.kind.is_evident()) {
             return Self::default();
         }
         let (terms, kinds) =

@@ -35,6 +35,7 @@ impl Walker<'_> {
             Expr::Reference(unique) if walker.is_message(&unique.expr) => {
                 Value { borrowed: true, ..walker.read(&mut unique.expr, true).unwrap_or_default() }
             }
+            Expr::Tuple(_) => walker.with_purpose(Purpose::Tested, |walker| walker.value(expr)),
             _ => walker.value(expr),
         });
         if !value.is_unknown() {

@@ -23,6 +23,13 @@ impl Walker<'_> {
                 return Some(Value::tag(Tag::Bool(literal.value)));
             }
             Expr::Tuple(tuple) => return self.tuple(tuple),
+            Expr::Reference(shared)
+                if shared.mutability.is_none() && self.purpose == Purpose::Aside =>
+            {
+                self.is_place = self.is_holder(&shared.expr);
+                let value = self.value(&mut shared.expr);
+                return Some(if value.kind.is_evident() { value } else { Value::default() });
+            }
             Expr::MethodCall(_) => return self.cloned(expr),
             _ => {}
         }
@@ -44,6 +51,7 @@ impl Walker<'_> {
         let elements = tuple.elems.iter_mut().map(|element| {
             let value = match self.purpose {
                 Purpose::Outcome => self.value(element),
+                Purpose::Tested => self.read(element, true).unwrap_or_else(|| self.aside(element)),
                 _ => self.aside(element),
             };
             self.flow.snapshot(value)

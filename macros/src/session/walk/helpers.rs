@@ -5,7 +5,6 @@ use syn::{Expr, Ident, PathArguments};
 use super::{Sibling, SiblingKind, Walker};
 use crate::{
     carriers::HelperPath,
-    groups::peeled_mut,
     model::{
         flow::{Argument, Callee, EndpointId, Kind, Lending, Position, Tenure},
         role::phase_key,
@@ -47,6 +46,7 @@ impl Walker<'_> {
 
     pub(super) fn helper_call(&mut self, expr: &mut Expr, awaited: Awaited) -> Operation {
         let (extent, is_part) = (Extent::of(expr), self.calls_part(expr));
+        let has_self_first = is_part && matches!(expr, Expr::Call(_));
         let callee = self.callee(expr, is_part);
         let helper = callee.as_ref().map_or(Helper::Refused, |&callee| self.helper(callee));
         let arguments = match expr {
@@ -64,10 +64,11 @@ impl Walker<'_> {
         for (index, argument) in arguments.iter_mut().enumerate() {
             let Some((endpoint, place)) = self.lent_endpoint(argument) else {
                 // The `self` of a part is only borrowed.
-                if is_part && index == 0 {
+                if has_self_first && index == 0 {
                     self.place(argument);
                 } else {
-                    let Value { term, .. } = self.argument(argument);
+                    let value = self.aside(argument);
+                    let Value { term, .. } = self.flow.snapshot(value);
                     known.extend(
                         (!term.is_unknown())
                             .then(|| Argument { position: Position::of(index, count), term }),
@@ -101,20 +102,6 @@ impl Walker<'_> {
                 Operation::Refused
             }
         }
-    }
-
-    /// What is known of an argument that lends no endpoint.
-    fn argument(&mut self, argument: &mut Expr) -> Value {
-        let value = match peeled_mut(argument) {
-            Expr::Reference(shared) if shared.mutability.is_none() && shared.attrs.is_empty() => {
-                self.is_place = self.is_holder(&shared.expr);
-                Some(self.aside(&mut shared.expr))
-                    .filter(|value| value.kind.is_evident())
-                    .unwrap_or_default()
-            }
-            _ => self.aside(argument),
-        };
-        self.flow.snapshot(value)
     }
 
     /// What the signature of a method of this block shows of the message that it returns.

@@ -234,7 +234,7 @@ impl Walker<'_> {
             .hidden_field(&call.mac, &name)
             .or_else(|| self.unparsed(&words, &format!("`{name}!`")))
         {
-            *expr = replacement;
+            *expr = emit::refused_macro(&call.mac.path, &replacement);
             return None;
         }
         if !diverges(&name) || self.is_detached() {

@@ -134,6 +134,8 @@ enum Purpose {
     Outcome,
     /// It is in a tuple or is an argument, so it is tentative.
     Aside,
+    /// It is a tuple that is only matched.
+    Tested,
 }
 
 /// Whose code is being walked.

@@ -16,7 +16,7 @@ use crate::{
             Words, calls,
             constructors::{standard_constructor, variant},
             coverage::Payloads,
-            patterns, plain_name,
+            patterns, peeled, plain_name,
         },
         record::{Listing, Mutability, Value},
     },
@@ -106,6 +106,11 @@ pub(super) fn fields_match_everything(pattern: &mut Pat) -> bool {
     patterns::fields(pattern).into_iter().all(matches_everything)
 }
 
+fn elements(scrutinee: &Expr) -> impl Iterator<Item = &Expr> {
+    let tuple = if let Expr::Tuple(tuple) = peeled(scrutinee) { Some(&tuple.elems) } else { None };
+    tuple.into_iter().flatten()
+}
+
 /// Collects the variables of a pattern of which nothing else is known.
 struct Variables<'a, 'w>(&'a mut Matched, &'a mut Walker<'w>);
 
@@ -183,13 +188,15 @@ impl Walker<'_> {
         } else if matched.borrows_mutably {
             self.disturb_place(scrutinee);
         }
-        let is_whole = |bound: &Value| !value.is_unknown() && bound.term == value.term;
-        if matched.has_alternatives || matched.bindings.iter().any(|(.., bound)| is_whole(bound)) {
-            let has_bindings = !matched.bindings.is_empty();
-            plain_name(scrutinee)
-                .filter(|_| has_bindings)
-                .into_iter()
-                .for_each(|name| self.escape(name));
+        // A variable that is bound anew may be a `&mut`.
+        let is_whole = |term: &Term| term.part().is_some_and(|part| part.fields.is_empty());
+        if matched
+            .bindings
+            .iter()
+            .any(|(.., bound)| matched.has_alternatives || bound.term.has(is_whole))
+        {
+            let whole = [scrutinee].into_iter().chain(elements(scrutinee));
+            whole.filter_map(plain_name).for_each(|name| self.escape(name));
         }
         matched
     }

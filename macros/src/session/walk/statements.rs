@@ -158,8 +158,9 @@ impl Walker<'_> {
             Stmt::Macro(call) => {
                 let mut expr = Expr::Macro(ExprMacro { attrs: Vec::new(), mac: call.mac.clone() });
                 let marks = self.macro_statement(&mut expr, sink);
-                if !matches!(expr, Expr::Macro(_)) {
-                    *statement = emit::macro_statement(call, &expr);
+                match expr {
+                    Expr::Macro(walked) => call.mac = walked.mac,
+                    _ => *statement = emit::macro_statement(call, &expr),
                 }
                 return marks;
             }

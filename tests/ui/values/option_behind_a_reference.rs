@@ -1,0 +1,29 @@
+use overtake::{Endpoint, Error, protocol, session};
+
+protocol! {
+    #[derive(Clone, Debug)]
+    mod kv(Client, Server) {
+        loop {
+            Client -> Server {
+                Get(u32) => Server -> Client: Found(u32) | Missing,
+                Set(u32) => Server -> Client: Stored,
+                Bye => break,
+            }
+        }
+    }
+}
+
+#[session]
+async fn client(mut ch: Endpoint<kv::Client>, keys: &mut [Option<u32>]) -> Result<(), Error> {
+    let key = keys.first_mut().unwrap();
+    if let Some(_) = key {
+        ch.send(Get(1)).await?;
+    }
+    key.take();
+    if let Some(_) = key {
+        ch.recv().await?;
+    }
+    ch.send(Bye).await
+}
+
+fn main() {}
