@@ -30,9 +30,7 @@ pub fn label(pattern: &Pat) -> Option<&Ident> {
         Pat::Ident(unit) => Some(&unit.ident),
         Pat::Path(unit) if unit.qself.is_none() => unit.path.get_ident(),
         Pat::TupleStruct(tuple) if tuple.qself.is_none() => tuple.path.get_ident(),
-        Pat::Struct(braced) if braced.qself.is_none() && braced.fields.is_empty() => {
-            braced.path.get_ident()
-        }
+        Pat::Struct(braced) if braced.qself.is_none() => braced.path.get_ident(),
         _ => None,
     }
 }

@@ -274,6 +274,18 @@ impl Walker<'_> {
     /// A leaf of the argument of `send`.
     pub(super) fn label(&mut self, expr: &mut Expr, slot: Slot, endpoint: EndpointId) {
         let extent = Extent::of(expr);
+        if let Expr::Struct(braced @ syn::ExprStruct { qself: None, rest: None, .. }) = expr
+            && let Some(label) = braced.path.get_ident().cloned()
+        {
+            braced.fields.iter_mut().for_each(|field| self.effects(&mut field.expr));
+            let tag;
+            (tag, braced.path) = self.mention(&label, Route { endpoint, peer: None }, true);
+            if matches!(self.context, Context::Callback { sink, .. } if sink == Sink::Label(slot, endpoint))
+            {
+                emit::pipeline::checked(expr);
+            }
+            return self.flow.assign(slot, Value::of(Term::tag(tag)));
+        }
         let head = match &mut *expr {
             Expr::Call(call) => {
                 call.args.iter_mut().for_each(|payload| self.effects(payload));

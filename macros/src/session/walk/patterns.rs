@@ -254,7 +254,14 @@ impl Walker<'_> {
                     row.payloads = Some(Payloads { label: path, patterns });
                 }
             }
-            Pat::Struct(braced) => braced.path = path,
+            Pat::Struct(braced) => {
+                braced.path = path;
+                for field in &mut braced.fields {
+                    Variables(matched, self).visit_pat_mut(&mut field.pat);
+                    field.colon_token.get_or_insert_default();
+                    row.alternative.total &= matches_everything(&mut field.pat);
+                }
+            }
             _ => *pattern = path_pattern(path),
         }
         row
