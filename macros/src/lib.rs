@@ -1,10 +1,11 @@
 //! The macros of the `overtake` crate, which re-exports and documents them.
 //!
 //! Each module imports only those before it in this order: `model`, `syntax`, `groups`, `check`, `carriers`,
-//! `options`, then `protocol`, `session` and `refactor`, then `requests`.
+//! `options`, `conditions`, then `protocol`, `session` and `refactor`, then `requests`.
 
 mod carriers;
 mod check;
+mod conditions;
 mod groups;
 mod model;
 mod options;

@@ -16,9 +16,12 @@ use syn::{
 };
 
 use crate::{
-    carriers::AsLiteral,
+    carriers::{AsLiteral, carrier_of},
     check::{cached, rebuilt, table, undecided},
-    model::{role::Role, settings::Settings},
+    model::{
+        role::{Message, Role},
+        settings::Settings,
+    },
     options,
     syntax::{Extent, either, label_key},
 };
@@ -38,10 +41,7 @@ impl Parse for Version {
             return input.parse().map(Version::File);
         }
         let expected = "expected a role, such as `v1::Client`, or `file = \"client.session\"`";
-        input
-            .call(Path::parse_mod_style)
-            .map(Version::Role)
-            .map_err(|error| syn::Error::new(error.span(), expected))
+        input.parse().map(Version::Role).map_err(|error| syn::Error::new(error.span(), expected))
     }
 }
 
@@ -97,8 +97,8 @@ fn advance(
         .iter()
         .filter_map(|version| if let Version::Role(path) = version { Some(path) } else { None });
     if let Some(path) = paths.nth(roles.len()) {
-        let roles = roles.literal();
-        return Ok(quote!(#path! { refactor #roles #arguments }));
+        let (roles, carrier) = (roles.literal(), carrier_of(path));
+        return Ok(quote!(#carrier! { refactor #roles #arguments }));
     }
     if roles.iter().any(|role| role.turns.is_empty()) {
         // The protocol has an error of its own.
@@ -278,6 +278,13 @@ fn same_payloads(
                 checks.extend(new.extent.error(problem).into_compile_error());
                 continue;
             }
+            if let Some(field) = moved_field(message, before) {
+                checks.extend(new.extent.error(format!(
+                    "`{}` cannot stand in for `{}`: `{field}` has another place in `{message}` than in `{before}`\nnote: on the wire, fields have an order and no names",
+                    new.name, old.name
+                )).into_compile_error());
+                continue;
+            }
             let (key, problem) = (label_key(label), problem.replace('{', "{{").replace('}', "}}"));
             let [ours, theirs] = enums
                 .each_ref()
@@ -294,6 +301,14 @@ fn same_payloads(
         }
     }
     Ok(quote!(let _ = || { #checks };))
+}
+
+/// A field that both versions have, at different positions.
+fn moved_field<'a>(new: &'a Message, old: &Message) -> Option<&'a str> {
+    let mut pairs = new.fields.iter().zip(&old.fields);
+    pairs
+        .find(|(ours, theirs)| ours != theirs && old.fields.contains(ours))
+        .map(|(ours, _)| &**ours)
 }
 
 /// A message, as far as its payloads depend on it.

@@ -7,7 +7,7 @@ use crate::{
     carriers::{self, AsLiteral},
     model::role::Role,
     refactor,
-    session::typestate,
+    session::{self, typestate},
 };
 
 pub fn with_role(input: TokenStream) -> syn::Result<TokenStream> {
@@ -17,6 +17,7 @@ pub fn with_role(input: TokenStream) -> syn::Result<TokenStream> {
         match kind.map(|kind| kind.to_string()).as_deref() {
             Some("open") => carriers::open(runtime, role, input),
             Some("define") => carriers::define_helper(runtime, input),
+            Some("configure") => session::resume(input),
             Some("refactor") => refactor::resume(&runtime, role, input),
             Some("typestates") => typestate::resume(&runtime, &role, input),
             _ => Err(input.error(format!("`{}` is a role, not a macro to call", role.path()))),

@@ -14,7 +14,7 @@ use super::{define::carrier, helper_path::HelperPath, literal::AsLiteral, names}
 use crate::{
     check::{Proved, verdict},
     model::{
-        flow::{Callee, EndpointId, Function, Node},
+        flow::{Callee, EndpointId, Function, FunctionKey, Node},
         only,
         role::{Role, phase_key},
         settings::Settings,
@@ -147,10 +147,26 @@ impl Parse for Chain {
     }
 }
 
+/// The carrier of a helper that has an error in place of its body, so that its callers get none.
+pub fn refused_helper(key: FunctionKey, visibility: &Visibility, name: &Ident) -> TokenStream {
+    let callee = names::borrower(&quote!(__overtake), None);
+    let rules = quote! {
+        (key $($call:tt)*) => { #callee };
+        ([$($next:tt)*] $($chain:tt)*) => { $($next)*! { ! $($chain)* } };
+    };
+    carrier(key.0, visibility, name, &rules)
+}
+
 pub fn with_helper(input: TokenStream) -> syn::Result<TokenStream> {
     let answer = |input: ParseStream| {
-        let (functions, mut chain): (_, Chain) = (AsLiteral::take(input)?, input.parse()?);
-        chain.link(functions);
+        let is_refused = input.parse::<Option<syn::Token![!]>>()?.is_some();
+        let functions = (!is_refused).then(|| AsLiteral::take(input)).transpose()?;
+        let mut chain: Chain = input.parse()?;
+        match functions {
+            Some(functions) => chain.link(functions),
+            // Its calls stay unlinked, which leaves their function without a verdict.
+            None => drop(chain.pending.pop()),
+        }
         Ok(chain.advance())
     };
     answer.parse2(input)

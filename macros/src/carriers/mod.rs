@@ -10,8 +10,11 @@ mod literal;
 pub mod names;
 mod opening;
 
-pub use chain::with_helper;
+pub use chain::{refused_helper, with_helper};
 pub use define::carrier;
 pub use helper_path::{HelperPath, not_a_helper};
 pub use literal::AsLiteral;
-pub use opening::{Bundle, Opening, Request, define_helper, definition, open, role_path};
+pub use opening::{
+    Bundle, Opening, Request, carrier_of, define_helper, definition, open, role_path,
+    type_arguments,
+};

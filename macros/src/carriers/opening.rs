@@ -1,8 +1,8 @@
 //! What a function asks of its role's carrier, and the answer.
 
 use proc_macro2::{Ident, Literal, TokenStream, TokenTree};
-use quote::{ToTokens, quote};
-use syn::{Path, Visibility, parenthesized, parse::ParseStream};
+use quote::{ToTokens, format_ident, quote};
+use syn::{GenericArgument, Path, PathArguments, Visibility, parenthesized, parse::ParseStream};
 
 use super::{
     chain::{Chain, Goal, list},
@@ -57,7 +57,9 @@ impl ToTokens for Opening<'_> {
         let (watch, paths) = (names::watch(*id), &bundle.paths);
         let data =
             [request.literal(), id.literal(), settings.literal(), bundle.functions.literal()];
-        tokens.extend(quote!(#role! { open #(#data)* (#role) #watch [#(#paths)*] [#(#sites)*] }));
+        let carrier = carrier_of(role);
+        tokens
+            .extend(quote!(#carrier! { open #(#data)* (#role) #watch [#(#paths)*] [#(#sites)*] }));
     }
 }
 
@@ -68,8 +70,23 @@ pub fn definition(
     name: &Ident,
     Bundle { functions, paths }: &Bundle,
 ) -> TokenStream {
-    let functions = functions.literal();
-    quote!(#role! { define #functions [#(#paths)*] #visibility #name })
+    let (functions, carrier) = (functions.literal(), carrier_of(role));
+    quote!(#carrier! { define #functions [#(#paths)*] #visibility #name })
+}
+
+/// The path of a role without its type arguments, which a macro cannot take.
+pub fn carrier_of(role: &Path) -> Path {
+    let mut path = role.clone();
+    path.segments.iter_mut().for_each(|segment| segment.arguments = PathArguments::None);
+    path
+}
+
+pub fn type_arguments(role: &Path) -> impl Iterator<Item = &GenericArgument> {
+    let written = role.segments.last().and_then(|last| match &last.arguments {
+        PathArguments::AngleBracketed(written) => Some(&written.args),
+        _ => None,
+    });
+    written.into_iter().flatten()
 }
 
 pub fn role_path(input: ParseStream) -> syn::Result<Path> {
@@ -115,13 +132,20 @@ pub fn open(runtime: TokenTree, role: Role, input: ParseStream) -> syn::Result<T
 }
 
 /// As an error type, an unknown label or peer draws no second error from rustc.
+///
+/// An alias cannot name the function's generics. So it has a parameter for each argument of the
+/// role, and the body passes those in.
 fn message_types(
     runtime: &TokenTree,
     (function, endpoint): (&Function, EndpointId),
     (role, path): (&Role, &Path),
     unknown: &Errors,
 ) -> TokenStream {
-    let sends = names::sends(endpoint);
+    let parameters: Vec<Ident> =
+        (0..type_arguments(path).count()).map(|index| format_ident!("__T{index}")).collect();
+    let generics = (!parameters.is_empty()).then(|| quote!(<#(#parameters),*>));
+    let (sends, path) = (names::sends(endpoint), carrier_of(path));
+    let (sends, path) = (quote!(#sends #generics), quote!(#path #generics));
     let mut types = match unknown.split_first() {
         None => quote!(type #sends = <#path as #runtime::Role>::Sends;),
         Some((first, rest)) => {
@@ -138,8 +162,8 @@ fn message_types(
         );
         let id = Literal::usize_unsuffixed(role.peer_id(peer).unwrap_or(0));
         types.extend(match unknown.is_empty() {
-            true => quote!(type #receives = <#path as #runtime::plumbing::Hears<#id>>::Messages;),
-            false => quote!(type #receives = #sends;),
+            true => quote!(type #receives #generics = <#path as #runtime::plumbing::Hears<#id>>::Messages;),
+            false => quote!(type #receives #generics = #sends;),
         });
         types.extend(quote!(#(type #named = #runtime::plumbing::Named<#id>;)*));
     }

@@ -21,11 +21,13 @@ id! {
     TurnId
 }
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Message {
     pub label: Name,
     /// The payload types as written. They resolve only beside the declaration.
     pub payloads: Vec<Name>,
+    /// The name of each payload, if they have names.
+    pub fields: Vec<Name>,
 }
 
 #[derive(Clone)]
@@ -82,7 +84,7 @@ pub struct Role {
     pub side: Side,
 }
 
-carried!(struct Message { label, payloads });
+carried!(struct Message { label, payloads, fields });
 carried!(struct Party { name, sends });
 carried!(struct Transition { message, to });
 carried!(struct Turn { sender, receiver, transitions });
@@ -203,14 +205,17 @@ pub fn add_message(
     }
 }
 
-/// `Label(T, U)`.
+/// `Label(T, U)`, or `Label { a: T, b: U }`.
 impl std::fmt::Display for Message {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let Self { label, payloads } = self;
+        let Self { label, payloads, fields } = self;
         if payloads.is_empty() {
             f.write_str(label)
-        } else {
+        } else if fields.is_empty() {
             write!(f, "{label}({})", payloads.join(", "))
+        } else {
+            let named = fields.iter().zip(payloads).map(|(name, ty)| format!("{name}: {ty}"));
+            write!(f, "{label} {{ {} }}", named.collect::<Vec<_>>().join(", "))
         }
     }
 }

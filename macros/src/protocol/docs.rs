@@ -21,7 +21,7 @@ pub fn page(declaration: &Declaration, role: &Role) -> String {
             party.sends.iter().map(|message| format!("`{message}`")).collect();
         let _ = writeln!(
             page,
-            "| [`{0}`](enum@{1}::{0}) | {2} |",
+            "| [`{0}`](type@{1}::{0}) | {2} |",
             party.name,
             role.protocol,
             messages.join(", ")
@@ -42,10 +42,15 @@ pub fn page(declaration: &Declaration, role: &Role) -> String {
 
 /// The page of one role's enum. rustdoc cannot see its variants, so they are listed here.
 pub fn messages(role: &syn::Ident, messages: &[&ast::Message]) -> TokenStream {
-    let intro = format!(" The enum of the messages that [`{role}`](enum@{role}) sends.");
+    let intro = format!(" The enum of the messages that [`{role}`](type@{role}) sends.");
     let entries = messages.iter().map(|message| {
         let (heading, docs) = (format!(" # `{}`", message.summary()), &message.docs);
-        quote!(#[doc = ""] #[doc = #heading] #(#docs)*)
+        let documented = message.members().zip(&message.payloads);
+        let fields = documented.filter(|(_, field)| !field.docs.is_empty()).map(|(name, field)| {
+            let (heading, docs) = (format!(" ## `{}`", name.to_token_stream()), &field.docs);
+            quote!(#[doc = ""] #[doc = #heading] #(#docs)*)
+        });
+        quote!(#[doc = ""] #[doc = #heading] #(#docs)* #(#fields)*)
     });
     quote!(#[doc = #intro] #(#entries)*)
 }
@@ -100,6 +105,10 @@ fn write_steps(steps: &[Step], depth: usize, page: &mut String) {
             Step::Phase { name, .. } => {
                 let _ = writeln!(page, "{indent}phase {name};");
             }
+            Step::Include(ast::Inclusion { name, roles, body, .. }) => {
+                let _ = write!(page, "{indent}/* {name}({}) */ ", list(roles));
+                write_block(body, depth, page);
+            }
             _ => page.extend(jump(step).map(|jump| format!("{indent}{jump};\n"))),
         }
     }
@@ -116,7 +125,9 @@ fn jump(step: &Step) -> Option<String> {
         Step::Break(_, label) => ("break", label),
         Step::Continue(_, label) => ("continue", label),
         Step::Return(_) => ("return", &None),
-        Step::Exchange { .. } | Step::Loop { .. } | Step::Phase { .. } => return None,
+        Step::Exchange { .. } | Step::Loop { .. } | Step::Phase { .. } | Step::Include(_) => {
+            return None;
+        }
     };
     Some(label.as_ref().map_or_else(|| keyword.to_owned(), |label| format!("{keyword} {label}")))
 }
@@ -129,9 +140,11 @@ impl ast::Message {
     /// The message as text.
     pub fn summary(&self) -> Message {
         let text = |payload: &syn::Type| tidy(&payload.to_token_stream().to_string()).into();
+        let names = self.payloads.iter().flat_map(|payload| &payload.name);
         Message {
             label: self.label.to_string().into(),
-            payloads: self.payloads.iter().map(text).collect(),
+            payloads: self.types().map(text).collect(),
+            fields: names.map(|name| name.to_string().into()).collect(),
         }
     }
 }

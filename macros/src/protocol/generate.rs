@@ -7,11 +7,10 @@ use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::quote;
 use syn::{Attribute, Meta, spanned::Spanned};
 
-use super::{ast::Declaration, docs, lower::Lowered, messages, phases, tables, wire};
+use super::{ast::Declaration, docs, lower::Lowered, messages::Enums, phases, tables, wire};
 use crate::{
     carriers::{AsLiteral, carrier},
     model::role::{Role, Side},
-    syntax::error_type,
 };
 
 /// Where each of the user's attributes goes.
@@ -29,7 +28,7 @@ impl<'a> Attributes<'a> {
         for attr in attrs {
             match attr.path().get_ident().map(Ident::to_string).as_deref() {
                 Some("doc") => sorted.module.push(attr),
-                Some("cfg" | "allow") => sorted.everything.push(attr),
+                Some("allow") => sorted.everything.push(attr),
                 Some("wire") if matches!(attr.meta, Meta::Path(_)) => {
                     sorted.wire = Some(attr.path().span())
                 }
@@ -46,14 +45,17 @@ pub fn module(
     lowered: &Lowered,
     played: &[Role],
 ) -> TokenStream {
-    let Declaration { visibility, name, roles, .. } = declaration;
-    let Attributes { module, everything, enums, wire } = Attributes::sort(&declaration.attrs);
+    let Declaration { visibility, name, parameters, roles, .. } = declaration;
+    let (clause, unbounded) = (parameters.clause(), parameters.unbounded());
+    let Attributes { module, everything, enums: attrs, wire } =
+        Attributes::sort(&declaration.attrs);
+    let enums = Enums::new(runtime, declaration, lowered);
     let (mut inside, mut beside) = (phases::types(lowered), TokenStream::new());
     let is_crowd = lowered.whole.names_peers();
     let mut errors = quote!();
     for (role, ident) in played.iter().zip(roles) {
-        let (side, path) = (role.side, quote!(#name::#ident));
-        let (sends, receives) = (messages::name(role, side), messages::received(role));
+        let (side, path) = (role.side, quote!(#name::#ident #parameters));
+        let (sends, receives) = (enums.of(side), enums.received(role));
         let session_type = match (!role.turns.is_empty()).then(|| role.machine()) {
             Some(Ok(machine)) => machine.minimised().to_string(),
             Some(Err(error)) => {
@@ -73,80 +75,79 @@ pub fn module(
             ($($request:tt)*) => { #runtime::plumbing::with_role! { #runtime #carried $($request)* } };
         };
         let carrier = carrier(key, &quote!(pub), ident, &rules);
-        let role_doc = format!("The role that sends [`{sends}`] and receives [`{receives}`].");
+        let role_doc =
+            format!("The role that sends [`{}`] and receives [`{}`].", sends.name, receives.name);
         let enum_doc = docs::messages(ident, &lowered.messages[side]);
+        let (role_type, alias) = (
+            role_type(ident, declaration),
+            enums.alias(sends, &quote!(<#ident as #runtime::Role>::Sends)),
+        );
         inside.extend(quote! {
             #[doc = #role_doc]
-            pub enum #ident {}
-            impl #ident {
+            #role_type
+            impl #unbounded #ident #parameters {
                 /// What this role does, in the text syntax that `overtake check` reads.
                 pub const SESSION_TYPE: &'static str = #session_type;
             }
             #carrier
             #enum_doc
-            pub type #sends = <#ident as #runtime::Role>::Sends;
+            #alias
         });
-        let messages = match (&declaration.syntax_error, side) {
-            // As the type of the messages, the error silences each use of a label.
-            (Some(error), Side(0)) => {
-                let error = error_type(error);
-                quote!(type #sends = #error;)
-            }
-            (Some(_), _) => {
-                let first = messages::name(role, Side(0));
-                quote!(type #sends = #first;)
-            }
-            (None, _) => messages::of_one_role(runtime, &enums, &sends, &lowered.messages[side]),
-        };
-        let (phases, slots) = phases::of_role(runtime, name, (ident, role), lowered);
+        let messages = enums.define(side, &attrs);
+        let (phases, slots) = phases::of_role(runtime, declaration, (ident, role), lowered);
         let turns = tables::turns(runtime, role);
-        let hears = messages::hears(runtime, &path, role, roles);
-        let signed = is_crowd.then(|| quote!(#[inline] fn __signed(message: #sends) -> FromAny { FromAny::#ident(message) }));
-        if let (Some(span), None) = (wire, &declaration.syntax_error) {
+        let hears = enums.hears(&path, role);
+        let signed = is_crowd.then(|| quote!(#[inline] fn __signed(message: #sends) -> #receives { FromAny::#ident(message) }));
+        if let (Some(span), None) = (wire, &lowered.flaw) {
             beside.extend(wire::wired(
                 runtime,
                 (side == Side(0)).then_some(span),
                 (&path, role),
                 declaration,
-                lowered,
+                (lowered, &enums),
             ));
             inside.extend(is_crowd.then(|| wire::streams(role, roles)));
         }
         beside.extend(quote! {
             #messages
-            impl #runtime::plumbing::Declared for #name::#ident {
+            impl #parameters #runtime::plumbing::Declared for #path #clause {
                 type Fingerprint = #runtime::plumbing::Key<#key>;
                 #turns
                 #slots
             }
             #phases
             #hears
-            impl #runtime::Role for #name::#ident {
+            impl #parameters #runtime::Role for #path #clause {
                 type Sends = #sends;
                 type Receives = #receives;
-                const SESSION_TYPE: &'static str = #name::#ident::SESSION_TYPE;
+                const SESSION_TYPE: &'static str = <#path>::SESSION_TYPE;
                 #signed
             }
         });
     }
     let (first, page) = (&roles[0], docs::page(declaration, &lowered.whole));
     if is_crowd {
-        beside.extend(messages::any(runtime, &enums, &lowered.whole, roles));
+        beside.extend(enums.define_any(&attrs));
+        let alias =
+            enums.alias(enums.received(&played[0]), &quote!(<#first as #runtime::Role>::Receives));
         inside.extend(quote! {
             /// A message of any role: a variant with the name of its sender holds that role's enum.
-            pub type FromAny = <#first as #runtime::Role>::Receives;
+            #alias
         });
     }
-    let (endpoints, names) =
-        (quote!((#(#runtime::Endpoint<#roles>),*)), played.iter().map(|role| &*role.own().name));
-    let [unbounded, bounded] = [quote!(None), quote!(Some(unread))].map(|bound| {
+    let (endpoints, names) = (
+        quote!((#(#runtime::Endpoint<#roles #parameters>),*)),
+        played.iter().map(|role| &*role.own().name),
+    );
+    let signature = channel_clause(runtime, declaration);
+    let [channel, bounded] = [quote!(None), quote!(Some(unread))].map(|bound| {
         let (bound, names) = (quote!(::core::option::Option::#bound), names.clone());
         match is_crowd {
             true => quote!(let mut mesh = #runtime::plumbing::Mesh::new(#bound); (#(mesh.endpoint(#names)),*)),
             false => quote!(#runtime::plumbing::channel(#bound)),
         }
     });
-    let declared_errors = declaration.syntax_error.is_none().then_some(&lowered.errors);
+    let declared_errors = &lowered.errors;
     let summary = module.is_empty().then(|| docs::summary(roles)).into_iter();
     quote! {
         #declared_errors
@@ -159,12 +160,12 @@ pub fn module(
         #visibility mod #name {
             #inside
             /// Makes the endpoints of a session in memory, in the order of the roles.
-            pub fn channel() -> #endpoints {
-                #unbounded
+            pub fn channel #unbounded () -> #endpoints #signature {
+                #channel
             }
             /// As [`channel`], but a send waits while the peer has `unread` messages unread. A bound
             /// of 0 is taken as 1.
-            pub fn bounded(unread: ::core::primitive::usize) -> #endpoints {
+            pub fn bounded #unbounded (unread: ::core::primitive::usize) -> #endpoints #signature {
                 #bounded
             }
         }
@@ -173,4 +174,29 @@ pub fn module(
         #[allow(clippy::enum_variant_names, clippy::large_enum_variant)]
         const _: () = { #beside };
     }
+}
+
+/// A type that has no values.
+fn role_type(role: &Ident, Declaration { parameters, .. }: &Declaration) -> TokenStream {
+    if parameters.is_empty() {
+        return quote!(pub enum #role {});
+    }
+    let (names, unbounded) = (&parameters.names, parameters.unbounded());
+    quote!(pub struct #role #unbounded (::core::convert::Infallible, #(::core::marker::PhantomData<fn() -> *const #names>),*);)
+}
+
+/// Holds `channel` to the bounds of the parameters, which cannot be named inside the module.
+fn channel_clause(
+    runtime: &TokenTree,
+    Declaration { parameters, roles, .. }: &Declaration,
+) -> Option<TokenStream> {
+    let (first, others) = roles.split_first().filter(|_| !parameters.is_empty())?;
+    let of_first = quote!(<#first #parameters as #runtime::Role>);
+    let alike = match others {
+        [_] => quote!(Sends = #of_first::Receives, Receives = #of_first::Sends),
+        _ => quote!(Receives = #of_first::Receives),
+    };
+    Some(
+        quote!(where #first #parameters: #runtime::Role, #(#others #parameters: #runtime::Role<#alike>),*),
+    )
 }

@@ -13,6 +13,9 @@ use crate::{
     syntax::{self, Errors, capitalised, either},
 };
 
+const ONE_VARIANT: &str =
+    "note: a label is one variant of its sender's enum, so it has the same payloads at every step";
+
 pub struct Lowered<'a> {
     /// The protocol as a whole, as if it were its first role. It has no turns if there are errors.
     pub whole: Role,
@@ -23,6 +26,8 @@ pub struct Lowered<'a> {
     /// The doc comments and name of each phase.
     pub phases: Vec<(&'a [Attribute], &'a Ident)>,
     pub errors: Errors,
+    /// An error that leaves the types of the messages unknown. It is not among the others.
+    pub flaw: Option<syn::Error>,
 }
 
 id! {
@@ -43,6 +48,7 @@ struct Loop<'a> {
 
 struct Lowering<'a> {
     roles: &'a [Ident],
+    parameters: &'a [Ident],
     points: Vec<Point>,
     loops: Vec<Loop<'a>>,
     exchanges: usize,
@@ -50,11 +56,13 @@ struct Lowering<'a> {
     messages: Vec<Vec<&'a ast::Message>>,
     message_ids: FxHashMap<(Side, String), MessageId>,
     errors: Errors,
+    flaw: Option<syn::Error>,
 }
 
 pub fn lower(declaration: &Declaration) -> Lowered<'_> {
     let mut lowering = Lowering {
         roles: &declaration.roles,
+        parameters: &declaration.parameters.names,
         points: vec![Point::End],
         loops: Vec::new(),
         exchanges: 0,
@@ -62,19 +70,20 @@ pub fn lower(declaration: &Declaration) -> Lowered<'_> {
         messages: vec![Vec::new(); declaration.roles.len()],
         message_ids: FxHashMap::default(),
         errors: Errors::default(),
+        flaw: None,
     };
-    if let Some(error) = &declaration.syntax_error {
-        lowering.errors.push(error.clone());
-    } else {
-        lowering.steps(&declaration.steps, PointId(0));
+    lowering.steps(&declaration.steps, PointId(0));
+    if declaration.flaw.is_some() {
+        // The steps that are left give the phases. Their errors may come of what is missing.
+        (lowering.flaw, lowering.errors) = (declaration.flaw.clone(), Errors::default());
     }
     let party = |(name, messages): (&Ident, &Vec<&ast::Message>)| Party {
         name: name.unraw().to_string().into(),
         sends: messages.iter().map(|message| message.summary()).collect(),
     };
     let span = declaration.name.span();
-    let (turns, spans, phases) =
-        if lowering.errors.is_empty() { lowering.turns() } else { Default::default() };
+    let is_sound = lowering.errors.is_empty() && lowering.flaw.is_none();
+    let (turns, spans, phases) = if is_sound { lowering.turns() } else { Default::default() };
     let whole = Role {
         protocol: declaration.name.to_string().into(),
         place: format!("{}:{}", syntax::file(span), syntax::line(span)).into(),
@@ -85,7 +94,8 @@ pub fn lower(declaration: &Declaration) -> Lowered<'_> {
         side: Side(0),
     };
     let phases = lowering.phases.iter().map(|&(docs, name, _)| (docs, name)).collect();
-    Lowered { whole, spans, phases, messages: lowering.messages, errors: lowering.errors }
+    let Lowering { messages, errors, flaw, .. } = lowering;
+    Lowered { whole, spans, phases, messages, errors, flaw }
 }
 
 impl<'a> Lowering<'a> {
@@ -115,6 +125,8 @@ impl<'a> Lowering<'a> {
         match step {
             Step::Exchange { from, to, arms } => self.exchange(from, to, arms, at),
             Step::Return(_) => None,
+            // It was lowered by itself first, so each of its jumps stays inside it.
+            Step::Include(inclusion) => self.steps(&inclusion.body, at),
             Step::Phase { docs, name } => {
                 match self.taken_by(name) {
                     Some(other) => self.errors.add(
@@ -234,6 +246,7 @@ impl<'a> Lowering<'a> {
             () if name == START || name == END => "a phase of every protocol, in `overtake`",
             () if self.phases.iter().any(|phase| phase.1 == name) => "a phase of this protocol",
             () if self.roles.contains(name) => "a role",
+            () if self.parameters.contains(name) => "a parameter",
             () => ast::generated(self.roles, name)?,
         })
     }
@@ -264,14 +277,20 @@ impl<'a> Lowering<'a> {
                 }
                 known.push(message);
             }
-            Some(first) if first.summary().payloads != message.summary().payloads => {
+            Some(first) if first.summary() != message.summary() => {
                 let (line, first) = (syntax::line(first.label.span()), first.summary());
                 let sender = &self.roles[sender.0];
                 let advice = "use the same payloads, or another label";
-                self.errors.add(
+                let error = syn::Error::new(
                     label.span(),
-                    format!("`{sender}` already sends `{first}` on line {line}: {advice}"),
+                    format!(
+                        "`{sender}` already sends `{first}` on line {line}: {advice}\n{ONE_VARIANT}"
+                    ),
                 );
+                match self.flaw {
+                    None => self.flaw = Some(error),
+                    Some(_) => self.errors.push(error),
+                }
             }
             Some(_) => {}
         }

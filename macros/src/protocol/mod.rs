@@ -6,30 +6,43 @@ mod ast;
 mod corpus;
 mod docs;
 mod generate;
+mod generics;
+mod include;
 mod lower;
 mod messages;
+mod parse;
 mod phases;
 mod project;
 mod tables;
 mod wire;
 
 use proc_macro2::{TokenStream, TokenTree};
+use quote::quote;
 use syn::parse::{ParseStream, Parser};
 
-/// The input is the path of the runtime crate, then the declarations.
+use crate::conditions::Conditions;
+
+/// The input is the path of the runtime crate, then what is known of any `#[cfg]`, then the
+/// declarations.
 pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
-    let declarations = |input: ParseStream| {
+    let header = |input: ParseStream| {
         let runtime: TokenTree = input.parse()?;
-        let mut output = TokenStream::new();
-        loop {
-            let declaration = input.parse()?;
-            let mut lowered = lower::lower(&declaration);
-            let roles = project::roles(&mut lowered);
-            output.extend(generate::module(&runtime, &declaration, &lowered, &roles));
-            if input.is_empty() {
-                return Ok(output);
-            }
-        }
+        let known = input.peek(syn::LitStr).then(|| Conditions::take(input)).transpose()?;
+        Ok((runtime, known.unwrap_or_default(), input.parse::<TokenStream>()?))
     };
-    declarations.parse2(input)
+    let (runtime, mut conditions, written) = header.parse2(input)?;
+    let read = |input: ParseStream| parse::declarations(input, &mut conditions);
+    let declarations = read.parse2(written.clone())?;
+    if !conditions.are_settled() {
+        let again = |known| quote!(#runtime::plumbing::protocol! { #runtime #known #written });
+        return Ok(conditions.ask(again));
+    }
+    let mut modules = vec![TokenStream::new(); declarations.len()];
+    include::resolve(declarations, |id, declaration| {
+        let mut lowered = lower::lower(declaration);
+        let roles = project::roles(&mut lowered);
+        modules[id] = generate::module(&runtime, declaration, &lowered, &roles);
+        lowered.flaw.or_else(|| lowered.errors.split_first().map(|(first, _)| first.clone()))
+    });
+    Ok(modules.into_iter().collect())
 }

@@ -3,7 +3,7 @@
 use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::quote;
 
-use super::lower::Lowered;
+use super::{ast::Declaration, lower::Lowered};
 use crate::model::role::{Role, phase_key};
 
 /// The items for the protocol's module.
@@ -19,13 +19,13 @@ pub fn types(lowered: &Lowered) -> TokenStream {
 /// What they implement for `role`, and the item of its `Declared` that has room for each.
 pub fn of_role(
     runtime: &TokenTree,
-    module: &Ident,
+    Declaration { name: module, parameters, .. }: &Declaration,
     (role, played): (&Ident, &Role),
     lowered: &Lowered,
 ) -> (TokenStream, TokenStream) {
     let (mut impls, mut slots, plumbing) =
         (TokenStream::new(), quote!(()), quote!(#runtime::plumbing));
-    let role = quote!(#module::#role);
+    let (role, clause) = (quote!(#module::#role #parameters), parameters.clause());
     // A list of nested pairs, since only short tuples implement `Default`.
     for (index, (_, name)) in lowered.phases.iter().enumerate().rev() {
         let (text, path) = (name.to_string(), (0..index).map(|_| syn::Index::from(1)));
@@ -36,11 +36,11 @@ pub fn of_role(
             turn => turn.map_or(0, |turn| turn.0 as u32),
         };
         impls.extend(quote! {
-            impl #runtime::Phase<#role> for #module::#name {
+            impl #parameters #runtime::Phase<#role> for #module::#name #clause {
                 const REST: #plumbing::Rest = #plumbing::Rest::Turn(#plumbing::TurnId(#turn));
                 type Name = #plumbing::Key<#key>;
             }
-            impl #plumbing::Parks<#role> for #module::#name {
+            impl #parameters #plumbing::Parks<#role> for #module::#name #clause {
                 fn slot(parking: &mut #plumbing::Parking<#role>) -> &mut #plumbing::Slot<#role, Self> {
                     &mut parking.declared #(.#path)* .0
                 }

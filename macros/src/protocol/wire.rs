@@ -9,7 +9,7 @@ use syn::spanned::Spanned;
 use super::{
     ast::{Declaration, Message},
     lower::Lowered,
-    messages,
+    messages::Enums,
 };
 use crate::model::role::Role;
 
@@ -41,12 +41,21 @@ pub fn wired(
     span: Option<Span>,
     (path, role): (&TokenStream, &Role),
     declaration: &Declaration,
-    lowered: &Lowered,
+    (lowered, enums): (&Lowered, &Enums),
 ) -> TokenStream {
-    let (sent, received) = (messages::name(role, role.side), messages::received(role));
+    let (sent, received) = (enums.of(role.side), enums.received(role));
+    let (plumbing, result) = (quote!(#runtime::plumbing), quote!(::core::result::Result));
+    let (parameters, clause) = (&declaration.parameters, declaration.parameters.clause());
+    // In memory, a generic protocol takes types that are not serde's.
+    let mut serde = TokenStream::new();
+    let mut require = |message: &Message, bound: TokenStream| {
+        let generic = message.types().filter(|ty| parameters.are_in(ty));
+        serde.extend(generic.map(|ty| quote!(#ty: #plumbing::#bound,)));
+    };
     let mut errors = TokenStream::new();
     let mut writes = TokenStream::new();
-    for Message { label, payloads, .. } in &lowered.messages[role.side] {
+    for message @ Message { label, .. } in &lowered.messages[role.side] {
+        require(message, quote!(Serialize));
         if label.to_string().len() > u8::MAX.into() {
             errors.extend(
                 syn::Error::new(label.span(), "on the wire, a label has at most 255 bytes")
@@ -55,12 +64,12 @@ pub fn wired(
         }
         // With the payload's span, a type that is not serde's is reported where it is written.
         let names: Vec<Ident> = (0..)
-            .zip(payloads)
+            .zip(message.types())
             .map(|(index, payload): (u32, _)| format_ident!("__{index}", span = payload.span()))
             .collect();
-        let fields = (0..payloads.len()).map(Literal::usize_unsuffixed);
+        let (name, fields) = (&sent.name, message.members());
         writes.extend(
-            quote!(#sent::#label { #(#fields: ref #names),* } => { #(payloads.write(#names)?;)* }),
+            quote!(#name::#label { #(#fields: ref #names),* } => { #(payloads.write(#names)?;)* }),
         );
     }
     let heard = role.peers.iter().enumerate().flat_map(|(id, &peer)| {
@@ -71,29 +80,31 @@ pub fn wired(
             (Literal::usize_unsuffixed(id), peer, lowered.messages[peer][message])
         })
     });
-    let reads = heard.map(|(id, peer, Message { label, payloads, .. })| {
-        let (name, fields) =
-            (label.to_string(), (0..payloads.len()).map(Literal::usize_unsuffixed));
-        let values = payloads.iter().map(|payload| {
+    let reads = heard.map(|(id, peer, message @ Message { label, .. })| {
+        require(message, quote!(DeserializeOwned));
+        let (name, fields) = (label.to_string(), message.members());
+        let values = message.types().map(|payload| {
             let read = quote_spanned!(payload.span()=> read::<#payload>);
             quote!(payloads.#read()?)
         });
-        let (messages, sender) = (messages::name(role, peer), &declaration.roles[peer.0]);
+        let (messages, sender) = (&enums.of(peer).name, &declaration.roles[peer.0]);
         let message = quote!(#messages::#label { #(#fields: #values),* });
         let message = if role.names_peers() { quote!(FromAny::#sender(#message)) } else { message };
         quote!((#id, #name) => ::core::option::Option::Some(#message),)
     });
-    let (plumbing, result) = (quote!(#runtime::plumbing), quote!(::core::result::Result));
+    let reads: TokenStream = reads.collect();
+    let hidden = parameters.is_empty().then(|| quote!(#[diagnostic::do_not_recommend]));
     let single = (role.peers.len() == 1)
-        .then(|| quote!(#[diagnostic::do_not_recommend] impl #plumbing::Wired for #path {}));
+        .then(|| quote!(#hidden impl #parameters #plumbing::Wired for #path #clause #serde {}));
     let several = (role.names_peers() && !role.peers.is_empty()).then(|| {
         let (module, name, peers) = (
             &declaration.name,
             streams_name(role),
             role.peers.iter().map(|peer| &declaration.roles[peer.0]),
         );
+        let names = &parameters.names;
         quote! {
-            impl<__Stream> #plumbing::Streams<#path> for #module::#name<__Stream> {
+            impl<#(#names,)* __Stream> #plumbing::Streams<#path> for #module::#name<__Stream> #clause {
                 type Stream = __Stream;
                 fn in_order(self) -> ::std::vec::Vec<__Stream> { ::std::vec![#(self.#peers),*] }
             }
@@ -104,13 +115,13 @@ pub fn wired(
         #single
         #several
         #[allow(unreachable_code, unused_variables)]
-        impl #plumbing::Framed for #path {
+        impl #parameters #plumbing::Framed for #path #clause #serde {
             fn write(message: &#sent, payloads: &mut #plumbing::Writer<'_>) -> #result<(), #runtime::Error> {
                 match *message { #writes }
                 #result::Ok(())
             }
             fn read(peer: #plumbing::PeerId, label: &str, payloads: &mut #plumbing::Reader<'_>) -> #result<::core::option::Option<#received>, #runtime::Error> {
-                #result::Ok(match (peer.0, label) { #(#reads)* _ => ::core::option::Option::None })
+                #result::Ok(match (peer.0, label) { #reads _ => ::core::option::Option::None })
             }
         }
     };

@@ -2,7 +2,7 @@
 
 use proc_macro2::TokenStream;
 use syn::{
-    Member, Path, Token, Type,
+    Item, Member, Path, Token, Type,
     parse::{ParseStream, Parser},
 };
 
@@ -32,6 +32,11 @@ pub struct Arguments {
 }
 
 impl Arguments {
+    /// How many paths may come first, in the attribute of `item`.
+    pub fn paths_on(item: &Item) -> usize {
+        if matches!(item, Item::Mod(_)) { 2 } else { 0 }
+    }
+
     /// `paths` is how many may come first.
     pub fn parse(tokens: TokenStream, paths: usize) -> syn::Result<Self> {
         let read = |input: ParseStream| {
@@ -42,7 +47,7 @@ impl Arguments {
                 } else if paths == 0 && input.peek(helper) {
                     arguments.helper = Some(input.parse()?);
                 } else if arguments.paths.len() < paths && is_lone_path(&input.fork()) {
-                    arguments.paths.push(input.call(Path::parse_mod_style)?);
+                    arguments.paths.push(input.parse()?);
                 } else {
                     arguments.settings = options::parse(input.parse()?)?;
                     return Ok(arguments);
@@ -73,5 +78,5 @@ impl Arguments {
 }
 
 fn is_lone_path(input: ParseStream) -> bool {
-    input.call(Path::parse_mod_style).is_ok() && (input.is_empty() || input.peek(Token![,]))
+    input.parse::<Path>().is_ok() && (input.is_empty() || input.peek(Token![,]))
 }

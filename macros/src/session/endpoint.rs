@@ -8,6 +8,12 @@ use crate::model::{
     role::START,
 };
 
+const SHARING: &str = "
+help: to share it between protocols, have a macro define it once for each role:
+    macro_rules! define { ($name:ident, $role:ty) => {
+        #[session] async fn $name(ch: &mut Endpoint<$role>) -> … { … }
+    } }";
+
 /// An endpoint, as the code declares it.
 #[derive(Clone)]
 pub struct Declared {
@@ -119,7 +125,9 @@ impl<'a> EndpointType<'a> {
     /// The role, and the name of the phase. Neither may be one of `generics`.
     pub fn resolve(&self, generics: &[Ident]) -> syn::Result<(Path, Name)> {
         let role = known_path(self.role, generics).ok_or_else(|| {
-            let message = "code can be checked only against one known role\nhelp: name it by its path, as in `Endpoint<my_protocol::Client>`";
+            let is_parameter = matches!(self.role, Type::Path(role) if generics.iter().any(|name| role.path.is_ident(name)));
+            let more = if is_parameter || matches!(self.role, Type::ImplTrait(_)) { SHARING } else { "" };
+            let message = format!("code can be checked only against one known role\nhelp: name it by its path, as in `Endpoint<my_protocol::Client>`{more}");
             syn::Error::new_spanned(self.role, message)
         })?;
         let phase = self.phase.map_or(Ok(START.into()), |phase| phase_name(phase, generics))?;
@@ -130,13 +138,13 @@ impl<'a> EndpointType<'a> {
 fn known_path<'a>(ty: &'a Type, generics: &[Ident]) -> Option<&'a Path> {
     let Type::Path(syn::TypePath { qself: None, path, .. }) = peeled(ty) else { return None };
     let first = &path.segments.first()?.ident;
-    let is_plain = path.segments.iter().all(|segment| segment.arguments.is_none());
+    let is_plain = path.segments.iter().rev().skip(1).all(|segment| segment.arguments.is_none());
     (is_plain && first != "Self" && !generics.contains(first)).then_some(path)
 }
 
 pub fn phase_name(phase: &Type, generics: &[Ident]) -> syn::Result<Name> {
     let last = known_path(phase, generics).and_then(|path| path.segments.last());
-    last.map(|last| last.ident.to_string().into()).ok_or_else(|| {
+    last.filter(|last| last.arguments.is_none()).map(|last| last.ident.to_string().into()).ok_or_else(|| {
         let message = "code can be checked only at one known phase\nhelp: name it by its path, as in `my_protocol::Ready`";
         syn::Error::new_spanned(phase, message)
     })

@@ -6,7 +6,7 @@ use syn::{Attribute, Block, FnArg, Ident, Member, Signature, Stmt, parse_quote};
 
 use super::{
     body::{self, Body},
-    emit::frame,
+    emit::{frame, generic_roles},
     endpoint::{Declared, Spelling},
     fields::Method,
     signature,
@@ -231,6 +231,7 @@ impl Analysed<'_> {
                 outside.extend(opening(both));
             }
         }
+        generic_roles::pass_arguments(self.body.block, &self.endpoints, &self.flow.addresses);
         let frame = frame::Frame {
             name: &self.flow.name,
             endpoints: &self.endpoints,

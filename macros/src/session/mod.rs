@@ -2,6 +2,7 @@
 
 mod arguments;
 mod body;
+mod configure;
 mod emit;
 mod endpoint;
 mod fields;
@@ -16,13 +17,14 @@ mod walk;
 use arguments::Arguments;
 use emit::frame::replace_body;
 use function::{HELPER_OPTIONS, Origin, Owner, Parts};
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::{Group, Span, TokenStream};
 use quote::{ToTokens, quote};
 use recognise::{Words, macros::is_prelude_macro};
-use syn::{Item, ItemFn, visit_mut::VisitMut};
+use syn::{Item, ItemFn, parse::ParseStream, visit_mut::VisitMut};
 
 use crate::{
     carriers,
+    conditions::Conditions,
     groups::KeepPrecedence,
     model::{flow::Tenure, settings::Settings},
     syntax::Errors,
@@ -34,10 +36,32 @@ pub fn expand(written: TokenStream, item: TokenStream) -> TokenStream {
         Ok(parsed) => parsed,
         Err(error) => return [error.into_compile_error(), item].into_iter().collect(),
     };
+    let (is_conditional, is_module) =
+        (configure::is_conditional(&mut parsed), matches!(parsed, Item::Mod(_)));
+    let output = rewrite(written.clone(), parsed);
+    // The states of a module are not looked at until their role's carrier has answered.
+    if is_conditional && (is_module || configure::has_error(output.clone())) {
+        return configure::next_round(Conditions::default(), &written, &item).unwrap_or(output);
+    }
+    output
+}
+
+/// Goes on with an item, once rustc has answered a round of questions about its `#[cfg]`s.
+pub fn resume(input: ParseStream) -> syn::Result<TokenStream> {
+    let (mut conditions, written) = (Conditions::take(input)?, input.parse::<Group>()?.stream());
+    let item: TokenStream = input.parse()?;
+    let mut parsed = syn::parse2(item.clone())?;
+    configure::apply(&mut conditions, &mut parsed);
+    match conditions.are_settled() {
+        true => Ok(rewrite(written, parsed)),
+        false => configure::next_round(conditions, &written, &item),
+    }
+}
+
+fn rewrite(written: TokenStream, mut parsed: Item) -> TokenStream {
     KeepPrecedence.visit_item_mut(&mut parsed);
     let mut errors = Errors::default();
-    let paths = if matches!(parsed, Item::Mod(_)) { 2 } else { 0 };
-    let arguments = Arguments::parse(written.clone(), paths)
+    let arguments = Arguments::parse(written.clone(), Arguments::paths_on(&parsed))
         .map_err(|error| errors.push(error))
         .unwrap_or_default();
     if let Some(helper) = arguments.helper {
@@ -58,9 +82,9 @@ pub fn expand(written: TokenStream, item: TokenStream) -> TokenStream {
             }
             typestate::without_states(module)
         }
-        _ => {
+        (item, _) => {
             errors.add(Span::call_site(), "`#[session]` goes on an `async fn` with a body, an `impl` block, or a module of states");
-            item
+            item.into_token_stream()
         }
     };
     quote!(#errors #output)
@@ -94,7 +118,7 @@ fn lone_function(
         && (is_helper || (tenures.contains(&Tenure::Borrowed) && is_free()));
     let text = if has_carrier { item.to_token_stream().to_string() } else { String::new() };
     let (key, owner) = (Origin::of(&text).key(&name), is_method.then(Owner::default));
-    let mut carrier = TokenStream::new();
+    let (mut carrier, signature) = (TokenStream::new(), has_carrier.then(|| item.sig.clone()));
     let role = fields::of_method(&item.sig, &item.block, fields, false, &[]);
     let parts = Parts { attrs: &mut item.attrs, signature: &mut item.sig, block: &mut item.block };
     match role.and_then(|role| function::analyse(parts, key, owner.as_ref(), role)) {
@@ -116,6 +140,10 @@ fn lone_function(
         Err(error) => {
             replace_body(&mut item.block, error);
             item.attrs.push(syn::parse_quote!(#[allow(unused)]));
+            if let Some(signature) = signature {
+                item.sig = signature;
+                carrier = carriers::refused_helper(key, &item.vis, &name);
+            }
         }
     }
     quote!(#item #carrier)

@@ -8,7 +8,9 @@ use std::{collections::BTreeSet, env, fs, path::PathBuf};
 
 use overtake_checker::Protocol;
 
-use super::{ast::Declaration, lower, project};
+use syn::parse::{ParseStream, Parser};
+
+use super::{lower, parse, project};
 
 /// Whether the two take the same steps for ever. With two roles, ours does not name its peer.
 fn are_alike(ours: &Protocol, theirs: &Protocol, names_peers: bool) -> bool {
@@ -38,7 +40,8 @@ fn score(table: &str) -> (usize, usize) {
     for row in fs::read_to_string(folder.join(table)).unwrap().lines() {
         let fields: Vec<&str> = row.split('\t').collect();
         let source = format!("mod p({}) {{ {} }}", fields[1], fields[2]);
-        let declaration: Declaration = syn::parse_str(&source).expect(row);
+        let read = |input: ParseStream| parse::declarations(input, &mut Default::default());
+        let declaration = read.parse_str(&source).expect(row).remove(0);
         let mut lowered = lower::lower(&declaration);
         assert!(lowered.errors.is_empty(), "malformed: {row}");
         let roles = project::roles(&mut lowered);

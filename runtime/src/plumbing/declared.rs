@@ -86,6 +86,23 @@ pub fn payloads<const LABEL: u64, M: Carries<LABEL, P>, P>() -> PhantomData<P> {
     PhantomData
 }
 
+/// Leads from inside the module of a generic protocol to one of its enums, which are beside it.
+/// `Parameters` has a `PhantomData` of each that the enum uses, and `()` for each other.
+pub trait Declares<const ENUM: usize, Parameters> {
+    type Messages;
+}
+
+/// `<dyn Ignores<(), Unit = ()> as Ignores<T>>::Unit` is `()`, whatever `T` is. It lets an alias take
+/// a parameter that its enum lacks: where nothing else says what `T` is, as in the pattern
+/// `FromServer::Done`, rustc infers `()` from the `dyn`, and asks for no annotation.
+pub trait Ignores<T: ?Sized> {
+    type Unit;
+}
+
+impl<Any: ?Sized, T: ?Sized> Ignores<T> for Any {
+    type Unit = ();
+}
+
 /// Keeps its first group of tokens if this crate has the feature `net`, and its second if not.
 #[cfg(feature = "net")]
 #[doc(hidden)]

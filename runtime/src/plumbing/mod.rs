@@ -37,6 +37,9 @@ pub use typestate::*;
 pub use watch::*;
 
 #[cfg(feature = "net")]
+pub use serde::{Serialize, de::DeserializeOwned};
+
+#[cfg(feature = "net")]
 pub use crate::net::wire::{Framed, Reader, Streams, Wired, Writer};
 pub use crate::{
     handle::{Checked, Named},

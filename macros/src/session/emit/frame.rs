@@ -8,7 +8,7 @@ use syn::{
 
 use super::refused_name;
 use crate::{
-    carriers::names,
+    carriers::{carrier_of, names},
     model::{
         flow::{EndpointId, FunctionKey, Tenure},
         role::phase_key,
@@ -28,7 +28,7 @@ pub fn body_label(block: &Block) -> Lifetime {
 
 /// Replaces what cannot be written in the type of a variable with `_`.
 #[derive(Default)]
-struct Opaque {
+pub(super) struct Opaque {
     found: bool,
 }
 
@@ -66,13 +66,14 @@ pub fn lent_type(
     FunctionKey(key): FunctionKey,
 ) -> Type {
     let lifetime = lifetime.cloned().unwrap_or_else(|| parse_quote!('_));
-    Type::Verbatim(quote!(#role!(lent #lifetime #endpoint, #key)))
+    let carrier = carrier_of(role);
+    Type::Verbatim(quote!(#carrier!(lent #lifetime #endpoint, #key)))
 }
 
 /// The parameter by which a `#[session(helper)]` method joins the exchange of its caller.
 pub fn part_parameter(endpoint: EndpointId, role: &Path, FunctionKey(key): FunctionKey) -> FnArg {
-    let home = names::home(endpoint);
-    parse_quote!(mut #home: #role!(part #role, #key))
+    let (home, carrier) = (names::home(endpoint), carrier_of(role));
+    parse_quote!(mut #home: #carrier!(part #role, #key))
 }
 
 /// A guard keeps a borrowed endpoint borrowed to the end of its scope. So a `let` has one only if

@@ -4,6 +4,7 @@
 pub mod assumptions;
 pub mod exits;
 pub mod frame;
+pub mod generic_roles;
 pub mod moves;
 pub mod operations;
 pub mod pipeline;

@@ -13,6 +13,8 @@ pub(super) struct Generator<'a> {
     pub runtime: &'a TokenTree,
     pub role: &'a Role,
     pub alias: TokenStream,
+    /// Those of every state but `End`.
+    pub generics: &'a syn::Generics,
 }
 
 /// How the payloads of one message appear in a signature. Their types cannot be named from here,
@@ -28,14 +30,15 @@ struct Payloads {
 
 impl Generator<'_> {
     pub fn start(&self, states: &[State], phase: &str, phase_type: &TokenStream) -> TokenStream {
-        let Self { runtime, role, alias } = self;
+        let Self { runtime, role, alias, generics } = self;
+        let (declared, arguments, clause) = generics.split_for_impl();
         let (key, name) = (role.fingerprint(), phase_key(phase));
         let first = states.first().map(|state| &state.name).into_iter();
         quote! {
             /// The session is over.
             #[derive(::core::fmt::Debug)]
             pub struct End(());
-            #(impl #first {
+            #(impl #declared #first #arguments #clause {
                 /// Begins the session.
                 pub fn new(endpoint: #runtime::Endpoint<#alias, #phase_type>) -> Self {
                     Self(#runtime::plumbing::hold::<#runtime::plumbing::Key<#key>, #runtime::plumbing::Key<#name>, _, _, _>(endpoint))
@@ -65,9 +68,13 @@ impl Generator<'_> {
         let types: Vec<Ident> = (0..count).map(|index| format_ident!("{label}{index}")).collect();
         let (key, messages) = (syntax::label_key(label), self.messages(state));
         let carrier = quote!(#runtime::plumbing::Carries<#key, (#(#types,)*)>);
+        let value = |index: usize| match message.fields.get(index) {
+            Some(name) => format_ident!("{}", &**name, span = Span::mixed_site()),
+            None => format_ident!("payload{index}"),
+        };
         Some(Payloads {
             signature: message.to_string(),
-            values: (0..count).map(|index| format_ident!("payload{index}")).collect(),
+            values: (0..count).map(value).collect(),
             bound: if count == 0 { quote!() } else { quote!(#messages: #carrier,) },
             carrier: if count == 0 {
                 quote!(#messages::#label)
@@ -81,6 +88,7 @@ impl Generator<'_> {
     pub fn state(&self, state: &State) -> TokenStream {
         let Self { runtime, alias, .. } = self;
         let State { attrs, name, .. } = state;
+        let (declared, arguments, clause) = self.generics.split_for_impl();
         let steps: Vec<_> = state
             .steps
             .iter()
@@ -97,9 +105,14 @@ impl Generator<'_> {
             #(#[doc = #doc])*
             #[derive(::core::fmt::Debug)]
             #[must_use = "dropping a state ends its session with an error"]
-            pub struct #name(#runtime::plumbing::Held<#alias, #name>);
+            pub struct #name #declared (#runtime::plumbing::Held<#alias, #name #arguments>) #clause;
             #methods
         }
+    }
+
+    fn type_of(&self, state: &Ident) -> TokenStream {
+        let (_, arguments, _) = self.generics.split_for_impl();
+        if state == "End" { quote!(#state) } else { quote!(#state #arguments) }
     }
 
     fn enter(&self, next: &Ident) -> TokenStream {
@@ -114,7 +127,7 @@ impl Generator<'_> {
     fn sends(&self, state: &State, steps: &[(&Step, Payloads)]) -> TokenStream {
         let (runtime, name, peer) = (self.runtime, &state.name, self.peer(state));
         let methods = steps.iter().map(|(Step { attrs, label, next }, Payloads { signature, types, values, carrier, bound })| {
-            let (method, enter) = (method_name(label), self.enter(next));
+            let (method, enter, next) = (method_name(label), self.enter(next), self.type_of(next));
             let doc = format!("Sends `{signature}`.");
             let message = if types.is_empty() { carrier.clone() } else { quote!(#carrier::pack((#(#values,)*))) };
             quote! {
@@ -130,7 +143,8 @@ impl Generator<'_> {
                 }
             }
         });
-        quote!(impl #name { #(#methods)* })
+        let (declared, arguments, clause) = self.generics.split_for_impl();
+        quote!(impl #declared #name #arguments #clause { #(#methods)* })
     }
 
     fn receive(&self, state: &State, steps: &[(&Step, Payloads)]) -> TokenStream {
@@ -142,24 +156,33 @@ impl Generator<'_> {
         let bounds = steps.iter().map(|(_, payloads)| &payloads.bound);
         let variants =
             steps.iter().map(|(Step { attrs, label, next }, Payloads { signature, types, .. })| {
-                let doc = format!("`{signature}`, then the next state.");
+                let (doc, next) =
+                    (format!("`{signature}`, then the next state."), self.type_of(next));
                 quote!(#[doc = #doc] #[doc = ""] #(#attrs)* #label(#(#types,)* #next))
             });
+        let (declared, arguments, clause) = self.generics.split_for_impl();
+        let (turbofish, none) = (arguments.as_turbofish(), syn::Generics::default());
+        // The outcome has the states' parameters only if it can hold a state that has them.
+        let held =
+            if steps.iter().all(|(step, _)| step.next == "End") { &none } else { self.generics };
+        let (held_clause, held_names) =
+            (&held.where_clause, held.type_params().map(|ty| &ty.ident));
+        let held = held.params.iter();
         let arms = steps.iter().map(|(Step { label, next, .. }, Payloads { types, values, carrier, .. })| {
             let enter = self.enter(next);
             let unpack = (!types.is_empty()).then(|| {
                 quote!(let (#(#values,)*) = #carrier::unpack(message).unwrap_or_else(|| #runtime::plumbing::ruled_out());)
             });
-            quote!(Message::#label { .. } => { #unpack #outcome::#label(#(#values,)* #enter) })
+            quote!(__Message #turbofish::#label { .. } => { #unpack #outcome::#label(#(#values,)* #enter) })
         });
         let doc = format!("What [`{name}::recv`] received.");
         quote! {
             #[doc = #doc]
             #[derive(::core::fmt::Debug)]
             #[must_use = "dropping a state ends its session with an error"]
-            pub enum #outcome<#(#generics),*> { #(#variants,)* }
+            pub enum #outcome<#(#held,)* #(#generics),*> #held_clause { #(#variants,)* }
 
-            impl #name {
+            impl #declared #name #arguments #clause {
                 /// Waits until the next message has arrived, so that `recv` gives it at once.
                 /// Cancelling this, as `timeout` and `select!` do, loses nothing.
                 pub async fn until_ready(&mut self) -> ::core::result::Result<(), #runtime::Error> {
@@ -168,10 +191,10 @@ impl Generator<'_> {
 
                 /// Waits for the next message. Cancelling this drops the state, and so gives up.
                 /// To wait with a limit and try again, call `until_ready` first.
-                pub async fn recv<#(#generics),*>(self) -> ::core::result::Result<#outcome<#(#generics),*>, #runtime::Error>
+                pub async fn recv<#(#generics),*>(self) -> ::core::result::Result<#outcome<#(#held_names,)* #(#generics),*>, #runtime::Error>
                 where #(#bounds)*
                 {
-                    type Message = #messages;
+                    type __Message #arguments = #messages;
                     let mut held = self.0;
                     let message = #runtime::plumbing::recv_held::<#peer, _, _>(&mut held, ::core::panic::Location::caller()).await?;
                     ::core::result::Result::Ok(match message {

@@ -10,12 +10,13 @@ use generate::Generator;
 use proc_macro2::{TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
 use syn::{
-    Attribute, Expr, Ident, Item, ItemEnum, ItemMod, Path, ext::IdentExt, parse::ParseStream,
-    parse_quote,
+    Attribute, Expr, GenericParam, Generics, Ident, Item, ItemEnum, ItemMod, Path, ext::IdentExt,
+    parse::ParseStream, parse_quote,
 };
 
+use super::recognise::Words;
 use crate::{
-    carriers::{AsLiteral, role_path},
+    carriers::{AsLiteral, carrier_of, role_path},
     check,
     model::{
         flow::{EndpointId, PeerName},
@@ -28,6 +29,7 @@ use crate::{
 struct State {
     attrs: Vec<Attribute>,
     name: Ident,
+    generics: Generics,
     sends: bool,
     peer: PeerName,
     steps: Vec<Step>,
@@ -45,8 +47,8 @@ pub fn request(
     phase: Option<&Path>,
     settings: &Settings,
 ) -> TokenStream {
-    let settings = settings.literal();
-    quote!(#role! { typestates #settings (#role) (#phase) #module })
+    let (settings, carrier) = (settings.literal(), carrier_of(role));
+    quote!(#carrier! { typestates #settings (#role) (#phase) #module })
 }
 
 fn direction(attr: &Attribute) -> Option<bool> {
@@ -107,11 +109,8 @@ fn state(declared: &ItemEnum, errors: &mut Errors) -> State {
     if let Some(second) = directions.get(1) {
         errors.add(Extent::of(second), "a state either sends or receives");
     }
-    if declared.variants.is_empty() || !declared.generics.params.is_empty() {
-        errors.add(
-            declared.ident.span(),
-            "a state has no generics, and at least one `Label = NextState`",
-        );
+    if declared.variants.is_empty() {
+        errors.add(declared.ident.span(), "a state has at least one `Label = NextState`");
     }
     let mut steps: Vec<Step> = Vec::new();
     for variant in &declared.variants {
@@ -158,9 +157,39 @@ fn state(declared: &ItemEnum, errors: &mut Errors) -> State {
         attrs,
         peer: peer.map(|peer| peer.unraw().to_string().into()),
         name: declared.ident.clone(),
+        generics: declared.generics.clone(),
         sends: direction(&directions[0]) == Some(true),
         steps,
     }
+}
+
+/// The parameters that all the states declare, for a role such as `cell::Client<T>`.
+fn generics(states: &[State], role: &Path, errors: &mut Errors) -> Generics {
+    let Some(first) = states.iter().find(|state| !state.generics.params.is_empty()) else {
+        return Generics::default();
+    };
+    let (written, mut generics) = (Words::of(role.to_token_stream()).names, first.generics.clone());
+    let is_in_role = |parameter: &&GenericParam| matches!(parameter, GenericParam::Type(ty) if written.contains(&ty.ident));
+    if let Some(other) = generics.params.iter().find(|parameter| !is_in_role(parameter)) {
+        errors.add(Extent::of(other), "a state can be generic only over types of its role, as in `#[session(my_protocol::Client<T>)]`");
+        return Generics::default();
+    }
+    let text = |generics: &Generics| {
+        (
+            generics.to_token_stream().to_string(),
+            generics.where_clause.to_token_stream().to_string(),
+        )
+    };
+    if let Some(other) = states.iter().find(|state| text(&state.generics) != text(&generics)) {
+        errors.add(
+            other.name.span(),
+            format!("give `{}` the same parameters and bounds as `{}`", other.name, first.name),
+        );
+    }
+    let names: Vec<Ident> = generics.type_params().map(|ty| ty.ident.clone()).collect();
+    let lasting = names.iter().map(|name| -> syn::WherePredicate { parse_quote!(#name: 'static) });
+    generics.make_where_clause().predicates.extend(lasting);
+    generics
 }
 
 /// Goes on with what the carrier of `role` has brought.
@@ -181,6 +210,8 @@ fn expand(
 ) -> TokenStream {
     let mut errors = Errors::default();
     let states = take_states(&mut module, &mut errors);
+    let generics = generics(&states, path, &mut errors);
+    let (_, arguments, _) = generics.split_for_impl();
     let start = phase.segments.last().map(|last| last.ident.to_string()).unwrap_or_default();
     if !role.has_phase(&start) && !role.turns.is_empty() {
         errors.add(Extent::of(phase), format!("`{}` has no phase named `{start}`", role.protocol));
@@ -196,7 +227,8 @@ fn expand(
     }
     // The role is named beside the module, where its path means what the user meant.
     let alias = format_ident!("__overtake_role_of_{}", module.ident);
-    let generator = Generator { runtime, role, alias: quote!(super::#alias) };
+    let generator =
+        Generator { runtime, role, alias: quote!(super::#alias #arguments), generics: &generics };
     let phase_alias = format_ident!("__overtake_phase_of_{}", module.ident);
     let mut items = generator.start(&states, &start, &quote!(super::#phase_alias));
     items.extend(states.iter().map(|state| generator.state(state)));
@@ -207,7 +239,7 @@ fn expand(
     quote! {
         #errors
         #[allow(non_camel_case_types)]
-        type #alias = #path;
+        type #alias #arguments = #path;
         #[allow(non_camel_case_types, dead_code)]
         type #phase_alias = #phase;
         #module
