@@ -90,10 +90,15 @@ pub use role::{End, Phase, Role, Start};
 /// | Step | Meaning |
 /// |---|---|
 /// | `A -> B: M(T, U);` | A sends `M`, with any number of payloads. |
+/// | `A -> B: M { a: T, b: U };` | The payloads have names. |
 /// | `A -> B: M \| N;` | A chooses, and both go on alike. |
 /// | `A -> B { M \| N => { … } O => break, }` | A chooses, with arms as in `match`. |
 /// | `loop`, `'name: loop`, `break`, `continue`, `return` | As in Rust. |
 /// | `phase Name;` | Names the point before the next step, where an endpoint can rest. |
+/// | `other(A, B);`, `other::<T>(A, B);` | Pastes in another protocol of the same call. |
+///
+/// A protocol may take type parameters, as in `mod cell<T>(Client, Server)`. `#[cfg]` can go on a
+/// step, a message or a payload.
 ///
 /// The module holds a type for each role and each phase, `channel()`, and an enum `FromA` of the messages of each
 /// role `A`. Derives go to those enums. With the feature `net`, `#[wire]` lets the protocol run over

@@ -1,5 +1,6 @@
 //! Protocols and helpers that the tests use from another crate.
 
+pub mod generic;
 pub mod phased;
 
 use overtake::{Endpoint, Error, protocol, session};

@@ -20,6 +20,7 @@ fn refused() {
     let cases = trybuild::TestCases::new();
     let suites = [
         "protocol",
+        "composing",
         "verdict",
         "refused",
         "forms",

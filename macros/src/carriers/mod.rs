@@ -5,6 +5,7 @@
 
 mod chain;
 mod define;
+mod enums;
 mod helper_path;
 mod literal;
 pub mod names;
@@ -12,6 +13,7 @@ mod opening;
 
 pub use chain::{refused_helper, with_helper};
 pub use define::carrier;
+pub use enums::GenericEnum;
 pub use helper_path::{HelperPath, not_a_helper};
 pub use literal::AsLiteral;
 pub use opening::{

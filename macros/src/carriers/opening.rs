@@ -6,6 +6,7 @@ use syn::{GenericArgument, Path, PathArguments, Visibility, parenthesized, parse
 
 use super::{
     chain::{Chain, Goal, list},
+    enums::GenericEnum,
     helper_path::HelperPath,
     literal::AsLiteral,
     names,
@@ -15,7 +16,7 @@ use crate::{
     model::{
         carried::carried,
         flow::{Address, EndpointId, Function, Tenure},
-        role::Role,
+        role::{Role, Side},
         settings::Settings,
     },
     syntax::{Errors, Extent, error_type},
@@ -145,9 +146,19 @@ fn message_types(
         (0..type_arguments(path).count()).map(|index| format_ident!("__T{index}")).collect();
     let generics = (!parameters.is_empty()).then(|| quote!(<#(#parameters),*>));
     let (sends, path) = (names::sends(endpoint), carrier_of(path));
-    let (sends, path) = (quote!(#sends #generics), quote!(#path #generics));
+    let sends = quote!(#sends #generics);
+    let enum_of = |side: Side, projection: TokenStream| match &role.parties[side].uses[..] {
+        uses @ [_, ..] if uses.len() == parameters.len() => {
+            GenericEnum { runtime, role: &path, number: side.0, parameters: &parameters, uses }
+                .path()
+        }
+        _ => projection,
+    };
     let mut types = match unknown.split_first() {
-        None => quote!(type #sends = <#path as #runtime::Role>::Sends;),
+        None => {
+            let own = enum_of(role.side, quote!(<#path #generics as #runtime::Role>::Sends));
+            quote!(type #sends = #own;)
+        }
         Some((first, rest)) => {
             let (first, rest) = (error_type(first), rest.iter().map(syn::Error::to_compile_error));
             quote!(type #sends = #first; #(#rest)*)
@@ -160,11 +171,15 @@ fn message_types(
             names::receives(endpoint, peer),
             peer.as_ref().map(|_| names::peer(endpoint, peer)).into_iter(),
         );
-        let id = Literal::usize_unsuffixed(role.peer_id(peer).unwrap_or(0));
-        types.extend(match unknown.is_empty() {
-            true => quote!(type #receives #generics = <#path as #runtime::plumbing::Hears<#id>>::Messages;),
-            false => quote!(type #receives #generics = #sends;),
-        });
+        let index = role.peer_id(peer).unwrap_or(0);
+        let id = Literal::usize_unsuffixed(index);
+        let theirs = match role.peers.get(index).filter(|_| unknown.is_empty()) {
+            Some(&side) => {
+                enum_of(side, quote!(<#path #generics as #runtime::plumbing::Hears<#id>>::Messages))
+            }
+            None => sends.clone(),
+        };
+        types.extend(quote!(type #receives #generics = #theirs;));
         types.extend(quote!(#(type #named = #runtime::plumbing::Named<#id>;)*));
     }
     types

@@ -34,6 +34,8 @@ pub struct Message {
 pub struct Party {
     pub name: Name,
     pub sends: Vec<Message>,
+    /// For each parameter of the protocol, whether one of their payloads has it.
+    pub uses: Vec<bool>,
 }
 
 #[derive(Clone)]
@@ -85,7 +87,7 @@ pub struct Role {
 }
 
 carried!(struct Message { label, payloads, fields });
-carried!(struct Party { name, sends });
+carried!(struct Party { name, sends, uses });
 carried!(struct Transition { message, to });
 carried!(struct Turn { sender, receiver, transitions });
 carried!(struct Phase { name, turn });

@@ -78,10 +78,8 @@ pub fn module(
         let role_doc =
             format!("The role that sends [`{}`] and receives [`{}`].", sends.name, receives.name);
         let enum_doc = docs::messages(ident, &lowered.messages[side]);
-        let (role_type, alias) = (
-            role_type(ident, declaration),
-            enums.alias(sends, &quote!(<#ident as #runtime::Role>::Sends)),
-        );
+        let (role_type, alias) =
+            (role_type(ident, declaration), enums.alias(sends, ident, &quote!(Sends)));
         inside.extend(quote! {
             #[doc = #role_doc]
             #role_type
@@ -128,8 +126,7 @@ pub fn module(
     let (first, page) = (&roles[0], docs::page(declaration, &lowered.whole));
     if is_crowd {
         beside.extend(enums.define_any(&attrs));
-        let alias =
-            enums.alias(enums.received(&played[0]), &quote!(<#first as #runtime::Role>::Receives));
+        let alias = enums.alias(enums.received(&played[0]), first, &quote!(Receives));
         inside.extend(quote! {
             /// A message of any role: a variant with the name of its sender holds that role's enum.
             #alias

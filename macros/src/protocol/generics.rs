@@ -101,16 +101,19 @@ impl Parameters {
         !self.is_empty() && free_names(code).iter().any(|name| self.names.contains(name))
     }
 
-    /// Those that `messages` have in their payloads, with the bounds that name no others.
-    pub fn used_by<'a>(&self, messages: impl Iterator<Item = &'a ast::Message>) -> Self {
-        if self.is_empty() {
-            return Self::default();
-        }
-        let free: Vec<Ident> =
-            messages.flat_map(ast::Message::types).flat_map(free_names).collect();
-        let (names, unused): (_, Vec<_>) =
-            self.names.iter().cloned().partition(|name| free.contains(name));
-        let unused = Self { names: unused, predicates: Vec::new() };
+    /// For each, whether one of `types` has it.
+    pub fn uses<'a>(&self, types: impl Iterator<Item = &'a syn::Type>) -> Vec<bool> {
+        let free: Vec<Ident> = types.filter(|_| !self.is_empty()).flat_map(free_names).collect();
+        self.names.iter().map(|name| free.contains(name)).collect()
+    }
+
+    /// Those that are used, with the bounds that name no others.
+    pub fn only(&self, uses: &[bool]) -> Self {
+        let those = |wanted: bool| {
+            let kept = self.names.iter().zip(uses).filter(|(_, is_used)| **is_used == wanted);
+            kept.map(|(name, _)| name.clone()).collect()
+        };
+        let (names, unused) = (those(true), Self { names: those(false), predicates: Vec::new() });
         let predicates = self.predicates.iter().filter(|predicate| !unused.are_in(predicate));
         Self { names, predicates: predicates.cloned().collect() }
     }

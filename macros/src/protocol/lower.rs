@@ -80,6 +80,9 @@ pub fn lower(declaration: &Declaration) -> Lowered<'_> {
     let party = |(name, messages): (&Ident, &Vec<&ast::Message>)| Party {
         name: name.unraw().to_string().into(),
         sends: messages.iter().map(|message| message.summary()).collect(),
+        uses: declaration.parameters.uses(
+            messages.iter().filter(|_| lowering.flaw.is_none()).flat_map(|message| message.types()),
+        ),
     };
     let span = declaration.name.span();
     let is_sound = lowering.errors.is_empty() && lowering.flaw.is_none();

@@ -11,6 +11,7 @@ use super::{
     tables,
 };
 use crate::{
+    carriers::GenericEnum,
     model::role::{Party, Role, Side},
     syntax::{error_type, label_key},
 };
@@ -18,9 +19,9 @@ use crate::{
 /// An enum beside the module. As tokens, it is its type there.
 pub struct Enum {
     pub name: Ident,
-    /// Only those that it uses: any other would need a variant of its own, for users to match.
+    /// Only those that it uses.
     parameters: Parameters,
-    /// Tells it from the protocol's other enums.
+    uses: Vec<bool>,
     number: usize,
 }
 
@@ -41,16 +42,16 @@ pub struct Enums<'a> {
 
 impl<'a> Enums<'a> {
     pub fn new(runtime: &'a TokenTree, declaration: &'a Declaration, lowered: &'a Lowered) -> Self {
-        let new = |number, name: &str, messages: &[Vec<&Message>]| {
-            let messages = messages.iter().flatten().copied().filter(|_| lowered.flaw.is_none());
-            let parameters = declaration.parameters.used_by(messages);
-            Enum { name: format_ident!("From{name}"), parameters, number }
+        let new = |number, name: &str, uses: Vec<bool>| {
+            let parameters = declaration.parameters.only(&uses);
+            Enum { name: format_ident!("From{name}"), parameters, uses, number }
         };
-        let of_party = |(side, party): (usize, &Party)| {
-            new(side, &party.name, &lowered.messages[..][side..=side])
-        };
-        let sent: Vec<Enum> = lowered.whole.parties.iter().enumerate().map(of_party).collect();
-        Self { runtime, declaration, lowered, any: new(sent.len(), "Any", &lowered.messages), sent }
+        let parties = &lowered.whole.parties;
+        let of_party = |(side, party): (usize, &Party)| new(side, &party.name, party.uses.clone());
+        let sent: Vec<Enum> = parties.iter().enumerate().map(of_party).collect();
+        let by_any = (0..declaration.parameters.names.len())
+            .map(|index| parties.iter().any(|party| party.uses[index]));
+        Self { runtime, declaration, lowered, any: new(sent.len(), "Any", by_any.collect()), sent }
     }
 
     /// The enum of what `side` sends.
@@ -63,45 +64,35 @@ impl<'a> Enums<'a> {
         if role.names_peers() { &self.any } else { self.of(role.peers[0]) }
     }
 
-    /// Its public name, inside the module. Without parameters, a role leads to it as `projection`.
-    pub fn alias(&self, target: &Enum, projection: &TokenStream) -> TokenStream {
+    /// Its public name, inside the module, where it is the associated type `item` of `role`.
+    pub fn alias(&self, target: &Enum, role: &Ident, item: &TokenStream) -> TokenStream {
         let (runtime, all, name) = (self.runtime, &self.declaration.parameters, &target.name);
-        if all.is_empty() {
-            return quote!(pub type #name = #projection;);
+        let path = match all.is_empty() {
+            true => quote!(<#role as #runtime::Role>::#item),
+            false => self.generic(target, role).path(),
+        };
+        quote!(pub type #name #all = #path;)
+    }
+
+    fn generic<'e>(&'e self, target: &'e Enum, role: &'e dyn ToTokens) -> GenericEnum<'e> {
+        let parameters = &self.declaration.parameters.names;
+        GenericEnum {
+            runtime: self.runtime,
+            role,
+            number: target.number,
+            parameters,
+            uses: &target.uses,
         }
-        let ignores = quote!(#runtime::plumbing::Ignores);
-        let ignored = |name: &Ident| quote!(<dyn #ignores<(), Unit = ()> as #ignores<#name>>::Unit);
-        let (owner, declares) = self.declarer(target, ignored);
-        quote!(pub type #name #all = <#owner as #declares>::Messages;)
     }
 
-    /// The type and the trait that lead to a generic protocol's enum. Unlike a role, they put no
-    /// bound on a parameter that it does not use, for which `unused` gives a `()`.
-    fn declarer(
-        &self,
-        target: &Enum,
-        unused: impl Fn(&Ident) -> TokenStream,
-    ) -> (TokenStream, TokenStream) {
-        let (runtime, Declaration { parameters, roles, .. }) = (self.runtime, self.declaration);
-        let arguments =
-            parameters.names.iter().map(|name| match target.parameters.names.contains(name) {
-                true => quote!(::core::marker::PhantomData<#name>),
-                false => unused(name),
-            });
-        let (first, units, number) =
-            (&roles[0], parameters.names.iter().map(|_| quote!(())), target.number);
-        (
-            quote!(#first<#(#units),*>),
-            quote!(#runtime::plumbing::Declares<#number, (#(#arguments,)*)>),
-        )
-    }
-
-    /// What the alias of a generic protocol's enum needs.
-    fn declared(&self, target: &Enum) -> Option<TokenStream> {
-        (!self.declaration.parameters.is_empty()).then(|| {
-            let (module, (owner, declares)) = (&self.declaration.name, self.declarer(target, |_| quote!(())));
+    /// What lets the role `owner` of a generic protocol lead to `target`.
+    fn declared(&self, target: &Enum, owner: Side) -> Option<TokenStream> {
+        let Declaration { name, parameters, roles, .. } = self.declaration;
+        (!parameters.is_empty()).then(|| {
+            let role = &roles[owner];
+            let header = self.generic(target, &quote!(#name::#role)).header();
             let (parameters, clause) = (&target.parameters, target.parameters.written_clause());
-            quote!(impl #parameters #declares for #module::#owner #clause { type Messages = #target; })
+            quote!(impl #parameters #header #clause { type Messages = #target; })
         })
     }
 
@@ -109,7 +100,7 @@ impl<'a> Enums<'a> {
     pub fn define_any(&self, attrs: &[&Attribute]) -> TokenStream {
         let (Self { runtime, sent, any, .. }, roles) = (self, &self.declaration.roles);
         let (parameters, clause) = (&any.parameters, any.parameters.written_clause());
-        let (plumbing, declared) = (quote!(#runtime::plumbing), self.declared(any));
+        let (plumbing, declared) = (quote!(#runtime::plumbing), self.declared(any, Side(0)));
         let names = self.lowered.whole.parties.iter().map(|party| party.name.to_string());
         // Any other attribute may be about variants that this enum does not have.
         let derives = attrs.iter().filter(|attr| attr.path().is_ident("derive"));
@@ -146,8 +137,9 @@ impl<'a> Enums<'a> {
                 }
                 false => quote!(message),
             };
-            let clause = parameters.clause();
+            let (clause, declared) = (parameters.clause(), self.declared(messages, role.side));
             quote! {
+                #declared
                 impl #parameters #runtime::plumbing::Hears<#id> for #path #clause {
                     type Messages = #messages;
                     #[inline]
@@ -161,7 +153,7 @@ impl<'a> Enums<'a> {
     /// The enum of what `side` sends.
     pub fn define(&self, side: Side, attrs: &[&Attribute]) -> TokenStream {
         let (runtime, own, messages) = (self.runtime, self.of(side), &self.lowered.messages[side]);
-        let declared = self.declared(own);
+        let declared = self.declared(own, side);
         if let Some(flaw) = &self.lowered.flaw {
             // As the type of the messages, the error silences each use of a label.
             let first =

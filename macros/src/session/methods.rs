@@ -66,6 +66,10 @@ pub fn expand(mut item: ItemImpl, arguments: &Arguments, errors: &mut Errors) ->
         };
         let kind = match &role {
             _ if helper.is_some() => Some(SiblingKind::Part),
+            // Its signature is refused and stays as written, so callers lend it a plain reference.
+            _ if is_helper && !signature::has_known_roles(&method.sig, &owner.generics) => {
+                Some(SiblingKind::Exchange)
+            }
             _ if is_helper => Some(SiblingKind::Helper),
             _ if signature::tenures(&method.sig).any(|tenure| tenure == Tenure::Borrowed) => {
                 Some(SiblingKind::Exchange)

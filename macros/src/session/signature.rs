@@ -30,6 +30,18 @@ pub fn tenures(signature: &Signature) -> impl Iterator<Item = Tenure> {
     })
 }
 
+/// Whether the type of each endpoint that it takes can be read. `outer` are its `impl`'s generics.
+pub fn has_known_roles(signature: &Signature, outer: &[Ident]) -> bool {
+    let own = signature.generics.type_params().map(|parameter| &parameter.ident);
+    let generics: Vec<Ident> = own.chain(outer).cloned().collect();
+    signature.inputs.iter().all(|input| match input {
+        FnArg::Typed(typed) => {
+            EndpointType::of(&typed.ty).is_none_or(|written| written.resolve(&generics).is_ok())
+        }
+        FnArg::Receiver(_) => true,
+    })
+}
+
 /// The phase at which it exchanges endpoints, if there is just one.
 pub fn exchanged_phase(signature: &Signature) -> Option<Name> {
     let phases = signature.inputs.iter().filter_map(|input| {

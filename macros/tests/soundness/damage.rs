@@ -4,7 +4,11 @@ use fastrand::Rng;
 use proc_macro2::{Group, TokenStream, TokenTree};
 use quote::quote;
 
-use super::{case, cases, expand::calls, phases, print};
+use super::{
+    case, cases,
+    expand::{calls, carriers},
+    phases, print,
+};
 
 /// The forms that the generator does not make.
 const SAMPLES: &[&str] = &[
@@ -20,6 +24,20 @@ const SAMPLES: &[&str] = &[
         let __tracing_instrument_future = async move { match async move { ch.send(Bye).await }.await {} };
     }; __ret }) }",
 ];
+
+/// Named fields, parameters, inclusion and `#[cfg]`, which the generator does not make either.
+const COMPOSED: &str = "
+    #[wire] #[cfg_attr(x, derive(Debug))] mod app<T: Clone, U>(A, B, C) where U: ?Sized + Tr<T> {
+        ask::<Vec<T>, u8>(A, B); phase Ready; ask<T, T>(C, A);
+        loop { A -> B, C { #[cfg(x)] Put { #[doc = \"\"] r#type: T::Key, #[cfg(y)] b: Box<U> } => {} Bye => break } }
+    }
+    mod ask<Q, R>(A, B) { hello(B, A); A -> B: Ask(Q, m!(R)) | #[cfg(not(x))] Skip; B -> A: Answer { r: &'static R }; }
+    mod hello(A, B) { 'a: loop { phase Ready; A -> B { Hello => break 'a, Wait => {} } } }";
+
+const CONDITIONAL: &str = "async fn f<T>(mut ch: Endpoint<Us<T>>, #[cfg(y)] n: u8) -> R {
+    #[cfg_attr(x, cfg(y), allow(z))] ch.send(Get { #[cfg(x)] a: 1, b: (#[cfg(y)] 2, 3) }).await?;
+    tokio::select! { m = ch.recv() => match m? { #[cfg(x)] Found { a, .. } => { #[cfg(z)] return Ok(()); } _ => {} } }
+}";
 
 fn all_tokens(stream: TokenStream, pool: &mut Vec<TokenTree>) {
     for token in stream {
@@ -103,4 +121,27 @@ fn mangled_protocols_and_functions_never_panic() {
         malformed * 4 > cases() && malformed < cases() && checked * 4 > cases(),
         "{malformed} malformed, {checked} checked"
     );
+}
+
+#[test]
+fn mangled_compositions_never_panic_and_their_conditions_get_settled() {
+    let carried = &carriers("mod p(Us, Them) { Us -> Them: Get; }").unwrap()[0];
+    let (mut whole, mut rounds) = (0, 0);
+    for seed in 0..cases() {
+        let random = &mut Rng::with_seed(seed);
+        let declarations = damaged(COMPOSED, random);
+        let mut output =
+            crate::protocol::expand(quote!(overtake #declarations)).unwrap_or_default();
+        while let Some(again) = random.choice(calls(&output, "protocol")) {
+            output = crate::protocol::expand(again).unwrap_or_default();
+        }
+        whole += u64::from(calls(&output, "compile_error").len() == 1);
+
+        let mut output = crate::session::expand(quote!(), damaged(CONDITIONAL, random));
+        while let Some(request) = random.choice(calls(&output, "Us")) {
+            rounds += u64::from(request.to_string().starts_with("configure"));
+            output = crate::requests::with_role(quote!(#carried #request)).unwrap_or_default();
+        }
+    }
+    assert!(whole > 0 && whole < cases() && rounds * 8 > cases(), "{whole} whole, {rounds} rounds");
 }

@@ -2,17 +2,21 @@
 //! warning from rustc or from pedantic clippy.
 #![deny(warnings, clippy::pedantic)]
 
+mod conditions;
 mod control_flow;
 mod cut_calls;
 mod early_exits;
 mod exchanges;
 mod fields;
+mod generics;
 mod handing_on;
 mod helpers;
 mod hidden_exits;
+mod inclusion;
 mod locals;
 mod macros;
 mod monitor;
+mod named_fields;
 mod namesakes;
 mod patterns;
 mod phases;

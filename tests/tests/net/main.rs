@@ -3,6 +3,7 @@
 
 mod bounds;
 mod closing;
+mod composed;
 mod detaching;
 mod early;
 mod faults;

@@ -3,7 +3,7 @@ use overtake_tests::hospital;
 
 #[session]
 async fn client(mut ch: Endpoint<hospital::Client>) -> Result<(), Error> {
-    #[cfg(debug_assertions)]
+    #[cfg(not(debug_assertions))]
     ch.send(Bye).await?;
     Ok(())
 }

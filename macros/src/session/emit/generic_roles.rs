@@ -1,6 +1,6 @@
 //! Gives the enums of a generic protocol their type arguments, wherever a body names them.
 //!
-//! rustc could not infer an argument that no payload has, nor one that a closure needs at once.
+//! Left to inference, the type of a payload would be unknown in a closure that matches it.
 
 use proc_macro2::{Group, Ident, TokenStream, TokenTree};
 use quote::{ToTokens, quote, quote_spanned};
