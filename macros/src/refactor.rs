@@ -23,7 +23,7 @@ use crate::{
         settings::Settings,
     },
     options,
-    syntax::{Extent, either, label_key},
+    syntax::{Extent, either, label_key, tidy},
 };
 
 syn::custom_keyword!(file);
@@ -139,7 +139,8 @@ fn resolve<'a>(
             let role = roles.next().ok_or_else(|| extent.error("this is not a role"))?;
             let mut names: Vec<String> =
                 path.segments.iter().map(|segment| segment.ident.to_string()).collect();
-            let name = names.join("::");
+            let arguments = path.segments.last().map(|last| &last.arguments);
+            let name = names.join("::") + &tidy(&quote!(#arguments).to_string());
             names.pop();
             let module =
                 if names.is_empty() { role.protocol.to_string() } else { names.join("::") };

@@ -107,6 +107,20 @@ pub fn either(names: impl IntoIterator<Item = impl Display>) -> String {
     }
 }
 
+/// A type's tokens, spaced as people write them.
+pub fn tidy(tokens: &str) -> String {
+    let word = |c: char| c.is_alphanumeric() || c == '_';
+    let mut text = String::new();
+    for piece in tokens.split_whitespace() {
+        let between_words = text.ends_with(word) && piece.starts_with(word);
+        if between_words || text.ends_with([',', ';', '+']) || piece.starts_with('+') {
+            text.push(' ');
+        }
+        text.push_str(piece);
+    }
+    text
+}
+
 /// A type that reports `error`, and of whose uses rustc then says nothing.
 pub fn error_type(error: &syn::Error) -> TokenStream {
     let error = error.to_compile_error();

@@ -1,6 +1,5 @@
 //! Protocols and helpers that the tests use from another crate.
 
-pub mod generic;
 pub mod phased;
 
 use overtake::{Endpoint, Error, protocol, session};
@@ -109,3 +108,6 @@ mod manual {
     #[doc = include_str!("../../docs/transports.md")]
     mod transports {}
 }
+
+// Expected errors quote the lines above by number.
+pub mod generic;

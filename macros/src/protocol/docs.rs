@@ -6,7 +6,10 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 
 use super::ast::{self, Declaration, Step};
-use crate::model::role::{Message, Role};
+use crate::{
+    model::role::{Message, Role},
+    syntax::tidy,
+};
 
 pub fn summary(roles: &[syn::Ident]) -> String {
     let names: Vec<String> = roles.iter().map(|role| format!("`{role}`")).collect();
@@ -53,20 +56,6 @@ pub fn messages(role: &syn::Ident, messages: &[&ast::Message]) -> TokenStream {
         quote!(#[doc = ""] #[doc = #heading] #(#docs)* #(#fields)*)
     });
     quote!(#[doc = #intro] #(#entries)*)
-}
-
-/// A type's tokens, spaced as people write them.
-fn tidy(tokens: &str) -> String {
-    let word = |c: char| c.is_alphanumeric() || c == '_';
-    let mut text = String::new();
-    for piece in tokens.split_whitespace() {
-        let between_words = text.ends_with(word) && piece.starts_with(word);
-        if between_words || text.ends_with([',', ';', '+']) || piece.starts_with('+') {
-            text.push(' ');
-        }
-        text.push_str(piece);
-    }
-    text
 }
 
 fn write_steps(steps: &[Step], depth: usize, page: &mut String) {

@@ -51,6 +51,8 @@ struct Lowering<'a> {
     parameters: &'a [Ident],
     points: Vec<Point>,
     loops: Vec<Loop<'a>>,
+    /// The outermost inclusion that is being lowered.
+    inclusion: Option<&'a Ident>,
     exchanges: usize,
     phases: Vec<(&'a [Attribute], &'a Ident, PointId)>,
     messages: Vec<Vec<&'a ast::Message>>,
@@ -65,6 +67,7 @@ pub fn lower(declaration: &Declaration) -> Lowered<'_> {
         parameters: &declaration.parameters.names,
         points: vec![Point::End],
         loops: Vec::new(),
+        inclusion: None,
         exchanges: 0,
         phases: Vec::new(),
         messages: vec![Vec::new(); declaration.roles.len()],
@@ -129,7 +132,13 @@ impl<'a> Lowering<'a> {
             Step::Exchange { from, to, arms } => self.exchange(from, to, arms, at),
             Step::Return(_) => None,
             // It was lowered by itself first, so each of its jumps stays inside it.
-            Step::Include(inclusion) => self.steps(&inclusion.body, at),
+            Step::Include(inclusion) => {
+                let outer = self.inclusion;
+                self.inclusion.get_or_insert(&inclusion.name);
+                let end = self.steps(&inclusion.body, at);
+                self.inclusion = outer;
+                end
+            }
             Step::Phase { docs, name } => {
                 match self.taken_by(name) {
                     Some(other) => self.errors.add(
@@ -284,8 +293,14 @@ impl<'a> Lowering<'a> {
                 let (line, first) = (syntax::line(first.label.span()), first.summary());
                 let sender = &self.roles[sender.0];
                 let advice = "use the same payloads, or another label";
+                let (at, advice) = match self.inclusion {
+                    Some(name) => {
+                        (name, format!("`{name}` has it send `{}`; {advice}", message.summary()))
+                    }
+                    None => (label, advice.to_owned()),
+                };
                 let error = syn::Error::new(
-                    label.span(),
+                    at.span(),
                     format!(
                         "`{sender}` already sends `{first}` on line {line}: {advice}\n{ONE_VARIANT}"
                     ),

@@ -15,6 +15,7 @@ pub mod typestate;
 mod walk;
 
 use arguments::Arguments;
+use configure::Conditional;
 use emit::frame::replace_body;
 use function::{HELPER_OPTIONS, Origin, Owner, Parts};
 use proc_macro2::{Group, Span, TokenStream};
@@ -36,12 +37,12 @@ pub fn expand(written: TokenStream, item: TokenStream) -> TokenStream {
         Ok(parsed) => parsed,
         Err(error) => return [error.into_compile_error(), item].into_iter().collect(),
     };
-    let (is_conditional, is_module) =
-        (configure::is_conditional(&mut parsed), matches!(parsed, Item::Mod(_)));
+    let conditional = configure::is_conditional(&mut parsed);
     let output = rewrite(written.clone(), parsed);
-    // The states of a module are not looked at until their role's carrier has answered.
-    if is_conditional && (is_module || configure::has_error(output.clone())) {
-        return configure::next_round(Conditions::default(), &written, &item).unwrap_or(output);
+    let is_refused = conditional != Conditional::No && configure::has_error(output.clone());
+    if is_refused || conditional == Conditional::Yes {
+        return configure::next_round(Conditions::default(), &written, &item, is_refused)
+            .unwrap_or(output);
     }
     output
 }
@@ -52,10 +53,11 @@ pub fn resume(input: ParseStream) -> syn::Result<TokenStream> {
     let item: TokenStream = input.parse()?;
     let mut parsed = syn::parse2(item.clone())?;
     configure::apply(&mut conditions, &mut parsed);
-    match conditions.are_settled() {
-        true => Ok(rewrite(written, parsed)),
-        false => configure::next_round(conditions, &written, &item),
+    if conditions.are_settled() {
+        return Ok(rewrite(written, parsed));
     }
+    configure::next_round(conditions, &written, &item, true)
+        .ok_or_else(|| input.error("this item has no role"))
 }
 
 fn rewrite(written: TokenStream, mut parsed: Item) -> TokenStream {

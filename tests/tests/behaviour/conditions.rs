@@ -158,3 +158,30 @@ async fn so_are_typestates() {
     };
     assert_eq!(tokio::try_join!(client, serve(theirs)).unwrap().0, 7);
 }
+
+#[tokio::test]
+async fn so_are_flags_and_tests_of_a_message() {
+    #[session]
+    async fn client(mut ch: Endpoint<p::Client>) -> Result<(), Error> {
+        #[cfg(test)]
+        let leaves = true;
+        #[cfg(not(test))]
+        let leaves = false;
+        if leaves {
+            ch.send(Bye).await?;
+        }
+        Ok(())
+    }
+    #[session]
+    async fn server(mut ch: Endpoint<p::Server>) -> Result<bool, Error> {
+        let request = ch.recv().await?;
+        #[cfg(not(test))]
+        if let Trace(_) = request {
+            println!("tracing");
+        }
+        let Bye = request else { panic!("the client stayed") };
+        Ok(true)
+    }
+    let (ours, theirs) = p::channel();
+    assert!(tokio::try_join!(client(ours), server(theirs)).unwrap().1);
+}

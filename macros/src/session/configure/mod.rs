@@ -1,33 +1,64 @@
-//! Where a `#[cfg]` keeps an item from being checked, has rustc say which way each one goes, so
+//! Where a `#[cfg]` may keep an item from being checked, has rustc say which way each one goes, so
 //! that the item is checked as it is configured.
 //!
 //! The questions go through the carrier of one of its roles, which knows the way back to this crate.
 
 mod strip;
 
-use proc_macro2::{Span, TokenStream, TokenTree};
-use quote::quote;
+use proc_macro2::{TokenStream, TokenTree};
+use quote::{ToTokens, quote};
 pub use strip::apply;
-use syn::{Attribute, FnArg, ImplItemFn, Item, Local, Pat, Path, Type, visit_mut::VisitMut};
+use syn::{Attribute, FnArg, ImplItemFn, Item, Local, Pat, Path, Stmt, Type, visit_mut::VisitMut};
 
-use super::{arguments::Arguments, endpoint::EndpointType, recognise::cfg};
+use super::{
+    arguments::Arguments,
+    endpoint::EndpointType,
+    recognise::{cfg, statement_attributes},
+};
 use crate::{carriers::carrier_of, conditions::Conditions};
 
-/// Whether anything inside `item` may be removed by a `#[cfg]`. It leaves the item as it is.
-pub fn is_conditional(item: &mut Item) -> bool {
-    struct Search(bool);
+/// How much the `#[cfg]`s inside an item can matter.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Conditional {
+    No,
+    /// If they do, the walker refuses them.
+    UnlessAccepted,
+    /// The walker may let them pass, and then the check miss a flag or find an unknown label.
+    Yes,
+}
+
+/// It leaves the item as it is.
+pub fn is_conditional(item: &mut Item) -> Conditional {
+    struct Search(Conditional);
     impl VisitMut for Search {
         fn visit_attribute_mut(&mut self, attr: &mut Attribute) {
-            self.0 |= cfg(std::slice::from_ref(attr)).is_some();
+            if cfg(std::slice::from_ref(attr)).is_some() {
+                self.0 = self.0.max(Conditional::UnlessAccepted);
+            }
+        }
+
+        fn visit_stmt_mut(&mut self, statement: &mut Stmt) {
+            if cfg(statement_attributes(statement)).is_some()
+                && has_word(statement.to_token_stream(), &["let", "match", "matches"])
+            {
+                self.0 = Conditional::Yes;
+            }
+            syn::visit_mut::visit_stmt_mut(self, statement);
         }
 
         fn visit_macro_mut(&mut self, call: &mut syn::Macro) {
-            self.0 |= strip::is_select(call) && has_word(call.tokens.clone(), &["cfg", "cfg_attr"]);
+            if strip::is_select(call) && has_word(call.tokens.clone(), &["cfg", "cfg_attr"]) {
+                self.0 = Conditional::Yes;
+            }
         }
     }
-    let mut search = Search(false);
+    let mut search = Search(Conditional::No);
     search.visit_item_mut(item);
-    search.0
+    match item {
+        // Its states are not looked at until their role's carrier has answered.
+        Item::Mod(_) if search.0 != Conditional::No => Conditional::Yes,
+        _ => search.0,
+    }
 }
 
 pub fn has_error(output: TokenStream) -> bool {
@@ -43,42 +74,40 @@ fn has_word(code: TokenStream, words: &[&str]) -> bool {
 }
 
 /// Asks about the predicates of `item` that are still open. `written` are its attribute's arguments.
+/// Unless the item `is_refused` anyway, it asks only through a role that is sure to be in scope.
 pub fn next_round(
     mut conditions: Conditions,
     written: &TokenStream,
     item: &TokenStream,
-) -> syn::Result<TokenStream> {
-    let mut parsed: Item = syn::parse2(item.clone())?;
-    let carrier = carrier_of(&role(written, &mut parsed)?);
-    apply(&mut conditions, &mut parsed);
-    Ok(conditions.ask(|known| quote!(#carrier! { configure #known (#written) #item })))
-}
-
-/// A role that `item` plays: if it can be, one that is there in every configuration.
-fn role(written: &TokenStream, item: &mut Item) -> syn::Result<Path> {
-    let arguments = Arguments::parse(written.clone(), Arguments::paths_on(item))?;
+    is_refused: bool,
+) -> Option<TokenStream> {
+    let mut parsed: Item = syn::parse2(item.clone()).ok()?;
+    let arguments = Arguments::parse(written.clone(), Arguments::paths_on(&parsed)).ok()?;
     let mut roles = Roles::default();
-    syn::visit_mut::visit_item_mut(&mut roles, item);
+    syn::visit_mut::visit_item_mut(&mut roles, &mut parsed);
     let named =
         arguments.paths.into_iter().chain(arguments.fields.into_iter().map(|field| field.role));
-    let first = named.chain(roles.certain).chain(roles.conditional).next();
-    first.ok_or_else(|| syn::Error::new(Span::call_site(), "this item has no role"))
+    let doubtful = roles.doubtful.into_iter().filter(|_| is_refused);
+    let carrier = carrier_of(&named.chain(roles.certain).chain(doubtful).next()?);
+    apply(&mut conditions, &mut parsed);
+    Some(conditions.ask(|known| quote!(#carrier! { configure #known (#written) #item })))
 }
 
 #[derive(Default)]
 struct Roles {
     certain: Vec<Path>,
-    conditional: Vec<Path>,
+    /// Under a `#[cfg]`, or in a body that may import them.
+    doubtful: Vec<Path>,
     /// The type parameters met so far, which are not roles.
     generics: Vec<syn::Ident>,
     is_under_cfg: bool,
 }
 
 impl Roles {
-    fn add(&mut self, written: Option<EndpointType>, attrs: &[Attribute]) {
+    fn add(&mut self, written: Option<EndpointType>, is_certain: bool) {
         let role = written.and_then(|written| written.resolve(&self.generics).ok());
-        let is_certain = !self.is_under_cfg && cfg(attrs).is_none();
-        let found = if is_certain { &mut self.certain } else { &mut self.conditional };
+        let found =
+            if is_certain && !self.is_under_cfg { &mut self.certain } else { &mut self.doubtful };
         found.extend(role.map(|(role, _)| role));
     }
 }
@@ -90,13 +119,13 @@ impl VisitMut for Roles {
 
     fn visit_fn_arg_mut(&mut self, input: &mut FnArg) {
         if let FnArg::Typed(typed) = input {
-            self.add(EndpointType::of(&typed.ty), &typed.attrs);
+            self.add(EndpointType::of(&typed.ty), cfg(&typed.attrs).is_none());
         }
     }
 
     fn visit_local_mut(&mut self, local: &mut Local) {
         if let Pat::Type(typed) = &local.pat {
-            self.add(EndpointType::of_variable(&typed.ty), &local.attrs);
+            self.add(EndpointType::of_variable(&typed.ty), false);
         }
         syn::visit_mut::visit_local_mut(self, local);
     }
