@@ -10,6 +10,7 @@ mod helper_path;
 mod literal;
 pub mod names;
 mod opening;
+mod returned;
 
 pub use chain::{refused_helper, with_helper};
 pub use define::carrier;
@@ -20,3 +21,4 @@ pub use opening::{
     Bundle, Opening, Request, carrier_of, define_helper, definition, open, role_path,
     type_arguments,
 };
+pub use returned::{Question, returned};

@@ -227,3 +227,34 @@ async fn a_macro_defines_one_helper_for_the_roles_of_two_protocols() {
     let ((a, c), (b, d)) = (once::channel(), plain::channel());
     assert_eq!(tokio::try_join!(both(a, b), echo(c, d)).unwrap().0, 8);
 }
+
+#[tokio::test]
+async fn a_generic_message_is_bound_passed_and_returned() {
+    #[session]
+    async fn call<T>(
+        ch: &mut Endpoint<once::Client<T>>,
+        request: once::FromClient<T>,
+    ) -> Result<once::FromServer<T>, Error> {
+        ch.send(request).await?;
+        ch.recv().await
+    }
+    #[session]
+    async fn client(mut ch: Endpoint<once::Client<Option<u8>>>) -> Result<u8, Error> {
+        match call(&mut ch, once::FromClient::Put(Some(3))).await? {
+            Old(Some(number)) => Ok(number),
+            Old(None) | Empty => Ok(0),
+        }
+    }
+    #[session]
+    async fn server(mut ch: Endpoint<once::Server<Option<u8>>>) -> Result<(), Error> {
+        let value = match ch.recv().await? {
+            once::FromClient::Put(Some(number)) => Some(number * 2),
+            once::FromClient::Put(None) => None,
+        };
+        let reply =
+            if value.is_some() { Old(value) } else { once::FromServer::<Option<u8>>::Empty };
+        ch.send(reply).await
+    }
+    let (ours, theirs) = once::channel();
+    assert_eq!(tokio::try_join!(client(ours), server(theirs)).unwrap().0, 6);
+}
