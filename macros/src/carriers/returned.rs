@@ -1,6 +1,7 @@
 //! Asking a helper's carrier whether the helper returns a message.
 
 use proc_macro2::{Group, TokenStream, TokenTree};
+use quote::TokenStreamExt;
 use syn::parse::{ParseStream, Parser};
 
 use super::{chain::flows, literal::AsLiteral, names};
@@ -32,15 +33,25 @@ pub fn returned(input: TokenStream) -> syn::Result<TokenStream> {
         else {
             return Ok(otherwise.stream());
         };
-        let named = |token| match token {
-            TokenTree::Ident(name) if name == names::returned() => {
-                let mut messages = names::receives(endpoint, &peer);
-                messages.set_span(name.span());
-                messages.into()
+        let (mut tokens, mut output) =
+            (if_message.stream().into_iter().peekable(), TokenStream::new());
+        while let Some(token) = tokens.next() {
+            if !matches!(&token, TokenTree::Ident(name) if *name == names::returned()) {
+                output.append(token);
+                continue;
             }
-            other => other,
-        };
-        Ok(if_message.stream().into_iter().map(named).collect())
+            let mut messages = names::receives(endpoint, &peer);
+            messages.set_span(token.span());
+            output.append(messages);
+            // With a generic role, a list follows that has a group of arguments for each endpoint.
+            if let Some(TokenTree::Group(all)) =
+                tokens.next_if(|next| matches!(next, TokenTree::Group(_)))
+                && let Some(TokenTree::Group(own)) = all.stream().into_iter().nth(endpoint.0)
+            {
+                output.extend(own.stream());
+            }
+        }
+        Ok(output)
     };
     answer.parse2(input)
 }

@@ -2,6 +2,7 @@
 
 use syn::{Expr, GenericArgument, Ident, Member, Path, PathArguments, Type, TypeReference};
 
+use crate::carriers::type_arguments;
 use crate::model::{
     carried::Name,
     flow::{Endpoint, EndpointId, Home, Position, Tenure},
@@ -39,6 +40,11 @@ impl Declared {
             Spelling::Parameter(name, _) | Spelling::Local(name) => Some(name),
             Spelling::Field(..) => None,
         }
+    }
+
+    /// Whether its role has type arguments.
+    pub fn is_generic(&self) -> bool {
+        type_arguments(&self.role).next().is_some()
     }
 
     pub fn is_field(&self) -> bool {

@@ -89,7 +89,7 @@ pub fn expand(mut item: ItemImpl, arguments: &Arguments, errors: &mut Errors) ->
             kind,
             phase,
             bails,
-            output: signature::output(&method.sig),
+            output: signature::output_for_callers(&method.sig),
         }));
         if is_helper
             && settings != Settings::default()

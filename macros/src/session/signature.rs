@@ -52,6 +52,37 @@ pub fn has_known_roles(signature: &Signature, outer: &[Ident]) -> bool {
     })
 }
 
+/// The type that it returns, with `_` for each generic of its own, which its callers cannot name.
+pub fn output_for_callers(signature: &Signature) -> Option<Type> {
+    struct Infer<'a>(&'a syn::Generics);
+    impl VisitMut for Infer<'_> {
+        fn visit_type_mut(&mut self, ty: &mut Type) {
+            let is_own = |name: &Ident| {
+                self.0.type_params().any(|own| own.ident == *name)
+                    || self.0.const_params().any(|own| own.ident == *name)
+            };
+            match ty {
+                Type::Path(named)
+                    if named.path.segments.first().is_some_and(|first| is_own(&first.ident)) =>
+                {
+                    *ty = parse_quote!(_)
+                }
+                _ => syn::visit_mut::visit_type_mut(self, ty),
+            }
+        }
+
+        fn visit_lifetime_mut(&mut self, lifetime: &mut syn::Lifetime) {
+            if self.0.lifetimes().any(|own| own.lifetime == *lifetime) {
+                *lifetime = parse_quote!('_);
+            }
+        }
+    }
+    let ReturnType::Type(_, output) = &signature.output else { return None };
+    let mut ty = (**output).clone();
+    Infer(&signature.generics).visit_type_mut(&mut ty);
+    Some(ty)
+}
+
 /// The phase at which it exchanges endpoints, if there is just one.
 pub fn exchanged_phase(signature: &Signature) -> Option<Name> {
     let phases = signature.inputs.iter().filter_map(|input| {
@@ -86,12 +117,6 @@ pub fn borrows_self_mutably(signature: &Signature) -> bool {
 fn is_named(ty: &Type, names: &str) -> bool {
     let Type::Path(path) = peeled(ty) else { return false };
     path.path.segments.last().is_some_and(|last| names.split(' ').any(|name| last.ident == name))
-}
-
-/// The type that it is written to return.
-pub fn output(signature: &Signature) -> Option<Type> {
-    let ReturnType::Type(_, output) = &signature.output else { return None };
-    Some((**output).clone())
 }
 
 /// What `?` is taken to make a function return. At run time, any other failure is an unseen exit.

@@ -24,9 +24,14 @@ impl<T> Cell<T> {
         self.conn.send(Put { value }).await
     }
 
+    #[session(helper)]
+    async fn reply(&mut self) -> Result<cell::FromServer<T>, Error> {
+        self.conn.recv().await
+    }
+
     async fn swap_twice(&mut self, first: T, second: T) -> Result<[T; 2], Error> {
         self.put(first).await?;
-        let Old(old) = self.conn.recv().await?;
+        let Old(old) = self.reply().await?;
         Ok([old, swap(&mut self.conn, second).await?])
     }
 
@@ -247,9 +252,21 @@ async fn a_generic_message_is_bound_passed_and_returned() {
     }
     #[session]
     async fn server(mut ch: Endpoint<once::Server<Option<u8>>>) -> Result<(), Error> {
-        let value = match ch.recv().await? {
-            once::FromClient::Put(Some(number)) => Some(number * 2),
-            once::FromClient::Put(None) => None,
+        let request = ch.recv().await?;
+        match &request {
+            once::FromClient::Put(Some(number)) => assert_eq!(*number, 3),
+            once::FromClient::Put(None) => {}
+        }
+        answer(&mut ch, request).await
+    }
+    #[session]
+    async fn answer(
+        ch: &mut Endpoint<once::Server<Option<u8>>>,
+        request: once::FromClient<Option<u8>>,
+    ) -> Result<(), Error> {
+        let value = match request {
+            Put(Some(number)) => Some(number * 2),
+            Put(None) => None,
         };
         let reply =
             if value.is_some() { Old(value) } else { once::FromServer::<Option<u8>>::Empty };

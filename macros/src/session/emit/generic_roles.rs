@@ -3,8 +3,8 @@
 //! Left to inference, the type of a payload would be unknown in a closure that matches it.
 
 use proc_macro2::{Group, Ident, TokenStream, TokenTree};
-use quote::{ToTokens, quote, quote_spanned};
-use syn::{Block, Stmt, visit_mut::VisitMut};
+use quote::{ToTokens, quote};
+use syn::{Block, Path, PathArguments, Stmt, visit_mut::VisitMut};
 
 use super::{frame::Opaque, verbatim};
 use crate::{
@@ -14,23 +14,41 @@ use crate::{
 };
 
 pub fn pass_arguments(body: &mut Block, endpoints: &[Declared], addresses: &[Address]) {
-    let mut enums = Vec::new();
-    for Declared { id, role, .. } in endpoints {
-        let mut arguments: Vec<_> = type_arguments(role).cloned().collect();
-        if arguments.is_empty() {
-            continue;
-        }
-        arguments.iter_mut().for_each(|ty| Opaque::default().visit_generic_argument_mut(ty));
+    if endpoints.iter().all(|endpoint| !endpoint.is_generic()) {
+        return;
+    }
+    let all: Vec<_> = endpoints.iter().map(turbofish).collect();
+    // Which endpoint's message a helper returns is settled later, by its carrier.
+    let mut enums = vec![(names::returned(), quote!([#((#all))*]))];
+    for (Declared { id, .. }, arguments) in endpoints.iter().zip(&all) {
         let peers = addresses.iter().filter(|address| address.endpoint == *id);
         let names =
             peers.map(|address| names::receives(*id, &address.peer)).chain([names::sends(*id)]);
-        enums.extend(names.map(|name| (name, quote!(#(#arguments),*))));
+        enums.extend(names.map(|name| (name, arguments.to_token_stream())));
     }
-    for statement in body.stmts.iter_mut().filter(|_| !enums.is_empty()) {
+    for statement in &mut body.stmts {
         if let Some(code) = with_arguments(statement.to_token_stream(), &enums) {
             *statement = Stmt::Expr(verbatim(code), None);
         }
     }
+}
+
+/// The path of a type, as a pattern or an expression must write it.
+pub fn in_a_pattern(path: &Path) -> Path {
+    let mut path = path.clone();
+    Opaque::default().visit_path_mut(&mut path);
+    for segment in &mut path.segments {
+        if let PathArguments::AngleBracketed(arguments) = &mut segment.arguments {
+            arguments.colon2_token.get_or_insert_default();
+        }
+    }
+    path
+}
+
+fn turbofish(endpoint: &Declared) -> Option<TokenStream> {
+    let mut arguments: Vec<_> = type_arguments(&endpoint.role).cloned().collect();
+    arguments.iter_mut().for_each(|ty| Opaque::default().visit_generic_argument_mut(ty));
+    endpoint.is_generic().then(|| quote!(::<#(#arguments),*>))
 }
 
 /// `None` if `code` names none of the `enums`.
@@ -41,7 +59,7 @@ fn with_arguments(code: TokenStream, enums: &[(Ident, TokenStream)]) -> Option<T
             TokenTree::Ident(name) => enums
                 .iter()
                 .find(|(known, _)| known == name)
-                .map(|(_, arguments)| quote_spanned!(name.span()=> #name::<#arguments>)),
+                .map(|(_, arguments)| quote!(#name #arguments)),
             TokenTree::Group(group) => with_arguments(group.stream(), enums).map(|inside| {
                 let mut changed = Group::new(group.delimiter(), inside);
                 changed.set_span(group.span());

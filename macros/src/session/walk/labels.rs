@@ -1,7 +1,7 @@
 //! Messages as values: which names are labels, and of which enum.
 
 use rustc_hash::FxHashMap;
-use syn::{Expr, Ident, Path, PathArguments, Type};
+use syn::{Expr, Ident, Path, Type};
 
 use super::{Context, Sink, Walker};
 use crate::{
@@ -11,7 +11,7 @@ use crate::{
         flow::{EndpointId, EnumId, Kind, Mention, Messages, Route, Slot, Tag, Term},
     },
     session::{
-        emit::{self, operations::label_path, tentative},
+        emit::{self, generic_roles, operations::label_path, tentative},
         recognise::{calls, constructors, types},
         record::Value,
     },
@@ -181,9 +181,7 @@ impl Walker<'_> {
                 .iter()
                 .find(is_its)
                 .map(|&endpoint| Route { endpoint, peer: sender.map(Into::into) });
-            let mut path = path.clone();
-            path.segments.iter_mut().for_each(|segment| segment.arguments = PathArguments::None);
-            self.enums.push(path);
+            self.enums.push(generic_roles::in_a_pattern(path));
             Messages::Written(EnumId(self.enums.len() - 1), route)
         })
     }

@@ -1,6 +1,6 @@
 //! Labels in patterns, and the patterns that need list only the messages that can arrive.
 
-use syn::{Expr, Pat, Path};
+use syn::{Expr, Ident, Pat, Path};
 
 use super::{
     Walker,
@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     carriers::{Question, names},
-    model::flow::{Answerable, Callee, GuessId, Messages, Returned, Tag, Term},
+    model::flow::{Answerable, Callee, GuessId, Messages, Returned, Route, Tag, Term},
     session::{
         emit::{
             assumptions::{path_pattern, variant_pattern},
@@ -51,7 +51,31 @@ impl Walker<'_> {
                 .listing
                 .get_or_insert(Listing { answerable, wrappers: matched.wrappers.clone() });
         }
-        Some(self.labelled(pattern, path, Tag::Named(label.to_string().into()), matched))
+        let mut row = self.labelled(pattern, path, Tag::Named(label.to_string().into()), matched);
+        if let Some(payloads) = &mut row.payloads
+            && let Some(path) = self.generic_label(label, messages)
+        {
+            payloads.label = path;
+        }
+        Some(row)
+    }
+
+    /// The path of `label` with the type arguments of its enum, if that has any. Its payloads are
+    /// matched again apart from the message, where rustc could not infer them.
+    fn generic_label(&self, label: &Ident, messages: &Messages) -> Option<Path> {
+        let (endpoint, name) = match messages {
+            Messages::Received(Route { endpoint, peer }) => {
+                (*endpoint, names::receives(*endpoint, peer))
+            }
+            &Messages::Sent(endpoint) => (endpoint, names::sends(endpoint)),
+            Messages::Written(id, _) => {
+                let mut path = self.enums[*id].clone();
+                path.segments.last().filter(|last| !last.arguments.is_none())?;
+                path.segments.push(label.clone().into());
+                return Some(path);
+            }
+        };
+        self.endpoints[endpoint].is_generic().then(|| label_path(name, label))
     }
 
     /// Reads a bare name on what a helper has returned, which only its carrier can tell for a label.
