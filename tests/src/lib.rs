@@ -108,3 +108,6 @@ mod manual {
     #[doc = include_str!("../../docs/transports.md")]
     mod transports {}
 }
+
+// Expected errors quote the lines above by number.
+pub mod generic;

@@ -1,11 +1,12 @@
 //! What a function asks of its role's carrier, and the answer.
 
 use proc_macro2::{Ident, Literal, TokenStream, TokenTree};
-use quote::{ToTokens, quote};
-use syn::{Path, Visibility, parenthesized, parse::ParseStream};
+use quote::{ToTokens, format_ident, quote};
+use syn::{GenericArgument, Path, PathArguments, Visibility, parenthesized, parse::ParseStream};
 
 use super::{
     chain::{Chain, Goal, list},
+    enums::GenericEnum,
     helper_path::HelperPath,
     literal::AsLiteral,
     names,
@@ -15,7 +16,7 @@ use crate::{
     model::{
         carried::carried,
         flow::{EndpointId, Function, PeerName, Tenure},
-        role::Role,
+        role::{Role, Side},
         settings::Settings,
     },
     syntax::{Errors, Extent, error_type},
@@ -58,9 +59,8 @@ impl ToTokens for Opening<'_> {
         let (watch, paths) = (names::watch(*id), &bundle.paths);
         let data =
             [request.literal(), id.literal(), settings.literal(), bundle.functions.literal()];
-        tokens.extend(
-            quote!(#role! { open #(#data)* (#role) #watch [#(#paths)*] [#(#sites)*] { #assumed } }),
-        );
+        let carrier = carrier_of(role);
+        tokens.extend(quote!(#carrier! { open #(#data)* (#role) #watch [#(#paths)*] [#(#sites)*] { #assumed } }));
     }
 }
 
@@ -71,8 +71,23 @@ pub fn definition(
     name: &Ident,
     Bundle { functions, paths }: &Bundle,
 ) -> TokenStream {
-    let functions = functions.literal();
-    quote!(#role! { define #functions [#(#paths)*] #visibility #name })
+    let (functions, carrier) = (functions.literal(), carrier_of(role));
+    quote!(#carrier! { define #functions [#(#paths)*] #visibility #name })
+}
+
+/// The path of a role without its type arguments, which a macro cannot take.
+pub fn carrier_of(role: &Path) -> Path {
+    let mut path = role.clone();
+    path.segments.iter_mut().for_each(|segment| segment.arguments = PathArguments::None);
+    path
+}
+
+pub fn type_arguments(role: &Path) -> impl Iterator<Item = &GenericArgument> {
+    let written = role.segments.last().and_then(|last| match &last.arguments {
+        PathArguments::AngleBracketed(written) => Some(&written.args),
+        _ => None,
+    });
+    written.into_iter().flatten()
 }
 
 pub fn role_path(input: ParseStream) -> syn::Result<Path> {
@@ -119,15 +134,32 @@ pub fn open(runtime: TokenTree, role: Role, input: ParseStream) -> syn::Result<T
 }
 
 /// As an error type, an unknown label or peer draws no second error from rustc.
+///
+/// An alias cannot name the function's generics. So it has a parameter for each argument of the
+/// role, and the body passes those in.
 fn message_types(
     runtime: &TokenTree,
     (function, endpoint): (&Function, EndpointId),
     (role, path): (&Role, &Path),
     unknown: &Errors,
 ) -> TokenStream {
-    let sends = names::sends(endpoint);
+    let parameters: Vec<Ident> =
+        (0..type_arguments(path).count()).map(|index| format_ident!("__T{index}")).collect();
+    let generics = (!parameters.is_empty()).then(|| quote!(<#(#parameters),*>));
+    let (sends, path) = (names::sends(endpoint), carrier_of(path));
+    let sends = quote!(#sends #generics);
+    let enum_of = |side: Side, projection: TokenStream| match &role.parties[side].uses[..] {
+        uses @ [_, ..] if uses.len() == parameters.len() => {
+            GenericEnum { runtime, role: &path, number: side.0, parameters: &parameters, uses }
+                .path()
+        }
+        _ => projection,
+    };
     let mut types = match unknown.split_first() {
-        None => quote!(type #sends = <#path as #runtime::Role>::Sends;),
+        None => {
+            let own = enum_of(role.side, quote!(<#path #generics as #runtime::Role>::Sends));
+            quote!(type #sends = #own;)
+        }
         Some((first, rest)) => {
             let (first, rest) = (error_type(first), rest.iter().map(syn::Error::to_compile_error));
             quote!(type #sends = #first; #(#rest)*)
@@ -138,7 +170,7 @@ fn message_types(
     if !function.values.guesses.is_empty() {
         // A helper may return the message of any role.
         let own = names::receives(endpoint, &Some(role.own().name.clone()));
-        types.extend(quote!(type #own = #sends;));
+        types.extend(quote!(type #own #generics = #sends;));
         let named = role.all_peers().map(|peer| Some(peer.name.clone()));
         peers.extend(named.chain(role.peer(&None).map(|_| None)));
         peers.sort_unstable();
@@ -149,11 +181,15 @@ fn message_types(
             names::receives(endpoint, peer),
             peer.as_ref().map(|_| names::peer(endpoint, peer)).into_iter(),
         );
-        let id = Literal::usize_unsuffixed(role.peer_id(peer).unwrap_or(0));
-        types.extend(match unknown.is_empty() {
-            true => quote!(type #receives = <#path as #runtime::plumbing::Hears<#id>>::Messages;),
-            false => quote!(type #receives = #sends;),
-        });
+        let index = role.peer_id(peer).unwrap_or(0);
+        let id = Literal::usize_unsuffixed(index);
+        let theirs = match role.peers.get(index).filter(|_| unknown.is_empty()) {
+            Some(&side) => {
+                enum_of(side, quote!(<#path #generics as #runtime::plumbing::Hears<#id>>::Messages))
+            }
+            None => sends.clone(),
+        };
+        types.extend(quote!(type #receives #generics = #theirs;));
         types.extend(quote!(#(type #named = #runtime::plumbing::Named<#id>;)*));
     }
     types

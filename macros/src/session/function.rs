@@ -6,7 +6,7 @@ use syn::{Attribute, Block, FnArg, Ident, Member, Signature, Stmt, parse_quote};
 
 use super::{
     body::{self, Body},
-    emit::frame,
+    emit::{frame, generic_roles},
     endpoint::{Declared, Spelling},
     fields::Method,
     signature,
@@ -245,6 +245,7 @@ impl Analysed<'_> {
                 outside.extend(opening(both));
             }
         }
+        generic_roles::pass_arguments(self.body.block, &self.endpoints, &self.flow.addresses);
         let frame = frame::Frame {
             returners: &self.returners,
             name: &self.flow.name,
