@@ -156,6 +156,17 @@ class Interop(ExampleTest):
             self.assertIn(b"refused: 550", run(*send, "other@example.com", stdin=BODY).stderr)
             self.assertEqual(inbox.mail, [(FROM, [TO], BODY)])
 
+    def test_our_proxy_stands_between_smtplib_and_aiosmtpd(self):
+        inbox, behind = Inbox(True), free_port()
+        server = Controller(inbox, hostname="127.0.0.1", port=behind, server_hostname="localhost")
+        server.start()
+        self.addCleanup(server.stop)
+        _, port = self.start("smtp", "proxy", f"127.0.0.1:{behind}", "example.com")
+        with smtplib.SMTP("127.0.0.1", port, local_hostname="localhost") as client:
+            refused = client.sendmail(FROM, [TO, "other@example.com", "to@example.org"], BODY)
+        self.assertEqual(refused, {"other@example.com": (550, b"unknown"), "to@example.org": (550, b"relaying denied")})
+        self.assertEqual(inbox.mail, [(FROM, [TO], BODY)])
+
     def test_our_server_takes_mail_for_the_postmaster_and_for_quoted_names(self):
         output, client = self.greeted()
         for to in ("Postmaster", "postmaster", "POSTMASTER", r'"a>\" b"@example.com'):

@@ -8,11 +8,14 @@
 //! With `--tls`, the server writes a new self-signed certificate to the file and offers STARTTLS. The
 //! client trusts what is in the file, and sends no mail in the clear.
 //!
+//! `smtp proxy` stands in front of any server, and passes on the mail for one domain.
+//!
 //! A detached stream begins with what was read ahead. So text that was slipped in after STARTTLS, or
 //! after its reply, goes to the handshake and fails it.
 
 mod client;
 mod protocol;
+mod proxy;
 mod server;
 mod text;
 mod tls;
@@ -28,7 +31,8 @@ use text::Text;
 use tokio::net::{TcpListener, TcpStream};
 use tokio_rustls::{TlsAcceptor, TlsConnector};
 
-const USAGE: &str = "usage: smtp | smtp serve [--tls NEW_CA_FILE] ADDRESS | smtp send [--tls CA_FILE] ADDRESS FROM TO < MAIL";
+const USAGE: &str = "usage: smtp | smtp serve [--tls NEW_CA_FILE] ADDRESS | smtp send [--tls CA_FILE] ADDRESS FROM TO < MAIL \
+    | smtp proxy SERVER DOMAIN ADDRESS";
 
 fn endpoint<R: Role>(socket: TcpStream) -> Endpoint<R>
 where
@@ -49,12 +53,20 @@ async fn serve(socket: TcpStream, tls: Option<TlsAcceptor>) -> std::io::Result<(
     Ok(())
 }
 
-async fn listen(listener: TcpListener, tls: Option<TlsAcceptor>) -> std::io::Result<()> {
+async fn relay(socket: TcpStream, server: String, domain: String) -> std::io::Result<()> {
+    let server = endpoint(TcpStream::connect(server).await?);
+    Ok(proxy::relay(endpoint(socket), server, &domain).await?)
+}
+
+async fn listen<F>(listener: TcpListener, handle: impl Fn(TcpStream) -> F) -> std::io::Result<()>
+where
+    F: Future<Output = std::io::Result<()>> + Send + 'static,
+{
     println!("listening on {}", listener.local_addr()?);
     loop {
         match listener.accept().await {
             Ok((socket, peer)) => {
-                let serving = serve(socket, tls.clone());
+                let serving = handle(socket);
                 tokio::spawn(async move {
                     serving.await.inspect_err(|error| eprintln!("{peer}: {error}"))
                 });
@@ -126,7 +138,7 @@ async fn main() -> Result<(), Box<dyn Error>> {
             let listener = TcpListener::bind("127.0.0.1:0").await?;
             let address = listener.local_addr()?.to_string();
             let (acceptor, certificate) = tls::acceptor()?;
-            tokio::spawn(listen(listener, Some(acceptor)));
+            tokio::spawn(listen(listener, move |socket| serve(socket, Some(acceptor.clone()))));
             let body = b"Subject: hello\n\nHello.\n".to_vec();
             let tls = Some(tls::connector(certificate.as_bytes())?);
             send(&address, "from@example.com", "to@example.com", body, tls).await
@@ -138,7 +150,12 @@ async fn main() -> Result<(), Box<dyn Error>> {
                 std::fs::write(file, certificate)?;
                 tls = Some(acceptor);
             }
-            Ok(listen(TcpListener::bind(address).await?, tls).await?)
+            Ok(listen(TcpListener::bind(address).await?, |socket| serve(socket, tls.clone()))
+                .await?)
+        }
+        ["proxy", server, domain, address] => {
+            let listener = TcpListener::bind(address).await?;
+            Ok(listen(listener, |socket| relay(socket, server.into(), domain.into())).await?)
         }
         ["send", address, from, to] => {
             let tls = ca_file.map(|file| tls::connector(&std::fs::read(file)?)).transpose()?;

@@ -95,6 +95,8 @@ mod manual {
     mod protocols {}
     #[doc = include_str!("../../docs/session.md")]
     mod session {}
+    #[doc = include_str!("../../docs/values.md")]
+    mod values {}
     #[doc = include_str!("../../docs/pipelining.md")]
     mod pipelining {}
     #[doc = include_str!("../../docs/roles.md")]

@@ -63,6 +63,8 @@ pub enum Why {
     Field,
     /// The line tests something that it computes from it.
     Computed,
+    /// The loop on the line takes its length from it.
+    Counted,
 }
 
 /// A parameter whose argument a caller may know.
@@ -111,7 +113,7 @@ pub struct Function {
 }
 
 carried!(struct Lost { name, line, why });
-carried!(enum Why { 'c' Changed, 'f' Field, 'o' Computed });
+carried!(enum Why { 'c' Changed, 'f' Field, 'o' Computed, 'n' Counted });
 carried!(struct Parameter { position, slot, is_bool });
 carried!(struct Values { flags, tentative, parameters, guesses, outcomes, lost });
 carried!(struct Mention { endpoint, sent, peer, label, site, has_own_path });

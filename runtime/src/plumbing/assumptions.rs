@@ -65,26 +65,6 @@ pub fn unchanged<F, T>(_flags: F, value: T) -> T {
     value
 }
 
-#[diagnostic::on_unimplemented(
-    message = "`#[session]` takes the tests of this variable to agree, but `{Self}` is no `bool`",
-    note = "bind the result of the `!` to a variable, and test that"
-)]
-pub trait Flag {}
-impl Flag for bool {}
-impl Flag for &bool {}
-
-#[inline]
-pub fn flag<F: Flag>(flag: F) -> F {
-    flag
-}
-
-/// A call of `take` is ambiguous between this and any trait's that would come before `Option`'s own.
-pub trait OnlyTheTakeOfOptionIsFollowed: Sized {
-    fn take(self) {}
-}
-impl<T> OnlyTheTakeOfOptionIsFollowed for Option<T> {}
-impl<T> OnlyTheTakeOfOptionIsFollowed for &Option<T> {}
-
 /// Stands, in code that never runs, for a value of the same type.
 pub fn like<T>(_: &T) -> T {
     unreachable!()

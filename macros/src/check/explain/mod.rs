@@ -7,7 +7,7 @@ mod words;
 
 use std::fmt::Write;
 
-use overtake_checker::{Counterexample, Kind, Options, StateId, Undecided, Verdict};
+use overtake_checker::{Counterexample, Fault, Kind, Options, StateId, Step, Undecided, Verdict};
 use words::Words;
 
 use super::{
@@ -241,11 +241,21 @@ impl Explainer<'_> {
     }
 
     fn location(&self, state: StateId) -> String {
-        let place = self.place(state).map(|place| match self.extracted.calls[place.frame].1 {
+        self.place(state).map(|place| self.describe(place)).unwrap_or_default()
+    }
+
+    fn describe(&self, place: Place) -> String {
+        match self.extracted.calls[place.frame].1 {
             None => self.line(place),
             Some(_) => format!("{}, in `{}`", self.line(place), self.function(place).name),
-        });
-        place.unwrap_or_default()
+        }
+    }
+
+    /// The patterns that lack a label, if they are not in the function that receives it.
+    fn distant_patterns(&self, why: &Counterexample) -> Option<Place> {
+        let origin = self.extracted.origins.get(&why.state)?;
+        let is_unhandled = matches!(why.fault, Fault::Unhandled | Fault::UnhandledEarly);
+        origin.patterns.filter(|patterns| is_unhandled && patterns.frame != origin.place.frame)
     }
 
     /// What the analysis assumed that the reader may not have.
@@ -266,6 +276,19 @@ impl Explainer<'_> {
                 );
             }
             notes.extend(function.values.lost.iter().map(words::lost));
+        }
+        let origin = |state| self.extracted.origins.get(&state);
+        let is_sent_blind = |(index, step): &(usize, &Step)| {
+            why.blamed != Some(*index) && origin(step.state).is_some_and(|origin| origin.is_vague)
+        };
+        if let Some((_, step)) = why.run.iter().enumerate().rfind(is_sent_blind) {
+            let (label, line) = (&step.label, self.location(step.state));
+            notes.push(format!(
+                "the label of the message sent on {line} is not known, so it may be `{label}`"
+            ));
+        }
+        if let Some(patterns) = self.distant_patterns(why) {
+            notes.push(format!("it is matched on {}", self.describe(patterns)));
         }
         notes.sort();
         notes.dedup();

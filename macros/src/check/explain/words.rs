@@ -78,6 +78,11 @@ impl Explainer<'_> {
                     words(format!("sending `{sent}` is not allowed here"), allows("instead"), None)
                 }
             },
+            Fault::AnyIsEarly => words(
+                "`send_any` cannot be early, since the labels that are allowed depend on what comes first".to_owned(),
+                allows("first"),
+                Some("do that first; or use `send`, after a `match` has ruled out each label that is not allowed"),
+            ),
             Fault::NeverTaken => words(
                 format!(
                     "`{sent}` is sent too early: {}", match peer == next { true => format!("`{peer}` may send for ever without reading it"), false => format!("the steps with `{next}` may go on for ever before `{peer}` reads it") }
@@ -223,8 +228,9 @@ pub(super) fn lost(Lost { name, line, why }: &Lost) -> String {
         ),
         Why::Computed => format!(
             "it is no flag, variant or message, so the test on line {line} may go either way; \
-             tests of one `bool` variable do agree"
+             to make two tests agree, keep the result in a `bool`"
         ),
+        Why::Counted => format!("it is no literal, so the loop on line {line} may have any length"),
     };
     format!("the value of `{name}` is not followed, since {reason}")
 }

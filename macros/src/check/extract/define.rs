@@ -226,6 +226,7 @@ impl Extractor<'_> {
             }
             _ => None,
         });
+        let patterns = claim.and(rest.as_ref()).and_then(|rest| self.place(rest));
         let mut asked = std::mem::take(&mut self.asked);
         asked.sort_unstable();
         asked.dedup();
@@ -251,7 +252,7 @@ impl Extractor<'_> {
             add_message(&mut self.builder, state, (Kind::Receive, peer, "_"), state)?;
         }
         let (place, claimed) = (Place { frame: before.frame, site: arm.site }, claim == Some(true));
-        self.origins.insert(state, Origin { claimed, ..Origin::at(place) });
+        self.origins.insert(state, Origin { patterns, claimed, ..Origin::at(place) });
         Ok(())
     }
 }

@@ -76,6 +76,8 @@ pub struct Origin {
     pub place: Place,
     /// The label that no pattern matches here.
     pub unhandled: Option<Name>,
+    /// The patterns that list the labels of a receive.
+    pub patterns: Option<Place>,
     /// An `unreachable!()` claims that a label does not arrive.
     pub claimed: bool,
     /// It is about a message whose label is not known.
@@ -86,7 +88,7 @@ pub struct Origin {
 
 impl Origin {
     fn at(place: Place) -> Self {
-        Self { place, unhandled: None, claimed: false, is_vague: false, rest: None }
+        Self { place, unhandled: None, patterns: None, claimed: false, is_vague: false, rest: None }
     }
 }
 

@@ -40,11 +40,6 @@ pub fn refused() -> Expr {
     verbatim(quote!(#refused))
 }
 
-/// `refused`, in place of a call of the macro `named`, which still counts as used.
-pub fn refused_macro(named: &syn::Path, refused: &Expr) -> Expr {
-    verbatim(quote!(({ #[allow(unused_imports)] use #named as _; #refused })))
-}
-
 /// The rules of a local macro that is refused.
 pub fn refused_rules() -> TokenStream {
     let refused = refused_name();

@@ -41,16 +41,24 @@ pub fn binds(name: &Ident) -> TokenStream {
 }
 
 /// Holds the operand of a `!` to being a `bool`, whose `!` gives the same answer each time.
-pub fn is_flag(operand: &mut Expr) {
-    *operand =
-        verbatim(quote_spanned!(generated_at(Extent::of(operand).0)=> __overtake::flag(#operand)));
+pub fn is_flag(variable: &mut Expr) {
+    let span = Extent::of(variable).0;
+    let borrowed = quote_spanned!(span=> &#variable);
+    *variable = verbatim(
+        quote_spanned!(generated_at(span)=> ({ let _: &::core::primitive::bool = #borrowed; #variable })),
+    );
 }
 
-/// Holds `variable.take()` to being `Option`'s own.
+/// Holds `variable.take()` to being `Option`'s own. Any trait's that would come first is ambiguous
+/// with the one declared here.
 pub fn takes(call: &mut Expr, variable: &Ident) {
     *call = verbatim(quote_spanned!(generated_at(Extent::of(call).0)=> ({
         if false {
-            use __overtake::OnlyTheTakeOfOptionIsFollowed as _;
+            trait OnlyTheTakeOfOptionIsFollowed: ::core::marker::Sized {
+                fn take(self) {}
+            }
+            impl<Value> OnlyTheTakeOfOptionIsFollowed for ::core::option::Option<Value> {}
+            impl<Value> OnlyTheTakeOfOptionIsFollowed for &::core::option::Option<Value> {}
             __overtake::like(&#variable).take();
             (&#variable).take();
         }

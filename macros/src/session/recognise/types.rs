@@ -58,3 +58,11 @@ pub fn are_neighbours(one: &Path, other: &Path) -> bool {
     };
     one.segments.len() > 1 && module(one) == module(other)
 }
+
+/// Whether `label` is `protocol::FromRole::Label`, for the protocol of `role`.
+pub fn is_label_beside(label: &Path, role: &Path) -> bool {
+    let owner = label.segments.iter().take(label.segments.len() - 1).cloned();
+    let owner = Path { leading_colon: label.leading_colon, segments: owner.collect() };
+    owner.segments.last().is_some_and(|last| is_enum_of_messages(&last.ident))
+        && are_neighbours(&owner, role)
+}

@@ -27,6 +27,14 @@ impl Recorder {
         self.slots[slot].consulted = self.has_value(slot);
     }
 
+    /// A branch depends on a name that may mean this variable.
+    pub fn miss(&mut self, slot: Slot) {
+        let usage = &mut self.slots[slot];
+        if usage.forgotten.is_some() {
+            (usage.consulted, usage.tests) = (true, usage.tests + 1);
+        }
+    }
+
     /// From here on the name of this variable may mean another.
     pub fn forget(&mut self, slot: Slot, by: Lost) {
         self.slots[slot].forgotten.get_or_insert(by);

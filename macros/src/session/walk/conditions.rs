@@ -5,7 +5,7 @@ use syn::{BinOp, Expr, ExprBinary, ExprLet, UnOp};
 use super::{Purpose, Walker};
 use crate::{
     groups::peeled_mut,
-    model::flow::{Conversion, Kind, NodeId, Tag},
+    model::flow::{Conversion, Kind, NodeId, Tag, Why},
     session::{
         emit::tentative,
         recognise::{attributes, constructors::variant, is_assignment, peeled, plain_name},
@@ -24,7 +24,7 @@ impl Walker<'_> {
             return value;
         }
         let mark = self.flow.mark();
-        self.guess_at(expr);
+        self.guess_at(expr, Why::Computed);
         let value = self.with_purpose(Purpose::Local, |walker| match peeled_mut(expr) {
             Expr::Reference(shared) if shared.mutability.is_none() => {
                 walker.is_place = walker.is_holder(&shared.expr);

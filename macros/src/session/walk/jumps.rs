@@ -5,7 +5,7 @@ use syn::{Expr, ExprBlock, Label, Lifetime};
 
 use super::{Context, Sink, Walker};
 use crate::{
-    model::flow::NodeId,
+    model::flow::{NodeId, Why},
     session::{
         emit::{
             exits,
@@ -81,7 +81,7 @@ impl Walker<'_> {
                 self.effects(&mut for_loop.expr);
                 mark = self.flow.mark();
                 if rounds.is_none() {
-                    self.guess_at(&items);
+                    self.guess_at(&items, Why::Counted);
                 }
                 rounds
             }

@@ -102,9 +102,10 @@ impl Walker<'_> {
             return None;
         }
         self.walk_fields(expr);
-        match is_bare {
-            true => *constructors::head(expr)? = label_path(names::sends(endpoint), label),
-            false => emit::assumptions::in_braces(expr),
+        if is_bare {
+            *constructors::head(expr)? = label_path(names::sends(endpoint), label);
+        } else if !types::is_label_beside(&written, &self.endpoints[endpoint].role) {
+            emit::assumptions::in_braces(expr);
         }
         let tag = self.mention(label, Route { endpoint, peer: None }, true, !is_bare);
         Some(Value {

@@ -234,7 +234,7 @@ impl Walker<'_> {
             .hidden_field(&call.mac, &name)
             .or_else(|| self.unparsed(&words, &format!("`{name}!`")))
         {
-            *expr = emit::refused_macro(&call.mac.path, &replacement);
+            *expr = replacement;
             return None;
         }
         if !diverges(&name) || self.is_detached() {

@@ -30,8 +30,7 @@ const MAX_ROWS: usize = 64;
 #[derive(Default)]
 pub(super) struct Matched {
     pub rows: Vec<Row>,
-    /// Each variable, and its value.
-    pub bindings: Vec<(Ident, Mutability, Value)>,
+    pub bindings: Vec<Bound>,
     /// The names that it may bind, and that are not followed.
     pub hidden: Vec<Ident>,
     pub has_alternatives: bool,
@@ -47,7 +46,7 @@ pub(super) struct Matched {
 
 impl Matched {
     pub fn hide(&mut self) {
-        self.hidden.extend(self.bindings.drain(..).map(|binding| binding.0));
+        self.hidden.extend(self.bindings.drain(..).map(|bound| bound.name));
     }
 
     pub fn has_label(&self) -> bool {
@@ -56,7 +55,24 @@ impl Matched {
     }
 
     pub fn keeps_a_message(&self) -> bool {
-        self.bindings.iter().any(|(.., value)| value.has_message())
+        self.bindings.iter().any(|bound| bound.value.has_message())
+    }
+}
+
+/// A variable of a pattern.
+pub(super) struct Bound {
+    pub name: Ident,
+    pub mutability: Mutability,
+    pub value: Value,
+    /// It is taken out of a tuple.
+    pub is_element: bool,
+}
+
+impl Bound {
+    fn new(binding: &PatIdent, value: Value) -> Self {
+        let mutability =
+            if binding.mutability.is_some() { Mutability::Mutable } else { Mutability::Fixed };
+        Self { name: binding.ident.clone(), mutability, value, is_element: false }
     }
 }
 
@@ -71,10 +87,6 @@ impl Row {
     pub fn new(shape: Term, total: bool) -> Self {
         Self { alternative: Alternative { shape, total }, payloads: None }
     }
-}
-
-pub(super) fn mutability(binding: &PatIdent) -> Mutability {
-    if binding.mutability.is_some() { Mutability::Mutable } else { Mutability::Fixed }
 }
 
 /// Whether `pattern` matches everything, if each name in it is a variable. `binds` is given those.
@@ -119,9 +131,7 @@ impl VisitMut for Variables<'_, '_> {
         self.0.borrows_mutably |= binding.by_ref.is_some() && binding.mutability.is_some();
         match binding.by_ref.is_some() || capitalised(&binding.ident) {
             true => self.0.hidden.push(binding.ident.clone()),
-            false => {
-                self.0.bindings.push((binding.ident.clone(), mutability(binding), Value::default()))
-            }
+            false => self.0.bindings.push(Bound::new(binding, Value::default())),
         }
         syn::visit_mut::visit_pat_ident_mut(self, binding);
     }
@@ -136,7 +146,7 @@ impl VisitMut for Variables<'_, '_> {
         self.visit_pat_mut(&mut field.pat);
         // Under a `#[cfg]`, the name may still mean an earlier variable.
         if !field.attrs.is_empty() {
-            self.0.hidden.extend(self.0.bindings.drain(before..).map(|binding| binding.0));
+            self.0.hidden.extend(self.0.bindings.drain(before..).map(|bound| bound.name));
         }
     }
 
@@ -184,7 +194,7 @@ impl Walker<'_> {
             calls::mutably_borrowed(scrutinee).filter(|_| matched.keeps_a_message())
         {
             self.disturb_place(place);
-            matched.bindings.iter_mut().for_each(|binding| binding.2.term = Term::Unknown);
+            matched.bindings.iter_mut().for_each(|bound| bound.value.term = Term::Unknown);
         } else if matched.borrows_mutably {
             self.disturb_place(scrutinee);
         }
@@ -193,7 +203,7 @@ impl Walker<'_> {
         if matched
             .bindings
             .iter()
-            .any(|(.., bound)| matched.has_alternatives || bound.term.has(is_whole))
+            .any(|bound| matched.has_alternatives || bound.value.term.has(is_whole))
         {
             let whole = [scrutinee].into_iter().chain(elements(scrutinee));
             whole.filter_map(plain_name).for_each(|name| self.escape(name));
@@ -215,7 +225,7 @@ impl Walker<'_> {
         };
         match pattern {
             Pat::Ident(binding) if is_name(binding) && binding.ident != "None" => {
-                let bindings = vec![(binding.ident.clone(), mutability(binding), value.clone())];
+                let bindings = vec![Bound::new(binding, value.clone())];
                 Matched {
                     bindings,
                     rows: vec![Row::new(Term::Unknown, false)],
@@ -260,7 +270,7 @@ impl Walker<'_> {
                 // Each alternative may bind a name to another part of the value.
                 matched.bindings[before..]
                     .iter_mut()
-                    .for_each(|binding| binding.2.term = Term::Unknown);
+                    .for_each(|bound| bound.value.term = Term::Unknown);
                 matched.has_alternatives = true;
                 return rows;
             }
@@ -314,7 +324,9 @@ impl Walker<'_> {
         let term = if changeable { Term::Unknown } else { value.term.clone() };
         let bound =
             Value { term, borrowed: value.borrowed || binding.by_ref.is_some(), ..value.clone() };
-        matched.bindings.push((binding.ident.clone(), mutability(binding), bound));
+        let is_element =
+            matched.wrappers.iter().any(|wrapper| matches!(wrapper, Wrapper::Element(_)));
+        matched.bindings.push(Bound { is_element, ..Bound::new(binding, bound) });
         if let Some((_, inner)) = &mut binding.subpat {
             return self.rows(inner, value, matched);
         }

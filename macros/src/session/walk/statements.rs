@@ -132,8 +132,10 @@ impl Walker<'_> {
             matches!(binding.meaning, Meaning::Firm(_)) || self.flow.reads(slot) > before
         };
         let used = self.scope.followed().zip(reads).filter(is_used);
+        let items =
+            block.stmts.iter().take_while(|statement| matches!(statement, Stmt::Item(_))).count();
         block.stmts.splice(
-            ..0,
+            items..items,
             assumptions::not_hidden(used.map(|((binding, _), _)| (&*binding.name, binding.span))),
         );
     }
@@ -182,11 +184,15 @@ impl Walker<'_> {
         self.is_place = self.leaves_the_fields(&local.pat, &init.expr);
         let is_plain_data = constructors::is_plain_data(&init.expr);
         let is_tested = !is_variable(untyped(&mut local.pat));
+        let before = self.flow.mark();
         let mut value = if is_tested {
             self.scrutinee(&mut init.expr)
         } else {
             self.local_value(&mut init.expr)
         };
+        if is_tested && init.diverge.is_none() && self.flow.is_inert_since(before) {
+            self.flow.withdraw_guesses(before);
+        }
         if let Pat::Type(typed) = &local.pat {
             self.annotate(&mut value, &typed.ty);
         }

@@ -6,12 +6,12 @@ use syn::{Expr, ExprAssign, Ident, Pat, Type};
 
 use super::{
     Context, Walker,
-    patterns::Matched,
+    patterns::{Bound, Matched},
     scope::{Binding, Meaning},
 };
 use crate::{
     groups::peeled_mut,
-    model::flow::{Field, Kind, Lost, Part, Slot, Term, Why},
+    model::flow::{Kind, Lost, Slot, Term, Why},
     session::{
         emit::tentative,
         recognise::{Words, calls, places, plain_name, types, uses::is_self},
@@ -63,14 +63,10 @@ impl Walker<'_> {
     }
 
     pub(super) fn bind(&mut self, matched: Matched) {
-        for (name, mutability, value) in matched.bindings {
+        for Bound { name, mutability, value, is_element } in matched.bindings {
             let is_message = matches!(value.kind, Kind::Message(_));
-            let is_element =
-                |part: &Part| part.fields.iter().any(|field| matches!(field, Field::Element(_)));
             let standing = match self.flow.standing(&value.term) {
-                Standing::Firm if value.term.part().is_some_and(is_element) && !is_message => {
-                    Standing::Tentative
-                }
+                Standing::Firm if is_element && !is_message => Standing::Tentative,
                 standing => standing,
             };
             // It may be a `&mut`, through which the label can change.
@@ -101,7 +97,7 @@ impl Walker<'_> {
     pub(super) fn declare(&mut self, pattern: &mut Pat) {
         let mut matched = self.unfollowed_pattern(pattern);
         match &matched.bindings[..] {
-            [(name, ..)] if !self.is_detached() && matched.hidden.is_empty() => {
+            [Bound { name, .. }] if !self.is_detached() && matched.hidden.is_empty() => {
                 let slot =
                     self.flow.variable(Mutability::Mutable, Standing::Firm, Value::default());
                 self.declare_variable(name, Meaning::Firm(slot));
@@ -211,8 +207,9 @@ impl Walker<'_> {
     }
 
     /// The next branch depends on `expr`, whose value is not followed.
-    pub(super) fn guess_at(&mut self, expr: &Expr) {
+    pub(super) fn guess_at(&mut self, expr: &Expr, why: Why) {
         for place in places::places(expr) {
+            self.scope.namesakes(place.root).into_iter().for_each(|slot| self.flow.miss(slot));
             let is_variable = match self.scope.meaning(place.root) {
                 Some(meaning) => !matches!(meaning, Meaning::Endpoint(_)),
                 None => place.is_field,
@@ -223,7 +220,7 @@ impl Walker<'_> {
                     .iter()
                     .all(|endpoint| !endpoint.is_field() || endpoint.name() != place.text)
             {
-                let why = if place.is_field { Why::Field } else { Why::Computed };
+                let why = if place.is_field { Why::Field } else { why };
                 self.flow.guess_at(Lost { name: place.text.into(), why, ..lost(place.root) });
             }
         }
