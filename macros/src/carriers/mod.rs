@@ -5,15 +5,20 @@
 
 mod chain;
 mod define;
+mod enums;
 mod helper_path;
 mod literal;
 pub mod names;
 mod opening;
 mod returned;
 
-pub use chain::with_helper;
+pub use chain::{refused_helper, with_helper};
 pub use define::carrier;
+pub use enums::GenericEnum;
 pub use helper_path::{HelperPath, not_a_helper};
 pub use literal::AsLiteral;
-pub use opening::{Bundle, Opening, Request, define_helper, definition, open, role_path};
+pub use opening::{
+    Bundle, Opening, Request, carrier_of, define_helper, definition, open, role_path,
+    type_arguments,
+};
 pub use returned::{Question, returned};

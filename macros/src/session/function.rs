@@ -6,7 +6,7 @@ use syn::{Attribute, Block, FnArg, Ident, Member, Signature, Stmt, parse_quote};
 
 use super::{
     body::{self, Body},
-    emit::{frame, guesses},
+    emit::{frame, generic_roles},
     endpoint::{Declared, Spelling},
     fields::Method,
     signature,
@@ -224,7 +224,7 @@ impl Analysed<'_> {
         for &endpoint in kept.iter().filter(|_| kept.len() > 1) {
             self.endpoints[endpoint].needs_home.set();
         }
-        let [mut outside, mut inside] = guesses::imports(&self.returners);
+        let (mut outside, mut inside) = (TokenStream::new(), TokenStream::new());
         // A helper has no verdict to say whether its assumptions are needed, and a verdict may not see the body's items.
         let has_items =
             self.body.block.stmts.iter().any(|statement| matches!(statement, Stmt::Item(_)));
@@ -251,7 +251,9 @@ impl Analysed<'_> {
                 outside.extend(opening(both));
             }
         }
+        generic_roles::pass_arguments(self.body.block, &self.endpoints, &self.flow.addresses);
         let frame = frame::Frame {
+            returners: &self.returners,
             name: &self.flow.name,
             endpoints: &self.endpoints,
             kept,
