@@ -1,7 +1,9 @@
 //! Small tools for names, spans and errors, which every macro uses.
 
 use std::{
+    cell::Cell,
     fmt::Display,
+    rc::Rc,
     sync::atomic::{AtomicUsize, Ordering},
 };
 
@@ -128,6 +130,20 @@ pub fn tidy(tokens: &str) -> String {
 pub fn error_type(error: &syn::Error) -> TokenStream {
     let error = error.to_compile_error();
     quote!([(); #error])
+}
+
+/// Says whether some kind of code has been emitted, by any of its clones.
+#[derive(Clone, Default)]
+pub struct Latch(Rc<Cell<bool>>);
+
+impl Latch {
+    pub fn set(&self) {
+        self.0.set(true);
+    }
+
+    pub fn is_set(&self) -> bool {
+        self.0.get()
+    }
 }
 
 /// The errors of one pass, so that all are reported together.

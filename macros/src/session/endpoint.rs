@@ -1,14 +1,15 @@
 //! The endpoints that a function plays, and how their types are written.
 
-use std::{cell::Cell, rc::Rc};
-
 use syn::{Expr, GenericArgument, Ident, Member, Path, PathArguments, Type, TypeReference};
 
 use crate::carriers::type_arguments;
-use crate::model::{
-    carried::Name,
-    flow::{Endpoint, EndpointId, Home, Position, Tenure},
-    role::START,
+use crate::{
+    model::{
+        carried::Name,
+        flow::{Endpoint, EndpointId, Home, Position, Tenure},
+        role::START,
+    },
+    syntax::Latch,
 };
 
 const SHARING: &str = "
@@ -25,18 +26,9 @@ pub struct Declared {
     pub role: Path,
     pub phase: Name,
     pub tenure: Tenure,
-    pub needs_home: NeedsHome,
-}
-
-/// Whether code has been emitted that needs more of an endpoint than its bare link. Such code does
-/// not compile on a bare link, so nothing rests on this but the cost of a build.
-#[derive(Clone, Default)]
-pub struct NeedsHome(Rc<Cell<bool>>);
-
-impl NeedsHome {
-    pub fn set(&self) {
-        self.0.set(true);
-    }
+    /// Code has been emitted that needs more than its bare link. Such code does not compile on a
+    /// bare link, so nothing rests on this but the cost of a build.
+    pub needs_home: Latch,
 }
 
 #[derive(Clone)]
@@ -54,7 +46,7 @@ impl Declared {
         (role, phase): (Path, Name),
         tenure: Tenure,
     ) -> Self {
-        Self { id, spelling, role, phase, tenure, needs_home: NeedsHome::default() }
+        Self { id, spelling, role, phase, tenure, needs_home: Latch::default() }
     }
 
     /// The variable, if it is one.
@@ -77,7 +69,7 @@ impl Declared {
     /// Whether its function, once walked, can hold it as a bare link.
     pub fn is_direct(&self) -> bool {
         matches!((&self.spelling, self.tenure), (Spelling::Parameter(..), Tenure::Owned))
-            && !self.needs_home.0.get()
+            && !self.needs_home.is_set()
     }
 
     /// How an error calls it.

@@ -6,7 +6,7 @@ use syn::{Attribute, Block, FnArg, Ident, Member, Signature, Stmt, parse_quote};
 
 use super::{
     body::{self, Body},
-    emit::{frame, generic_roles},
+    emit::{exits::BodyLabel, frame, generic_roles},
     endpoint::{Declared, Spelling},
     fields::Method,
     signature,
@@ -53,7 +53,7 @@ pub struct Analysed<'a> {
     returners: Vec<HelperPath>,
     assumed: TokenStream,
     body: Body<'a>,
-    is_enclosed: bool,
+    body_label: Option<BodyLabel>,
     sites: Vec<Extent>,
     errors: Errors,
 }
@@ -122,6 +122,7 @@ pub fn analyse<'a>(
     let has_parameter = endpoints.iter().any(|endpoint| !endpoint.is_field());
     let is_enclosed =
         is_helper || (has_parameter && body.output.as_ref().is_some_and(frame::is_nameable));
+    let body_label = is_enclosed.then(|| BodyLabel::of(body.block, is_helper));
     let surroundings = Surroundings {
         name: &signature.ident,
         is_free: owner.is_none(),
@@ -132,7 +133,7 @@ pub fn analyse<'a>(
         siblings: owner.map_or(&[], |owner| &owner.siblings),
         exchanges: owner.map_or(&[], |owner| &owner.exchanges),
         replacers: owner.map_or(&[], |owner| &owner.replacers),
-        body_label: is_enclosed.then(|| frame::body_label(body.block)),
+        body_label: body_label.clone(),
         failure: signature::failure(body.output.as_ref()),
         bails,
     };
@@ -166,7 +167,7 @@ pub fn analyse<'a>(
         addresses: record.addresses,
     };
     let sites = record.sites;
-    Ok(Analysed { flow, paths, returners, assumed, endpoints, body, is_enclosed, sites, errors })
+    Ok(Analysed { flow, paths, returners, assumed, endpoints, body, body_label, sites, errors })
 }
 
 pub fn bundle(root: &Analysed, siblings: &[Analysed]) -> Bundle {
@@ -260,7 +261,7 @@ impl Analysed<'_> {
             errors: &self.errors,
             outside,
             inside: (!inside.is_empty()).then_some(inside),
-            is_enclosed: self.is_enclosed,
+            body_label: self.body_label,
         };
         frame.put_round(self.body);
     }

@@ -11,8 +11,9 @@ use syn::{Block, Expr, ExprBlock, ExprBreak, ExprReturn, Label, Lifetime, Stmt};
 use super::{generated_at, verbatim};
 use crate::{
     carriers::names,
-    model::flow::{EndpointId, Exit},
-    syntax,
+    model::flow::{EndpointId, Exit, Tag},
+    session::recognise::{calls::called_path, constructors::standard_constructor},
+    syntax::{self, Latch},
 };
 
 /// The label of a loop or block that is inside `depth` others. A block has the edition of its
@@ -29,12 +30,36 @@ pub fn forbid_hidden_jumps(body: &mut Block, depth: usize) {
     body.stmts.push(Stmt::Expr(Expr::Block(ExprBlock { attrs: Vec::new(), label, block }), None));
 }
 
-/// A `return` that passes through the code after the body.
-pub fn leave_body(jump: &mut ExprReturn, label: &Lifetime) -> Expr {
+/// The label of the block around a body, which its `return`s leave.
+#[derive(Clone)]
+pub struct BodyLabel {
+    pub name: Lifetime,
+    is_helper: bool,
+    pub is_used: Latch,
+}
+
+impl BodyLabel {
+    /// A labelled block has the edition of its label, and that decides when the temporaries of its
+    /// tail are dropped.
+    pub fn of(body: &Block, is_helper: bool) -> Self {
+        let name = Lifetime::new("'__body", body.brace_token.span.open());
+        Self { name, is_helper, is_used: Latch::default() }
+    }
+}
+
+/// A `return` that passes through the code after the body. Only in a helper has that code anything
+/// to do after an `Err`.
+pub fn leave_body(jump: &mut ExprReturn, label: &BodyLabel) -> Expr {
+    let made = jump.expr.as_deref().and_then(called_path).and_then(standard_constructor);
+    if made == Some(Tag::Err) && !label.is_helper {
+        let (attrs, expr) = (std::mem::take(&mut jump.attrs), jump.expr.take());
+        return Expr::Return(ExprReturn { attrs, return_token: jump.return_token, expr });
+    }
+    label.is_used.set();
     Expr::Break(ExprBreak {
         attrs: std::mem::take(&mut jump.attrs),
         break_token: syn::Token![break](generated_at(jump.return_token.span)),
-        label: Some(label.clone()),
+        label: Some(label.name.clone()),
         expr: jump.expr.take(),
     })
 }

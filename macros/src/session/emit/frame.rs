@@ -1,30 +1,25 @@
 //! The code before and after a body.
 
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{quote, quote_spanned};
 use syn::{
     Block, Expr, FnArg, Ident, Lifetime, Path, Stmt, Type, parse_quote, visit_mut::VisitMut,
 };
 
-use super::{guesses, refused_name};
+use super::{exits::BodyLabel, guesses, refused_name};
 use crate::{
     carriers::{HelperPath, carrier_of, names},
     model::{
-        flow::{EndpointId, FunctionKey, Tenure},
+        flow::{EndpointId, FunctionKey, Tag, Tenure},
         role::phase_key,
     },
     session::{
         body::Body,
         endpoint::{Declared, Spelling},
+        recognise::{calls::called_path, constructors::standard_constructor},
     },
     syntax::{self, Errors, hygienic},
 };
-
-/// The label of the block around a body, which its `return`s leave. A labelled block has the
-/// edition of its label, and that decides when the temporaries of its tail are dropped.
-pub fn body_label(block: &Block) -> Lifetime {
-    Lifetime::new("'__body", block.brace_token.span.open())
-}
 
 /// Replaces what cannot be written in the type of a variable with `_`.
 #[derive(Default)]
@@ -123,7 +118,8 @@ pub struct Frame<'a> {
     /// The calls of the carriers that go before the body, and those that go inside it.
     pub outside: TokenStream,
     pub inside: Option<TokenStream>,
-    pub is_enclosed: bool,
+    /// It has one if code follows the body.
+    pub body_label: Option<BodyLabel>,
 }
 
 impl Frame<'_> {
@@ -166,9 +162,11 @@ impl Frame<'_> {
         if !is_named_inside {
             code.extend(guesses::import(self.returners, &mut written));
         }
-        code.extend(match self.is_enclosed {
-            true => self.enclosed(written, output),
-            false => quote!(#[allow(unused_braces)] #written),
+        code.extend(match &self.body_label {
+            Some(label) if label.is_used.is_set() || !self.finish_in_tail(&mut written) => {
+                self.enclosed(written, &label.name, output)
+            }
+            _ => quote!(#[allow(unused_braces)] #written),
         });
         block.stmts = vec![Stmt::Expr(Expr::Verbatim(code), None)];
     }
@@ -179,12 +177,32 @@ impl Frame<'_> {
             .filter(|endpoint| matches!(endpoint.spelling, Spelling::Parameter(..)))
     }
 
+    /// Checks the return in place, which costs less to compile. False, and nothing is done, unless the
+    /// tail is an `Ok` that can do nothing, and each endpoint is a bare link.
+    fn finish_in_tail(&self, body: &mut Block) -> bool {
+        let Some(Stmt::Expr(tail, None)) = body.stmts.last_mut() else { return false };
+        let Expr::Call(call) = &*tail else { return false };
+        let is_inert = |value: &Expr| match value {
+            Expr::Tuple(unit) => unit.elems.is_empty(),
+            _ => matches!(value, Expr::Lit(_) | Expr::Path(_)),
+        };
+        let is_plain = called_path(tail).and_then(standard_constructor) == Some(Tag::Ok)
+            && call.attrs.is_empty()
+            && call.args.iter().all(is_inert)
+            && self.endpoints.iter().all(Declared::is_direct);
+        if is_plain {
+            let (links, name) = (self.endpoints.iter().map(|it| names::open(it.id)), self.name);
+            let finish = quote!(#(#links.finish(false, #name);)*);
+            *tail = Expr::Verbatim(quote_spanned!(call.paren_token.span=> { #finish #tail }));
+        }
+        is_plain
+    }
+
     /// The body, and then what tells each endpoint that it has returned.
-    fn enclosed(&self, mut written: Block, output: Option<Type>) -> TokenStream {
+    fn enclosed(&self, mut written: Block, label: &Lifetime, output: Option<Type>) -> TokenStream {
         let mut output = output.unwrap_or_else(|| parse_quote!(_));
         Opaque::default().visit_type_mut(&mut output);
-        let (label, outcome, failed) =
-            (body_label(&written), hygienic("__outcome"), hygienic("__failed"));
+        let (outcome, failed) = (hygienic("__outcome"), hygienic("__failed"));
         let (name, line) = (self.name, syntax::line(written.brace_token.span.close()) as u32);
         let finish = self.endpoints.iter().filter_map(|endpoint| {
             let (watch, open) = (names::watch(endpoint.id), names::open(endpoint.id));

@@ -8,11 +8,8 @@ use super::{generated_at, refused_name, verbatim};
 use crate::{
     carriers::names,
     model::flow::{EndpointId, FunctionKey, Lending, PathId, Route, Tenure},
-    session::{
-        endpoint::{Declared, NeedsHome},
-        recognise::uses::short_form,
-    },
-    syntax::{self, Extent, hygienic},
+    session::{endpoint::Declared, recognise::uses::short_form},
+    syntax::{self, Extent, Latch, hygienic},
 };
 
 /// Whether another send follows one at once.
@@ -41,7 +38,7 @@ impl ToTokens for Awaited {
 
 /// The real endpoint, as an operation takes it.
 pub enum Access {
-    Variable(EndpointId, NeedsHome),
+    Variable(EndpointId, Latch),
     /// That of a helper.
     Loan(EndpointId),
     Field(EndpointId, Box<Expr>),

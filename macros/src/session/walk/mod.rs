@@ -32,7 +32,7 @@ use jumps::Target;
 use labels::Sent;
 use proc_macro2::TokenStream;
 use scope::{Meaning, Scope};
-use syn::{Block, Expr, Ident, Lifetime, Member, Path, Stmt, Type, visit_mut::VisitMut};
+use syn::{Block, Expr, Ident, Member, Path, Stmt, Type, visit_mut::VisitMut};
 use tentative::Assumption;
 
 use super::{
@@ -88,7 +88,7 @@ pub struct Surroundings<'a> {
     /// Each that may replace a field, with that field.
     pub replacers: &'a [(Ident, Member)],
     /// The label of the body, if there is code after it.
-    pub body_label: Option<Lifetime>,
+    pub body_label: Option<emit::exits::BodyLabel>,
     /// What `?` makes it return.
     pub failure: Exit,
     /// Its callers check that it returns `Err` when a macro leaves it.
