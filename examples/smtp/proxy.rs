@@ -22,7 +22,12 @@ pub async fn relay(
         let is_last = matches!(command, Quit);
         let reply = match command {
             Rcpt(to) if !is_in(domain, &to) => Refused(Reply::new(550, "relaying denied")),
-            StartTls => Refused(Reply::new(454, "no TLS through this proxy")),
+            // The server's extensions, STARTTLS among them, are not offered through the proxy.
+            Ehlo(name) => {
+                server.send_any(Helo(name)).await?;
+                server.recv().await?
+            }
+            StartTls => Refused(Reply::new(502, "not offered")),
             Invalid(reply) => Refused(reply),
             command => {
                 server.send_any(command).await?;
