@@ -2,6 +2,7 @@
 //! warning from rustc or from pedantic clippy.
 #![deny(warnings, clippy::pedantic)]
 
+mod bare_links;
 mod conditions;
 mod control_flow;
 mod cut_calls;

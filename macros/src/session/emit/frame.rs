@@ -237,3 +237,20 @@ impl Frame<'_> {
         }
     }
 }
+
+#[test]
+fn only_an_endpoint_that_needs_a_home_gets_one() {
+    let frame = |body: &str| {
+        let item = format!("async fn f(mut ch: Endpoint<R>) -> Result<(), E> {{ {body} }}");
+        let code = crate::session::expand(quote!(), item.parse().unwrap()).to_string();
+        (code.contains(":: direct ::"), code.contains("__outcome"))
+    };
+    assert_eq!(
+        frame("ch.send(A).await?; if x { return Err(e) } ch.recv().await?; Ok(())"),
+        (true, false)
+    );
+    assert_eq!(frame("if x { return Ok(()) } ch.send(A).await?; Ok(())"), (true, true));
+    assert_eq!(frame("ch.send(A).await?; Ok(check()?)"), (true, true));
+    assert_eq!(frame("helper(&mut ch).await?; Ok(())"), (false, true));
+    assert_eq!(frame("timeout(t, ch.send(A)).await??; Ok(())"), (false, true));
+}
