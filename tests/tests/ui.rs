@@ -40,7 +40,7 @@ fn refused() {
 fn the_readme_shows_the_real_error_of_its_program() {
     let readme = include_str!("../../README.md");
     let program = include_str!("../ui/verdict/readme.rs")
-        .replace("0..3", "0..2")
+        .replace("if self", "while self")
         .replace("\nfn main() {}\n", "");
     let error = include_str!("../ui/verdict/readme.stderr")
         .replace("$DIR/", "")

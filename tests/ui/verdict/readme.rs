@@ -1,7 +1,7 @@
 use overtake::{Endpoint, Error, protocol, session};
 
 protocol! {
-    mod store(Client, Server) {
+    pub mod store(Client, Server) {
         loop {
             Client -> Server { Get(u32) => {} Bye => break }
             Server -> Client: Found(String) | Missing;
@@ -9,16 +9,24 @@ protocol! {
     }
 }
 
-#[session]
-async fn fetch_two(mut ch: Endpoint<store::Client>) -> Result<(), Error> {
-    ch.send(Get(1)).await?;
-    ch.send(Get(2)).await?; // overtakes the first reply
-    for _ in 0..3 {
-        if let Found(value) = ch.recv().await? {
-            println!("{value}");
+pub struct Store {
+    conn: Endpoint<store::Client>,
+}
+
+#[session(self.conn: Endpoint<store::Client>, subtyping = "fair")]
+impl Store {
+    pub async fn get_all(&mut self, keys: &[u32]) -> Result<Vec<String>, Error> {
+        for &key in keys {
+            self.conn.send(Get(key)).await?; // overtakes the replies
         }
+        let mut values = Vec::new();
+        if self.conn.expects() {
+            if let Found(value) = self.conn.recv().await? {
+                values.push(value);
+            }
+        }
+        Ok(values)
     }
-    ch.send(Bye).await
 }
 
 fn main() {}
