@@ -1,11 +1,12 @@
 //! The macros of the `overtake` crate, which re-exports and documents them.
 //!
-//! Each module imports only those before it in this order: `model`, `syntax`, `groups`, `check`, `carriers`,
+//! Each module imports only those before it in this order: `host`, `model`, `syntax`, `groups`, `check`, `carriers`,
 //! `options`, then `protocol`, `session` and `refactor`, then `requests`.
 
 mod carriers;
 mod check;
 mod groups;
+mod host;
 mod model;
 mod options;
 mod protocol;

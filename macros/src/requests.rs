@@ -16,6 +16,7 @@ pub fn with_role(input: TokenStream) -> syn::Result<TokenStream> {
         let kind: Option<Ident> = input.parse()?;
         match kind.map(|kind| kind.to_string()).as_deref() {
             Some("open") => carriers::open(runtime, role, input),
+            Some("labels") => carriers::labels(&runtime, &role, input),
             Some("define") => carriers::define_helper(runtime, input),
             Some("refactor") => refactor::resume(&runtime, role, input),
             Some("typestates") => typestate::resume(&runtime, &role, input),

@@ -8,7 +8,7 @@ use std::{
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 
-use crate::model::fingerprint;
+use crate::{host::is_editor, model::fingerprint};
 
 /// The first and last token of a piece of code. Stable Rust cannot join them into one span.
 #[derive(Clone, Copy)]
@@ -44,9 +44,32 @@ impl syn::parse::Parse for Extent {
     }
 }
 
-/// The line of `span`, or zero in a unit test.
+/// The line of `span`, or zero in a unit test and in an editor that puts every token at 1:1.
 pub fn line(span: Span) -> usize {
-    if proc_macro::is_available() { span.unwrap().line() } else { 0 }
+    let Some(span) = proc_macro::is_available().then(|| span.unwrap()) else { return 0 };
+    match span.line() {
+        1 if is_editor() && span.column() <= 1 => 0,
+        line => line,
+    }
+}
+
+/// " on line 7", if that is known.
+pub fn on_line(line: usize) -> String {
+    if line == 0 { String::new() } else { format!(" on line {line}") }
+}
+
+/// `name`, which an editor does not take for the user's token, to show or to rename.
+pub fn unmapped(name: &Ident) -> Ident {
+    let mut name = name.clone();
+    if is_editor() {
+        name.set_span(Span::call_site().resolved_at(name.span()));
+    }
+    name
+}
+
+/// Keeps an editor from offering an item. It offers a hidden one in the crate that defines it.
+pub fn unlisted() -> Option<TokenStream> {
+    is_editor().then(|| quote!(#[unstable(feature = "overtake", issue = "none")]))
 }
 
 pub fn file(span: Span) -> String {

@@ -3,7 +3,7 @@
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 
-use crate::syntax::serial;
+use crate::syntax::{serial, unlisted, unmapped};
 
 /// Defines a carrier with `rules`, under a name that every path to the item `name` also finds.
 pub fn carrier(
@@ -14,7 +14,9 @@ pub fn carrier(
 ) -> TokenStream {
     // Exported macros share the crate root, whatever module defines them.
     let hidden = format_ident!("__overtake_{fingerprint:x}_{}", serial());
+    let (unlisted, name) = (unlisted(), unmapped(name));
     quote! {
+        #unlisted
         #[doc(hidden)]
         #[macro_export]
         #[allow(non_local_definitions)]

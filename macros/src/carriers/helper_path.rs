@@ -9,6 +9,7 @@ use syn::{
 
 use super::names;
 use crate::{
+    host::is_editor,
     model::{fingerprint, flow::PathId},
     syntax,
 };
@@ -40,12 +41,16 @@ impl HelperPath {
         let (path, last) =
             (self.path.clone(), self.path.segments.last().map(|last| last.ident.clone()));
         let Some(last) = last.filter(|_| !self.may_be_unchecked) else { return TokenStream::new() };
+        self.direct = true;
+        if is_editor() {
+            return TokenStream::new();
+        }
         let alias = format_ident!(
             "{last}_must_be_a_session_helper_and_not_recursive_{}",
             syntax::serial(),
             span = last.span()
         );
-        (self.path, self.direct) = (alias.clone().into(), true);
+        self.path = alias.clone().into();
         quote!(use #path as #alias;)
     }
 

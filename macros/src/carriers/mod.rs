@@ -6,6 +6,7 @@
 mod chain;
 mod define;
 mod helper_path;
+mod labels;
 mod literal;
 pub mod names;
 mod opening;
@@ -13,5 +14,6 @@ mod opening;
 pub use chain::with_helper;
 pub use define::carrier;
 pub use helper_path::{HelperPath, not_a_helper};
+pub use labels::{labels, request_labels};
 pub use literal::AsLiteral;
-pub use opening::{Bundle, Opening, Request, define_helper, definition, open, role_path};
+pub use opening::{Bundle, Opening, Request, define_helper, definition, open, opened, role_path};

@@ -37,6 +37,27 @@ fn suffix(peer: &PeerName) -> String {
     peer.as_ref().map(|name| format!("Is{name}")).unwrap_or_default()
 }
 
+/// Which of those three a name is.
+#[derive(Clone, Copy)]
+pub enum Alias {
+    Sends,
+    Receives,
+    Peer(EndpointId),
+}
+
+impl Alias {
+    pub fn of(name: &Ident) -> Option<Self> {
+        let name = name.to_string();
+        let (kind, rest) = name.split_at(name.find(|c: char| c.is_ascii_digit())?);
+        match kind {
+            "__Sends" => Some(Self::Sends),
+            "__Receives" => Some(Self::Receives),
+            "__Peer" => Some(Self::Peer(EndpointId(rest.split("Is").next()?.parse().ok()?))),
+            _ => None,
+        }
+    }
+}
+
 /// The endpoint, while several branches of a `select!` receive from it.
 pub fn shared(endpoint: EndpointId) -> Ident {
     hygienic(&format!("__shared{}", endpoint.0))

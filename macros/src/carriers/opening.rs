@@ -2,7 +2,7 @@
 
 use proc_macro2::{Ident, Literal, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
-use syn::{Path, Visibility, parenthesized, parse::ParseStream};
+use syn::{Path, Visibility, parenthesized, parse::{ParseStream, Parser}};
 
 use super::{
     chain::{Chain, Goal, list},
@@ -59,6 +59,18 @@ impl ToTokens for Opening<'_> {
             [request.literal(), id.literal(), settings.literal(), bundle.functions.literal()];
         tokens.extend(quote!(#role! { open #(#data)* (#role) #watch [#(#paths)*] [#(#sites)*] }));
     }
+}
+
+/// The endpoint and role, if these are the arguments of an [`Opening`].
+pub fn opened(arguments: TokenStream) -> Option<(EndpointId, Path)> {
+    syn::custom_keyword!(open);
+    let read = |input: ParseStream| {
+        let (_, _, id): (open, _, _) = (input.parse()?, Request::take(input)?, EndpointId::take(input)?);
+        let (_settings, _functions): (Literal, Literal) = (input.parse()?, input.parse()?);
+        let role = role_path(input)?;
+        input.parse::<TokenStream>().map(|_| (id, role))
+    };
+    read.parse2(arguments).ok()
 }
 
 /// The call of a role's carrier that ends by defining a helper's.

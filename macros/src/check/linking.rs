@@ -133,19 +133,19 @@ fn misfit(
     fate: Fate,
     line: usize,
 ) -> Option<String> {
-    let (name, loans) = (&called.name, called.loans().count());
+    let (name, loans, line) = (&called.name, called.loans().count(), crate::syntax::on_line(line));
     Some(match () {
         () if loans == 0 && called.phase_at(lent[index].position).is_some() => return None,
         () if loans == 0 => format!(
-            "`{name}` does not take `&mut Endpoint<Role, Phase>` where its call on line {line} lends it an endpoint"
+            "`{name}` does not take `&mut Endpoint<Role, Phase>` where its call{line} lends it an endpoint"
         ),
         () if fate == Fate::Unknown => format!(
-            "the helper `{name}` must be awaited where it is called, on line {line}, or the order of operations cannot be followed\n\
+            "the helper `{name}` must be awaited where it is called{line}, or the order of operations cannot be followed\n\
              help: await it there, or directly in `tokio::time::timeout` or `tokio::select!`; or make it an exchange, which any \
              code can run, by writing its phase as in `&mut Endpoint<Role, overtake::Start>`"
         ),
         () if loans != lent.len() => format!(
-            "`{name}` borrows {}, but its call on line {line} lends it {}\n\
+            "`{name}` borrows {}, but its call{line} lends it {}\n\
              help: write `&mut` and the name of an endpoint for each `&mut Endpoint<Role>`, and `at_mut` for each that has a phase",
             endpoints(loans),
             endpoints(lent.len()),

@@ -7,9 +7,10 @@ use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::quote;
 use syn::{Attribute, Meta, spanned::Spanned};
 
-use super::{ast::Declaration, docs, lower::Lowered, messages, phases, tables, wire};
+use super::{ast::Declaration, docs, lower::Lowered, mentions, messages, phases, tables, wire};
 use crate::{
     carriers::{AsLiteral, carrier},
+    host::is_editor,
     model::role::{Role, Side},
     syntax::error_type,
 };
@@ -137,6 +138,7 @@ pub fn module(
             pub type FromAny = <#first as #runtime::Role>::Receives;
         });
     }
+    beside.extend(is_editor().then(|| mentions::of(declaration, &lowered.whole)));
     let (endpoints, names) =
         (quote!((#(#runtime::Endpoint<#roles>),*)), played.iter().map(|role| &*role.own().name));
     let [unbounded, bounded] = [quote!(None), quote!(Some(unread))].map(|bound| {

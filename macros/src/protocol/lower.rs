@@ -77,7 +77,10 @@ pub fn lower(declaration: &Declaration) -> Lowered<'_> {
         if lowering.errors.is_empty() { lowering.turns() } else { Default::default() };
     let whole = Role {
         protocol: declaration.name.to_string().into(),
-        place: format!("{}:{}", syntax::file(span), syntax::line(span)).into(),
+        place: match syntax::line(span) {
+            0 => format!("`{}`", declaration.name).into(),
+            line => format!("{}:{line}", syntax::file(span)).into(),
+        },
         parties: declaration.roles.iter().zip(&lowering.messages).map(party).collect(),
         turns,
         peers: Vec::new(),
@@ -265,12 +268,12 @@ impl<'a> Lowering<'a> {
                 known.push(message);
             }
             Some(first) if first.summary().payloads != message.summary().payloads => {
-                let (line, first) = (syntax::line(first.label.span()), first.summary());
+                let (line, first) = (syntax::on_line(syntax::line(first.label.span())), first.summary());
                 let sender = &self.roles[sender.0];
                 let advice = "use the same payloads, or another label";
                 self.errors.add(
                     label.span(),
-                    format!("`{sender}` already sends `{first}` on line {line}: {advice}"),
+                    format!("`{sender}` already sends `{first}`{line}: {advice}"),
                 );
             }
             Some(_) => {}

@@ -7,6 +7,7 @@ mod corpus;
 mod docs;
 mod generate;
 mod lower;
+mod mentions;
 mod messages;
 mod phases;
 mod project;

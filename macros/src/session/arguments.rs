@@ -20,6 +20,7 @@ pub struct Field {
     pub member: Member,
     pub role: Path,
     pub phase: Name,
+    pub written: Type,
 }
 
 #[derive(Default)]
@@ -67,7 +68,7 @@ impl Arguments {
         if self.fields.iter().any(|field| field.member == member) {
             return Err(syn::Error::new_spanned(member, "this field is named twice"));
         }
-        self.fields.push(Field { member, role, phase });
+        self.fields.push(Field { member, role, phase, written: ty });
         Ok(())
     }
 }

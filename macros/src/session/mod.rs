@@ -12,6 +12,7 @@ mod record;
 mod signature;
 pub mod typestate;
 mod walk;
+mod written;
 
 use arguments::Arguments;
 use emit::frame::replace_body;
@@ -24,12 +25,24 @@ use syn::{Item, ItemFn, visit_mut::VisitMut};
 use crate::{
     carriers,
     groups::KeepPrecedence,
+    host::{Host, host},
     model::{flow::Tenure, settings::Settings},
     syntax::Errors,
 };
 
+pub fn expand(arguments: TokenStream, item: TokenStream) -> TokenStream {
+    match host() {
+        Host::Compiler => checked(arguments, item),
+        _ if written::is_module(&item) => checked(arguments, item),
+        Host::Rustdoc => written::for_rustdoc(item),
+        Host::Editor => {
+            written::for_editor(&arguments, item, |item| checked(arguments.clone(), item))
+        }
+    }
+}
+
 /// Whatever goes wrong, the item is emitted, so that code which uses it draws no more errors.
-pub fn expand(written: TokenStream, item: TokenStream) -> TokenStream {
+fn checked(written: TokenStream, item: TokenStream) -> TokenStream {
     let mut parsed = match syn::parse2::<Item>(item.clone()) {
         Ok(parsed) => parsed,
         Err(error) => return [error.into_compile_error(), item].into_iter().collect(),

@@ -174,7 +174,7 @@ impl Explainer<'_> {
     pub fn summary(&self, verdict: &Verdict) -> String {
         match verdict {
             Verdict::NotSubtype(why) if self.extracted.obstacle.is_none() => {
-                let line = self.blamed_place(why).map(|place| format!(" ({})", self.line(place)));
+                let line = self.blamed_place(why).map(|place| self.line_in_parentheses(place));
                 self.words(why).headline + &line.unwrap_or_default()
             }
             _ => self.refusal(verdict).to_string().lines().take(1).collect(),
@@ -219,21 +219,25 @@ impl Explainer<'_> {
         &self.functions[0].endpoints[self.endpoint].name
     }
 
-    fn line(&self, place: Place) -> String {
+    /// An editor may give no lines.
+    fn line(&self, place: Place) -> Option<String> {
         let function = self.function(place);
-        let line = function.lines[place.site];
-        if function.file == self.functions[0].file {
-            format!("line {line}")
-        } else {
-            format!("{}:{line}", function.file)
+        match function.lines[place.site] {
+            0 => None,
+            line if function.file == self.functions[0].file => Some(format!("line {line}")),
+            line => Some(format!("{}:{line}", function.file)),
         }
+    }
+
+    fn line_in_parentheses(&self, place: Place) -> String {
+        self.line(place).map(|line| format!(" ({line})")).unwrap_or_default()
     }
 
     fn call_path(&self, place: Option<Place>) -> String {
         let stack = self.stack(place);
         let calls: Vec<String> = stack
             .iter()
-            .map(|&place| format!("`{}` ({})", self.function(place).name, self.line(place)))
+            .map(|&place| format!("`{}`{}", self.function(place).name, self.line_in_parentheses(place)))
             .collect();
         if calls.len() > 1 {
             format!("\nin {}", calls.join(", called from "))
@@ -243,11 +247,9 @@ impl Explainer<'_> {
     }
 
     fn location(&self, state: StateId) -> String {
-        let place = self.place(state).map(|place| match self.extracted.calls[place.frame].1 {
-            None => self.line(place),
-            Some(_) => format!("{}, in `{}`", self.line(place), self.function(place).name),
-        });
-        place.unwrap_or_default()
+        let Some(place) = self.place(state) else { return String::new() };
+        let helper = self.extracted.calls[place.frame].1.map(|_| format!("in `{}`", self.function(place).name));
+        Vec::from_iter(self.line(place).into_iter().chain(helper)).join(", ")
     }
 
     /// What the analysis assumed that the reader may not have.
@@ -269,7 +271,8 @@ impl Explainer<'_> {
             }
             let lost = function.lost.iter();
             notes.extend(lost.map(|Lost { name, line }| {
-                format!("the value of `{name}` is not followed, since line {line} may change it")
+                let code = if *line == 0 { "other code".into() } else { format!("line {line}") };
+                format!("the value of `{name}` is not followed, since {code} may change it")
             }));
         }
         notes.sort();

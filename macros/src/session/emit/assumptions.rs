@@ -159,11 +159,6 @@ pub fn tokios_select(named: &Path, select: &Select, shared: &[EndpointId]) -> Ex
     let shared = shared.iter().copied().map(names::shared);
     let Select { biased, branches, otherwise } = select;
     let (biased, otherwise) = (biased.iter(), otherwise.iter());
-    let branches = branches.iter().map(|branch| {
-        let (pattern, future, handler) = (&branch.pattern, &branch.future, &branch.handler);
-        let precondition = branch.precondition.iter();
-        quote!(#pattern = #future #(, if #precondition)* => #handler,)
-    });
     let body = quote!(#(#biased;)* #(#branches)* #(else => #otherwise,)*);
     verbatim(quote_spanned!(generated_at(Extent::of(named).1)=> ({
         #[allow(unused_imports)]

@@ -1,5 +1,7 @@
 //! The syntax of `tokio::select!`.
 
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
 use syn::{
     Expr, Pat, Token,
     parse::{Parse, ParseStream},
@@ -40,21 +42,30 @@ impl Parse for Select {
                 select.otherwise = Some(handler(input)?);
                 break;
             }
-            let pattern = Pat::parse_multi_with_leading_vert(input)?;
-            input.parse::<Token![=]>()?;
-            let future = input.parse()?;
-            let mut precondition = None;
-            if input.parse::<Option<Token![,]>>()?.is_some() {
-                input.parse::<Token![if]>()?;
-                precondition = Some(input.parse()?);
-            }
-            select.branches.push(Branch {
-                pattern,
-                future,
-                precondition,
-                handler: handler(input)?,
-            });
+            select.branches.push(input.parse()?);
         }
         Ok(select)
+    }
+}
+
+impl Parse for Branch {
+    fn parse(input: ParseStream) -> syn::Result<Self> {
+        let pattern = Pat::parse_multi_with_leading_vert(input)?;
+        input.parse::<Token![=]>()?;
+        let future = input.parse()?;
+        let mut precondition = None;
+        if input.parse::<Option<Token![,]>>()?.is_some() {
+            input.parse::<Token![if]>()?;
+            precondition = Some(input.parse()?);
+        }
+        Ok(Self { pattern, future, precondition, handler: handler(input)? })
+    }
+}
+
+impl ToTokens for Branch {
+    fn to_tokens(&self, tokens: &mut TokenStream) {
+        let Self { pattern, future, precondition, handler } = self;
+        let precondition = precondition.iter();
+        tokens.extend(quote!(#pattern = #future #(, if #precondition)* => #handler,));
     }
 }

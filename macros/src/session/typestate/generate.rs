@@ -5,6 +5,7 @@ use quote::{format_ident, quote};
 
 use super::{State, Step};
 use crate::{
+    host::is_editor,
     model::role::{Role, phase_key},
     syntax,
 };
@@ -88,6 +89,7 @@ impl Generator<'_> {
             .collect();
         let methods =
             if state.sends { self.sends(state, &steps) } else { self.receive(state, &steps) };
+        let mentions = is_editor().then(|| self.mentions(state));
         let doc = attrs
             .is_empty()
             .then_some(if state.sends { "A state that sends." } else { "A state that receives." })
@@ -99,6 +101,18 @@ impl Generator<'_> {
             #[must_use = "dropping a state ends its session with an error"]
             pub struct #name(#runtime::plumbing::Held<#alias, #name>);
             #methods
+            #mentions
+        }
+    }
+
+    /// Uses the labels of `state`, so that an editor finds and renames them there.
+    fn mentions(&self, state: &State) -> TokenStream {
+        let (messages, labels) = (self.messages(state), state.steps.iter().map(|step| &step.label));
+        quote! {
+            const _: fn(#messages) = |message| {
+                type Message = #messages;
+                #(if let Message::#labels { .. } = message {})*
+            };
         }
     }
 
@@ -197,5 +211,5 @@ fn method_name(label: &Ident) -> Ident {
         }
         name.extend(letter.to_lowercase());
     }
-    Ident::new(&name, Span::call_site().located_at(label.span()))
+    syntax::unmapped(&Ident::new(&name, Span::call_site().located_at(label.span())))
 }

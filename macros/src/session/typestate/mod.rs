@@ -22,7 +22,7 @@ use crate::{
         role::Role,
         settings::Settings,
     },
-    syntax::{Errors, Extent, either},
+    syntax::{Errors, Extent, either, unlisted},
 };
 
 struct State {
@@ -204,10 +204,13 @@ fn expand(
         content.push(Item::Verbatim(items));
     }
     module.attrs.push(parse_quote!(#[allow(dead_code, private_interfaces)]));
+    let unlisted = unlisted();
     quote! {
         #errors
+        #unlisted
         #[allow(non_camel_case_types)]
         type #alias = #path;
+        #unlisted
         #[allow(non_camel_case_types, dead_code)]
         type #phase_alias = #phase;
         #module
