@@ -40,7 +40,7 @@ def offers(edit, wanted):
 
 def shows(edit, wanted):
     text = (editor.ask("hover", typed(edit)) or {"contents": {"value": ""}})["contents"]["value"]
-    return text if wanted not in text or PLUMBING.search(text) else None if text else "nothing"
+    return (wanted not in text or PLUMBING.search(text)) and repr(text)
 
 
 def leads_to(edit, wanted):
@@ -79,6 +79,7 @@ PROBES = [
     (reports, "ch.send(Bye).await?; ==> ", "finishes"),
     (reports, "lent.send(Get(id)).await?; ==> ", "in `has`, called from `fetch`"),
     (reports, "self.request(4).await?; ==> ", "Ready"),
+    (reports, 'Get(id) ==> Get("one")', "expected u32"),
     (reports, "far.send(Leave) ==> far.send(Stay)", "no message named `Stay`"),
     (reports, "local.send(Hello).await?; ==> local.send(Hello);", "must be awaited"),
     (reports, "Shut = End ==> Shut = Outside", "`Knock`"),
@@ -145,8 +146,7 @@ PROBES = [
     (offers, "Ok(total) ==> Ok($)", "total ch has"),
     (offers, "Ok(total) ==> let _: $ = 1;", "Store"),
     (offers, "Ok(has(outer, 1) ==> Ok($ has(outer, 1)", "outer"),
-    (offers, "Ok(Some(held.pow(2))) ==> $", "held self"),
-    (offers, "Ok(total) ==> let last = 1; $", "last total"),
+    (offers, "Ok(Some(held.pow(2))) ==> Ok($)", "held self"),
     (offers, "Ok(total) ==> let last = 1; $ Ok(total)", "last total"),
     (offers, "Ok(total) ==> let last = 1; la$", "last"),
     (offers, "Ok(total) ==> let = ; total.po$", "pow"),

@@ -29,14 +29,7 @@ pub struct Function {
     /// The `use`s by which those may find a role or a helper.
     pub imports: TokenStream,
     /// What is put at each label and peer, by the `Debug` text of its span.
-    aliases: FxHashMap<String, Found>,
-}
-
-pub struct Found {
-    pub alias: Alias,
-    pub name: Ident,
-    /// No payload follows the label.
-    pub is_unit: bool,
+    aliases: FxHashMap<String, (Alias, Ident)>,
 }
 
 impl Findings {
@@ -69,22 +62,19 @@ impl Function {
     }
 
     fn find_aliases(&mut self, tokens: TokenStream) {
-        let tokens = Vec::from_iter(tokens);
-        for (index, token) in tokens.iter().enumerate() {
+        for token in tokens {
             match token {
                 TokenTree::Group(group) => self.find_aliases(group.stream()),
                 TokenTree::Ident(name) => {
-                    let Some(alias) = Alias::of(name) else { continue };
-                    let is_unit = !matches!(tokens[index..], [_, _, _, _, TokenTree::Group(_), ..]);
-                    let found = Found { alias, name: unmapped(name), is_unit };
-                    self.aliases.insert(format!("{:?}", name.span()), found);
+                    let Some(alias) = Alias::of(&name) else { continue };
+                    self.aliases.insert(format!("{:?}", name.span()), (alias, unmapped(&name)));
                 }
                 _ => {}
             }
         }
     }
 
-    pub fn alias_at(&self, name: &Ident) -> Option<&Found> {
+    pub fn alias_at(&self, name: &Ident) -> Option<&(Alias, Ident)> {
         self.aliases.get(&format!("{:?}", name.span()))
     }
 }

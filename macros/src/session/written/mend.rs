@@ -16,10 +16,11 @@ pub struct Mended {
     pub is_whole: bool,
 }
 
-/// Puts a name after each `.` or `=>` that nothing follows. The editor does such things itself, but
-/// not in the arguments of a macro, which would then not expand.
+/// Puts a name after each `.` or `=>` that nothing follows, and a body after a last pattern. The
+/// editor does such things itself, but not in the arguments of a macro, which would then not expand.
 pub fn fill_gaps(tokens: TokenStream) -> TokenStream {
     let (mut output, mut tokens) = (Vec::new(), tokens.into_iter().peekable());
+    let mut in_match = false;
     while let Some(token) = tokens.next() {
         let next = tokens.peek();
         let ends = |symbols: &str| next.is_none() || symbols.chars().any(|it| is_punct(next, it));
@@ -27,13 +28,32 @@ pub fn fill_gaps(tokens: TokenStream) -> TokenStream {
             Some(TokenTree::Ident(_) | TokenTree::Group(_)) if is_punct(Some(&token), '.') => ends(",;=?"),
             last => is_punct(last, '=') && is_punct(Some(&token), '>') && ends(","),
         };
-        output.push(match token {
-            TokenTree::Group(group) => with_stream(&group, fill_gaps(group.stream())),
-            other => other,
+        in_match |= is_word(&token, "match");
+        output.push(match &token {
+            TokenTree::Group(group) => {
+                let mut inner = fill_gaps(group.stream());
+                if is_braced(&token) && std::mem::take(&mut in_match) && ends_in_a_pattern(&inner) {
+                    inner.extend(quote!(=> unfinished));
+                }
+                with_stream(group, inner)
+            }
+            _ => token,
         });
         output.extend(is_gap.then(|| quote!(unfinished)).into_iter().flatten());
     }
     output.into_iter().collect()
+}
+
+fn is_braced(token: &TokenTree) -> bool {
+    matches!(token, TokenTree::Group(group) if group.delimiter() == Delimiter::Brace)
+}
+
+fn ends_in_a_pattern(arms: &TokenStream) -> bool {
+    match &Vec::from_iter(arms.clone())[..] {
+        [TokenTree::Ident(_)] => true,
+        [.., before, TokenTree::Ident(_)] => is_braced(before) || is_punct(Some(before), ','),
+        _ => false,
+    }
 }
 
 pub fn item(item: TokenStream) -> Mended {
@@ -57,7 +77,7 @@ impl Mender {
                 output.push(token);
                 continue;
             };
-            let (inner, is_braced) = (group.stream(), group.delimiter() == Delimiter::Brace);
+            let (inner, is_braced) = (group.stream(), is_braced(&token));
             let inner = match &output[..] {
                 [.., name, bang] if is_word(name, "select") && is_punct(Some(bang), '!') => {
                     self.select(inner)

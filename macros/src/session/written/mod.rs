@@ -9,10 +9,11 @@ mod mend;
 mod paths;
 
 use findings::Findings;
+use paths::Qualifier;
 use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
 use quote::quote;
 
-use crate::{carriers, syntax::capitalised};
+use crate::carriers;
 
 fn is_punct(token: Option<&TokenTree>, symbol: char) -> bool {
     matches!(token, Some(TokenTree::Punct(punct)) if punct.as_char() == symbol)
@@ -114,14 +115,14 @@ pub fn for_editor(
         if function.roles.is_empty() {
             return body.clone().into();
         }
-        let mut taken = Vec::new();
-        let body = with_stream(body, paths::qualify(body.stream(), &function, &mut taken));
-        taken.retain(capitalised);
+        let mut qualifier = Qualifier::new(&function);
+        let body = with_stream(body, qualifier.qualify(body.stream()));
+        let Qualifier { taken, mentions, .. } = qualifier;
         let labels = function.roles.iter().map(|(endpoint, role)| {
             carriers::request_labels(role, *endpoint, &taken)
         });
         let fields = takes_self(signature).then(|| mention_fields(arguments));
-        Group::new(Delimiter::Brace, quote!(return #body; #fields #imports #(#labels)*)).into()
+        Group::new(Delimiter::Brace, quote!(return #body; #mentions #fields #imports #(#labels)*)).into()
     });
     quote!(#item #beside #checks)
 }
