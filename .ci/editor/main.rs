@@ -72,6 +72,11 @@ async fn stream(mut duplex: Endpoint<store::Client, store::Ready>) -> Result<(),
     Ok(())
 }
 
+#[session]
+async fn peek(rested: &mut Endpoint<store::Client, store::Ready>) -> Result<bool, Error> {
+    has_both(rested).await
+}
+
 struct Store {
     conn: Endpoint<store::Client, store::Ready>,
 }
@@ -87,6 +92,14 @@ impl Store {
         self.request(4).await?;
         let Found(held) = self.conn.recv().await? else { return Ok(None) };
         Ok(Some(held.pow(2)))
+    }
+
+    async fn knows(&mut self) -> Result<bool, Error> {
+        Ok(Self::is_open() && has(&mut self.conn, 5).await?)
+    }
+
+    fn is_open() -> bool {
+        true
     }
 
     async fn close(self) -> Result<(), Error> {
@@ -128,6 +141,13 @@ async fn put(mut chair: Endpoint<vote::Chair>) -> Result<u8, Error> {
         Aye(votes) => Ok(votes.min(9)),
         Nay => Ok(0),
     }
+}
+
+#[session]
+async fn second(mut member: Endpoint<vote::Right>) -> Result<(), Error> {
+    let Motion(moved) = member.recv().await?;
+    println!("{}", moved.trim());
+    member.send(Second).await
 }
 
 protocol! {

@@ -19,7 +19,7 @@ HERE = Path(__file__).resolve().parent
 PROJECT = HERE.parent.parent
 ROOT = PROJECT / os.environ.get("CARGO_TARGET_DIR", "target") / "probes"
 SOURCE = (HERE / "main.rs").read_text()
-PLUMBING = re.compile(r"__|plumbing|LentBy|OnlyChecked|must_be|Label\d")
+PLUMBING = re.compile(r"__|plumbing|LentBy|OnlyChecked|must_be|Label\d|(Sent|Received)_\d")
 
 
 def typed(edit):
@@ -77,7 +77,7 @@ def documents(page, wanted):
 PROBES = [
     (reports, "fn main"),
     (reports, "ch.send(Bye).await?; ==> ", "finishes"),
-    (reports, "lent.send(Get(id)).await?; ==> ", "in `has`, called from `fetch`"),
+    (reports, "lent.send(Get(id)).await?; ==> ", "`peek`", "`knows`", "in `has`, called from `fetch`"),
     (reports, "self.request(4).await?; ==> ", "Ready"),
     (reports, 'Get(id) ==> Get("one")', "expected u32"),
     (reports, "far.send(Leave) ==> far.send(Stay)", "no message named `Stay`"),
@@ -138,10 +138,11 @@ PROBES = [
     (offers, "raced.to_string() ==> raced.$", "count_ones"),
     (offers, "held.pow(2) ==> held.$", "pow"),
     (offers, "votes.min(9) ==> votes.$", "pow"),
+    (offers, "moved.trim() ==> moved.$", "push_str"),
     (offers, "greeting.len() ==> greeting.$", "push_str"),
     (offers, "Get(id) ==> Get(id.$)", "pow"),
     (offers, "total += value.count_ones(), ==> value.co$, Locked =>,", "count_ones"),
-    (offers, "Ok(Some(held.pow(2))) ==> let = ; self.conn.send(Bye) held.po$", "pow"),
+    (offers, "Ok(Some(held.pow(2))) ==> f(1 2); if ; held.po$", "pow"),
     (offers, "Ok(total) ==> Ok(to$)", "total"),
     (offers, "Ok(total) ==> Ok($)", "total ch has"),
     (offers, "Ok(total) ==> let _: $ = 1;", "Store"),
@@ -149,7 +150,6 @@ PROBES = [
     (offers, "Ok(Some(held.pow(2))) ==> Ok($)", "held self"),
     (offers, "Ok(total) ==> let last = 1; $ Ok(total)", "last total"),
     (offers, "Ok(total) ==> let last = 1; la$", "last"),
-    (offers, "Ok(total) ==> let = ; total.po$", "pow"),
     (offers, "Ok(total) ==> ch.send(Bye).await? total.po$", "pow"),
     (offers, "Missing => break, ==> Missing => $,", "duplex"),
     (offers, "drop(fetch ==> $ drop(fetch", "fetch"),

@@ -93,7 +93,7 @@ impl<R: Role, P: Phase<R>> Endpoint<R, P> {
     }
 }
 
-/// No role has this. Inside `#[session]`, the name of an endpoint has another type.
+/// No role has this, but in an editor. Inside `#[session]`, the name of an endpoint has another type.
 #[diagnostic::on_unimplemented(
     message = "this endpoint is used outside a `#[session]` function",
     label = "not checked against its protocol",
@@ -102,6 +102,7 @@ impl<R: Role, P: Phase<R>> Endpoint<R, P> {
     note = "for one in a field, put `#[session(self.conn: Endpoint<Role, Phase>)]` on the `impl` block"
 )]
 pub trait InsideSession {
+    /// The body of each operation.
     fn never<T>() -> T;
 }
 
@@ -242,7 +243,7 @@ impl<R: Role, P> Endpoint<R, P> {
     ///
     /// # Errors
     /// As [`recv`](Self::recv).
-    pub fn try_recv(&mut self) -> Result<Option<R::Receives>, Error>
+    pub fn try_recv(&mut self) -> Result<Option<R::FromPeer>, Error>
     where
         R: InsideSession,
     {
@@ -254,7 +255,7 @@ impl<R: Role, P> Endpoint<R, P> {
     ///
     /// # Errors
     /// If the peer has left and all that it sent has been read, or the endpoint is dead.
-    pub fn recv(&mut self) -> Operation<R::Receives>
+    pub fn recv(&mut self) -> Operation<R::FromPeer>
     where
         R: InsideSession,
     {
@@ -386,7 +387,7 @@ impl<R: Role, P> Endpoint<R, P> {
         window: usize,
         items: I,
         request: impl FnMut(I::Item) -> R::Sends,
-        on_reply: impl FnMut(R::Receives) -> Result<(), Cause>,
+        on_reply: impl FnMut(R::FromPeer) -> Result<(), Cause>,
     ) -> Operation<()>
     where
         R: InsideSession,

@@ -1,8 +1,7 @@
 //! What the name of an endpoint means inside a `#[session]` function.
 //!
 //! It holds nothing, and its methods only describe an operation, which generated code then does
-//! on the real endpoint. So the user's `ch.send(…)` stays in the expansion for an editor to see,
-//! and a use that the macro did not see can do nothing.
+//! on the real endpoint. So a use that the macro did not see can do nothing.
 #![allow(clippy::unused_self)]
 
 use std::{any, fmt, marker::PhantomData, panic::Location};
@@ -84,7 +83,7 @@ pub struct Receive<const PEER: u8>(pub(crate) Site);
 pub struct Named<const PEER: u8> {}
 
 /// A request whose label the analysis has seen.
-pub struct Checked<M>(pub M);
+pub struct Checked<M>(pub(crate) M);
 
 impl<R: Role, P> Endpoint<R, P> {
     /// Sends a message, written in place as `Label` or `Label(payload, ..)`. Await it where it is
@@ -192,7 +191,7 @@ impl<R: Role, P> Endpoint<R, P> {
 
     /// Hands the endpoint on, as an `Endpoint<Role, Q>`. Every run must be at the phase `Q` here,
     /// with nothing outstanding.
-    pub fn at<Q>(self) -> At<R, Q> {
+    pub fn at<Q>(&self) -> At<R, Q> {
         At::new()
     }
 

@@ -7,6 +7,9 @@
 //! Two checked endpoints of one protocol never deadlock each other, never get a message that they
 //! do not handle and leave none unread, unless one gives up; then the other gets an [`Error`].
 
+#[doc(hidden)]
+#[allow(missing_docs)]
+pub mod checked;
 #[cfg(feature = "net")]
 mod connect;
 #[cfg(feature = "net")]
@@ -117,6 +120,6 @@ pub use role::{End, Phase, Role, Start};
 #[macro_export]
 macro_rules! protocol {
     ($($declaration:tt)*) => {
-        $crate::plumbing::protocol! { $crate $($declaration)* }
+        $crate::checked::protocol! { $crate $($declaration)* }
     };
 }

@@ -19,6 +19,8 @@ pub trait Role: Declared + Sized + 'static {
     /// The enum of the messages that it receives. Among three or more roles that is `FromAny`, which
     /// holds the enum of each sender.
     type Receives: Message;
+    /// What `recv` gives: the enum of its peer's messages, if it has just one peer.
+    type FromPeer;
     /// What this role does, in the text syntax that `overtake check` reads.
     const SESSION_TYPE: &'static str;
 
@@ -99,12 +101,12 @@ pub enum End {}
 
 impl<R: Role> Phase<R> for Start {
     const REST: Rest = Rest::Turn(TurnId(0));
-    type Name = Key<0>;
+    type Name = Checksum<0>;
 }
 
 impl<R: Role> Phase<R> for End {
     const REST: Rest = Rest::End;
-    type Name = Key<1>;
+    type Name = Checksum<1>;
 }
 
 /// Where a phase is.
@@ -118,7 +120,7 @@ pub enum Rest {
 
 /// A hash as a type. It ties the code that was checked to the code that runs.
 #[derive(Clone, Copy)]
-pub struct Key<const HASH: u64>;
+pub struct Checksum<const HASH: u64>;
 
 /// A position among the sorted labels of one enum of messages.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -28,6 +28,7 @@ fn refused() {
         "roles",
         "loopholes",
         "refactors",
+        "slips",
     ];
     for suite in suites {
         cases.compile_fail(format!("ui/{suite}/*.rs"));
@@ -47,4 +48,39 @@ fn the_readme_shows_the_real_error_of_its_program() {
         readme.contains(&program) && readme.contains(&error),
         "the README should have:\n{program}\n{error}"
     );
+}
+
+/// What a user should never have to read.
+const PLUMBING: [&str; 8] =
+    ["__", "plumbing::", "handle::", "Key<", "NameOf", "LentBy", "OnlyChecked", "$WORKSPACE"];
+
+/// The errors that show one of those all the same, with what each may show. rustc prints the bound
+/// or the function that a call does not fit, and nothing turns that off.
+const EXCEPTIONS: &[(&str, &[&str])] = &[];
+
+#[test]
+fn no_error_shows_the_plumbing() {
+    let mut shown = Vec::new();
+    for suite in fs::read_dir("ui").unwrap() {
+        for file in fs::read_dir(suite.unwrap().path()).unwrap() {
+            let path = file.unwrap().path();
+            if path.extension().is_none_or(|extension| extension != "stderr") {
+                continue;
+            }
+            let error = fs::read_to_string(&path).unwrap();
+            let found = Vec::from_iter(PLUMBING.into_iter().filter(|name| shows(&error, name)));
+            let is_it = |(name, _): &&(&str, _)| path.with_extension("").ends_with(name);
+            let allowed = EXCEPTIONS.iter().find(is_it).map_or(&[][..], |exception| exception.1);
+            if found != allowed {
+                shown.push((path, found));
+            }
+        }
+    }
+    assert!(shown.is_empty(), "{shown:#?}");
+}
+
+/// rustc draws a span of several lines with underscores too.
+fn shows(error: &str, name: &str) -> bool {
+    let begins_a_word = |rest: &str| rest.starts_with(char::is_alphabetic);
+    error.match_indices(name).any(|(at, _)| name != "__" || begins_a_word(&error[at + 2..]))
 }

@@ -57,7 +57,7 @@ impl Chain {
     pub fn advance(self) -> TokenStream {
         let runtime = &self.runtime;
         let Some(next) = self.pending.last() else { return self.conclude() };
-        next.ask(runtime, &quote!([#runtime::plumbing::with_helper] #self))
+        next.ask(runtime, &quote!([#runtime::checked::helper] #self))
     }
 
     /// Takes the answer of the helper that was asked last, which is empty if it is not checked.

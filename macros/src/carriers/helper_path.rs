@@ -1,6 +1,6 @@
 //! Finding the carrier of a helper, by the path that a body calls it with.
 
-use proc_macro2::{Ident, TokenStream, TokenTree};
+use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
 use syn::{
     LitInt, Path, parenthesized,
@@ -45,11 +45,7 @@ impl HelperPath {
         if is_editor() {
             return TokenStream::new();
         }
-        let alias = format_ident!(
-            "{last}_must_be_a_session_helper_and_not_recursive_{}",
-            syntax::serial(),
-            span = last.span()
-        );
+        let alias = alias_of(&last, last.span());
         self.path = alias.clone().into();
         quote!(use #path as #alias;)
     }
@@ -63,7 +59,7 @@ impl HelperPath {
         }
         let fallback =
             if self.may_be_unchecked { quote!(unchecked_function) } else { quote!(not_a_helper) };
-        let alias = format_ident!("__carrier{}", syntax::serial());
+        let alias = alias_of(&path.segments[path.segments.len() - 1].ident, Span::call_site());
         quote!({
             #[allow(unused_imports)]
             use #runtime::plumbing::#fallback as #alias;
@@ -73,6 +69,12 @@ impl HelperPath {
             }
         })
     }
+}
+
+/// The name that rustc shows if it cannot find the carrier of `helper`.
+fn alias_of(helper: &Ident, span: Span) -> Ident {
+    let serial = syntax::serial();
+    format_ident!("{}_must_be_a_session_helper_and_not_recursive_{serial}", helper, span = span)
 }
 
 impl ToTokens for HelperPath {

@@ -16,4 +16,6 @@ pub use define::carrier;
 pub use helper_path::{HelperPath, not_a_helper};
 pub use labels::{labels, request_labels};
 pub use literal::AsLiteral;
-pub use opening::{Bundle, Opening, Request, define_helper, definition, open, opened, role_path};
+pub use opening::{
+    Bundle, Opening, Request, define_helper, definition, enclose, enclosed, open, opened, role_path,
+};

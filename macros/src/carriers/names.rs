@@ -1,6 +1,6 @@
 //! The names that the rewritten body uses and the check defines.
 
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote};
 
 use crate::{
@@ -18,43 +18,51 @@ pub fn watch(endpoint: EndpointId) -> Ident {
     hygienic(&format!("__watch{}", endpoint.0))
 }
 
-/// The enum of the messages that it sends.
+/// The enum of the messages that it sends. An error in a pattern or a payload shows this name.
 pub fn sends(endpoint: EndpointId) -> Ident {
-    format_ident!("__Sends{}", endpoint.0)
+    format_ident!("Sent_{}", endpoint.0)
 }
 
 /// The enum of those that it receives from `peer`.
 pub fn receives(endpoint: EndpointId, peer: &PeerName) -> Ident {
-    format_ident!("__Receives{}{}", endpoint.0, suffix(peer))
+    format_ident!("Received_{}{}", endpoint.0, suffix(peer))
 }
 
 /// The type that stands for `peer` in an operation.
 pub fn peer(endpoint: EndpointId, peer: &PeerName) -> Ident {
-    format_ident!("__Peer{}{}", endpoint.0, suffix(peer))
+    format_ident!("__Peer_{}{}", endpoint.0, suffix(peer))
 }
 
 fn suffix(peer: &PeerName) -> String {
-    peer.as_ref().map(|name| format!("Is{name}")).unwrap_or_default()
+    peer.as_ref().map(|name| format!("_{name}")).unwrap_or_default()
 }
 
-/// Which of those three a name is.
+/// Stands in what an editor reads, at the end of an endpoint that is lent.
+pub fn loan(at: Span) -> Ident {
+    Ident::new("__Loan_0", at)
+}
+
+/// Which of those a name is.
 #[derive(Clone, Copy)]
 pub enum Alias {
     Sends,
     Receives,
     Peer(EndpointId),
+    Loan,
 }
 
 impl Alias {
     pub fn of(name: &Ident) -> Option<Self> {
         let name = name.to_string();
         let (kind, rest) = name.split_at(name.find(|c: char| c.is_ascii_digit())?);
-        match kind {
-            "__Sends" => Some(Self::Sends),
-            "__Receives" => Some(Self::Receives),
-            "__Peer" => Some(Self::Peer(EndpointId(rest.split("Is").next()?.parse().ok()?))),
-            _ => None,
-        }
+        let endpoint = EndpointId(rest.split('_').next()?.parse().ok()?);
+        Some(match kind {
+            "Sent_" => Self::Sends,
+            "Received_" => Self::Receives,
+            "__Peer_" => Self::Peer(endpoint),
+            "__Loan_" => Self::Loan,
+            _ => return None,
+        })
     }
 }
 
@@ -80,6 +88,6 @@ pub fn fingerprint(endpoint: EndpointId) -> Ident {
 
 /// What a call is told of an exchange: the key of its phase, if it has just one.
 pub fn borrower(plumbing: &TokenStream, phase: Option<u64>) -> TokenStream {
-    let phase = phase.map_or(quote!(AnyPhase), |key| quote!(Key::<#key>));
+    let phase = phase.map_or(quote!(AnyPhase), |key| quote!(Key::<#key> {}));
     quote!(#plumbing::Borrower(#plumbing::#phase))
 }

@@ -2,7 +2,10 @@
 
 use proc_macro2::{Ident, Literal, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
-use syn::{Path, Visibility, parenthesized, parse::{ParseStream, Parser}};
+use syn::{
+    Path, Visibility, parenthesized,
+    parse::{ParseStream, Parser},
+};
 
 use super::{
     chain::{Chain, Goal, list},
@@ -61,11 +64,26 @@ impl ToTokens for Opening<'_> {
     }
 }
 
+/// `code`, which rustc is to see only if it finds `role`. If not, it could not find the names that the
+/// role's carrier defines either, and would report each use of one.
+pub fn enclose(role: &Path, code: &TokenStream) -> TokenStream {
+    quote!(#role! { body #code })
+}
+
+/// The code, if this call is from [`enclose`].
+pub fn enclosed(call: &syn::Macro) -> Option<Vec<syn::Stmt>> {
+    syn::custom_keyword!(body);
+    let read =
+        |input: ParseStream| input.parse::<body>().and_then(|_| syn::Block::parse_within(input));
+    read.parse2(call.tokens.clone()).ok()
+}
+
 /// The endpoint and role, if these are the arguments of an [`Opening`].
 pub fn opened(arguments: TokenStream) -> Option<(EndpointId, Path)> {
     syn::custom_keyword!(open);
     let read = |input: ParseStream| {
-        let (_, _, id): (open, _, _) = (input.parse()?, Request::take(input)?, EndpointId::take(input)?);
+        let (_, _, id): (open, _, _) =
+            (input.parse()?, Request::take(input)?, EndpointId::take(input)?);
         let (_settings, _functions): (Literal, Literal) = (input.parse()?, input.parse()?);
         let role = role_path(input)?;
         input.parse::<TokenStream>().map(|_| (id, role))

@@ -65,13 +65,14 @@ pub fn module(
         };
         let (key, carried) = (role.fingerprint(), role.literal());
         let rules = quote! {
+            (body $($code:tt)*) => { $($code)* };
             (lent $life:lifetime $endpoint:ty, $helper:literal) => {
-                #runtime::plumbing::LentBySessionFn<$life, $endpoint, #runtime::plumbing::Key<$helper>>
+                #runtime::checked::SessionBorrow<$life, $endpoint, #runtime::plumbing::Key<$helper>>
             };
             (part $role:ty, $helper:literal) => {
-                #runtime::plumbing::OnlyCheckedMethodsOfThisImplCanCallIt<'_, $role, #runtime::plumbing::Key<$helper>>
+                #runtime::checked::CallFromItsSessionBlock<'_, $role, #runtime::plumbing::Key<$helper>>
             };
-            ($($request:tt)*) => { #runtime::plumbing::with_role! { #runtime #carried $($request)* } };
+            ($($request:tt)*) => { #runtime::checked::session! { #runtime #carried $($request)* } };
         };
         let carrier = carrier(key, &quote!(pub), ident, &rules);
         let role_doc = format!("The role that sends [`{sends}`] and receives [`{receives}`].");
@@ -100,6 +101,14 @@ pub fn module(
             (None, _) => messages::of_one_role(runtime, &enums, &sends, &lowered.messages[side]),
         };
         let (phases, slots) = phases::of_role(runtime, name, (ident, role), lowered);
+        let from_peer = match role.peers[..] {
+            [only] => messages::name(role, only),
+            _ => receives.clone(),
+        };
+        // An editor is given the operations as they are written, and must find their types.
+        beside.extend(is_editor().then(|| {
+            quote!(impl #runtime::checked::InsideSession for #path { fn never<T>() -> T { loop {} } })
+        }));
         let turns = tables::turns(runtime, role);
         let hears = messages::hears(runtime, &path, role, roles);
         let signed = is_crowd.then(|| quote!(#[inline] fn __signed(message: #sends) -> FromAny { FromAny::#ident(message) }));
@@ -125,6 +134,7 @@ pub fn module(
             impl #runtime::Role for #name::#ident {
                 type Sends = #sends;
                 type Receives = #receives;
+                type FromPeer = #from_peer;
                 const SESSION_TYPE: &'static str = #name::#ident::SESSION_TYPE;
                 #signed
             }

@@ -268,7 +268,8 @@ impl<'a> Lowering<'a> {
                 known.push(message);
             }
             Some(first) if first.summary().payloads != message.summary().payloads => {
-                let (line, first) = (syntax::on_line(syntax::line(first.label.span())), first.summary());
+                let (line, first) =
+                    (syntax::on_line(syntax::line(first.label.span())), first.summary());
                 let sender = &self.roles[sender.0];
                 let advice = "use the same payloads, or another label";
                 self.errors.add(

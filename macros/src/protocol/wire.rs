@@ -3,8 +3,7 @@
 use std::collections::BTreeSet;
 
 use proc_macro2::{Ident, Literal, Span, TokenStream, TokenTree};
-use quote::{format_ident, quote, quote_spanned};
-use syn::spanned::Spanned;
+use quote::{format_ident, quote};
 
 use super::{
     ast::{Declaration, Message},
@@ -53,15 +52,12 @@ pub fn wired(
                     .into_compile_error(),
             );
         }
-        // With the payload's span, a type that is not serde's is reported where it is written.
-        let names: Vec<Ident> = (0..)
-            .zip(payloads)
-            .map(|(index, payload): (u32, _)| format_ident!("__{index}", span = payload.span()))
-            .collect();
+        let names: Vec<Ident> =
+            (0..payloads.len()).map(|index| format_ident!("__{index}")).collect();
         let fields = (0..payloads.len()).map(Literal::usize_unsuffixed);
-        writes.extend(
-            quote!(#sent::#label { #(#fields: ref #names),* } => { #(payloads.write(#names)?;)* }),
-        );
+        writes.extend(quote!(#sent::#label { #(#fields: ref #names),* } => {
+            #(<#payloads as #runtime::checked::Payload>::write(#names, payloads)?;)*
+        }));
     }
     let heard = role.peers.iter().enumerate().flat_map(|(id, &peer)| {
         let turns = role.turns.iter().filter(move |turn| turn.sender == peer);
@@ -74,18 +70,18 @@ pub fn wired(
     let reads = heard.map(|(id, peer, Message { label, payloads, .. })| {
         let (name, fields) =
             (label.to_string(), (0..payloads.len()).map(Literal::usize_unsuffixed));
-        let values = payloads.iter().map(|payload| {
-            let read = quote_spanned!(payload.span()=> read::<#payload>);
-            quote!(payloads.#read()?)
-        });
+        let values = payloads
+            .iter()
+            .map(|payload| quote!(<#payload as #runtime::checked::Payload>::read(payloads)?));
         let (messages, sender) = (messages::name(role, peer), &declaration.roles[peer.0]);
         let message = quote!(#messages::#label { #(#fields: #values),* });
         let message = if role.names_peers() { quote!(FromAny::#sender(#message)) } else { message };
         quote!((#id, #name) => ::core::option::Option::Some(#message),)
     });
     let (plumbing, result) = (quote!(#runtime::plumbing), quote!(::core::result::Result));
-    let single = (role.peers.len() == 1)
-        .then(|| quote!(#[diagnostic::do_not_recommend] impl #plumbing::Wired for #path {}));
+    let single = (role.peers.len() == 1).then(
+        || quote!(#[diagnostic::do_not_recommend] impl #runtime::checked::Wired for #path {}),
+    );
     let several = (role.names_peers() && !role.peers.is_empty()).then(|| {
         let (module, name, peers) = (
             &declaration.name,
@@ -93,7 +89,7 @@ pub fn wired(
             role.peers.iter().map(|peer| &declaration.roles[peer.0]),
         );
         quote! {
-            impl<__Stream> #plumbing::Streams<#path> for #module::#name<__Stream> {
+            impl<__Stream> #runtime::checked::Streams<#path> for #module::#name<__Stream> {
                 type Stream = __Stream;
                 fn in_order(self) -> ::std::vec::Vec<__Stream> { ::std::vec![#(self.#peers),*] }
             }

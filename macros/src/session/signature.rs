@@ -1,5 +1,6 @@
 //! Finds the endpoints among a function's parameters.
 
+use proc_macro2::Span;
 use quote::{ToTokens, format_ident};
 use syn::{
     Block, FnArg, Ident, Pat, ReturnType, Signature, Type, parse_quote, visit_mut::VisitMut,
@@ -130,7 +131,8 @@ pub fn rewrite(
             ));
         };
         // Generated code borrows it mutably, whatever the user's does.
-        binding.mutability = Some(Default::default());
+        let span = if tenure == Tenure::Owned { binding.ident.span() } else { Span::call_site() };
+        binding.mutability = Some(syn::Token![mut](span));
         let spelling = Spelling::Parameter(binding.ident.clone(), Position::of(index, count));
         if let (Tenure::Lent, Some(borrow)) = (tenure, written.borrow) {
             *typed.ty = frame::lent_type(&role, borrow.lifetime.as_ref(), written.endpoint, key);

@@ -91,7 +91,7 @@ fn mangled_protocols_and_functions_never_panic() {
         requests.extend(calls(&assertion.unwrap_or_default(), "Us"));
         for carrier in [&whole, &mangled]
             .into_iter()
-            .filter_map(|declared| calls(declared, "with_role").into_iter().next())
+            .filter_map(|declared| calls(declared, "session").into_iter().next())
         {
             let carried: TokenStream = carrier.into_iter().take(2).collect();
             for request in &requests {

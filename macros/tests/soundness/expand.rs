@@ -11,7 +11,7 @@ pub fn carriers(protocol: &str) -> Result<Vec<TokenStream>, String> {
     let carried = |call: TokenStream| call.into_iter().take(2).collect();
     match error(&declared) {
         Some(error) => Err(error),
-        None => Ok(calls(&declared, "with_role").into_iter().map(carried).collect()),
+        None => Ok(calls(&declared, "session").into_iter().map(carried).collect()),
     }
 }
 
@@ -71,7 +71,10 @@ pub fn calls(stream: &TokenStream, name: &str) -> Vec<TokenStream> {
     let (mut found, mut named, mut called) = (Vec::new(), false, false);
     for token in stream.clone() {
         match &token {
-            TokenTree::Group(input) if called => found.push(input.stream()),
+            TokenTree::Group(input) if called => {
+                found.push(input.stream());
+                found.extend(calls(&input.stream(), name));
+            }
             TokenTree::Group(group) => found.extend(calls(&group.stream(), name)),
             _ => {}
         }

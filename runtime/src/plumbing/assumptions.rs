@@ -36,7 +36,7 @@ pub fn only_the_standard_drop_is_followed<F>(_named: F, standard: F) -> F {
 /// The standard macros that are followed. A glob import of these clashes with an outer import of
 /// the same name, unless the two are one macro.
 pub mod standard {
-    pub use core::matches as __the_matches_macro_must_be_the_standard_one;
+    pub use core::matches as the_matches_macro_must_be_the_standard_one;
 }
 
 /// Keeps `flags` borrowed while `value` is computed, so that a macro cannot assign to them.

@@ -1,14 +1,15 @@
 //! What a call is told of the function that it lends an endpoint to. Each kind has the same
 //! methods, since the call is written before its kind is known.
 
-use std::panic::Location;
+use std::{marker::PhantomData, panic::Location};
 
 use super::{
-    declared::{Key, NameOf},
+    declared::Key,
     home::Home,
-    loan::{LentBySessionFn, Loan, OnlyCheckedMethodsOfThisImplCanCallIt},
+    loan::{CallFromItsSessionBlock, Loan, SessionBorrow},
     open::Source,
     parking::Parks,
+    ties::CheckedAt,
     watch::{Fallible, Watch},
 };
 use crate::{endpoint::Endpoint, handle, role::Role};
@@ -27,21 +28,31 @@ pub trait Opens<K> {}
 impl<const HASH: u64> Opens<Key<HASH>> for Key<HASH> {}
 impl<const HASH: u64> Opens<std::convert::Infallible> for Key<HASH> {}
 
-impl<const HASH: u64, const BAILS: bool> Helper<HASH, BAILS> {
+/// A callee, and an endpoint that is to be lent to it. Its types are known before rustc looks at what
+/// the callee expects, so a wrong role is reported once, where the endpoint is passed.
+pub struct Lending<C, R, P>(PhantomData<(C, fn() -> (R, P))>);
+
+#[inline]
+pub fn lending<C, R, P>(_: C, _: &handle::Endpoint<R, P>) -> Lending<C, R, P> {
+    Lending(PhantomData)
+}
+
+impl<const HASH: u64, const BAILS: bool, R: Role, P> Lending<Helper<HASH, BAILS>, R, P> {
     #[inline]
     #[track_caller]
-    pub fn lend<'a, R: Role, P, K>(
+    pub fn lend<'a, K>(
         self,
-        _: &handle::Endpoint<R, P>,
         source: impl Source<'a, R>,
         cancellable: bool,
-    ) -> LentBySessionFn<'a, Endpoint<R>, K>
+    ) -> SessionBorrow<'a, Endpoint<R>, K>
     where
         Key<HASH>: Opens<K>,
     {
-        LentBySessionFn::new(Loan::new(source.open(), Location::caller(), cancellable))
+        SessionBorrow::new(Loan::new(source.open(), Location::caller(), cancellable))
     }
+}
 
+impl<const HASH: u64, const BAILS: bool> Helper<HASH, BAILS> {
     /// For a `#[session(helper)]` method.
     #[inline]
     #[track_caller]
@@ -50,8 +61,8 @@ impl<const HASH: u64, const BAILS: bool> Helper<HASH, BAILS> {
         home: &'a mut Home<R>,
         watch: &'a Watch,
         cancellable: bool,
-    ) -> OnlyCheckedMethodsOfThisImplCanCallIt<'a, R, Key<HASH>> {
-        OnlyCheckedMethodsOfThisImplCanCallIt::new(home, watch, Location::caller(), cancellable)
+    ) -> CallFromItsSessionBlock<'a, R, Key<HASH>> {
+        CallFromItsSessionBlock::new(home, watch, Location::caller(), cancellable)
     }
 
     /// The future of a call that may be cancelled.
@@ -61,31 +72,26 @@ impl<const HASH: u64, const BAILS: bool> Helper<HASH, BAILS> {
     {
         self.returned(call.await, watch, line)
     }
+}
 
+pub trait Judges<T> {
     /// Stands round the value of a call.
+    fn returned(self, value: T, watch: &Watch, line: u32) -> T;
+}
+
+impl<const HASH: u64, T> Judges<T> for Helper<HASH, false> {
     #[inline]
-    pub fn returned<T>(self, value: T, watch: &Watch, line: u32) -> T
-    where
-        Self: Judges<T>,
-    {
-        watch.returned(line, Self::may_have_failed(&value));
+    fn returned(self, value: T, watch: &Watch, line: u32) -> T {
+        watch.returned(line, true);
         value
     }
 }
 
-pub trait Judges<T> {
-    fn may_have_failed(value: &T) -> bool;
-}
-
-impl<const HASH: u64, T> Judges<T> for Helper<HASH, false> {
-    fn may_have_failed(_: &T) -> bool {
-        true
-    }
-}
-
 impl<const HASH: u64, T: Fallible> Judges<T> for Helper<HASH, true> {
-    fn may_have_failed(value: &T) -> bool {
-        value.is_err()
+    #[inline]
+    fn returned(self, value: T, watch: &Watch, line: u32) -> T {
+        watch.returned(line, value.is_err());
+        value
     }
 }
 
@@ -111,7 +117,7 @@ pub trait Takes<R, P, Q> {}
 impl<R, P> Takes<R, P, P> for OwnPhase {}
 impl<R, P, Q> Takes<R, P, Q> for AnyPhase {}
 #[diagnostic::do_not_recommend]
-impl<const HASH: u64, R, P, Q> Takes<R, P, Q> for Key<HASH> where Self: NameOf<R, Q> {}
+impl<const HASH: u64, R, P, Q> Takes<R, P, Q> for Key<HASH> where Self: CheckedAt<R, Q> {}
 
 /// Stands in for the carrier of a function that has none, where that is allowed.
 #[doc(hidden)]
@@ -123,11 +129,10 @@ macro_rules! __unchecked_function {
 
 pub use __unchecked_function as unchecked_function;
 
-impl<N> Borrower<N> {
+impl<N, R: Role, P> Lending<Borrower<N>, R, P> {
     #[inline]
-    pub fn lend<'a, R: Role, P, Q: Parks<R>>(
+    pub fn lend<'a, Q: Parks<R>>(
         self,
-        _: &handle::Endpoint<R, P>,
         source: impl Source<'a, R>,
         _cancellable: bool,
     ) -> &'a mut Endpoint<R, Q>
@@ -136,14 +141,18 @@ impl<N> Borrower<N> {
     {
         source.lend()
     }
+}
 
+impl<N> Borrower<N> {
     #[inline]
     pub fn watched<F>(self, call: F, _: &Watch, _line: u32) -> F {
         call
     }
+}
 
+impl<N, T> Judges<T> for Borrower<N> {
     #[inline]
-    pub fn returned<T>(self, value: T, _: &Watch, _line: u32) -> T {
+    fn returned(self, value: T, _: &Watch, _line: u32) -> T {
         value
     }
 }

@@ -2,32 +2,14 @@
 
 use std::{collections::HashMap, marker::PhantomData};
 
-pub use crate::role::Key;
+use super::ties::CheckedAgainst;
 use crate::{
     endpoint::Endpoint,
-    role::{Phase, Role},
+    role::{Checksum, Role},
     transport::{Several, Transport, memory},
 };
 
-/// The fingerprint of the machine that the code was checked against.
-#[diagnostic::on_unimplemented(
-    message = "the code was checked against another role than `{R}`",
-    note = "the role's name means two things here; name it by a path through its protocol's module"
-)]
-pub trait FingerprintOf<R> {}
-
-#[diagnostic::do_not_recommend]
-impl<const HASH: u64, R: Role<Fingerprint = Key<HASH>>> FingerprintOf<R> for Key<HASH> {}
-
-/// The name of the phase that the code was checked at.
-#[diagnostic::on_unimplemented(
-    message = "the code was checked at another phase than `{P}`",
-    note = "name a phase as its protocol does, not by an alias"
-)]
-pub trait NameOf<R, P> {}
-
-#[diagnostic::do_not_recommend]
-impl<const HASH: u64, R, P: Phase<R, Name = Key<HASH>>> NameOf<R, P> for Key<HASH> {}
+pub type Key<const HASH: u64> = Checksum<HASH>;
 
 /// Stands where there is no verdict because of another error. If that error has somehow gone
 /// unreported, this one stops the build; otherwise rustc never gets as far as evaluating it.
@@ -35,7 +17,7 @@ pub fn no_verdict<T>(_: T) {
     const { panic!("`#[session]` could not check this function") }
 }
 
-pub fn is_role<F: FingerprintOf<R>, R>() {}
+pub fn is_role<F: CheckedAgainst<R>, R>() {}
 
 pub fn channel<A, B>(bound: Option<usize>) -> (Endpoint<A>, Endpoint<B>)
 where

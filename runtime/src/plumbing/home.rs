@@ -6,7 +6,6 @@
 use std::any::Any;
 
 use super::{
-    declared::{FingerprintOf, NameOf},
     open::{Away, Open, Run, Source},
     parking::Parks,
     watch::Watch,
@@ -43,9 +42,7 @@ impl<R: Role> Home<R> {
 
 /// The home of the field of a method's `self`.
 #[inline]
-pub fn field<F: FingerprintOf<R>, N: NameOf<R, P>, R: Role, P: Phase<R>>(
-    _: &Endpoint<R, P>,
-) -> Home<R> {
+pub(super) fn field<R: Role, P: Phase<R>>(_: &Endpoint<R, P>) -> Home<R> {
     Home::new::<P>(true)
 }
 
@@ -187,7 +184,7 @@ pub struct Variable<'a, R: Role, P> {
 }
 
 #[inline]
-pub fn open<'a, F: FingerprintOf<R>, N: NameOf<R, P>, R: Role, P: Phase<R>>(
+pub(super) fn open<'a, R: Role, P: Phase<R>>(
     endpoint: &'a mut Endpoint<R, P>,
     watch: &'a Watch,
     is_exchange: bool,

@@ -3,10 +3,10 @@
 use std::{any, fmt, marker::PhantomData, mem};
 
 use super::{
-    declared::FingerprintOf,
     exits::{EarlyExit, How},
     home::Home,
     open::{Away, Open, Source},
+    ties::CheckedAgainst,
     watch::{Exit, Watch},
 };
 use crate::{
@@ -78,22 +78,21 @@ impl<R: Role> OfRole for Endpoint<R> {
     type Role = R;
 }
 
-/// What a helper takes in place of `&mut Endpoint<Role>`. Unchecked callers see this name in
-/// their error.
-pub struct LentBySessionFn<'a, E: OfRole, K> {
+/// What a helper takes in place of `&mut Endpoint<Role>`, and only checked code can make.
+pub struct SessionBorrow<'a, E: OfRole, K> {
     loan: Loan<'a, E::Role>,
     helper: Option<&'static str>,
     key: PhantomData<K>,
 }
 
-impl<'a, R: Role, K> LentBySessionFn<'a, Endpoint<R>, K> {
+impl<'a, R: Role, K> SessionBorrow<'a, Endpoint<R>, K> {
     #[inline]
     pub(super) fn new(loan: Loan<'a, R>) -> Self {
         Self { loan, helper: None, key: PhantomData }
     }
 
     #[inline]
-    pub fn open<F: FingerprintOf<R>>(
+    pub fn open<F: CheckedAgainst<R>>(
         &mut self,
         helper: &'static str,
     ) -> (Open<'_, R>, handle::Endpoint<R, Start>, &'a Watch) {
@@ -103,14 +102,14 @@ impl<'a, R: Role, K> LentBySessionFn<'a, Endpoint<R>, K> {
     }
 }
 
-impl<E: OfRole, K> Drop for LentBySessionFn<'_, E, K> {
+impl<E: OfRole, K> Drop for SessionBorrow<'_, E, K> {
     #[inline]
     fn drop(&mut self) {
         self.loan.end(early_exit(self.helper, self.loan.open.watch));
     }
 }
 
-impl<E: OfRole, K> fmt::Debug for LentBySessionFn<'_, E, K> {
+impl<E: OfRole, K> fmt::Debug for SessionBorrow<'_, E, K> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Endpoint<{}>", any::type_name::<E::Role>())
     }
@@ -118,7 +117,7 @@ impl<E: OfRole, K> fmt::Debug for LentBySessionFn<'_, E, K> {
 
 /// The last parameter of a `#[session(helper)]` method, whose endpoint is in `self`. It cannot
 /// reach the endpoint when it is dropped, so an early exit is judged at the next operation.
-pub struct OnlyCheckedMethodsOfThisImplCanCallIt<'a, R: Role, K> {
+pub struct CallFromItsSessionBlock<'a, R: Role, K> {
     home: &'a mut Home<R>,
     watch: &'a Watch,
     call: Site,
@@ -128,7 +127,7 @@ pub struct OnlyCheckedMethodsOfThisImplCanCallIt<'a, R: Role, K> {
     key: PhantomData<K>,
 }
 
-impl<'a, R: Role, K> OnlyCheckedMethodsOfThisImplCanCallIt<'a, R, K> {
+impl<'a, R: Role, K> CallFromItsSessionBlock<'a, R, K> {
     #[inline]
     pub(super) fn new(
         home: &'a mut Home<R>,
@@ -141,7 +140,7 @@ impl<'a, R: Role, K> OnlyCheckedMethodsOfThisImplCanCallIt<'a, R, K> {
     }
 
     #[inline]
-    pub fn open<F: FingerprintOf<R>, P: Phase<R>>(
+    pub fn open<F: CheckedAgainst<R>, P: Phase<R>>(
         &mut self,
         endpoint: &mut Endpoint<R, P>,
         helper: &'static str,
@@ -155,7 +154,7 @@ impl<'a, R: Role, K> OnlyCheckedMethodsOfThisImplCanCallIt<'a, R, K> {
     }
 }
 
-impl<R: Role, K> Drop for OnlyCheckedMethodsOfThisImplCanCallIt<'_, R, K> {
+impl<R: Role, K> Drop for CallFromItsSessionBlock<'_, R, K> {
     #[inline]
     fn drop(&mut self) {
         let unjudged = &mut self.home.run.unjudged;
@@ -169,7 +168,7 @@ impl<R: Role, K> Drop for OnlyCheckedMethodsOfThisImplCanCallIt<'_, R, K> {
     }
 }
 
-impl<R: Role, K> fmt::Debug for OnlyCheckedMethodsOfThisImplCanCallIt<'_, R, K> {
+impl<R: Role, K> fmt::Debug for CallFromItsSessionBlock<'_, R, K> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Endpoint<{}>", any::type_name::<R>())
     }

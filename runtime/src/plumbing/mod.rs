@@ -7,13 +7,14 @@ mod declared;
 mod exits;
 mod home;
 mod items;
-mod loan;
+pub(crate) mod loan;
 mod moves;
 mod open;
 mod operations;
 mod parking;
 mod pipeline;
 mod racing;
+pub(crate) mod ties;
 mod typestate;
 mod watch;
 
@@ -22,14 +23,10 @@ pub use callee::*;
 pub use declared::*;
 pub use home::*;
 pub use items::*;
-pub use loan::*;
 pub use moves::*;
 pub use open::*;
 pub use operations::*;
-pub use overtake_macros::{
-    __not_a_helper as not_a_helper, __protocol as protocol, __with_helper as with_helper,
-    __with_role as with_role,
-};
+pub use overtake_macros::__not_a_helper as not_a_helper;
 pub use parking::*;
 pub use pipeline::*;
 pub use racing::*;
@@ -37,8 +34,9 @@ pub use typestate::*;
 pub use watch::*;
 
 #[cfg(feature = "net")]
-pub use crate::net::wire::{Framed, Reader, Streams, Wired, Writer};
+pub use crate::net::wire::{Framed, Reader, Writer};
 pub use crate::{
-    handle::{Checked, Named},
+    checked,
+    handle::Named,
     role::{Declared, Hears, LabelId, Message, Peer, PeerId, Rest, Turn, TurnId},
 };

@@ -2,7 +2,7 @@
 
 use std::mem;
 
-use super::{declared::NameOf, open::Source, parking::Parks};
+use super::{open::Source, parking::Parks, ties::CheckedAt};
 use crate::{
     endpoint::Endpoint,
     handle::{self, At},
@@ -16,23 +16,30 @@ pub fn handle_of<R: Role, P>(_: &Endpoint<R, P>) -> handle::Endpoint<R, P> {
     handle::Endpoint::new()
 }
 
-/// `ch.at::<P>()`, where `N` is the name that was checked.
-pub fn hand_on<'a, N: NameOf<R, P>, R: Role, P: Phase<R>>(
-    _: At<R, P>,
-    source: impl Source<'a, R>,
-) -> Endpoint<R, P> {
-    let link = source.open().link;
-    link.expect_at(P::REST);
-    Endpoint::with(mem::replace(link, Link::gone("it was handed on")))
-}
+/// As methods, these know their types before rustc looks at what is expected of them. So it reports a
+/// wrong phase where the endpoint is passed.
+impl<R: Role, P> At<R, P> {
+    /// `ch.at::<P>()`, where `N` is the name that was checked.
+    pub fn hand_on<'a, N: CheckedAt<R, P>>(self, source: impl Source<'a, R>) -> Endpoint<R, P>
+    where
+        P: Phase<R>,
+    {
+        let link = source.open().link;
+        link.expect_at(P::REST);
+        Endpoint::with(mem::replace(link, Link::gone("it was handed on")))
+    }
 
-/// `ch.at_mut::<P>()`.
-#[inline]
-pub fn lend_at<'a, N: NameOf<R, P>, R: Role, P: Parks<R>>(
-    _: At<R, P>,
-    source: impl Source<'a, R>,
-) -> &'a mut Endpoint<R, P> {
-    source.lend()
+    /// `ch.at_mut::<P>()`.
+    #[inline]
+    pub fn lend_at<'a, N: CheckedAt<R, P>>(
+        self,
+        source: impl Source<'a, R>,
+    ) -> &'a mut Endpoint<R, P>
+    where
+        P: Parks<R>,
+    {
+        source.lend()
+    }
 }
 
 /// The phase that the endpoint came in at.
@@ -45,6 +52,12 @@ pub fn own_phase<R, P>(_: &handle::Endpoint<R, P>) -> At<R, P> {
 #[inline]
 pub fn moved<R, P>(_: handle::Endpoint<R, P>) -> At<R, P> {
     At::new()
+}
+
+/// The receiver of `at`, which is moved.
+#[inline]
+pub fn taken<H>(handle: H) -> H {
+    handle
 }
 
 pub fn hang_up<'a, R: Role>(site: handle::HangUp, source: impl Source<'a, R>) {

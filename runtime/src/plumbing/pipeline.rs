@@ -24,6 +24,11 @@ pub fn requests<I: Iterator, M, F: FnMut(I::Item) -> Checked<M>>(_: &Rounds<I>, 
     closure
 }
 
+#[inline]
+pub fn labelled<M>(request: M) -> Checked<M> {
+    Checked(request)
+}
+
 pub fn request<T, M>(item: T, mut closure: impl FnMut(T) -> Checked<M>) -> Checked<M> {
     closure(item)
 }

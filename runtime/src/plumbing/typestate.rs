@@ -3,8 +3,8 @@
 use std::{fmt, future::poll_fn, marker::PhantomData, panic::Location};
 
 use super::{
-    declared::{FingerprintOf, NameOf},
     operations::Sending,
+    ties::{CheckedAgainst, CheckedAt},
 };
 use crate::{
     endpoint::Endpoint,
@@ -25,7 +25,7 @@ pub struct Held<R: Role, S> {
     state: PhantomData<fn() -> S>,
 }
 
-pub fn hold<F: FingerprintOf<R>, N: NameOf<R, P>, R: Role, P: Phase<R>, S>(
+pub fn hold<F: CheckedAgainst<R>, N: CheckedAt<R, P>, R: Role, P: Phase<R>, S>(
     Endpoint { mut link, .. }: Endpoint<R, P>,
 ) -> Held<R, S> {
     link.begin_at(P::REST);

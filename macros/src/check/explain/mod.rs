@@ -237,7 +237,9 @@ impl Explainer<'_> {
         let stack = self.stack(place);
         let calls: Vec<String> = stack
             .iter()
-            .map(|&place| format!("`{}`{}", self.function(place).name, self.line_in_parentheses(place)))
+            .map(|&place| {
+                format!("`{}`{}", self.function(place).name, self.line_in_parentheses(place))
+            })
             .collect();
         if calls.len() > 1 {
             format!("\nin {}", calls.join(", called from "))
@@ -248,7 +250,9 @@ impl Explainer<'_> {
 
     fn location(&self, state: StateId) -> String {
         let Some(place) = self.place(state) else { return String::new() };
-        let helper = self.extracted.calls[place.frame].1.map(|_| format!("in `{}`", self.function(place).name));
+        let helper = self.extracted.calls[place.frame]
+            .1
+            .map(|_| format!("in `{}`", self.function(place).name));
         Vec::from_iter(self.line(place).into_iter().chain(helper)).join(", ")
     }
 

@@ -52,7 +52,7 @@ pub fn variant_pattern(path: &Path) -> Pat {
 
 /// Makes sure that `name` binds a variable: `name @ _` does not compile if `name` is a constant.
 pub fn must_bind(binding: &mut PatIdent) {
-    let span = Span::call_site();
+    let span = binding.ident.span();
     let anything = Pat::Wild(PatWild { attrs: Vec::new(), underscore_token: Token![_](span) });
     binding.subpat.get_or_insert((Token![@](span), Box::new(anything)));
 }
@@ -144,10 +144,10 @@ pub fn is_standard_matches(named: &Path) -> Stmt {
     statement(quote_spanned!(generated_at(Extent::of(named).1)=>
         #[allow(unused_imports)]
         {
-            use #named as __the_matches_macro_must_be_the_standard_one;
+            use #named as the_matches_macro_must_be_the_standard_one;
             {
                 use __overtake::standard::*;
-                use __the_matches_macro_must_be_the_standard_one as _;
+                use the_matches_macro_must_be_the_standard_one as _;
             }
         }
     ))
@@ -163,13 +163,13 @@ pub fn tokios_select(named: &Path, select: &Select, shared: &[EndpointId]) -> Ex
     verbatim(quote_spanned!(generated_at(Extent::of(named).1)=> ({
         #[allow(unused_imports)]
         {
-            use #named as __the_select_macro_must_be_tokios;
+            use #named as the_select_macro_must_be_tokios;
             {
                 mod __tokio {
-                    pub(super) use ::tokio::select as __the_select_macro_must_be_tokios;
+                    pub(super) use ::tokio::select as the_select_macro_must_be_tokios;
                 }
                 use __tokio::*;
-                use __the_select_macro_must_be_tokios as _;
+                use the_select_macro_must_be_tokios as _;
             }
         }
         #(let #shared;)*

@@ -8,7 +8,7 @@ use syn::{
 
 use super::refused_name;
 use crate::{
-    carriers::names,
+    carriers::{self, names},
     model::{
         flow::{EndpointId, FunctionKey, Tenure},
         role::phase_key,
@@ -86,21 +86,21 @@ fn open(endpoint: &Declared, function: &str, guarded: bool) -> TokenStream {
     let (id, place, phase) = (endpoint.id, endpoint.place(), phase_key(&endpoint.phase));
     let (open, home, watch, role) =
         (names::open(id), names::home(id), names::watch(id), names::fingerprint(id));
-    let keys = quote!(#role, __overtake::Key<#phase>, _, _);
+    let keys = quote!(<(#role, __overtake::Key<#phase>) as __overtake::checked::CheckedAs<_, _>>);
     let statements = match (endpoint.is_field(), endpoint.tenure) {
         (true, Tenure::Lent) => {
             quote!(let (#home, #watch) = #home.open::<#role, _>(&mut #place, #function);)
         }
-        (true, _) => quote!(let #home = &mut __overtake::field::<#keys>(&#place);),
+        (true, _) => quote!(let #home = &mut #keys::field(&#place);),
         (false, Tenure::Lent) => {
             quote!(let (mut #open, #place, #watch) = #place.open::<#role>(#function);)
         }
         (false, Tenure::Owned) => {
-            quote!(let (mut #open, #place) = __overtake::open::<#keys>(&mut #place, #watch, false);)
+            quote!(let (mut #open, #place) = #keys::open(&mut #place, #watch, false);)
         }
         (false, Tenure::Borrowed) => {
             let guard = guarded.then(|| quote!(let mut #open = #open.guarded(#function);));
-            quote!(let (mut #open, #place) = __overtake::open::<#keys>(&mut *#place, #watch, true); #guard)
+            quote!(let (mut #open, #place) = #keys::open(&mut *#place, #watch, true); #guard)
         }
     };
     // The user's `_ch` is unused, as far as they are concerned.
@@ -149,11 +149,16 @@ impl Frame<'_> {
         let mut stmts = std::mem::take(&mut block.stmts);
         let items = stmts.iter().take_while(|statement| matches!(statement, Stmt::Item(_))).count();
         stmts.splice(items..items, inside);
+        let may_import = |statement: &Stmt| matches!(statement, Stmt::Item(_) | Stmt::Macro(_));
+        let is_role_in_scope = !self.outside.is_empty() || !stmts.iter().any(may_import);
         let written = Block { brace_token: block.brace_token, stmts };
         code.extend(match self.is_enclosed {
             true => self.enclosed(&written, output),
             false => quote!(#[allow(unused_braces)] #written),
         });
+        if let Some(first) = self.endpoints.first().filter(|_| is_role_in_scope) {
+            code = carriers::enclose(&first.role, &code);
+        }
         block.stmts = vec![Stmt::Expr(Expr::Verbatim(code), None)];
     }
 

@@ -8,11 +8,11 @@ pub mod moves;
 pub mod operations;
 pub mod pipeline;
 
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::quote;
 use syn::{Expr, Ident, Stmt};
 
-use crate::syntax::hygienic;
+use crate::syntax::{Extent, hygienic};
 
 fn verbatim(tokens: TokenStream) -> Expr {
     Expr::Verbatim(tokens)
@@ -25,6 +25,20 @@ fn statement(tokens: TokenStream) -> Stmt {
 /// A span that errors show at `place`, and that lints take for a macro's.
 fn generated_at(place: Span) -> Span {
     Span::call_site().located_at(place)
+}
+
+/// Has rustc show `call`, which begins with a path, as the code `written`. It would otherwise point
+/// at the attribute, and suggest edits to that.
+pub fn in_place_of(Extent(first, last): Extent, call: &mut Expr) {
+    let Expr::Verbatim(tokens) = call else { return };
+    let mut trees = Vec::from_iter(std::mem::take(tokens));
+    if let [head, .., tail] = &mut trees[..]
+        && !matches!(head, TokenTree::Ident(name) if *name == refused_name())
+    {
+        head.set_span(first);
+        tail.set_span(last);
+    }
+    tokens.extend(trees);
 }
 
 /// A variable whose type is an error, so that rustc says nothing more of code that was refused.

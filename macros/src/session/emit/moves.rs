@@ -1,6 +1,5 @@
 //! Handing an endpoint on, and lending it at a phase.
 
-use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
 use syn::{Expr, ExprMethodCall, Ident};
 
@@ -17,30 +16,37 @@ pub enum Claim<'a> {
     Named(&'a Expr),
 }
 
-fn claiming(function: TokenStream, claim: Claim, phase: &str, access: &Access) -> Expr {
+fn claiming(function: &str, claim: Claim, phase: &str, access: &Access) -> Expr {
+    let written = match &claim {
+        Claim::Written(call) => Extent::of(call),
+        Claim::Moved(name) | Claim::Named(name) => Extent::of(name),
+    };
+    let (span, key) = (written.1, phase_key(phase));
     let claim = match claim {
         Claim::Written(call) => {
             access.put_handle(&mut call.receiver);
+            if call.method == "at" {
+                let handle = &call.receiver;
+                *call.receiver = verbatim(quote_spanned!(written.0=> __overtake::taken(#handle)));
+            }
             call.to_token_stream()
         }
         Claim::Moved(name) => {
             let handle = access.handle(name);
-            quote!(__overtake::moved(#handle))
+            quote_spanned!(span=> __overtake::moved(#handle))
         }
-        Claim::Named(name) => quote!(__overtake::own_phase(&#name)),
+        Claim::Named(name) => quote_spanned!(span=> __overtake::own_phase(&#name)),
     };
-    let (span, key) = (generated_at(Extent::of(&claim).1), phase_key(phase));
-    verbatim(
-        quote_spanned!(span=> __overtake::#function::<__overtake::Key<#key>, _, _>(#claim, #access)),
-    )
+    let function = Ident::new(function, span);
+    verbatim(quote_spanned!(span=> #claim.#function::<__overtake::Key<#key>>(#access)))
 }
 
 pub fn hand_on(claim: Claim, phase: &str, access: &Access) -> Expr {
-    claiming(quote!(hand_on), claim, phase, access)
+    claiming("hand_on", claim, phase, access)
 }
 
 pub fn lend_at(claim: Claim, phase: &str, access: &Access) -> Expr {
-    claiming(quote!(lend_at), claim, phase, access)
+    claiming("lend_at", claim, phase, access)
 }
 
 /// A method such as `hang_up`, which the function of the same name does.

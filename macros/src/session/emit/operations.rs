@@ -7,6 +7,7 @@ use syn::{Expr, ExprCall, ExprForLoop, ExprMethodCall, Ident, Pat, Path, PathSeg
 use super::{generated_at, refused_name, verbatim};
 use crate::{
     carriers::names,
+    host::is_editor,
     model::flow::{EndpointId, FunctionKey, Lending, PathId, Tenure},
     session::{endpoint::Declared, recognise::uses::short_form, record::Route},
     syntax::{self, Extent, hygienic},
@@ -211,8 +212,11 @@ impl Helper {
     /// The argument that lends the endpoint at `place`. The method has the user's own span, and so
     /// is told the line of the call.
     pub fn lend(self, place: &Expr, access: &Access, awaited: Awaited) -> Expr {
-        let handle = access.handle(place);
-        verbatim(quote_spanned!(Extent::of(place).1=> #self.lend(&#handle, #access, #awaited)))
+        let (handle, at) = (access.handle(place), Extent::of(place).1);
+        if is_editor() {
+            return verbatim(names::loan(at).into_token_stream());
+        }
+        verbatim(quote_spanned!(at=> __overtake::lending(#self, &#handle).lend(#access, #awaited)))
     }
 
     /// The argument that lets a `#[session(helper)]` method use a field.
@@ -228,7 +232,7 @@ impl Helper {
         for watch in lent.iter().map(|lent| names::watch(lent.endpoint)) {
             *call = verbatim(match awaited {
                 Awaited::Directly => {
-                    quote_spanned!(generated_at(at)=> #self.returned(#call, #watch, #line))
+                    quote_spanned!(at=> __overtake::Judges::returned(#self, #call, #watch, #line))
                 }
                 Awaited::Cancellably => {
                     quote_spanned!(generated_at(at)=> #self.watched(#call, #watch, #line))

@@ -19,7 +19,7 @@ pub fn request_closure(label: &Expr) -> Expr {
 
 /// A label in a request. A `return` that a macro hides there cannot give this type.
 pub fn checked(request: &mut Expr) {
-    *request = verbatim(quote!(__overtake::Checked(#request)));
+    *request = verbatim(quote!(__overtake::labelled(#request)));
 }
 
 /// Moves the pattern of a handler's parameter into its body, where it can fail to match.

@@ -158,8 +158,10 @@ impl Walker<'_> {
         let expr = peeled_mut(expr);
         self.as_outcome(false, |walker| match expr {
             Expr::MethodCall(call) if walker.endpoint(&call.receiver).is_some() => {
+                let written = Extent(Extent::of(&call.receiver).0, call.paren_token.span.join());
                 let (operation, replacement) = walker.endpoint_method(call, awaited);
                 *expr = replacement;
+                emit::in_place_of(written, expr);
                 operation
             }
             _ if walker.is_timeout(expr) => walker.timeout(expr),

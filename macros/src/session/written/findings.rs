@@ -1,7 +1,7 @@
 //! What an editor needs of the expansion for rustc. Reading it from there keeps the walk from
 //! having two outputs.
 
-use proc_macro2::{Ident, TokenStream, TokenTree};
+use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use rustc_hash::FxHashMap;
 use syn::{Block, ImplItem, Item, Macro, Path, Stmt, visit_mut::VisitMut};
@@ -74,8 +74,8 @@ impl Function {
         }
     }
 
-    pub fn alias_at(&self, name: &Ident) -> Option<&(Alias, Ident)> {
-        self.aliases.get(&format!("{:?}", name.span()))
+    pub fn alias_at(&self, place: Span) -> Option<&(Alias, Ident)> {
+        self.aliases.get(&format!("{place:?}"))
     }
 }
 
@@ -83,6 +83,8 @@ impl VisitMut for Function {
     fn visit_macro_mut(&mut self, call: &mut Macro) {
         if is_error(call) {
             self.checks.extend(quote!(#call;));
+        } else if let Some(body) = carriers::enclosed(call) {
+            self.visit_block_mut(&mut Block { brace_token: Default::default(), stmts: body });
         } else if let Some((endpoint, role)) = carriers::opened(detached(call.tokens.clone())) {
             self.checks.extend(detached(call.to_token_stream()));
             if self.roles.iter().all(|known| known.0 != endpoint) {

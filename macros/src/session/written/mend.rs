@@ -25,7 +25,9 @@ pub fn fill_gaps(tokens: TokenStream) -> TokenStream {
         let next = tokens.peek();
         let ends = |symbols: &str| next.is_none() || symbols.chars().any(|it| is_punct(next, it));
         let is_gap = match output.last() {
-            Some(TokenTree::Ident(_) | TokenTree::Group(_)) if is_punct(Some(&token), '.') => ends(",;=?"),
+            Some(TokenTree::Ident(_) | TokenTree::Group(_)) if is_punct(Some(&token), '.') => {
+                ends(",;=?")
+            }
             last => is_punct(last, '=') && is_punct(Some(&token), '>') && ends(","),
         };
         in_match |= is_word(&token, "match");
@@ -159,4 +161,42 @@ fn arm(input: ParseStream) -> Option<TokenStream> {
         let body = attempt::<Token![=>]>(input).and_then(|_| attempt::<Expr>(input));
         Some(quote!(#pattern => { #body },))
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[track_caller]
+    fn mends(body: &str, expected: &str) {
+        let method =
+            |body| format!("impl S {{ async fn f(&mut self) {{ {body} }} }}").parse().unwrap();
+        let mended = item(fill_gaps(method(body))).tokens;
+        let plain = |tokens: &TokenStream| tokens.to_string().replace(' ', "");
+        assert_eq!(plain(&mended), plain(&method(expected)));
+        assert!(syn::parse2::<Item>(mended).is_ok());
+    }
+
+    #[test]
+    fn whole_code_is_left_alone() {
+        let body =
+            "let S { a, .. } = s; for i in a.. { map!{ a => 1, b }; select! { default => 1. } }";
+        mends(body, body);
+    }
+
+    #[test]
+    fn only_what_is_broken_is_dropped() {
+        mends("a(); let = ; b()", "a(); b();");
+        mends("if x { a() b() } S { c: 1 }", "if x { a(); b(); } S { c: 1 }");
+        mends(
+            "match x { A => a() B(b) => , C }",
+            "match x { A => { a() }, B(b) => unfinished, C => unfinished, }",
+        );
+    }
+
+    #[test]
+    fn a_select_is_mended_too() {
+        mends("select! { a = ch., if x => 1 }", "select! { a = ch.unfinished, if x => 1 }");
+        mends("select! { a = f() => 1, b = }", "select! { a = f() => 1, }");
+    }
 }

@@ -86,7 +86,9 @@ fn is_block(group: &Group) -> bool {
 /// A module of typestates has no code of its own to show.
 pub fn is_module(item: &TokenStream) -> bool {
     item.clone().into_iter().any(|token| match token {
-        TokenTree::Group(group) => group.delimiter() == Delimiter::None && is_module(&group.stream()),
+        TokenTree::Group(group) => {
+            group.delimiter() == Delimiter::None && is_module(&group.stream())
+        }
         token => is_word(&token, "mod"),
     })
 }
@@ -118,11 +120,13 @@ pub fn for_editor(
         let mut qualifier = Qualifier::new(&function);
         let body = with_stream(body, qualifier.qualify(body.stream()));
         let Qualifier { taken, mentions, .. } = qualifier;
-        let labels = function.roles.iter().map(|(endpoint, role)| {
-            carriers::request_labels(role, *endpoint, &taken)
-        });
+        let labels = function
+            .roles
+            .iter()
+            .map(|(endpoint, role)| carriers::request_labels(role, *endpoint, &taken));
         let fields = takes_self(signature).then(|| mention_fields(arguments));
-        Group::new(Delimiter::Brace, quote!(return #body; #mentions #fields #imports #(#labels)*)).into()
+        Group::new(Delimiter::Brace, quote!(return #body; #mentions #fields #imports #(#labels)*))
+            .into()
     });
     quote!(#item #beside #checks)
 }

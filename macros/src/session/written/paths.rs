@@ -37,12 +37,16 @@ impl<'a> Qualifier<'a> {
                     continue;
                 }
                 other => {
+                    let is_lent = matches!(other, TokenTree::Literal(_))
+                        && matches!(self.function.alias_at(other.span()), Some((Alias::Loan, _)));
                     output.push(other);
+                    output.extend(is_lent.then(at_any_phase).unwrap_or_default());
                     continue;
                 }
             };
-            let (is_typed, has_path) = (name.to_string().contains(CURSOR), is_punct(output.last(), ':'));
-            output.extend(match self.function.alias_at(&name) {
+            let (is_typed, has_path) =
+                (name.to_string().contains(CURSOR), is_punct(output.last(), ':'));
+            output.extend(match self.function.alias_at(name.span()) {
                 Some((Alias::Receives, messages)) => {
                     let is_payload = |next: &TokenTree| matches!(next, TokenTree::Group(group) if group.delimiter() != Delimiter::None);
                     let payload = self.qualify(tokens.next_if(is_payload).into_iter().collect());
@@ -53,11 +57,12 @@ impl<'a> Qualifier<'a> {
                 Some((Alias::Sends, messages)) if !is_typed => {
                     self.mentions.extend(quote!(let (#messages::#name { .. } | _) = loop {};));
                     let name = unmapped(&name);
-                    quote!(<#messages>::#name)
+                    quote!(#messages::#name)
                 }
                 Some(&(Alias::Peer(endpoint), _)) if !is_typed && !has_path => self.peer(endpoint, &name),
+                Some((Alias::Loan, _)) => [quote!(#name), at_any_phase()].into_iter().collect(),
                 _ => {
-                    self.taken.extend(capitalised(&name).then(|| unmapped(&name)));
+                    self.taken.extend((capitalised(&name) && name != "Self").then(|| unmapped(&name)));
                     quote!(#name)
                 }
             });
@@ -72,4 +77,9 @@ impl<'a> Qualifier<'a> {
         module.pop();
         quote!(core::marker::PhantomData::<#(#module::)* #name>)
     }
+}
+
+/// Follows an endpoint that is lent: the check, and not its type, says at which phase it stands.
+fn at_any_phase() -> TokenStream {
+    quote!(.at_mut())
 }

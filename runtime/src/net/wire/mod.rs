@@ -6,6 +6,7 @@
 mod budget;
 mod frames;
 mod metered;
+mod payload;
 mod problem;
 mod reader;
 mod scan;
@@ -14,6 +15,7 @@ mod writer;
 pub(crate) use self::frames::Frames;
 pub use self::{
     frames::{Framed, Streams, Wired},
+    payload::Payload,
     reader::Reader,
     writer::Writer,
 };
