@@ -10,6 +10,7 @@ mod labels;
 mod literal;
 pub mod names;
 mod opening;
+mod returned;
 
 pub use chain::with_helper;
 pub use define::carrier;
@@ -19,3 +20,4 @@ pub use literal::AsLiteral;
 pub use opening::{
     Bundle, Opening, Request, define_helper, definition, enclose, enclosed, open, opened, role_path,
 };
+pub use returned::{Question, returned};

@@ -26,7 +26,7 @@ pub use items::*;
 pub use moves::*;
 pub use open::*;
 pub use operations::*;
-pub use overtake_macros::__not_a_helper as not_a_helper;
+pub use overtake_macros::{__not_a_helper as not_a_helper, __returned as returned};
 pub use parking::*;
 pub use pipeline::*;
 pub use racing::*;
