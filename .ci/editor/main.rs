@@ -77,6 +77,28 @@ async fn peek(rested: &mut Endpoint<store::Client, store::Ready>) -> Result<bool
     has_both(rested).await
 }
 
+#[session]
+async fn answer(asked: &mut Endpoint<store::Client>) -> Result<store::FromServer, Error> {
+    asked.recv().await
+}
+
+#[session]
+async fn choose(mut chooser: Endpoint<store::Client, store::Ready>) -> Result<(), Error> {
+    let message = if Store::is_open() { Take(1) } else { Get(2) };
+    if let Take(taken) = &message {
+        println!("{}", taken.isqrt());
+    }
+    chooser.send(message).await?;
+    match answer(&mut chooser).await? {
+        Found(returned) => println!("{}", returned.ilog2()),
+        Missing | Locked => {}
+    }
+    chooser.send(Get(6)).await?;
+    match chooser.recv().await? {
+        store::FromServer::Found(_) | store::FromServer::Missing => chooser.send(Bye).await,
+    }
+}
+
 struct Store {
     conn: Endpoint<store::Client, store::Ready>,
 }

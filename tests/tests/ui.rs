@@ -51,12 +51,26 @@ fn the_readme_shows_the_real_error_of_its_program() {
 }
 
 /// What a user should never have to read.
-const PLUMBING: [&str; 8] =
-    ["__", "plumbing::", "handle::", "Key<", "NameOf", "LentBy", "OnlyChecked", "$WORKSPACE"];
+const PLUMBING: [&str; 7] =
+    ["__", "plumbing::", "Key<", "NameOf", "LentBy", "OnlyChecked", "$WORKSPACE"];
 
 /// The errors that show one of those all the same, with what each may show. rustc prints the bound
 /// or the function that a call does not fit, and nothing turns that off.
-const EXCEPTIONS: &[(&str, &[&str])] = &[];
+const EXCEPTIONS: &[(&str, &[&str])] = &[
+    // It is the public method that the user has called.
+    ("refused/outside_a_session", &["$WORKSPACE"]),
+    ("refused/stream_without_wire", &["$WORKSPACE"]),
+    ("roles/streams", &["$WORKSPACE"]),
+    ("slips/payload_left_out", &["$WORKSPACE"]),
+    // The name of that function is the only advice that can be given.
+    ("forms/own_timeout_function", &["$WORKSPACE"]),
+    ("refused/own_drop_function", &["$WORKSPACE"]),
+    // Only rustc can tell a phase that the role lacks from a misspelt one, and it goes on after it.
+    ("phases/phase_not_known", &["plumbing::", "$WORKSPACE"]),
+    ("roles/phases", &["plumbing::", "$WORKSPACE"]),
+    // An ambiguity has no message of ours.
+    ("loopholes/unchecked_function_stands_in_for_a_helper", &["plumbing::", "Key<", "$WORKSPACE"]),
+];
 
 #[test]
 fn no_error_shows_the_plumbing() {

@@ -13,6 +13,7 @@ use syn::{
 use super::{define::carrier, helper_path::HelperPath, literal::AsLiteral, names};
 use crate::{
     check::{Proved, settle_guesses, verdict},
+    host::is_editor,
     model::{
         flow::{Callee, EndpointId, Function, Node},
         only,
@@ -94,7 +95,8 @@ impl Chain {
                     Proved::Dying(fault) => quote!(#watch.die_of_early_exits(#fault);),
                     Proved::Nothing => quote!(#runtime::plumbing::no_verdict(#watch);),
                 };
-                code.extend(proof.is_tentative.then(|| assumed.stream()));
+                // An editor has the verdict away from the body, where these names mean nothing.
+                code.extend((proof.is_tentative && !is_editor()).then(|| assumed.stream()));
                 code
             }
             Goal::Carrier { visibility, name } => {

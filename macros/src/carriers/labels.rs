@@ -8,15 +8,21 @@ use super::{chain::list, literal::AsLiteral, names, opening::role_path};
 use crate::{
     model::{
         flow::EndpointId,
-        role::{Message, Role},
+        role::{Message, Party, Role},
     },
     syntax::unlisted,
 };
 
-/// Asks for them. The body uses the names in `taken` for something else.
-pub fn request_labels(role: &Path, endpoint: EndpointId, taken: &[Ident]) -> TokenStream {
+/// Asks for them. The body uses the names in `taken` for something else, and matches the labels in
+/// `returned` on what a helper gives.
+pub fn request_labels(
+    role: &Path,
+    endpoint: EndpointId,
+    taken: &[Ident],
+    returned: &[Ident],
+) -> TokenStream {
     let endpoint = endpoint.literal();
-    quote!(#role! { labels #endpoint (#role) [#(#taken)*] })
+    quote!(#role! { labels #endpoint (#role) [#(#taken)*] [#(#returned)*] })
 }
 
 /// The enums of an endpoint's messages; and a stand-in for each label and peer, which is offered
@@ -33,6 +39,16 @@ pub fn labels(runtime: &TokenTree, role: &Role, input: ParseStream) -> syn::Resu
         items.extend(quote! {
             #unlisted type #receives = <#path as #runtime::plumbing::Hears<#id>>::Messages;
         });
+    }
+    for label in list::<Ident>(input)? {
+        let has_it = |party: &&Party| party.message(&label.to_string()).is_some();
+        let messages = match role.all_peers().find(has_it) {
+            Some(peer) => names::receives(endpoint, &Some(peer.name.clone())),
+            None if has_it(&role.own()) => sends.clone(),
+            None => continue,
+        };
+        let alias = names::enum_with(&label);
+        items.extend(quote!(#unlisted type #alias = #messages;));
     }
     let messages = [role.own()].into_iter().chain(role.all_peers()).flat_map(|party| &party.sends);
     let written = messages.map(|message: &Message| (message.label.clone(), message.to_string()));

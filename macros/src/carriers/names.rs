@@ -42,17 +42,26 @@ pub fn loan(at: Span) -> Ident {
     Ident::new("__Loan_0", at)
 }
 
-/// Which of those a name is.
+/// For an editor, the enum that has `label`.
+pub fn enum_with(label: &Ident) -> Ident {
+    format_ident!("__With{}", label, span = Span::call_site())
+}
+
+/// Which of these a name is.
 #[derive(Clone, Copy)]
 pub enum Alias {
     Sends,
     Receives,
     Peer(EndpointId),
     Loan,
+    Returned,
 }
 
 impl Alias {
     pub fn of(name: &Ident) -> Option<Self> {
+        if *name == returned() {
+            return Some(Self::Returned);
+        }
         let name = name.to_string();
         let (kind, rest) = name.split_at(name.find(|c: char| c.is_ascii_digit())?);
         let endpoint = EndpointId(rest.split('_').next()?.parse().ok()?);

@@ -163,8 +163,8 @@ pub fn rewrite(
             ));
         };
         // Generated code borrows it mutably, whatever the user's does.
-        let span = if tenure == Tenure::Owned { binding.ident.span() } else { Span::call_site() };
-        binding.mutability = Some(syn::Token![mut](span));
+        binding.mutability =
+            Some(syn::Token![mut](Span::call_site().located_at(binding.ident.span())));
         let spelling = Spelling::Parameter(binding.ident.clone(), Position::of(index, count));
         if let (Tenure::Lent, Some(borrow)) = (tenure, written.borrow) {
             *typed.ty = frame::lent_type(&role, borrow.lifetime.as_ref(), written.endpoint, key);

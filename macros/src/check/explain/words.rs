@@ -216,13 +216,15 @@ impl Explainer<'_> {
 
 /// Why a variable that decides a branch is not followed.
 pub(super) fn lost(Lost { name, line, why }: &Lost) -> String {
+    let on_line = crate::syntax::on_line(*line);
     let reason = match why {
+        Why::Changed if *line == 0 => "other code may change it".to_owned(),
         Why::Changed => format!("line {line} may change it"),
         Why::Field => format!(
-            "it is a field, so the test on line {line} may go either way; keep it in a local variable"
+            "it is a field, so the test{on_line} may go either way; keep it in a local variable"
         ),
         Why::Computed => format!(
-            "it is no flag, variant or message, so the test on line {line} may go either way; \
+            "it is no flag, variant or message, so the test{on_line} may go either way; \
              tests of one `bool` variable do agree"
         ),
     };

@@ -58,7 +58,7 @@ pub fn variant_pattern(path: &Path) -> Pat {
 
 /// Makes sure that `name` binds a variable: `name @ _` does not compile if `name` is a constant.
 pub fn must_bind(binding: &mut PatIdent) {
-    let span = binding.ident.span();
+    let span = generated_at(binding.ident.span());
     let anything = Pat::Wild(PatWild { attrs: Vec::new(), underscore_token: Token![_](span) });
     binding.subpat.get_or_insert((Token![@](span), Box::new(anything)));
 }

@@ -120,10 +120,9 @@ pub fn for_editor(
         let mut qualifier = Qualifier::new(&function);
         let body = with_stream(body, qualifier.qualify(body.stream()));
         let Qualifier { taken, mentions, .. } = qualifier;
-        let labels = function
-            .roles
-            .iter()
-            .map(|(endpoint, role)| carriers::request_labels(role, *endpoint, &taken));
+        let labels = function.roles.iter().map(|(endpoint, role)| {
+            carriers::request_labels(role, *endpoint, &taken, &function.returned)
+        });
         let fields = takes_self(signature).then(|| mention_fields(arguments));
         Group::new(Delimiter::Brace, quote!(return #body; #mentions #fields #imports #(#labels)*))
             .into()

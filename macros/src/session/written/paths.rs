@@ -3,9 +3,11 @@
 use proc_macro2::{Delimiter, Ident, TokenStream, TokenTree};
 use quote::quote;
 
-use super::{findings::Function, is_punct, with_stream};
+use super::{
+    findings::{Form, Function},
+    is_punct, with_stream,
+};
 use crate::{
-    carriers::names::Alias,
     model::flow::EndpointId,
     syntax::{capitalised, unmapped},
 };
@@ -30,56 +32,64 @@ impl<'a> Qualifier<'a> {
     pub fn qualify(&mut self, tokens: TokenStream) -> TokenStream {
         let (mut output, mut tokens) = (Vec::new(), tokens.into_iter().peekable());
         while let Some(token) = tokens.next() {
-            let name = match token {
-                TokenTree::Ident(name) => name,
-                TokenTree::Group(group) => {
-                    output.push(with_stream(&group, self.qualify(group.stream())));
-                    continue;
-                }
-                other => {
-                    let is_lent = matches!(other, TokenTree::Literal(_))
-                        && matches!(self.function.alias_at(other.span()), Some((Alias::Loan, _)));
-                    output.push(other);
-                    output.extend(is_lent.then(at_any_phase).unwrap_or_default());
-                    continue;
-                }
-            };
-            let (is_typed, has_path) =
-                (name.to_string().contains(CURSOR), is_punct(output.last(), ':'));
-            output.extend(match self.function.alias_at(name.span()) {
-                Some((Alias::Receives, messages)) => {
+            if let TokenTree::Group(group) = &token {
+                output.push(with_stream(group, self.qualify(group.stream())));
+                continue;
+            }
+            let is_typed = || token.to_string().contains(CURSOR);
+            let code = match (&token, self.function.form_at(token.span())) {
+                (TokenTree::Ident(label), Some(Form::Pattern(messages))) => {
+                    let mut path = take_path(&mut output);
+                    if path.is_empty() && !is_typed() {
+                        path = quote!(#messages::);
+                    }
                     let is_payload = |next: &TokenTree| matches!(next, TokenTree::Group(group) if group.delimiter() != Delimiter::None);
                     let payload = self.qualify(tokens.next_if(is_payload).into_iter().collect());
-                    let path = (!is_typed).then(|| quote!(#messages::));
                     // The check says which labels must be handled, and that may be fewer than all.
-                    quote!((#path #name #payload | _))
+                    quote!((#path #label #payload | _))
                 }
-                Some((Alias::Sends, messages)) if !is_typed => {
-                    self.mentions.extend(quote!(let (#messages::#name { .. } | _) = loop {};));
-                    let name = unmapped(&name);
-                    quote!(#messages::#name)
+                (TokenTree::Ident(label), Some(Form::Sent(messages))) if !is_typed() => {
+                    self.mentions.extend(quote!(let (#messages::#label { .. } | _) = loop {};));
+                    let label = unmapped(label);
+                    quote!(#messages::#label)
                 }
-                Some(&(Alias::Peer(endpoint), _)) if !is_typed && !has_path => self.peer(endpoint, &name),
-                Some((Alias::Loan, _)) => [quote!(#name), at_any_phase()].into_iter().collect(),
-                _ => {
-                    self.taken.extend((capitalised(&name) && name != "Self").then(|| unmapped(&name)));
+                (TokenTree::Ident(role), Some(&Form::Peer(endpoint))) if !is_typed() => {
+                    let written = take_path(&mut output);
+                    let module = if written.is_empty() { self.module(endpoint) } else { written };
+                    quote!(core::marker::PhantomData::<#module #role>)
+                }
+                // The check, and not the type, says at which phase it stands.
+                (TokenTree::Ident(_) | TokenTree::Literal(_), Some(Form::Loan)) => {
+                    quote!(#token.at_mut())
+                }
+                (TokenTree::Ident(name), _) if capitalised(name) && name != "Self" => {
+                    self.taken.push(unmapped(name));
                     quote!(#name)
                 }
-            });
+                _ => token.into(),
+            };
+            output.extend(code);
         }
         output.into_iter().collect()
     }
 
-    /// A value that names the role, which is taken to be beside the endpoint's own.
-    fn peer(&self, endpoint: EndpointId, name: &Ident) -> TokenStream {
+    /// What comes before the name of an endpoint's role, and so is taken to lead to its peers.
+    fn module(&self, endpoint: EndpointId) -> TokenStream {
         let own = self.function.roles.iter().filter(|role| role.0 == endpoint);
         let mut module: Vec<_> = own.flat_map(|role| &role.1.segments).collect();
         module.pop();
-        quote!(core::marker::PhantomData::<#(#module::)* #name>)
+        quote!(#(#module::)*)
     }
 }
 
-/// Follows an endpoint that is lent: the check, and not its type, says at which phase it stands.
-fn at_any_phase() -> TokenStream {
-    quote!(.at_mut())
+/// Takes each `name::` from the end of `output`.
+fn take_path(output: &mut Vec<TokenTree>) -> TokenStream {
+    let mut start = output.len();
+    while let [.., TokenTree::Ident(_), first, second] = &output[..start]
+        && is_punct(Some(first), ':')
+        && is_punct(Some(second), ':')
+    {
+        start -= 3;
+    }
+    output.drain(start..).collect()
 }
