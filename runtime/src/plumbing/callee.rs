@@ -30,7 +30,7 @@ impl<const HASH: u64> Opens<std::convert::Infallible> for Key<HASH> {}
 
 /// A callee, and an endpoint that is to be lent to it. Its types are known before rustc looks at what
 /// the callee expects, so a wrong role is reported once, where the endpoint is passed.
-pub struct Lending<C, R, P>(PhantomData<(C, fn() -> (R, P))>);
+pub struct Lending<C, R, P>(PhantomData<(C, handle::Endpoint<R, P>)>);
 
 #[inline]
 pub fn lending<C, R, P>(_: C, _: &handle::Endpoint<R, P>) -> Lending<C, R, P> {

@@ -18,6 +18,7 @@ pub fn handle_of<R: Role, P>(_: &Endpoint<R, P>) -> handle::Endpoint<R, P> {
 
 /// As methods, these know their types before rustc looks at what is expected of them. So it reports a
 /// wrong phase where the endpoint is passed.
+#[allow(clippy::extra_unused_type_parameters, reason = "the bound is the check")]
 impl<R: Role, P> At<R, P> {
     /// `ch.at::<P>()`, where `N` is the name that was checked.
     pub fn hand_on<'a, N: CheckedAt<R, P>>(self, source: impl Source<'a, R>) -> Endpoint<R, P>
@@ -52,6 +53,12 @@ pub fn own_phase<R, P>(_: &handle::Endpoint<R, P>) -> At<R, P> {
 #[inline]
 pub fn moved<R, P>(_: handle::Endpoint<R, P>) -> At<R, P> {
     At::new()
+}
+
+/// Holds a call of `at` or `at_mut` to being the handle's own, and not a trait's.
+#[inline]
+pub fn claimed<R, P>(claim: At<R, P>) -> At<R, P> {
+    claim
 }
 
 /// The receiver of `at`, which is moved.

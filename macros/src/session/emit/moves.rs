@@ -1,6 +1,6 @@
 //! Handing an endpoint on, and lending it at a phase.
 
-use quote::{ToTokens, quote, quote_spanned};
+use quote::{quote, quote_spanned};
 use syn::{Expr, ExprMethodCall, Ident};
 
 use super::{generated_at, operations::Access, verbatim};
@@ -29,7 +29,8 @@ fn claiming(function: &str, claim: Claim, phase: &str, access: &Access) -> Expr 
                 let handle = &call.receiver;
                 *call.receiver = verbatim(quote_spanned!(written.0=> __overtake::taken(#handle)));
             }
-            call.to_token_stream()
+            let function = quote_spanned!(written.0=> __overtake::claimed);
+            quote_spanned!(span=> #function(#call))
         }
         Claim::Moved(name) => {
             let handle = access.handle(name);
