@@ -173,6 +173,30 @@ async fn second(mut member: Endpoint<vote::Right>) -> Result<(), Error> {
 }
 
 protocol! {
+    mod cell<T>(Writer, Keeper) {
+        login(Writer, Keeper);
+        Writer -> Keeper: Swap { fresh: T };
+        Keeper -> Writer: Old(T) | Empty { since: u64 };
+    }
+
+    mod login(Visitor, Porter) {
+        Visitor -> Porter: User(String);
+    }
+}
+
+#[session]
+async fn swap<T: Clone>(mut generic: Endpoint<cell::Writer<T>>, item: T) -> Result<T, Error> {
+    generic.send(User("me".into())).await?;
+    #[cfg(any())]
+    generic.send(Trace).await?;
+    generic.send(Swap { fresh: item.clone() }).await?;
+    match generic.recv().await? {
+        Old(former) => Ok(former.clone()),
+        Empty { since } => Ok((since.pow(2), item).1),
+    }
+}
+
+protocol! {
     mod door(Guest, Host) {
         Guest -> Host: Knock(u8);
         Host -> Guest: Welcome(String) | Shut;

@@ -20,12 +20,14 @@ fn refused() {
     let cases = trybuild::TestCases::new();
     let suites = [
         "protocol",
+        "composing",
         "verdict",
         "refused",
         "forms",
         "phases",
         "pipelining",
         "roles",
+        "values",
         "loopholes",
         "refactors",
         "slips",

@@ -15,7 +15,7 @@ use crate::{
     check::{Proved, settle_guesses, verdict},
     host::is_editor,
     model::{
-        flow::{Callee, EndpointId, Function, Node},
+        flow::{Callee, EndpointId, Function, FunctionKey, Node},
         only,
         role::{Role, phase_key},
         settings::Settings,
@@ -158,10 +158,30 @@ impl Parse for Chain {
     }
 }
 
+/// The carrier of a helper that has an error in place of its body, so that its callers get none.
+pub fn refused_helper(key: FunctionKey, visibility: &Visibility, name: &Ident) -> TokenStream {
+    let callee = names::borrower(&quote!(__overtake), None);
+    let rules = quote! {
+        (key $($call:tt)*) => { #callee };
+        ([$($next:tt)*] $($chain:tt)*) => { $($next)*! { ! $($chain)* } };
+    };
+    carrier(key.0, visibility, name, &rules)
+}
+
+/// What a helper's carrier has handed on, unless it is [refused](refused_helper).
+pub fn flows(input: ParseStream) -> syn::Result<Option<Vec<Function>>> {
+    let is_refused = input.parse::<Option<syn::Token![!]>>()?.is_some();
+    (!is_refused).then(|| AsLiteral::take(input)).transpose()
+}
+
 pub fn with_helper(input: TokenStream) -> syn::Result<TokenStream> {
     let answer = |input: ParseStream| {
-        let (functions, mut chain): (_, Chain) = (AsLiteral::take(input)?, input.parse()?);
-        chain.link(functions);
+        let (functions, mut chain): (_, Chain) = (flows(input)?, input.parse()?);
+        match functions {
+            Some(functions) => chain.link(functions),
+            // Its calls stay unlinked, which leaves their function without a verdict.
+            None => drop(chain.pending.pop()),
+        }
         Ok(chain.advance())
     };
     answer.parse2(input)

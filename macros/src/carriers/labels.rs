@@ -4,7 +4,12 @@ use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::{format_ident, quote};
 use syn::{Path, parse::ParseStream};
 
-use super::{chain::list, literal::AsLiteral, names, opening::role_path};
+use super::{
+    chain::list,
+    literal::AsLiteral,
+    names,
+    opening::{carrier_of, role_path, type_arguments},
+};
 use crate::{
     model::{
         flow::EndpointId,
@@ -21,8 +26,8 @@ pub fn request_labels(
     taken: &[Ident],
     returned: &[Ident],
 ) -> TokenStream {
-    let endpoint = endpoint.literal();
-    quote!(#role! { labels #endpoint (#role) [#(#taken)*] [#(#returned)*] })
+    let (endpoint, carrier) = (endpoint.literal(), carrier_of(role));
+    quote!(#carrier! { labels #endpoint (#role) [#(#taken)*] [#(#returned)*] })
 }
 
 /// The enums of an endpoint's messages; and a stand-in for each label and peer, which is offered
@@ -30,14 +35,17 @@ pub fn request_labels(
 pub fn labels(runtime: &TokenTree, role: &Role, input: ParseStream) -> syn::Result<TokenStream> {
     let (endpoint, path, taken): (_, _, Vec<Ident>) =
         (EndpointId::take(input)?, role_path(input)?, list(input)?);
+    let parameters = (0..type_arguments(&path).count()).map(|index| format_ident!("T{index}"));
+    let (generics, carrier) = (quote!(<#(#parameters),*>), carrier_of(&path));
+    let path = quote!(#carrier #generics);
     let (unlisted, sends) = (unlisted(), names::sends(endpoint));
-    let mut items = quote!(#unlisted type #sends = <#path as #runtime::Role>::Sends;);
+    let mut items = quote!(#unlisted type #sends #generics = <#path as #runtime::Role>::Sends;);
     let peers = || role.all_peers().map(|peer| peer.name.clone());
     for peer in peers().map(Some).chain([None]) {
         let (receives, id) = (names::receives(endpoint, &peer), role.peer_id(&peer).unwrap_or(0));
         let id = proc_macro2::Literal::usize_unsuffixed(id);
         items.extend(quote! {
-            #unlisted type #receives = <#path as #runtime::plumbing::Hears<#id>>::Messages;
+            #unlisted type #receives #generics = <#path as #runtime::plumbing::Hears<#id>>::Messages;
         });
     }
     for label in list::<Ident>(input)? {
@@ -48,7 +56,7 @@ pub fn labels(runtime: &TokenTree, role: &Role, input: ParseStream) -> syn::Resu
             None => continue,
         };
         let alias = names::enum_with(&label);
-        items.extend(quote!(#unlisted type #alias = #messages;));
+        items.extend(quote!(#unlisted type #alias #generics = #messages #generics;));
     }
     let messages = [role.own()].into_iter().chain(role.all_peers()).flat_map(|party| &party.sends);
     let written = messages.map(|message: &Message| (message.label.clone(), message.to_string()));

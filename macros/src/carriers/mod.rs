@@ -5,6 +5,7 @@
 
 mod chain;
 mod define;
+mod enums;
 mod helper_path;
 mod labels;
 mod literal;
@@ -12,12 +13,14 @@ pub mod names;
 mod opening;
 mod returned;
 
-pub use chain::with_helper;
+pub use chain::{refused_helper, with_helper};
 pub use define::carrier;
+pub use enums::GenericEnum;
 pub use helper_path::{HelperPath, not_a_helper};
 pub use labels::{labels, request_labels};
 pub use literal::AsLiteral;
 pub use opening::{
-    Bundle, Opening, Request, define_helper, definition, enclose, enclosed, open, opened, role_path,
+    Bundle, Opening, Request, carrier_of, define_helper, definition, enclose, enclosed, open,
+    opened, role_path, type_arguments,
 };
 pub use returned::{Question, returned};

@@ -1,35 +1,39 @@
 //! Uses each role and label wherever the steps name it, so that an editor finds and renames it there.
 
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::{
-    ast::{Declaration, Step},
-    messages,
+    ast::{Declaration, Inclusion, Step},
+    messages::Enums,
 };
-use crate::model::role::{Role, Side};
+use crate::model::role::Side;
 
 /// An item to put beside the enums of the messages.
-pub fn of(declaration: &Declaration, whole: &Role) -> TokenStream {
-    let (module, mut statements) = (&declaration.name, TokenStream::new());
-    let mut pending: Vec<&Step> = declaration.steps.iter().collect();
+pub fn of(declaration: &Declaration, enums: &Enums) -> TokenStream {
+    let Declaration { name: module, parameters, roles, steps, .. } = declaration;
+    let (mut pending, mut statements) = (Vec::from_iter(steps), TokenStream::new());
     while let Some(step) = pending.pop() {
         match step {
             Step::Exchange { from, to, arms } => {
-                statements.extend(quote!(let _: (#module::#from, #(#module::#to),*);));
-                let side = declaration.roles.iter().position(|role| role == from).map(Side);
-                if let Some(sends) = side.map(|side| messages::name(whole, side)) {
+                statements.extend(
+                    quote!(let _: (#module::#from #parameters, #(#module::#to #parameters),*);),
+                );
+                if let Some(side) = roles.iter().position(|role| role == from) {
+                    let sends = &enums.of(Side(side)).name;
                     let labels = arms.iter().flat_map(|arm| &arm.messages).map(|it| &it.label);
-                    let labels: Vec<&Ident> = labels.collect();
-                    statements.extend(quote! {
-                        let _ = |message: #sends| { #(if let #sends::#labels { .. } = message {})* };
-                    });
+                    statements.extend(quote!(#(let (#sends::#labels { .. } | _) = loop {};)*));
                 }
                 pending.extend(arms.iter().flat_map(|arm| &arm.body));
+            }
+            Step::Include(Inclusion { name, roles, .. }) => {
+                statements
+                    .extend(quote!(use #name as _; let _: (#(#module::#roles #parameters),*);));
             }
             Step::Loop { body, .. } => pending.extend(body),
             _ => {}
         }
     }
-    quote!(const _: fn() = || { #statements };)
+    let clause = parameters.clause();
+    quote!(fn mentions #parameters () #clause { #statements })
 }

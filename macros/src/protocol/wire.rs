@@ -8,7 +8,7 @@ use quote::{format_ident, quote};
 use super::{
     ast::{Declaration, Message},
     lower::Lowered,
-    messages,
+    messages::Enums,
 };
 use crate::model::role::Role;
 
@@ -40,12 +40,21 @@ pub fn wired(
     span: Option<Span>,
     (path, role): (&TokenStream, &Role),
     declaration: &Declaration,
-    lowered: &Lowered,
+    (lowered, enums): (&Lowered, &Enums),
 ) -> TokenStream {
-    let (sent, received) = (messages::name(role, role.side), messages::received(role));
+    let (sent, received) = (enums.of(role.side), enums.received(role));
+    let (plumbing, result) = (quote!(#runtime::plumbing), quote!(::core::result::Result));
+    let (parameters, clause) = (&declaration.parameters, declaration.parameters.clause());
+    // In memory, a generic protocol takes types that are not serde's.
+    let mut serde = TokenStream::new();
+    let mut require = |message: &Message, bound: TokenStream| {
+        let generic = message.types().filter(|ty| parameters.are_in(ty));
+        serde.extend(generic.map(|ty| quote!(#ty: #plumbing::#bound,)));
+    };
     let mut errors = TokenStream::new();
     let mut writes = TokenStream::new();
-    for Message { label, payloads, .. } in &lowered.messages[role.side] {
+    for message @ Message { label, .. } in &lowered.messages[role.side] {
+        require(message, quote!(Serialize));
         if label.to_string().len() > u8::MAX.into() {
             errors.extend(
                 syn::Error::new(label.span(), "on the wire, a label has at most 255 bytes")
@@ -53,11 +62,14 @@ pub fn wired(
             );
         }
         let names: Vec<Ident> =
-            (0..payloads.len()).map(|index| format_ident!("__{index}")).collect();
-        let fields = (0..payloads.len()).map(Literal::usize_unsuffixed);
-        writes.extend(quote!(#sent::#label { #(#fields: ref #names),* } => {
-            #(<#payloads as #runtime::checked::Payload>::write(#names, payloads)?;)*
-        }));
+            (0..message.payloads.len()).map(|index| format_ident!("__{index}")).collect();
+        let each =
+            message.types().zip(&names).map(|(payload, name)| match parameters.are_in(payload) {
+                true => quote!(payloads.write(#name)),
+                false => quote!(<#payload as #runtime::checked::Payload>::write(#name, payloads)),
+            });
+        let (name, fields) = (&sent.name, message.members());
+        writes.extend(quote!(#name::#label { #(#fields: ref #names),* } => { #(#each?;)* }));
     }
     let heard = role.peers.iter().enumerate().flat_map(|(id, &peer)| {
         let turns = role.turns.iter().filter(move |turn| turn.sender == peer);
@@ -67,20 +79,22 @@ pub fn wired(
             (Literal::usize_unsuffixed(id), peer, lowered.messages[peer][message])
         })
     });
-    let reads = heard.map(|(id, peer, Message { label, payloads, .. })| {
-        let (name, fields) =
-            (label.to_string(), (0..payloads.len()).map(Literal::usize_unsuffixed));
-        let values = payloads
-            .iter()
-            .map(|payload| quote!(<#payload as #runtime::checked::Payload>::read(payloads)?));
-        let (messages, sender) = (messages::name(role, peer), &declaration.roles[peer.0]);
+    let reads = heard.map(|(id, peer, message @ Message { label, .. })| {
+        require(message, quote!(DeserializeOwned));
+        let (name, fields) = (label.to_string(), message.members());
+        let values = message.types().map(|payload| match parameters.are_in(payload) {
+            true => quote!(payloads.read::<#payload>()?),
+            false => quote!(<#payload as #runtime::checked::Payload>::read(payloads)?),
+        });
+        let (messages, sender) = (&enums.of(peer).name, &declaration.roles[peer.0]);
         let message = quote!(#messages::#label { #(#fields: #values),* });
         let message = if role.names_peers() { quote!(FromAny::#sender(#message)) } else { message };
         quote!((#id, #name) => ::core::option::Option::Some(#message),)
     });
-    let (plumbing, result) = (quote!(#runtime::plumbing), quote!(::core::result::Result));
+    let reads: TokenStream = reads.collect();
+    let hidden = parameters.is_empty().then(|| quote!(#[diagnostic::do_not_recommend]));
     let single = (role.peers.len() == 1).then(
-        || quote!(#[diagnostic::do_not_recommend] impl #runtime::checked::Wired for #path {}),
+        || quote!(#hidden impl #parameters #runtime::checked::Wired for #path #clause #serde {}),
     );
     let several = (role.names_peers() && !role.peers.is_empty()).then(|| {
         let (module, name, peers) = (
@@ -88,8 +102,9 @@ pub fn wired(
             streams_name(role),
             role.peers.iter().map(|peer| &declaration.roles[peer.0]),
         );
+        let names = &parameters.names;
         quote! {
-            impl<__Stream> #runtime::checked::Streams<#path> for #module::#name<__Stream> {
+            impl<#(#names,)* __Stream> #runtime::checked::Streams<#path> for #module::#name<__Stream> #clause {
                 type Stream = __Stream;
                 fn in_order(self) -> ::std::vec::Vec<__Stream> { ::std::vec![#(self.#peers),*] }
             }
@@ -100,13 +115,13 @@ pub fn wired(
         #single
         #several
         #[allow(unreachable_code, unused_variables)]
-        impl #plumbing::Framed for #path {
+        impl #parameters #plumbing::Framed for #path #clause #serde {
             fn write(message: &#sent, payloads: &mut #plumbing::Writer<'_>) -> #result<(), #runtime::Error> {
                 match *message { #writes }
                 #result::Ok(())
             }
             fn read(peer: #plumbing::PeerId, label: &str, payloads: &mut #plumbing::Reader<'_>) -> #result<::core::option::Option<#received>, #runtime::Error> {
-                #result::Ok(match (peer.0, label) { #(#reads)* _ => ::core::option::Option::None })
+                #result::Ok(match (peer.0, label) { #reads _ => ::core::option::Option::None })
             }
         }
     };

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod body;
+mod configure;
 mod emit;
 mod endpoint;
 mod fields;
@@ -15,15 +16,17 @@ mod walk;
 mod written;
 
 use arguments::Arguments;
+use configure::Conditional;
 use emit::frame::replace_body;
 use function::{HELPER_OPTIONS, Origin, Owner, Parts};
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::{Group, Span, TokenStream};
 use quote::{ToTokens, quote};
 use recognise::{Words, macros::is_prelude_macro};
-use syn::{Item, ItemFn, visit_mut::VisitMut};
+use syn::{Item, ItemFn, parse::ParseStream, visit_mut::VisitMut};
 
 use crate::{
     carriers,
+    conditions::Conditions,
     groups::KeepPrecedence,
     host::{Host, host},
     model::{flow::Tenure, settings::Settings},
@@ -31,26 +34,60 @@ use crate::{
 };
 
 pub fn expand(arguments: TokenStream, item: TokenStream) -> TokenStream {
-    match host() {
-        Host::Compiler => checked(arguments, item),
-        _ if written::is_module(&item) => checked(arguments, item),
-        Host::Rustdoc => written::for_rustdoc(item),
-        Host::Editor => {
-            written::for_editor(&arguments, item, |item| checked(arguments.clone(), item))
+    let host = Some(host()).filter(|&host| host != Host::Compiler && !written::is_module(&item));
+    match host {
+        Some(Host::Rustdoc) => written::for_rustdoc(item),
+        Some(_) => written::for_editor(&arguments, item, |item| attempt(&arguments, item)),
+        None => {
+            let Attempt { output, round } = attempt(&arguments, item);
+            round.unwrap_or(output)
         }
     }
 }
 
+/// An item, checked with each `#[cfg]` in it unanswered.
+struct Attempt {
+    output: TokenStream,
+    /// The questions that take its place, if those matter.
+    round: Option<TokenStream>,
+}
+
 /// Whatever goes wrong, the item is emitted, so that code which uses it draws no more errors.
-fn checked(written: TokenStream, item: TokenStream) -> TokenStream {
+fn attempt(written: &TokenStream, item: TokenStream) -> Attempt {
     let mut parsed = match syn::parse2::<Item>(item.clone()) {
         Ok(parsed) => parsed,
-        Err(error) => return [error.into_compile_error(), item].into_iter().collect(),
+        Err(error) => {
+            let output = [error.into_compile_error(), item].into_iter().collect();
+            return Attempt { output, round: None };
+        }
     };
+    let conditional = configure::is_conditional(&mut parsed);
+    let output = rewrite(written.clone(), parsed);
+    let is_refused = conditional != Conditional::No && configure::has_error(output.clone());
+    let round = (is_refused || conditional == Conditional::Yes)
+        .then(|| configure::next_round(Conditions::default(), written, &item, is_refused));
+    Attempt { output, round: round.flatten() }
+}
+
+/// Goes on with an item, once rustc has answered a round of questions about its `#[cfg]`s.
+pub fn resume(input: ParseStream) -> syn::Result<TokenStream> {
+    let (mut conditions, written) = (Conditions::take(input)?, input.parse::<Group>()?.stream());
+    let item: TokenStream = input.parse()?;
+    let mut parsed = syn::parse2(item.clone())?;
+    configure::apply(&mut conditions, &mut parsed);
+    if conditions.are_settled() {
+        let is_shown = host() == Host::Editor && !matches!(parsed, Item::Mod(_));
+        let output = rewrite(written, parsed);
+        return Ok(if is_shown { written::only_checks(output) } else { output });
+    }
+    configure::next_round(conditions, &written, &item, true)
+        .ok_or_else(|| input.error("this item has no role"))
+}
+
+fn rewrite(written: TokenStream, mut parsed: Item) -> TokenStream {
     KeepPrecedence.visit_item_mut(&mut parsed);
     let mut errors = Errors::default();
-    let paths = if matches!(parsed, Item::Mod(_)) { 2 } else { 0 };
-    let arguments = Arguments::parse(written.clone(), paths)
+    let arguments = Arguments::parse(written.clone(), Arguments::paths_on(&parsed))
         .map_err(|error| errors.push(error))
         .unwrap_or_default();
     if let Some(helper) = arguments.helper {
@@ -71,9 +108,9 @@ fn checked(written: TokenStream, item: TokenStream) -> TokenStream {
             }
             typestate::without_states(module)
         }
-        _ => {
+        (item, _) => {
             errors.add(Span::call_site(), "`#[session]` goes on an `async fn` with a body, an `impl` block, or a module of states");
-            item
+            item.into_token_stream()
         }
     };
     quote!(#errors #output)
@@ -107,7 +144,7 @@ fn lone_function(
         && (is_helper || (tenures.contains(&Tenure::Borrowed) && is_free()));
     let text = if has_carrier { item.to_token_stream().to_string() } else { String::new() };
     let (key, owner) = (Origin::of(&text).key(&name), is_method.then(Owner::default));
-    let mut carrier = TokenStream::new();
+    let (mut carrier, signature) = (TokenStream::new(), has_carrier.then(|| item.sig.clone()));
     let role = fields::of_method(&item.sig, &item.block, fields, false, &[]);
     let parts = Parts { attrs: &mut item.attrs, signature: &mut item.sig, block: &mut item.block };
     match role.and_then(|role| function::analyse(parts, key, owner.as_ref(), role)) {
@@ -129,6 +166,10 @@ fn lone_function(
         Err(error) => {
             replace_body(&mut item.block, error);
             item.attrs.push(syn::parse_quote!(#[allow(unused)]));
+            if let Some(signature) = signature {
+                item.sig = signature;
+                carrier = carriers::refused_helper(key, &item.vis, &name);
+            }
         }
     }
     quote!(#item #carrier)

@@ -7,7 +7,7 @@ mod words;
 
 use std::fmt::Write;
 
-use overtake_checker::{Counterexample, Kind, Options, StateId, Undecided, Verdict};
+use overtake_checker::{Counterexample, Fault, Kind, Options, StateId, Step, Undecided, Verdict};
 use words::Words;
 
 use super::{
@@ -247,11 +247,21 @@ impl Explainer<'_> {
     }
 
     fn location(&self, state: StateId) -> String {
-        let Some(place) = self.place(state) else { return String::new() };
+        self.place(state).map(|place| self.describe(place)).unwrap_or_default()
+    }
+
+    fn describe(&self, place: Place) -> String {
         let helper = self.extracted.calls[place.frame]
             .1
             .map(|_| format!("in `{}`", self.function(place).name));
         Vec::from_iter(self.line(place).into_iter().chain(helper)).join(", ")
+    }
+
+    /// The patterns that lack a label, if they are not in the function that receives it.
+    fn distant_patterns(&self, why: &Counterexample) -> Option<Place> {
+        let origin = self.extracted.origins.get(&why.state)?;
+        let is_unhandled = matches!(why.fault, Fault::Unhandled | Fault::UnhandledEarly);
+        origin.patterns.filter(|patterns| is_unhandled && patterns.frame != origin.place.frame)
     }
 
     /// What the analysis assumed that the reader may not have.
@@ -272,6 +282,21 @@ impl Explainer<'_> {
                 );
             }
             notes.extend(function.values.lost.iter().map(words::lost));
+        }
+        let origin = |state| self.extracted.origins.get(&state);
+        let is_sent_blind = |(index, step): &(usize, &Step)| {
+            why.blamed != Some(*index) && origin(step.state).is_some_and(|origin| origin.is_vague)
+        };
+        if let Some((_, step)) = why.run.iter().enumerate().rfind(is_sent_blind) {
+            let (label, line) = (&step.label, self.location(step.state));
+            notes.push(format!(
+                "the label of the message sent on {line} is not known, so it may be `{label}`"
+            ));
+        }
+        if let Some(patterns) = self.distant_patterns(why) {
+            let on = self.line(patterns).map_or("", |_| "on ");
+            let place = Some(self.describe(patterns)).filter(|place| !place.is_empty());
+            notes.extend(place.map(|place| format!("it is matched {on}{place}")));
         }
         notes.sort();
         notes.dedup();

@@ -6,9 +6,9 @@ use syn::{
     Block, Expr, FnArg, Ident, Lifetime, Path, Stmt, Type, parse_quote, visit_mut::VisitMut,
 };
 
-use super::refused_name;
+use super::{guesses, refused_name};
 use crate::{
-    carriers::{self, names},
+    carriers::{self, HelperPath, carrier_of, names},
     model::{
         flow::{EndpointId, FunctionKey, Tenure},
         role::phase_key,
@@ -28,7 +28,7 @@ pub fn body_label(block: &Block) -> Lifetime {
 
 /// Replaces what cannot be written in the type of a variable with `_`.
 #[derive(Default)]
-struct Opaque {
+pub(super) struct Opaque {
     found: bool,
 }
 
@@ -66,13 +66,14 @@ pub fn lent_type(
     FunctionKey(key): FunctionKey,
 ) -> Type {
     let lifetime = lifetime.cloned().unwrap_or_else(|| parse_quote!('_));
-    Type::Verbatim(quote!(#role!(lent #lifetime #endpoint, #key)))
+    let carrier = carrier_of(role);
+    Type::Verbatim(quote!(#carrier!(lent #lifetime #endpoint, #key)))
 }
 
 /// The parameter by which a `#[session(helper)]` method joins the exchange of its caller.
 pub fn part_parameter(endpoint: EndpointId, role: &Path, FunctionKey(key): FunctionKey) -> FnArg {
-    let home = names::home(endpoint);
-    parse_quote!(mut #home: #role!(part #role, #key))
+    let (home, carrier) = (names::home(endpoint), carrier_of(role));
+    parse_quote!(mut #home: #carrier!(part #role, #key))
 }
 
 /// A guard keeps a borrowed endpoint borrowed to the end of its scope. So a `let` has one only if
@@ -114,6 +115,8 @@ pub struct Frame<'a> {
     /// Those that it runs itself to the end.
     pub kept: Vec<EndpointId>,
     pub errors: &'a Errors,
+    /// The helpers whose carriers are asked what they return.
+    pub returners: &'a [HelperPath],
     /// The calls of the carriers that go before the body, and those that go inside it.
     pub outside: TokenStream,
     pub inside: Option<TokenStream>,
@@ -148,10 +151,20 @@ impl Frame<'_> {
         let inside = self.inside.clone().map(|calls| Stmt::Expr(Expr::Verbatim(calls), None));
         let mut stmts = std::mem::take(&mut block.stmts);
         let items = stmts.iter().take_while(|statement| matches!(statement, Stmt::Item(_))).count();
-        stmts.splice(items..items, inside);
         let may_import = |statement: &Stmt| matches!(statement, Stmt::Item(_) | Stmt::Macro(_));
         let is_role_in_scope = !self.outside.is_empty() || !stmts.iter().any(may_import);
-        let written = Block { brace_token: block.brace_token, stmts };
+        // The carrier of the first endpoint names the runtime.
+        let is_named_inside = matches!(self.endpoints[0].spelling, Spelling::Local(_));
+        if is_named_inside && !self.returners.is_empty() {
+            let mut rest = Block { brace_token: block.brace_token, stmts: stmts.split_off(items) };
+            let fallbacks = guesses::import(self.returners, &mut rest);
+            stmts.push(Stmt::Expr(Expr::Verbatim(quote!(#fallbacks #rest)), None));
+        }
+        stmts.splice(items..items, inside);
+        let mut written = Block { brace_token: block.brace_token, stmts };
+        if !is_named_inside {
+            code.extend(guesses::import(self.returners, &mut written));
+        }
         code.extend(match self.is_enclosed {
             true => self.enclosed(&written, output),
             false => quote!(#[allow(unused_braces)] #written),

@@ -16,7 +16,7 @@ use crate::{
             Words, calls,
             constructors::{standard_constructor, variant},
             coverage::Payloads,
-            patterns, plain_name,
+            patterns, peeled, plain_name,
         },
         record::{Listing, Mutability, Value},
     },
@@ -30,8 +30,7 @@ const MAX_ROWS: usize = 64;
 #[derive(Default)]
 pub(super) struct Matched {
     pub rows: Vec<Row>,
-    /// Each variable, and its value.
-    pub bindings: Vec<(Ident, Mutability, Value)>,
+    pub bindings: Vec<Bound>,
     /// The names that it may bind, and that are not followed.
     pub hidden: Vec<Ident>,
     pub has_alternatives: bool,
@@ -47,7 +46,7 @@ pub(super) struct Matched {
 
 impl Matched {
     pub fn hide(&mut self) {
-        self.hidden.extend(self.bindings.drain(..).map(|binding| binding.0));
+        self.hidden.extend(self.bindings.drain(..).map(|bound| bound.name));
     }
 
     pub fn has_label(&self) -> bool {
@@ -56,7 +55,24 @@ impl Matched {
     }
 
     pub fn keeps_a_message(&self) -> bool {
-        self.bindings.iter().any(|(.., value)| value.has_message())
+        self.bindings.iter().any(|bound| bound.value.has_message())
+    }
+}
+
+/// A variable of a pattern.
+pub(super) struct Bound {
+    pub name: Ident,
+    pub mutability: Mutability,
+    pub value: Value,
+    /// It is taken out of a tuple.
+    pub is_element: bool,
+}
+
+impl Bound {
+    fn new(binding: &PatIdent, value: Value) -> Self {
+        let mutability =
+            if binding.mutability.is_some() { Mutability::Mutable } else { Mutability::Fixed };
+        Self { name: binding.ident.clone(), mutability, value, is_element: false }
     }
 }
 
@@ -71,10 +87,6 @@ impl Row {
     pub fn new(shape: Term, total: bool) -> Self {
         Self { alternative: Alternative { shape, total }, payloads: None }
     }
-}
-
-pub(super) fn mutability(binding: &PatIdent) -> Mutability {
-    if binding.mutability.is_some() { Mutability::Mutable } else { Mutability::Fixed }
 }
 
 /// Whether `pattern` matches everything, if each name in it is a variable. `binds` is given those.
@@ -106,6 +118,11 @@ pub(super) fn fields_match_everything(pattern: &mut Pat) -> bool {
     patterns::fields(pattern).into_iter().all(matches_everything)
 }
 
+fn elements(scrutinee: &Expr) -> impl Iterator<Item = &Expr> {
+    let tuple = if let Expr::Tuple(tuple) = peeled(scrutinee) { Some(&tuple.elems) } else { None };
+    tuple.into_iter().flatten()
+}
+
 /// Collects the variables of a pattern of which nothing else is known.
 struct Variables<'a, 'w>(&'a mut Matched, &'a mut Walker<'w>);
 
@@ -114,9 +131,7 @@ impl VisitMut for Variables<'_, '_> {
         self.0.borrows_mutably |= binding.by_ref.is_some() && binding.mutability.is_some();
         match binding.by_ref.is_some() || capitalised(&binding.ident) {
             true => self.0.hidden.push(binding.ident.clone()),
-            false => {
-                self.0.bindings.push((binding.ident.clone(), mutability(binding), Value::default()))
-            }
+            false => self.0.bindings.push(Bound::new(binding, Value::default())),
         }
         syn::visit_mut::visit_pat_ident_mut(self, binding);
     }
@@ -131,7 +146,7 @@ impl VisitMut for Variables<'_, '_> {
         self.visit_pat_mut(&mut field.pat);
         // Under a `#[cfg]`, the name may still mean an earlier variable.
         if !field.attrs.is_empty() {
-            self.0.hidden.extend(self.0.bindings.drain(before..).map(|binding| binding.0));
+            self.0.hidden.extend(self.0.bindings.drain(before..).map(|bound| bound.name));
         }
     }
 
@@ -179,17 +194,19 @@ impl Walker<'_> {
             calls::mutably_borrowed(scrutinee).filter(|_| matched.keeps_a_message())
         {
             self.disturb_place(place);
-            matched.bindings.iter_mut().for_each(|binding| binding.2.term = Term::Unknown);
+            matched.bindings.iter_mut().for_each(|bound| bound.value.term = Term::Unknown);
         } else if matched.borrows_mutably {
             self.disturb_place(scrutinee);
         }
-        let is_whole = |bound: &Value| !value.is_unknown() && bound.term == value.term;
-        if matched.has_alternatives || matched.bindings.iter().any(|(.., bound)| is_whole(bound)) {
-            let has_bindings = !matched.bindings.is_empty();
-            plain_name(scrutinee)
-                .filter(|_| has_bindings)
-                .into_iter()
-                .for_each(|name| self.escape(name));
+        // A variable that is bound anew may be a `&mut`.
+        let is_whole = |term: &Term| term.part().is_some_and(|part| part.fields.is_empty());
+        if matched
+            .bindings
+            .iter()
+            .any(|bound| matched.has_alternatives || bound.value.term.has(is_whole))
+        {
+            let whole = [scrutinee].into_iter().chain(elements(scrutinee));
+            whole.filter_map(plain_name).for_each(|name| self.escape(name));
         }
         matched
     }
@@ -208,7 +225,7 @@ impl Walker<'_> {
         };
         match pattern {
             Pat::Ident(binding) if is_name(binding) && binding.ident != "None" => {
-                let bindings = vec![(binding.ident.clone(), mutability(binding), value.clone())];
+                let bindings = vec![Bound::new(binding, value.clone())];
                 Matched {
                     bindings,
                     rows: vec![Row::new(Term::Unknown, false)],
@@ -253,7 +270,7 @@ impl Walker<'_> {
                 // Each alternative may bind a name to another part of the value.
                 matched.bindings[before..]
                     .iter_mut()
-                    .for_each(|binding| binding.2.term = Term::Unknown);
+                    .for_each(|bound| bound.value.term = Term::Unknown);
                 matched.has_alternatives = true;
                 return rows;
             }
@@ -307,7 +324,9 @@ impl Walker<'_> {
         let term = if changeable { Term::Unknown } else { value.term.clone() };
         let bound =
             Value { term, borrowed: value.borrowed || binding.by_ref.is_some(), ..value.clone() };
-        matched.bindings.push((binding.ident.clone(), mutability(binding), bound));
+        let is_element =
+            matched.wrappers.iter().any(|wrapper| matches!(wrapper, Wrapper::Element(_)));
+        matched.bindings.push(Bound { is_element, ..Bound::new(binding, bound) });
         if let Some((_, inner)) = &mut binding.subpat {
             return self.rows(inner, value, matched);
         }

@@ -71,6 +71,14 @@ impl Findings {
         }
         findings
     }
+
+    /// Items that give every error and verdict.
+    pub fn checks(&self) -> TokenStream {
+        let each = self.functions.iter().map(
+            |Function { imports, checks, .. }| quote!(const _: fn() = || { #imports #checks };),
+        );
+        each.chain([self.beside.clone()]).collect()
+    }
 }
 
 impl Function {
@@ -98,7 +106,11 @@ impl Function {
                 (Some(Alias::Receives), _) => Form::Pattern(unmapped(name).into_token_stream()),
                 (Some(Alias::Peer(endpoint)), _) => Form::Peer(endpoint),
                 (Some(Alias::Loan), _) => Form::Loan,
-                (Some(Alias::Returned), [_, _, _, TokenTree::Ident(label), ..]) => {
+                (
+                    Some(Alias::Returned),
+                    [_, _, _, TokenTree::Ident(label), ..]
+                    | [_, TokenTree::Group(_), _, _, TokenTree::Ident(label), ..],
+                ) => {
                     self.returned.push(unmapped(label));
                     Form::Pattern(names::enum_with(label).into_token_stream())
                 }

@@ -13,6 +13,7 @@ use paths::Qualifier;
 use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
 use quote::quote;
 
+use super::Attempt;
 use crate::carriers;
 
 fn is_punct(token: Option<&TokenTree>, symbol: char) -> bool {
@@ -98,22 +99,24 @@ pub fn for_rustdoc(item: TokenStream) -> TokenStream {
 }
 
 /// `check` gives what rustc would be given for an item.
-pub fn for_editor(
+pub(super) fn for_editor(
     arguments: &TokenStream,
     item: TokenStream,
-    check: impl FnOnce(TokenStream) -> TokenStream,
+    check: impl FnOnce(TokenStream) -> Attempt,
 ) -> TokenStream {
     let item = mend::fill_gaps(item);
     let mended = mend::item(item.clone());
-    let Findings { functions, beside } = Findings::of(check(mended.tokens));
-    let (mut functions, mut checks) = (functions.into_iter(), TokenStream::new());
+    let Attempt { output, round } = check(mended.tokens);
+    let findings = Findings::of(output);
+    let checks = match round {
+        // A verdict on what is left of a broken body would only mislead.
+        _ if !mended.is_whole => findings.beside.clone(),
+        Some(round) => round,
+        None => findings.checks(),
+    };
+    let mut functions = findings.functions.into_iter();
     let item = map_bodies(item, &mut |signature, body| {
         let Some(function) = functions.next() else { return body.clone().into() };
-        let (imports, found) = (&function.imports, &function.checks);
-        // A verdict on what is left of a broken body would only mislead.
-        if mended.is_whole {
-            checks.extend(quote!(const _: fn() = || { #imports #found };));
-        }
         if function.roles.is_empty() {
             return body.clone().into();
         }
@@ -123,11 +126,17 @@ pub fn for_editor(
         let labels = function.roles.iter().map(|(endpoint, role)| {
             carriers::request_labels(role, *endpoint, &taken, &function.returned)
         });
+        let imports = &function.imports;
         let fields = takes_self(signature).then(|| mention_fields(arguments));
         Group::new(Delimiter::Brace, quote!(return #body; #mentions #fields #imports #(#labels)*))
             .into()
     });
-    quote!(#item #beside #checks)
+    quote!(#item #checks)
+}
+
+/// For an editor that has been given the item already: what follows it, from what rustc would be given.
+pub fn only_checks(output: TokenStream) -> TokenStream {
+    Findings::of(output).checks()
 }
 
 fn takes_self(signature: &[TokenTree]) -> bool {
