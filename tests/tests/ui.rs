@@ -30,6 +30,7 @@ fn refused() {
         "values",
         "loopholes",
         "refactors",
+        "slips",
     ];
     for suite in suites {
         cases.compile_fail(format!("ui/{suite}/*.rs"));
@@ -49,4 +50,53 @@ fn the_readme_shows_the_real_error_of_its_program() {
         readme.contains(&program) && readme.contains(&error),
         "the README should have:\n{program}\n{error}"
     );
+}
+
+/// What a user should never have to read.
+const PLUMBING: [&str; 7] =
+    ["__", "plumbing::", "Key<", "NameOf", "LentBy", "OnlyChecked", "$WORKSPACE"];
+
+/// The errors that show one of those all the same, with what each may show. rustc prints the bound
+/// or the function that a call does not fit, and nothing turns that off.
+const EXCEPTIONS: &[(&str, &[&str])] = &[
+    // It is the public method that the user has called.
+    ("refused/outside_a_session", &["$WORKSPACE"]),
+    ("refused/stream_without_wire", &["$WORKSPACE"]),
+    ("roles/streams", &["$WORKSPACE"]),
+    ("slips/payload_left_out", &["$WORKSPACE"]),
+    // The name of that function is the only advice that can be given.
+    ("forms/own_timeout_function", &["$WORKSPACE"]),
+    ("refused/own_drop_function", &["$WORKSPACE"]),
+    // Only rustc can tell a phase that the role lacks from a misspelt one, and it goes on after it.
+    ("phases/phase_not_known", &["plumbing::", "$WORKSPACE"]),
+    ("roles/phases", &["plumbing::", "$WORKSPACE"]),
+    // An ambiguity has no message of ours.
+    ("loopholes/unchecked_function_stands_in_for_a_helper", &["plumbing::", "Key<", "$WORKSPACE"]),
+];
+
+#[test]
+fn no_error_shows_the_plumbing() {
+    let mut shown = Vec::new();
+    for suite in fs::read_dir("ui").unwrap() {
+        for file in fs::read_dir(suite.unwrap().path()).unwrap() {
+            let path = file.unwrap().path();
+            if path.extension().is_none_or(|extension| extension != "stderr") {
+                continue;
+            }
+            let error = fs::read_to_string(&path).unwrap();
+            let found = Vec::from_iter(PLUMBING.into_iter().filter(|name| shows(&error, name)));
+            let is_it = |(name, _): &&(&str, _)| path.with_extension("").ends_with(name);
+            let allowed = EXCEPTIONS.iter().find(is_it).map_or(&[][..], |exception| exception.1);
+            if found != allowed {
+                shown.push((path, found));
+            }
+        }
+    }
+    assert!(shown.is_empty(), "{shown:#?}");
+}
+
+/// rustc draws a span of several lines with underscores too.
+fn shows(error: &str, name: &str) -> bool {
+    let begins_a_word = |rest: &str| rest.starts_with(char::is_alphabetic);
+    error.match_indices(name).any(|(at, _)| name != "__" || begins_a_word(&error[at + 2..]))
 }

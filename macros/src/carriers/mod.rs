@@ -7,6 +7,7 @@ mod chain;
 mod define;
 mod enums;
 mod helper_path;
+mod labels;
 mod literal;
 pub mod names;
 mod opening;
@@ -16,9 +17,10 @@ pub use chain::{refused_helper, with_helper};
 pub use define::carrier;
 pub use enums::GenericEnum;
 pub use helper_path::{HelperPath, not_a_helper};
+pub use labels::{labels, request_labels};
 pub use literal::AsLiteral;
 pub use opening::{
-    Bundle, Opening, Request, carrier_of, define_helper, definition, open, role_path,
-    type_arguments,
+    Bundle, Opening, Request, carrier_of, define_helper, definition, enclose, enclosed, open,
+    opened, role_path, type_arguments,
 };
 pub use returned::{Question, returned};

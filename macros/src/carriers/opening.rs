@@ -2,7 +2,10 @@
 
 use proc_macro2::{Ident, Literal, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
-use syn::{GenericArgument, Path, PathArguments, Visibility, parenthesized, parse::ParseStream};
+use syn::{
+    GenericArgument, Path, PathArguments, Visibility, parenthesized,
+    parse::{ParseStream, Parser},
+};
 
 use super::{
     chain::{Chain, Goal, list},
@@ -62,6 +65,34 @@ impl ToTokens for Opening<'_> {
         let carrier = carrier_of(role);
         tokens.extend(quote!(#carrier! { open #(#data)* (#role) #watch [#(#paths)*] [#(#sites)*] { #assumed } }));
     }
+}
+
+/// `code`, which rustc is to see only if it finds `role`. If not, it could not find the names that the
+/// role's carrier defines either, and would report each use of one.
+pub fn enclose(role: &Path, code: &TokenStream) -> TokenStream {
+    let carrier = carrier_of(role);
+    quote!(#carrier! { body #code })
+}
+
+/// The code, if this call is from [`enclose`].
+pub fn enclosed(call: &syn::Macro) -> Option<Vec<syn::Stmt>> {
+    syn::custom_keyword!(body);
+    let read =
+        |input: ParseStream| input.parse::<body>().and_then(|_| syn::Block::parse_within(input));
+    read.parse2(call.tokens.clone()).ok()
+}
+
+/// The endpoint and role, if these are the arguments of an [`Opening`].
+pub fn opened(arguments: TokenStream) -> Option<(EndpointId, Path)> {
+    syn::custom_keyword!(open);
+    let read = |input: ParseStream| {
+        let (_, _, id): (open, _, _) =
+            (input.parse()?, Request::take(input)?, EndpointId::take(input)?);
+        let (_settings, _functions): (Literal, Literal) = (input.parse()?, input.parse()?);
+        let role = role_path(input)?;
+        input.parse::<TokenStream>().map(|_| (id, role))
+    };
+    read.parse2(arguments).ok()
 }
 
 /// The call of a role's carrier that ends by defining a helper's.

@@ -221,16 +221,18 @@ impl Explainer<'_> {
 
 /// Why a variable that decides a branch is not followed.
 pub(super) fn lost(Lost { name, line, why }: &Lost) -> String {
+    let on_line = crate::syntax::on_line(*line);
     let reason = match why {
+        Why::Changed if *line == 0 => "other code may change it".to_owned(),
         Why::Changed => format!("line {line} may change it"),
         Why::Field => format!(
-            "it is a field, so the test on line {line} may go either way; keep it in a local variable"
+            "it is a field, so the test{on_line} may go either way; keep it in a local variable"
         ),
         Why::Computed => format!(
-            "it is no flag, variant or message, so the test on line {line} may go either way; \
+            "it is no flag, variant or message, so the test{on_line} may go either way; \
              to make two tests agree, keep the result in a `bool`"
         ),
-        Why::Counted => format!("it is no literal, so the loop on line {line} may have any length"),
+        Why::Counted => format!("it is no literal, so the loop{on_line} may have any length"),
     };
     format!("the value of `{name}` is not followed, since {reason}")
 }

@@ -58,7 +58,7 @@ pub fn variant_pattern(path: &Path) -> Pat {
 
 /// Makes sure that `name` binds a variable: `name @ _` does not compile if `name` is a constant.
 pub fn must_bind(binding: &mut PatIdent) {
-    let span = Span::call_site();
+    let span = generated_at(binding.ident.span());
     let anything = Pat::Wild(PatWild { attrs: Vec::new(), underscore_token: Token![_](span) });
     binding.subpat.get_or_insert((Token![@](span), Box::new(anything)));
 }
@@ -190,22 +190,17 @@ pub fn tokios_select(named: &Path, select: &Select, shared: &[EndpointId]) -> Ex
     let shared = shared.iter().copied().map(names::shared);
     let Select { biased, branches, otherwise } = select;
     let (biased, otherwise) = (biased.iter(), otherwise.iter());
-    let branches = branches.iter().map(|branch| {
-        let (pattern, future, handler) = (&branch.pattern, &branch.future, &branch.handler);
-        let precondition = branch.precondition.iter();
-        quote!(#pattern = #future #(, if #precondition)* => #handler,)
-    });
     let body = quote!(#(#biased;)* #(#branches)* #(else => #otherwise,)*);
     verbatim(quote_spanned!(generated_at(Extent::of(named).1)=> ({
         #[allow(unused_imports)]
         {
-            use #named as __the_select_macro_must_be_tokios;
+            use #named as the_select_macro_must_be_tokios;
             {
                 mod __tokio {
-                    pub(super) use ::tokio::select as __the_select_macro_must_be_tokios;
+                    pub(super) use ::tokio::select as the_select_macro_must_be_tokios;
                 }
                 use __tokio::*;
-                use __the_select_macro_must_be_tokios as _;
+                use the_select_macro_must_be_tokios as _;
             }
         }
         #(let #shared;)*

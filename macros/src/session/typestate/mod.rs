@@ -23,7 +23,7 @@ use crate::{
         role::Role,
         settings::Settings,
     },
-    syntax::{Errors, Extent, either},
+    syntax::{Errors, Extent, either, unlisted},
 };
 
 struct State {
@@ -236,10 +236,13 @@ fn expand(
         content.push(Item::Verbatim(items));
     }
     module.attrs.push(parse_quote!(#[allow(dead_code, private_interfaces)]));
+    let unlisted = unlisted();
     quote! {
         #errors
+        #unlisted
         #[allow(non_camel_case_types)]
         type #alias #arguments = #path;
+        #unlisted
         #[allow(non_camel_case_types, dead_code)]
         type #phase_alias = #phase;
         #module
