@@ -13,6 +13,7 @@ use syn::{
 use super::{define::carrier, helper_path::HelperPath, literal::AsLiteral, names};
 use crate::{
     check::{Proved, settle_guesses, verdict},
+    host::is_editor,
     model::{
         flow::{Callee, EndpointId, Function, FunctionKey, Node},
         only,
@@ -59,7 +60,7 @@ impl Chain {
     pub fn advance(self) -> TokenStream {
         let runtime = &self.runtime;
         let Some(next) = self.pending.last() else { return self.conclude() };
-        next.ask(runtime, &quote!([#runtime::plumbing::with_helper] #self))
+        next.ask(runtime, &quote!([#runtime::checked::helper] #self))
     }
 
     /// Takes the answer of the helper that was asked last, which is empty if it is not checked.
@@ -95,7 +96,8 @@ impl Chain {
                     Proved::Surviving => quote!(#watch.survive_early_exits();),
                     Proved::Dying(fault) => quote!(#watch.die_of_early_exits(#fault);),
                 };
-                code.extend(proof.is_tentative.then(|| assumed.stream()));
+                // An editor has the verdict away from the body, where these names mean nothing.
+                code.extend((proof.is_tentative && !is_editor()).then(|| assumed.stream()));
                 code
             }
             Goal::Carrier { visibility, name } => {

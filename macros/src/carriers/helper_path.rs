@@ -1,6 +1,6 @@
 //! Finding the carrier of a helper, by the path that a body calls it with.
 
-use proc_macro2::{Ident, TokenStream, TokenTree};
+use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
 use syn::{
     LitInt, Path, parenthesized,
@@ -9,6 +9,7 @@ use syn::{
 
 use super::names;
 use crate::{
+    host::is_editor,
     model::{fingerprint, flow::PathId},
     syntax,
 };
@@ -40,12 +41,12 @@ impl HelperPath {
         let (path, last) =
             (self.path.clone(), self.path.segments.last().map(|last| last.ident.clone()));
         let Some(last) = last.filter(|_| !self.may_be_unchecked) else { return TokenStream::new() };
-        let alias = format_ident!(
-            "{last}_must_be_a_session_helper_and_not_recursive_{}",
-            syntax::serial(),
-            span = last.span()
-        );
-        (self.path, self.direct) = (alias.clone().into(), true);
+        self.direct = true;
+        if is_editor() {
+            return TokenStream::new();
+        }
+        let alias = alias_of(&last, last.span());
+        self.path = alias.clone().into();
         quote!(use #path as #alias;)
     }
 
@@ -58,7 +59,7 @@ impl HelperPath {
         }
         let fallback =
             if self.may_be_unchecked { quote!(unchecked_function) } else { quote!(not_a_helper) };
-        let alias = format_ident!("__carrier{}", syntax::serial());
+        let alias = alias_of(&path.segments[path.segments.len() - 1].ident, Span::call_site());
         quote!({
             #[allow(unused_imports)]
             use #runtime::plumbing::#fallback as #alias;
@@ -68,6 +69,12 @@ impl HelperPath {
             }
         })
     }
+}
+
+/// The name that rustc shows if it cannot find the carrier of `helper`.
+fn alias_of(helper: &Ident, span: Span) -> Ident {
+    let serial = syntax::serial();
+    format_ident!("{}_must_be_a_session_helper_and_not_recursive_{serial}", helper, span = span)
 }
 
 impl ToTokens for HelperPath {

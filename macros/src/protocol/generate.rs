@@ -7,9 +7,12 @@ use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::quote;
 use syn::{Attribute, Meta, spanned::Spanned};
 
-use super::{ast::Declaration, docs, lower::Lowered, messages::Enums, phases, tables, wire};
+use super::{
+    ast::Declaration, docs, lower::Lowered, mentions, messages::Enums, phases, tables, wire,
+};
 use crate::{
     carriers::{AsLiteral, carrier},
+    host::is_editor,
     model::role::{Role, Side},
 };
 
@@ -66,13 +69,14 @@ pub fn module(
         };
         let (key, carried) = (role.fingerprint(), role.literal());
         let rules = quote! {
+            (body $($code:tt)*) => { $($code)* };
             (lent $life:lifetime $endpoint:ty, $helper:literal) => {
-                #runtime::plumbing::LentBySessionFn<$life, $endpoint, #runtime::plumbing::Key<$helper>>
+                #runtime::checked::SessionBorrow<$life, $endpoint, #runtime::plumbing::Key<$helper>>
             };
             (part $role:ty, $helper:literal) => {
-                #runtime::plumbing::OnlyCheckedMethodsOfThisImplCanCallIt<'_, $role, #runtime::plumbing::Key<$helper>>
+                #runtime::checked::CallFromItsSessionBlock<'_, $role, #runtime::plumbing::Key<$helper>>
             };
-            ($($request:tt)*) => { #runtime::plumbing::with_role! { #runtime #carried $($request)* } };
+            ($($request:tt)*) => { #runtime::checked::session! { #runtime #carried $($request)* } };
         };
         let carrier = carrier(key, &quote!(pub), ident, &rules);
         let role_doc =
@@ -93,6 +97,13 @@ pub fn module(
         });
         let messages = enums.define(side, &attrs);
         let (phases, slots) = phases::of_role(runtime, declaration, (ident, role), lowered);
+        let from_peer = if let [only] = role.peers[..] { enums.of(only) } else { receives };
+        // An editor is given the operations as they are written, and must find their types.
+        beside.extend(is_editor().then(|| {
+            quote!(impl #parameters #runtime::checked::InsideSession for #path #clause {
+                fn never<Any>() -> Any { loop {} }
+            })
+        }));
         let turns = tables::turns(runtime, role);
         let hears = enums.hears(&path, role);
         let signed = is_crowd.then(|| quote!(#[inline] fn __signed(message: #sends) -> #receives { FromAny::#ident(message) }));
@@ -118,6 +129,7 @@ pub fn module(
             impl #parameters #runtime::Role for #path #clause {
                 type Sends = #sends;
                 type Receives = #receives;
+                type FromPeer = #from_peer;
                 const SESSION_TYPE: &'static str = <#path>::SESSION_TYPE;
                 #signed
             }
@@ -132,6 +144,7 @@ pub fn module(
             #alias
         });
     }
+    beside.extend(is_editor().then(|| mentions::of(declaration, &enums)));
     let (endpoints, names) = (
         quote!((#(#runtime::Endpoint<#roles #parameters>),*)),
         played.iter().map(|role| &*role.own().name),

@@ -92,7 +92,10 @@ pub fn lower(declaration: &Declaration) -> Lowered<'_> {
     let (turns, spans, phases) = if is_sound { lowering.turns() } else { Default::default() };
     let whole = Role {
         protocol: declaration.name.to_string().into(),
-        place: format!("{}:{}", syntax::file(span), syntax::line(span)).into(),
+        place: match syntax::line(span) {
+            0 => format!("`{}`", declaration.name).into(),
+            line => format!("{}:{line}", syntax::file(span)).into(),
+        },
         parties: declaration.roles.iter().zip(&lowering.messages).map(party).collect(),
         turns,
         peers: Vec::new(),
@@ -290,7 +293,8 @@ impl<'a> Lowering<'a> {
                 known.push(message);
             }
             Some(first) if first.summary() != message.summary() => {
-                let (line, first) = (syntax::line(first.label.span()), first.summary());
+                let (line, first) =
+                    (syntax::on_line(syntax::line(first.label.span())), first.summary());
                 let sender = &self.roles[sender.0];
                 let advice = "use the same payloads, or another label";
                 let (at, advice) = match self.inclusion {
@@ -301,9 +305,7 @@ impl<'a> Lowering<'a> {
                 };
                 let error = syn::Error::new(
                     at.span(),
-                    format!(
-                        "`{sender}` already sends `{first}` on line {line}: {advice}\n{ONE_VARIANT}"
-                    ),
+                    format!("`{sender}` already sends `{first}`{line}: {advice}\n{ONE_VARIANT}"),
                 );
                 match self.flaw {
                     None => self.flaw = Some(error),

@@ -9,6 +9,7 @@ mod generate;
 mod generics;
 mod include;
 mod lower;
+mod mentions;
 mod messages;
 mod parse;
 mod phases;
@@ -34,7 +35,7 @@ pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
     let read = |input: ParseStream| parse::declarations(input, &mut conditions);
     let declarations = read.parse2(written.clone())?;
     if !conditions.are_settled() {
-        let again = |known| quote!(#runtime::plumbing::protocol! { #runtime #known #written });
+        let again = |known| quote!(#runtime::checked::protocol! { #runtime #known #written });
         return Ok(conditions.ask(again));
     }
     let mut modules = vec![TokenStream::new(); declarations.len()];

@@ -3,8 +3,7 @@
 use std::collections::BTreeSet;
 
 use proc_macro2::{Ident, Literal, Span, TokenStream, TokenTree};
-use quote::{format_ident, quote, quote_spanned};
-use syn::spanned::Spanned;
+use quote::{format_ident, quote};
 
 use super::{
     ast::{Declaration, Message},
@@ -62,15 +61,15 @@ pub fn wired(
                     .into_compile_error(),
             );
         }
-        // With the payload's span, a type that is not serde's is reported where it is written.
-        let names: Vec<Ident> = (0..)
-            .zip(message.types())
-            .map(|(index, payload): (u32, _)| format_ident!("__{index}", span = payload.span()))
-            .collect();
+        let names: Vec<Ident> =
+            (0..message.payloads.len()).map(|index| format_ident!("__{index}")).collect();
+        let each =
+            message.types().zip(&names).map(|(payload, name)| match parameters.are_in(payload) {
+                true => quote!(payloads.write(#name)),
+                false => quote!(<#payload as #runtime::checked::Payload>::write(#name, payloads)),
+            });
         let (name, fields) = (&sent.name, message.members());
-        writes.extend(
-            quote!(#name::#label { #(#fields: ref #names),* } => { #(payloads.write(#names)?;)* }),
-        );
+        writes.extend(quote!(#name::#label { #(#fields: ref #names),* } => { #(#each?;)* }));
     }
     let heard = role.peers.iter().enumerate().flat_map(|(id, &peer)| {
         let turns = role.turns.iter().filter(move |turn| turn.sender == peer);
@@ -83,9 +82,9 @@ pub fn wired(
     let reads = heard.map(|(id, peer, message @ Message { label, .. })| {
         require(message, quote!(DeserializeOwned));
         let (name, fields) = (label.to_string(), message.members());
-        let values = message.types().map(|payload| {
-            let read = quote_spanned!(payload.span()=> read::<#payload>);
-            quote!(payloads.#read()?)
+        let values = message.types().map(|payload| match parameters.are_in(payload) {
+            true => quote!(payloads.read::<#payload>()?),
+            false => quote!(<#payload as #runtime::checked::Payload>::read(payloads)?),
         });
         let (messages, sender) = (&enums.of(peer).name, &declaration.roles[peer.0]);
         let message = quote!(#messages::#label { #(#fields: #values),* });
@@ -94,8 +93,9 @@ pub fn wired(
     });
     let reads: TokenStream = reads.collect();
     let hidden = parameters.is_empty().then(|| quote!(#[diagnostic::do_not_recommend]));
-    let single = (role.peers.len() == 1)
-        .then(|| quote!(#hidden impl #parameters #plumbing::Wired for #path #clause #serde {}));
+    let single = (role.peers.len() == 1).then(
+        || quote!(#hidden impl #parameters #runtime::checked::Wired for #path #clause #serde {}),
+    );
     let several = (role.names_peers() && !role.peers.is_empty()).then(|| {
         let (module, name, peers) = (
             &declaration.name,
@@ -104,7 +104,7 @@ pub fn wired(
         );
         let names = &parameters.names;
         quote! {
-            impl<#(#names,)* __Stream> #plumbing::Streams<#path> for #module::#name<__Stream> #clause {
+            impl<#(#names,)* __Stream> #runtime::checked::Streams<#path> for #module::#name<__Stream> #clause {
                 type Stream = __Stream;
                 fn in_order(self) -> ::std::vec::Vec<__Stream> { ::std::vec![#(self.#peers),*] }
             }

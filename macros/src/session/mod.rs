@@ -13,6 +13,7 @@ mod record;
 mod signature;
 pub mod typestate;
 mod walk;
+mod written;
 
 use arguments::Arguments;
 use configure::Conditional;
@@ -27,24 +28,45 @@ use crate::{
     carriers,
     conditions::Conditions,
     groups::KeepPrecedence,
+    host::{Host, host},
     model::{flow::Tenure, settings::Settings},
     syntax::Errors,
 };
 
+pub fn expand(arguments: TokenStream, item: TokenStream) -> TokenStream {
+    let host = Some(host()).filter(|&host| host != Host::Compiler && !written::is_module(&item));
+    match host {
+        Some(Host::Rustdoc) => written::for_rustdoc(item),
+        Some(_) => written::for_editor(&arguments, item, |item| attempt(&arguments, item)),
+        None => {
+            let Attempt { output, round } = attempt(&arguments, item);
+            round.unwrap_or(output)
+        }
+    }
+}
+
+/// An item, checked with each `#[cfg]` in it unanswered.
+struct Attempt {
+    output: TokenStream,
+    /// The questions that take its place, if those matter.
+    round: Option<TokenStream>,
+}
+
 /// Whatever goes wrong, the item is emitted, so that code which uses it draws no more errors.
-pub fn expand(written: TokenStream, item: TokenStream) -> TokenStream {
+fn attempt(written: &TokenStream, item: TokenStream) -> Attempt {
     let mut parsed = match syn::parse2::<Item>(item.clone()) {
         Ok(parsed) => parsed,
-        Err(error) => return [error.into_compile_error(), item].into_iter().collect(),
+        Err(error) => {
+            let output = [error.into_compile_error(), item].into_iter().collect();
+            return Attempt { output, round: None };
+        }
     };
     let conditional = configure::is_conditional(&mut parsed);
     let output = rewrite(written.clone(), parsed);
     let is_refused = conditional != Conditional::No && configure::has_error(output.clone());
-    if is_refused || conditional == Conditional::Yes {
-        return configure::next_round(Conditions::default(), &written, &item, is_refused)
-            .unwrap_or(output);
-    }
-    output
+    let round = (is_refused || conditional == Conditional::Yes)
+        .then(|| configure::next_round(Conditions::default(), written, &item, is_refused));
+    Attempt { output, round: round.flatten() }
 }
 
 /// Goes on with an item, once rustc has answered a round of questions about its `#[cfg]`s.
@@ -54,7 +76,9 @@ pub fn resume(input: ParseStream) -> syn::Result<TokenStream> {
     let mut parsed = syn::parse2(item.clone())?;
     configure::apply(&mut conditions, &mut parsed);
     if conditions.are_settled() {
-        return Ok(rewrite(written, parsed));
+        let is_shown = host() == Host::Editor && !matches!(parsed, Item::Mod(_));
+        let output = rewrite(written, parsed);
+        return Ok(if is_shown { written::only_checks(output) } else { output });
     }
     configure::next_round(conditions, &written, &item, true)
         .ok_or_else(|| input.error("this item has no role"))

@@ -172,7 +172,7 @@ impl Explainer<'_> {
     pub fn summary(&self, verdict: &Verdict) -> String {
         match verdict {
             Verdict::NotSubtype(why) if self.extracted.obstacle.is_none() => {
-                let line = self.blamed_place(why).map(|place| format!(" ({})", self.line(place)));
+                let line = self.blamed_place(why).map(|place| self.line_in_parentheses(place));
                 self.words(why).headline + &line.unwrap_or_default()
             }
             _ => self.refusal(verdict).to_string().lines().take(1).collect(),
@@ -217,21 +217,27 @@ impl Explainer<'_> {
         &self.functions[0].endpoints[self.endpoint].name
     }
 
-    fn line(&self, place: Place) -> String {
+    /// An editor may give no lines.
+    fn line(&self, place: Place) -> Option<String> {
         let function = self.function(place);
-        let line = function.lines[place.site];
-        if function.file == self.functions[0].file {
-            format!("line {line}")
-        } else {
-            format!("{}:{line}", function.file)
+        match function.lines[place.site] {
+            0 => None,
+            line if function.file == self.functions[0].file => Some(format!("line {line}")),
+            line => Some(format!("{}:{line}", function.file)),
         }
+    }
+
+    fn line_in_parentheses(&self, place: Place) -> String {
+        self.line(place).map(|line| format!(" ({line})")).unwrap_or_default()
     }
 
     fn call_path(&self, place: Option<Place>) -> String {
         let stack = self.stack(place);
         let calls: Vec<String> = stack
             .iter()
-            .map(|&place| format!("`{}` ({})", self.function(place).name, self.line(place)))
+            .map(|&place| {
+                format!("`{}`{}", self.function(place).name, self.line_in_parentheses(place))
+            })
             .collect();
         if calls.len() > 1 {
             format!("\nin {}", calls.join(", called from "))
@@ -245,10 +251,10 @@ impl Explainer<'_> {
     }
 
     fn describe(&self, place: Place) -> String {
-        match self.extracted.calls[place.frame].1 {
-            None => self.line(place),
-            Some(_) => format!("{}, in `{}`", self.line(place), self.function(place).name),
-        }
+        let helper = self.extracted.calls[place.frame]
+            .1
+            .map(|_| format!("in `{}`", self.function(place).name));
+        Vec::from_iter(self.line(place).into_iter().chain(helper)).join(", ")
     }
 
     /// The patterns that lack a label, if they are not in the function that receives it.
@@ -288,7 +294,9 @@ impl Explainer<'_> {
             ));
         }
         if let Some(patterns) = self.distant_patterns(why) {
-            notes.push(format!("it is matched on {}", self.describe(patterns)));
+            let on = self.line(patterns).map_or("", |_| "on ");
+            let place = Some(self.describe(patterns)).filter(|place| !place.is_empty());
+            notes.extend(place.map(|place| format!("it is matched {on}{place}")));
         }
         notes.sort();
         notes.dedup();

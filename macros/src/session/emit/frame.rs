@@ -8,7 +8,7 @@ use syn::{
 
 use super::{exits::BodyLabel, guesses, refused_name};
 use crate::{
-    carriers::{HelperPath, carrier_of, names},
+    carriers::{self, HelperPath, carrier_of, names},
     model::{
         flow::{EndpointId, FunctionKey, Tag, Tenure},
         role::phase_key,
@@ -82,12 +82,12 @@ fn open(endpoint: &Declared, function: &str, guarded: bool) -> TokenStream {
     let (id, place, phase) = (endpoint.id, endpoint.place(), phase_key(&endpoint.phase));
     let (open, home, watch, role) =
         (names::open(id), names::home(id), names::watch(id), names::fingerprint(id));
-    let keys = quote!(#role, __overtake::Key<#phase>, _, _);
+    let keys = quote!(<(#role, __overtake::Key<#phase>) as __overtake::checked::CheckedAs<_, _>>);
     let statements = match (endpoint.is_field(), endpoint.tenure) {
         (true, Tenure::Lent) => {
             quote!(let (#home, #watch) = #home.open::<#role, _>(&mut #place, #function);)
         }
-        (true, _) => quote!(let #home = &mut __overtake::field::<#keys>(&#place);),
+        (true, _) => quote!(let #home = &mut #keys::field(&#place);),
         (false, Tenure::Lent) => {
             quote!(let (mut #open, #place, #watch) = #place.open::<#role>(#function);)
         }
@@ -95,11 +95,11 @@ fn open(endpoint: &Declared, function: &str, guarded: bool) -> TokenStream {
             quote!(let (#open, #place) = __overtake::direct::<#keys>(&mut #place);)
         }
         (false, Tenure::Owned) => {
-            quote!(let (mut #open, #place) = __overtake::open::<#keys>(&mut #place, #watch, false);)
+            quote!(let (mut #open, #place) = #keys::open(&mut #place, #watch, false);)
         }
         (false, Tenure::Borrowed) => {
             let guard = guarded.then(|| quote!(let mut #open = #open.guarded(#function);));
-            quote!(let (mut #open, #place) = __overtake::open::<#keys>(&mut *#place, #watch, true); #guard)
+            quote!(let (mut #open, #place) = #keys::open(&mut *#place, #watch, true); #guard)
         }
     };
     // The user's `_ch` is unused, as far as they are concerned.
@@ -150,6 +150,8 @@ impl Frame<'_> {
         let inside = self.inside.clone().map(|calls| Stmt::Expr(Expr::Verbatim(calls), None));
         let mut stmts = std::mem::take(&mut block.stmts);
         let items = stmts.iter().take_while(|statement| matches!(statement, Stmt::Item(_))).count();
+        let may_import = |statement: &Stmt| matches!(statement, Stmt::Item(_) | Stmt::Macro(_));
+        let is_role_in_scope = !self.outside.is_empty() || !stmts.iter().any(may_import);
         // The carrier of the first endpoint names the runtime.
         let is_named_inside = matches!(self.endpoints[0].spelling, Spelling::Local(_));
         if is_named_inside && !self.returners.is_empty() {
@@ -168,6 +170,9 @@ impl Frame<'_> {
             }
             _ => quote!(#[allow(unused_braces)] #written),
         });
+        if let Some(first) = self.endpoints.first().filter(|_| is_role_in_scope) {
+            code = carriers::enclose(&first.role, &code);
+        }
         block.stmts = vec![Stmt::Expr(Expr::Verbatim(code), None)];
     }
 
