@@ -52,7 +52,7 @@ pub fn verdict_for(
     assert!(!words().any(|word| word == "no_verdict"), "no verdict, and no error, in {program}");
     let mut policies: Vec<_> = words().filter_map(policy).collect();
     // A function that holds a bare link calls no helper, so it is told no policy.
-    if rewritten.to_string().contains("__overtake :: direct") {
+    if rewritten.to_string().contains(":: direct (") {
         policies.insert(0, Policy::Survive);
     }
     let checked = 1 + program.matches("async fn exchange").count();

@@ -10,10 +10,7 @@ use std::{
     task::{Context, Poll, Waker},
 };
 
-use super::{
-    declared::{FingerprintOf, NameOf},
-    operations::Receiving,
-};
+use super::operations::Receiving;
 use crate::{
     endpoint::Endpoint,
     error::Error,
@@ -25,7 +22,7 @@ use crate::{
 };
 
 #[inline]
-pub fn direct<F: FingerprintOf<R>, N: NameOf<R, P>, R: Role, P: Phase<R>>(
+pub(super) fn open<R: Role, P: Phase<R>>(
     endpoint: &mut Endpoint<R, P>,
 ) -> (&mut Link<R>, handle::Endpoint<R, P>) {
     endpoint.link.begin_at(P::REST);

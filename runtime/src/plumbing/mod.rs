@@ -22,7 +22,6 @@ mod watch;
 pub use assumptions::*;
 pub use callee::*;
 pub use declared::*;
-pub use direct::*;
 pub use home::*;
 pub use items::*;
 pub use moves::*;

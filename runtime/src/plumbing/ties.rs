@@ -2,12 +2,14 @@
 
 use super::{
     declared::Key,
+    direct,
     home::{self, Home, Variable},
     watch::Watch,
 };
 use crate::{
     endpoint::Endpoint,
     handle,
+    link::Link,
     role::{Phase, Role},
 };
 
@@ -47,6 +49,8 @@ pub trait CheckedAs<R: Role, P> {
         is_exchange: bool,
     ) -> (Variable<'a, R, P>, handle::Endpoint<R, P>);
 
+    fn direct(endpoint: &mut Endpoint<R, P>) -> (&mut Link<R>, handle::Endpoint<R, P>);
+
     fn field(endpoint: &Endpoint<R, P>) -> Home<R>;
 }
 
@@ -59,6 +63,11 @@ impl<F: CheckedAgainst<R>, N: CheckedAt<R, P>, R: Role, P: Phase<R>> CheckedAs<R
         is_exchange: bool,
     ) -> (Variable<'a, R, P>, handle::Endpoint<R, P>) {
         home::open(endpoint, watch, is_exchange)
+    }
+
+    #[inline]
+    fn direct(endpoint: &mut Endpoint<R, P>) -> (&mut Link<R>, handle::Endpoint<R, P>) {
+        direct::open(endpoint)
     }
 
     #[inline]

@@ -92,7 +92,7 @@ fn open(endpoint: &Declared, function: &str, guarded: bool) -> TokenStream {
             quote!(let (mut #open, #place, #watch) = #place.open::<#role>(#function);)
         }
         _ if endpoint.is_direct() => {
-            quote!(let (#open, #place) = __overtake::direct::<#keys>(&mut #place);)
+            quote!(let (#open, #place) = #keys::direct(&mut #place);)
         }
         (false, Tenure::Owned) => {
             quote!(let (mut #open, #place) = #keys::open(&mut #place, #watch, false);)
@@ -248,7 +248,7 @@ fn only_an_endpoint_that_needs_a_home_gets_one() {
     let frame = |body: &str| {
         let item = format!("async fn f(mut ch: Endpoint<R>) -> Result<(), E> {{ {body} }}");
         let code = crate::session::expand(quote!(), item.parse().unwrap()).to_string();
-        (code.contains(":: direct ::"), code.contains("__outcome"))
+        (code.contains(":: direct ("), code.contains("__outcome"))
     };
     assert_eq!(
         frame("ch.send(A).await?; if x { return Err(e) } ch.recv().await?; Ok(())"),

@@ -30,8 +30,8 @@ fn generated_at(place: Span) -> Span {
     Span::call_site().located_at(place)
 }
 
-/// Has rustc show `call`, which begins with a path, as the code `written`. It would otherwise point
-/// at the attribute, and suggest edits to that.
+/// Has rustc show `call`, which begins with a path or brackets, as the code `written`. It would
+/// otherwise point at the attribute, and suggest edits to that.
 pub fn in_place_of(Extent(first, last): Extent, call: &mut Expr) {
     let Expr::Verbatim(tokens) = call else { return };
     let mut trees = Vec::from_iter(std::mem::take(tokens));

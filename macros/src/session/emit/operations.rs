@@ -72,7 +72,8 @@ impl Access {
         }
     }
 
-    /// The variable that has the plainest operations as methods.
+    /// The variable that has the plainest operations as methods. It is written in brackets, which
+    /// can take the user's span where its hygienic name cannot.
     fn holder(&self) -> Option<Ident> {
         match *self {
             Self::Variable(endpoint, _) | Self::Loan(endpoint) => Some(names::open(endpoint)),
@@ -120,7 +121,7 @@ pub fn send(call: &ExprMethodCall, open: &Access, follows: Follows, awaited: Awa
         awaited == Awaited::Directly && !mentions(call.args.to_token_stream(), holder)
     });
     verbatim(match holder {
-        Some(holder) => quote_spanned!(span=> #holder.#function(#call) #manner),
+        Some(holder) => quote_spanned!(span=> (#holder).#function(#call) #manner),
         None => quote_spanned!(span=> __overtake::#function(#call, #open) #manner),
     })
 }
@@ -137,7 +138,7 @@ pub fn recv(call: &ExprMethodCall, open: &Access, awaited: Awaited) -> Expr {
     let manner = (awaited == Awaited::Cancellably).then(|| quote!(.cancellable()));
     let span = generated_at(call.method.span());
     verbatim(match open.holder() {
-        Some(holder) => quote_spanned!(span=> #holder.recv(#call) #manner),
+        Some(holder) => quote_spanned!(span=> (#holder).recv(#call) #manner),
         None => quote_spanned!(span=> __overtake::recv(#call, #open) #manner),
     })
 }
