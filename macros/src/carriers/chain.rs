@@ -3,14 +3,20 @@
 //! Each carrier hands its flows to `with_helper!`, followed by the state of the chain. A helper's
 //! own carrier is defined at the end of such a chain, so it holds all that the helper calls.
 
-use proc_macro2::{Group, Ident, TokenStream, TokenTree};
+use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::{
-    Visibility, bracketed,
+    Visibility,
     parse::{Parse, ParseStream, Parser},
 };
 
-use super::{define::carrier, helper_path::HelperPath, literal::AsLiteral, names};
+use super::{
+    assumed::Assumed,
+    define::carrier,
+    helper_path::HelperPath,
+    literal::{AsLiteral, list},
+    names,
+};
 use crate::{
     check::{Proved, settle_guesses, verdict},
     host::is_editor,
@@ -22,13 +28,6 @@ use crate::{
     },
     syntax::Extent,
 };
-
-/// `[a b c]`.
-pub fn list<T: Parse>(input: ParseStream) -> syn::Result<Vec<T>> {
-    let content;
-    bracketed!(content in input);
-    std::iter::from_fn(|| (!content.is_empty()).then(|| content.parse())).collect()
-}
 
 pub struct Chain {
     pub runtime: TokenTree,
@@ -46,8 +45,7 @@ pub enum Goal {
         settings: Settings,
         sites: Vec<Extent>,
         watch: Ident,
-        /// What rustc must confirm if the proof follows tentative values.
-        assumed: Group,
+        assumed: Assumed,
     },
     Carrier {
         visibility: Visibility,
@@ -90,13 +88,14 @@ impl Chain {
                     Ok(proof) => proof,
                     Err(error) => return error.into_compile_error(),
                 };
+                let confirming = (!is_editor()).then(|| assumed.confirming(&proof));
                 let mut code = match proof.proved {
                     Proved::Surviving => quote!(#watch.survive_early_exits();),
                     Proved::Dying(fault) => quote!(#watch.die_of_early_exits(#fault);),
                     Proved::Nothing => quote!(#runtime::plumbing::no_verdict(#watch);),
                 };
                 // An editor has the verdict away from the body, where these names mean nothing.
-                code.extend((proof.is_tentative && !is_editor()).then(|| assumed.stream()));
+                code.extend(confirming);
                 code
             }
             Goal::Carrier { visibility, name } => {

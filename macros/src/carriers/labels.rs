@@ -5,8 +5,7 @@ use quote::{format_ident, quote};
 use syn::{Path, parse::ParseStream};
 
 use super::{
-    chain::list,
-    literal::AsLiteral,
+    literal::{AsLiteral, list},
     names,
     opening::{carrier_of, role_path, type_arguments},
 };

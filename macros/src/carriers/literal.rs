@@ -1,7 +1,10 @@
 //! The model as tokens.
 
 use proc_macro2::{Literal, TokenTree};
-use syn::{LitStr, parse::ParseStream};
+use syn::{
+    LitStr, bracketed,
+    parse::{Parse, ParseStream},
+};
 
 use crate::model::carried::Carried;
 
@@ -30,3 +33,10 @@ pub trait AsLiteral: Carried {
 }
 
 impl<T: Carried> AsLiteral for T {}
+
+/// `[a b c]`.
+pub fn list<T: Parse>(input: ParseStream) -> syn::Result<Vec<T>> {
+    let content;
+    bracketed!(content in input);
+    std::iter::from_fn(|| (!content.is_empty()).then(|| content.parse())).collect()
+}

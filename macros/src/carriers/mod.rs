@@ -3,6 +3,7 @@
 //! `protocol!` leaves a `macro_rules!` *carrier* under each role's name, and `#[session]` leaves
 //! one under each helper's. A call of one comes back to this crate with what the carrier holds.
 
+mod assumed;
 mod chain;
 mod define;
 mod enums;
@@ -13,6 +14,7 @@ pub mod names;
 mod opening;
 mod returned;
 
+pub use assumed::Assumed;
 pub use chain::{refused_helper, with_helper};
 pub use define::carrier;
 pub use enums::GenericEnum;

@@ -8,10 +8,11 @@ use syn::{
 };
 
 use super::{
-    chain::{Chain, Goal, list},
+    assumed::Assumed,
+    chain::{Chain, Goal},
     enums::GenericEnum,
     helper_path::HelperPath,
-    literal::AsLiteral,
+    literal::{AsLiteral, list},
     names,
 };
 use crate::{
@@ -53,7 +54,7 @@ pub struct Opening<'a> {
     pub settings: &'a Settings,
     pub bundle: &'a Bundle,
     pub sites: &'a [Extent],
-    pub assumed: &'a TokenStream,
+    pub assumed: &'a Assumed,
 }
 
 impl ToTokens for Opening<'_> {
@@ -63,7 +64,9 @@ impl ToTokens for Opening<'_> {
         let data =
             [request.literal(), id.literal(), settings.literal(), bundle.functions.literal()];
         let carrier = carrier_of(role);
-        tokens.extend(quote!(#carrier! { open #(#data)* (#role) #watch [#(#paths)*] [#(#sites)*] { #assumed } }));
+        tokens.extend(
+            quote!(#carrier! { open #(#data)* (#role) #watch [#(#paths)*] [#(#sites)*] #assumed }),
+        );
     }
 }
 

@@ -25,7 +25,7 @@ use crate::{
 };
 
 /// Enough for most code, and cheap however long its loops are.
-const USUAL: Precision = Precision { flags: true, tentative: false, rounds: 32 };
+const USUAL: Precision = Precision { flags: true, tentative: false, spelling: false, rounds: 32 };
 const TENTATIVE: Precision = Precision { tentative: true, ..USUAL };
 const NO_FLAGS: Precision = Precision { flags: false, ..USUAL };
 const NOTHING: Precision = Precision { rounds: 0, ..NO_FLAGS };
@@ -67,7 +67,7 @@ pub fn verdict(
     options: &Options,
     sites: &[Extent],
 ) -> syn::Result<Proof> {
-    let unchecked = |proved| Ok(Proof { proved, is_tentative: false });
+    let unchecked = |proved| Ok(Proof { proved, is_tentative: false, spelt: Vec::new() });
     match linking::link(functions, endpoint, role, sites)? {
         Linked::Whole => {}
         Linked::Broken => return unchecked(Proved::Nothing),
@@ -149,7 +149,11 @@ impl Question<'_> {
                 }
             }
         }
-        counting(TENTATIVE)
+        let found = counting(TENTATIVE)?;
+        match found.is_proof() || found.extracted.spelt.is_empty() {
+            true => Ok(found),
+            false => counting(Precision { spelling: true, ..TENTATIVE }),
+        }
     }
 
     fn explainer<'a>(&'a self, found: &'a Found) -> Explainer<'a> {
@@ -170,10 +174,9 @@ impl Question<'_> {
         super::dump::write(&self.functions[0], self.endpoint, self.role, machine, &found.protocol)
             .map_err(|problem| self.sites[0].error(problem))?;
         if found.is_proof() {
-            return Ok(Proof {
-                proved: Proved::Surviving,
-                is_tentative: found.precision.tentative,
-            });
+            let Precision { tentative: is_tentative, spelling, .. } = found.precision;
+            let spelt = if spelling { found.extracted.spelt } else { Vec::new() };
+            return Ok(Proof { proved: Proved::Surviving, is_tentative, spelt });
         }
         if let Verdict::NotSubtype(why) = &mut found.verdict
             && let Some(cause) = endless_sends(machine, &found.protocol, self.options, why)

@@ -14,4 +14,4 @@ mod values;
 pub use decide::{cached, rebuilt, verdict};
 pub use explain::{recursion, undecided, unknown_labels};
 pub use guesses::{returned_message, settle_guesses};
-pub use survival::Proved;
+pub use survival::{Proof, Proved};

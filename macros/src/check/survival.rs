@@ -1,5 +1,7 @@
 //! Whether an endpoint survives its helpers' early exits.
 
+use crate::model::flow::Tag;
+
 /// What a check takes an early exit to do, if the endpoint could go on after it.
 #[derive(Clone, Copy, PartialEq)]
 pub enum EarlyExits {
@@ -21,4 +23,6 @@ pub struct Proof {
     pub proved: Proved,
     /// It follows tentative values, so rustc must confirm what was assumed of their names.
     pub is_tentative: bool,
+    /// And that these are variants.
+    pub spelt: Vec<Tag>,
 }

@@ -149,6 +149,12 @@ impl Known {
                 self.field(Field::Success).has_shape(inside, same)
             }
             Head::Is(found) if found.opposite().as_ref() == Some(wanted) => Some(false),
+            Head::Is(Tag::Rounds(_)) => Some(false),
+            Head::Is(found)
+                if matches!(found, Tag::Spelt { .. }) || matches!(wanted, Tag::Spelt { .. }) =>
+            {
+                same(found, wanted)
+            }
             // `Option::None` is a named variant to us, and `!` or `unwrap` may be the user's own.
             Head::Is(found) if found.name().is_none() || wanted.name().is_none() => {
                 let is_standard =
@@ -251,26 +257,53 @@ impl Slots {
 pub struct Names<'a> {
     /// The variants that the functions make.
     made: FxHashSet<&'a Tag>,
+    /// The enums whose variants rustc can be made to confirm, if that may be relied on.
+    enums: &'a [Name],
+    /// The constructors that have been taken for variants of those, or could have been.
+    pub confirmable: Vec<Tag>,
+    may_rely: bool,
 }
 
 impl<'a> Names<'a> {
-    pub fn new(functions: &'a [Function]) -> Self {
+    pub fn new(functions: &'a [Function], may_rely: bool) -> Self {
         let mut made = FxHashSet::default();
         for node in functions.iter().flat_map(|function| &function.nodes) {
             if let Node::Set { term, .. } | Node::Return { term, .. } = node {
                 term.each(&mut |term| made.extend(term.head().filter(|tag| tag.name().is_some())));
             }
         }
-        Self { made }
+        Self { made, enums: &functions[0].values.enums, confirmable: Vec::new(), may_rely }
     }
 
     /// A path with another owner may go through an import that renames the variant. So its last
     /// part is trusted only if it is known to be a name of the same enum. No import can reach a label.
-    pub fn same(&self, found: &Tag, wanted: &Tag) -> Option<bool> {
+    pub fn same(&mut self, found: &Tag, wanted: &Tag) -> Option<bool> {
+        if matches!(found, Tag::Spelt { .. }) || matches!(wanted, Tag::Spelt { .. }) {
+            return self.same_if_variants([found, wanted]);
+        }
         if let (Tag::Variant { owner, .. }, Tag::Variant { owner: other, name }) = (found, wanted) {
             let respelt = Tag::Variant { owner: owner.clone(), name: name.clone() };
             (owner == other || self.made.contains(&respelt)).then_some(())?;
         }
         Some(found.name()? == wanted.name()?)
+    }
+
+    /// Even a constant matches itself. Two names differ only if both are variants.
+    fn same_if_variants(&mut self, tags: [&Tag; 2]) -> Option<bool> {
+        let [(owner, name), other] = tags.map(|tag| match tag {
+            Tag::Variant { owner, name } | Tag::Spelt { owner, name } => (Some(owner), Some(name)),
+            _ => (None, None),
+        });
+        if (owner, name) == other {
+            return Some(true);
+        } else if owner != other.0 || !self.enums.contains(owner?) {
+            return None;
+        }
+        for tag in tags {
+            if matches!(tag, Tag::Spelt { .. }) && !self.confirmable.contains(tag) {
+                self.confirmable.push(tag.clone());
+            }
+        }
+        self.may_rely.then_some(false)
     }
 }

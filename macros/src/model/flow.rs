@@ -88,6 +88,16 @@ pub struct Values {
     /// What its signature and each of its returns show of the type that it returns.
     pub outcomes: Vec<Kind>,
     pub lost: Vec<Lost>,
+    /// The enums whose variants its verdict can have rustc confirm.
+    pub enums: Vec<Name>,
+    /// The bare names that it passes or returns, which are not taken for labels; each with its line.
+    pub bare_names: Vec<Bare>,
+}
+
+#[derive(Clone)]
+pub struct Bare {
+    pub name: Name,
+    pub line: usize,
 }
 
 #[derive(Clone)]
@@ -115,7 +125,8 @@ pub struct Function {
 carried!(struct Lost { name, line, why });
 carried!(enum Why { 'c' Changed, 'f' Field, 'o' Computed, 'n' Counted });
 carried!(struct Parameter { position, slot, is_bool });
-carried!(struct Values { flags, tentative, parameters, guesses, outcomes, lost });
+carried!(struct Values { flags, tentative, parameters, guesses, outcomes, lost, enums, bare_names });
+carried!(struct Bare { name, line });
 carried!(struct Mention { endpoint, sent, peer, label, site, has_own_path });
 carried!(struct Address { endpoint, peer, site });
 carried!(struct Function { key, name, file, refused, is_typestate, bails, nodes, lines, endpoints, may_fail, values, mentions, addresses });

@@ -33,6 +33,11 @@ pub enum Tag {
         owner: Name,
         name: Name,
     },
+    /// As that, but nothing confirms it: it may be a constant, and equal to one of another name.
+    Spelt {
+        owner: Name,
+        name: Name,
+    },
     /// `Ok` as far as this endpoint is concerned, since it is dead after a failure. To the other
     /// endpoints, it may be `Err` too.
     Succeeded(EndpointId),
@@ -64,6 +69,13 @@ impl Tag {
         match self {
             Tag::Named(name) | Tag::Supposed(name) | Tag::Variant { name, .. } => Some(name),
             _ => None,
+        }
+    }
+
+    /// Takes back the claim that it is a variant.
+    pub fn doubt(&mut self) {
+        if let Tag::Variant { owner, name } = self.clone() {
+            *self = Tag::Spelt { owner, name };
         }
     }
 
@@ -220,7 +232,7 @@ impl Alternative {
 
 carried!(enum Tag {
     'o' Ok, 'e' Err, 's' Some, 'n' None, 'b' Bool(value), 'l' Named(name), 'u' Supposed(name), 'g' Guessed(guess, name),
-    'v' Variant { owner, name }, 'k' Succeeded(endpoint), '~' Converted(conversion), 'r' Rounds(rounds),
+    'v' Variant { owner, name }, 'p' Spelt { owner, name }, 'k' Succeeded(endpoint), '~' Converted(conversion), 'r' Rounds(rounds),
 });
 carried!(enum Conversion { '!' Not, 'm' MapErr, 'o' Ok, 'r' OkOr, 'c' Context, 'k' IsOk(wanted), 's' IsSome(wanted), 'u' UnwrapOr });
 carried!(enum Field { 's' Success, 'e' Element(index) });

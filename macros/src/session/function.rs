@@ -13,7 +13,7 @@ use super::{
     walk::{self, Sibling, Surroundings},
 };
 use crate::{
-    carriers::{Bundle, HelperPath, Opening, Request},
+    carriers::{Assumed, Bundle, HelperPath, Opening, Request},
     model::{
         fingerprint,
         flow::{Callee, EndpointId, Function, FunctionKey, Node, Tenure},
@@ -51,7 +51,9 @@ pub struct Analysed<'a> {
     pub paths: Vec<HelperPath>,
     pub endpoints: Vec<Declared>,
     returners: Vec<HelperPath>,
-    assumed: TokenStream,
+    assumed: Assumed,
+    /// The checks of its assumptions that do not wait for a verdict.
+    confirmed: TokenStream,
     body: Body<'a>,
     is_enclosed: bool,
     sites: Vec<Extent>,
@@ -136,9 +138,27 @@ pub fn analyse<'a>(
         failure: signature::failure(body.output.as_ref()),
         bails,
     };
-    let walk::Walked { record, endpoints, paths, returners, assumed, errors, hopeless, has_marks } =
-        walk::walk(body.block, endpoints, surroundings);
+    // A helper has no verdict to say whether its assumptions are needed, and a verdict may not see
+    // the items of a body.
+    let has_items = body.block.stmts.iter().any(|statement| matches!(statement, Stmt::Item(_)));
+    let is_confirmed_in_place = is_helper || has_items;
+    let walk::Walked {
+        mut record,
+        endpoints,
+        paths,
+        returners,
+        mut assumed,
+        errors,
+        hopeless,
+        has_marks,
+    } = walk::walk(body.block, endpoints, surroundings);
     hopeless.map_or(Ok(()), Err)?;
+    let mut confirmed = TokenStream::new();
+    if is_confirmed_in_place {
+        confirmed = std::mem::take(&mut assumed).checks;
+    }
+    let names = assumed.enums.iter().filter_map(|path| path.segments.last());
+    record.values.enums = names.map(|last| last.ident.to_string().into()).collect();
     if endpoints.is_empty() {
         let first = errors.split_first().map(|(first, _)| first.clone());
         return Err(first.unwrap_or_else(|| syn::Error::new(signature.ident.span(), NO_ENDPOINT)));
@@ -166,7 +186,18 @@ pub fn analyse<'a>(
         addresses: record.addresses,
     };
     let sites = record.sites;
-    Ok(Analysed { flow, paths, returners, assumed, endpoints, body, is_enclosed, sites, errors })
+    Ok(Analysed {
+        flow,
+        paths,
+        returners,
+        assumed,
+        confirmed,
+        endpoints,
+        body,
+        is_enclosed,
+        sites,
+        errors,
+    })
 }
 
 pub fn bundle(root: &Analysed, siblings: &[Analysed]) -> Bundle {
@@ -220,14 +251,8 @@ impl Analysed<'_> {
             && !bundle.paths.is_empty()
             && self.body.block.stmts.iter().any(may_import);
         let (mut outside, mut inside) = (TokenStream::new(), TokenStream::new());
-        // A helper has no verdict to say whether its assumptions are needed, and a verdict may not see the body's items.
-        let has_items =
-            self.body.block.stmts.iter().any(|statement| matches!(statement, Stmt::Item(_)));
-        let mut assumed = std::mem::take(&mut self.assumed);
-        if self.flow.is_helper() || has_items {
-            inside.extend(std::mem::take(&mut assumed));
-        }
-        let assumed = &assumed;
+        inside.extend(std::mem::take(&mut self.confirmed));
+        let assumed = &self.assumed;
         for (index, endpoint) in self.endpoints.iter().enumerate() {
             let (id, role, sites) = (endpoint.id, &endpoint.role, &self.sites);
             let opening = |request| {

@@ -4,7 +4,7 @@ use overtake_checker::{Action, Counterexample, Fault, Kind, StateId, Subtyping};
 
 use super::Explainer;
 use crate::model::{
-    flow::{Home, Node, Why},
+    flow::{Bare, Home, Node, Why},
     role::START,
 };
 
@@ -20,18 +20,33 @@ impl Explainer<'_> {
         if self.is_fair {
             return Some(fair_would_do());
         }
-        self.vague_send(why)
+        self.bare_label()
+            .or_else(|| self.vague_send(why))
             .or_else(|| self.later_start(why))
             .or_else(|| self.long_reply(why))
             .or_else(|| self.uncertain_poll(why))
             .or_else(|| self.counted_replies(why))
     }
 
+    /// For a label that has no path where it needs one. rustc says only that it cannot find the name.
+    fn bare_label(&self) -> Option<String> {
+        let mut bare = self.functions.iter().flat_map(|function| &function.values.bare_names);
+        let is_vague = self.extracted.origins.values().any(|origin| origin.is_vague);
+        bare.find_map(|Bare { name, line }| {
+            let sender = self.role.own().message(name).filter(|_| is_vague).map(|_| &self.role.own().name)?;
+            Some(format!(
+                "`{name}` on line {line} is passed or returned, so it is not taken for a label; write `{}::From{sender}::{name}`",
+                self.role.protocol
+            ))
+        })
+    }
+
     /// For a message of unknown label, which has been taken to have one that is not allowed.
     fn vague_send(&self, why: &Counterexample) -> Option<String> {
         let step = &why.run[why.blamed.filter(|_| why.fault == Fault::NotAllowed)?];
         let method = if self.role.peers.len() > 1 { "send_any_to" } else { "send_any" };
-        self.extracted.origins.get(&step.state)?.is_vague.then(|| {
+        let is_send = self.extracted.machine.kind(step.state) == Kind::Send;
+        (is_send && self.extracted.origins.get(&step.state)?.is_vague).then(|| {
             format!(
                 "the label of this message is not known, so each that it may have must be allowed; \
                  rule `{}` out with a `match` first, or use `{method}`, which checks the label at run time",

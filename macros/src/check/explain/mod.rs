@@ -293,6 +293,15 @@ impl Explainer<'_> {
                 "the label of the message sent on {line} is not known, so it may be `{label}`"
             ));
         }
+        let root = &self.functions[0];
+        notes.extend(root.nodes.iter().find_map(|node| match *node {
+            Node::Expects { endpoint, .. } if endpoint != self.endpoint => Some(format!(
+                "each endpoint is checked by itself, so for `{}`, `{}.expects()` may give either answer",
+                self.name(),
+                root.endpoints[endpoint].name
+            )),
+            _ => None,
+        }));
         if let Some(patterns) = self.distant_patterns(why) {
             let on = self.line(patterns).map_or("", |_| "on ");
             let place = Some(self.describe(patterns)).filter(|place| !place.is_empty());

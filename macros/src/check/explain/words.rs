@@ -229,7 +229,7 @@ pub(super) fn lost(Lost { name, line, why }: &Lost) -> String {
             "it is a field, so the test{on_line} may go either way; keep it in a local variable"
         ),
         Why::Computed => format!(
-            "it is no flag, variant or message, so the test{on_line} may go either way; \
+            "line {line} does not test it as a `bool`, an `Enum::Variant` or a label, and so may go either way; \
              to make two tests agree, keep the result in a `bool`"
         ),
         Why::Counted => format!("it is no literal, so the loop{on_line} may have any length"),

@@ -37,7 +37,9 @@ impl Extractor<'_> {
             }
             Node::Send { ref peer, ref label, manner, next, .. } => {
                 let message = point.slots.evaluate(label, own);
-                origin.iter_mut().for_each(|origin| origin.is_vague = message.tag().is_none());
+                origin.iter_mut().for_each(|origin| {
+                    origin.is_vague = message.tag().and_then(Tag::name).is_none()
+                });
                 let (labels, peer) =
                     (message.among(self.role.own().labels()), self.role.name_in_machine(peer));
                 if labels.is_empty() {

@@ -49,6 +49,8 @@ pub struct Precision {
     pub flags: bool,
     /// Tentative slots are followed, and tests narrow what is unknown.
     pub tentative: bool,
+    /// What is only spelt like a variant is taken for one, if rustc can be made to confirm it.
+    pub spelling: bool,
     /// A `for` with more rounds than this may run any number of times.
     pub rounds: u64,
 }
@@ -109,6 +111,8 @@ pub struct Extracted {
     pub calls: Vec<(MemberId, Option<Place>)>,
     /// Those at which it is handed on or lent.
     pub phases: Vec<Name>,
+    /// What was, or with more precision would have been, taken for a variant by its spelling.
+    pub spelt: Vec<Tag>,
     /// The rounds of some `for` were not counted.
     pub uncounted: bool,
     /// It has too many states. The machine gives up where it was cut, so its faults are real.
@@ -191,7 +195,7 @@ pub fn extract(
         functions,
         role,
         assuming,
-        names: Names::new(functions),
+        names: Names::new(functions, assuming.precision.spelling),
         choices: FxHashMap::default(),
         exits: Vec::new(),
         exits_followed: 0,
@@ -229,6 +233,7 @@ pub fn extract(
         (frame.function, frame.caller.as_ref().and_then(|call| extractor.place(call)))
     });
     let calls = calls.collect();
+    let spelt = std::mem::take(&mut extractor.names.confirmable);
     let Extractor { builder, origins, obstacle, uncounted, goes_on_after_none, mut phases, .. } =
         extractor;
     phases.sort_unstable();
@@ -239,6 +244,7 @@ pub fn extract(
         origins,
         calls,
         phases,
+        spelt,
         uncounted,
         truncated,
         goes_on_after_none,

@@ -99,7 +99,11 @@ impl Extractor<'_> {
                     point = Point { is_fed: point.is_fed, ..after };
                     continue;
                 }
-                Node::Branch(_) | Node::Split { .. } | Node::Count { .. } | Node::Never => break,
+                Node::Count { slot, .. } => {
+                    point.slots.forget(slot);
+                    break;
+                }
+                Node::Branch(_) | Node::Split { .. } | Node::Never => break,
                 ref poll @ Node::Poll { endpoint, .. } if endpoint != own => {
                     poll.writes().into_iter().for_each(|slot| point.slots.forget(slot));
                     break;

@@ -3,7 +3,7 @@
 
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
-use syn::{Expr, Ident, Path, PathArguments, Stmt};
+use syn::{Expr, Ident, Path, PathArguments, PathSegment, Stmt};
 
 use super::{generated_at, verbatim};
 use crate::{
@@ -28,11 +28,12 @@ pub fn is_constructor(path: &Path, tag: &Tag) -> TokenStream {
     }
 }
 
-/// The `==` of the enum that has the variant `path` is derived, so it is the same as matching.
-pub fn has_derived_equality(path: &Path) -> TokenStream {
-    let owner = path.segments.iter().take(path.segments.len() - 1);
-    let (root, span) = (&path.leading_colon, generated_at(Extent::of(path).1));
-    quote_spanned!(span=> { const COMPARED: #root #(#owner)::* = #path; if let COMPARED = COMPARED {} })
+/// `path` is the variant or label `tag`, and its enum's `==` is derived, so it is the same as matching.
+pub fn is_compared_as_matched(path: &Path, tag: &Tag) -> TokenStream {
+    let (owner, span) = (enum_of(path), generated_at(Extent::of(path).1));
+    let is_variant = matches!(tag, Tag::Variant { .. }).then(|| is_constructor(path, tag));
+    let constant = if is_variant.is_some() { quote!(#path) } else { quote!(#path {}) };
+    quote_spanned!(span=> #is_variant { const COMPARED: #owner = #constant; if let COMPARED = COMPARED {} })
 }
 
 /// `name` in a pattern is a variable, and not a constant.
@@ -94,4 +95,12 @@ pub fn all(checks: impl Iterator<Item = TokenStream>) -> TokenStream {
     } else {
         quote!(#[allow(unused, clippy::all, clippy::pedantic)] { #checks };)
     }
+}
+
+/// The path by which the other variants of the enum of `variant` can be imported.
+pub fn enum_of(variant: &Path) -> Option<Path> {
+    let names = variant.segments.iter().take(variant.segments.len() - 1);
+    let segments = names.map(|segment| PathSegment::from(segment.ident.clone())).collect();
+    (variant.segments[0].ident != "Self")
+        .then_some(Path { leading_colon: variant.leading_colon, segments })
 }

@@ -28,11 +28,15 @@ pub fn standard_constructor(path: &Path) -> Option<Tag> {
 pub fn variant(path: &Path) -> Option<Tag> {
     let (owner, name) = owned_name(path)?;
     let text = name.to_string();
-    let camel_case = text.len() == 1 || text.contains(char::is_lowercase);
-    camel_case.then(|| match is_enum_of_messages(owner) {
+    is_camel_case(name).then(|| match is_enum_of_messages(owner) {
         true => Tag::Named(text.into()),
         false => Tag::Variant { owner: owner.to_string().into(), name: text.into() },
     })
+}
+
+pub fn is_camel_case(name: &Ident) -> bool {
+    let text = name.to_string();
+    text.len() == 1 || text.contains(char::is_lowercase)
 }
 
 /// The two names of `Type::Name`.

@@ -2,7 +2,7 @@
 
 use syn::{Expr, Ident, Member};
 
-use super::{peeled, plain_name};
+use super::{calls::mutably_borrowed, peeled, plain_name};
 
 /// `name`, or `name.field.field`.
 pub struct Place<'a> {
@@ -32,6 +32,7 @@ pub fn places(expr: &Expr) -> Vec<Place<'_>> {
     while let Some(next) = pending.pop() {
         match peeled(next) {
             Expr::Binary(both) => pending.extend([&*both.right, &*both.left]),
+            Expr::Call(call) => pending.extend(call.args.iter().filter_map(mutably_borrowed)),
             Expr::Cast(cast) => pending.push(&cast.expr),
             Expr::MethodCall(call) => pending.push(&call.receiver),
             Expr::Range(range) => {

@@ -4,7 +4,10 @@ use syn::{GenericArgument, Path, PathArguments, Type};
 
 use super::constructors::is_enum_of_messages;
 use crate::{
-    model::flow::{Kind, Messages},
+    model::{
+        carried::Name,
+        flow::{Kind, Messages},
+    },
     session::endpoint::peeled,
     syntax::capitalised,
 };
@@ -48,6 +51,14 @@ pub fn may_be_an_enum(ty: &Type) -> bool {
     let Type::Path(named) = peeled(ty) else { return false };
     let last = named.path.segments.last().map(|last| &last.ident);
     last.is_some_and(|name| capitalised(name) && name != "String" && name != "Vec")
+}
+
+/// The name of such a type, if it has no arguments and so can hide no `&mut`.
+pub fn enum_name(ty: &Type) -> Option<Name> {
+    let Type::Path(named) = peeled(ty) else { return None };
+    let last =
+        named.path.segments.last().filter(|last| last.arguments.is_none() && may_be_an_enum(ty))?;
+    Some(last.ident.to_string().into())
 }
 
 /// Whether the two are written as items of one module.

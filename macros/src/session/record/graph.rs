@@ -174,6 +174,20 @@ impl Recorder {
         done
     }
 
+    /// That one of `items` which the round that `counter` has just begun takes.
+    pub fn item_of_round(&mut self, counter: Slot, items: Vec<Value>) -> Value {
+        let (slot, after) = (self.tentatively(Value::default()).0, self.fresh());
+        for (round, item) in (1..).zip(items) {
+            let later = self.test_tags(&Term::slot(counter), &[Tag::Rounds(round)]);
+            self.store(slot, item);
+            self.merge(after);
+            self.at = later;
+        }
+        self.nodes[self.at] = Node::Never;
+        self.at = after;
+        self.stored(slot)
+    }
+
     pub fn mark(&self) -> Mark {
         let Self { at, events, stops, .. } = *self;
         let (changes, guessed) = (self.changes.len(), self.guessed.len());

@@ -1,9 +1,9 @@
 //! The values that cannot be followed after all, and which of them an error should name.
 
-use super::{Mark, Recorder};
+use super::{Mark, Recorder, Standing};
 use crate::model::{
     carried::Name,
-    flow::{Lost, Node, Slot, Tag, Term, Why},
+    flow::{Bare, Lost, Node, Slot, Tag, Term, Why},
 };
 
 impl Recorder {
@@ -22,6 +22,37 @@ impl Recorder {
         self.slots[slot].is_dropped = true;
     }
 
+    /// What makes or tests `slot` is only spelt like a variant.
+    pub fn doubt_variants(&mut self, slot: Slot) {
+        let mut doubt = |term: &mut Term| {
+            if let Term::Made { tag, .. } = term {
+                tag.doubt();
+            }
+        };
+        for node in &mut self.nodes {
+            let is_read = node.reads().contains(&slot);
+            match node {
+                Node::Set { slot: set, term, .. }
+                    if *set == slot && !self.slots[slot].is_variable =>
+                {
+                    term.each_mut(&mut doubt)
+                }
+                Node::Test { pattern, .. } if is_read => pattern
+                    .iter_mut()
+                    .for_each(|alternative| alternative.shape.each_mut(&mut doubt)),
+                Node::Split { tags, .. } if is_read => {
+                    tags.retain(|tag| !matches!(tag, Tag::Variant { .. }))
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// A bare name is passed or returned.
+    pub fn note_bare_name(&mut self, bare: Bare) {
+        self.values.bare_names.push(bare);
+    }
+
     /// The code uses what a method of this variable gives, so an error should say if it is lost.
     pub fn consult(&mut self, slot: Slot) {
         self.slots[slot].consulted = self.has_value(slot);
@@ -30,7 +61,7 @@ impl Recorder {
     /// A branch depends on a name that may mean this variable.
     pub fn miss(&mut self, slot: Slot) {
         let usage = &mut self.slots[slot];
-        if usage.forgotten.is_some() {
+        if usage.forgotten.is_some() || usage.stored != Standing::Unknown {
             (usage.consulted, usage.tests) = (true, usage.tests + 1);
         }
     }
@@ -61,9 +92,9 @@ impl Recorder {
         self.guessed.truncate(since.guessed);
     }
 
-    /// An assignment or an update changes this variable or field.
-    pub fn note_change(&mut self, place: Name) {
-        self.assigned.push(place);
+    /// The code changes this variable or field, or has a test of it that is followed.
+    pub fn note_use(&mut self, place: Name) {
+        self.used.push(place);
     }
 
     fn is_followed(&self, slot: Slot) -> bool {
@@ -159,7 +190,7 @@ impl Recorder {
         let mut missed: Vec<Lost> = variables.cloned().collect();
         for guess in &self.guessed {
             let times = self.guessed.iter().filter(|other| other.name == guess.name).count();
-            let may_matter = times > 1 || self.assigned.contains(&guess.name);
+            let may_matter = times > 1 || self.used.contains(&guess.name);
             if may_matter && missed.iter().all(|known| known.name != guess.name) {
                 missed.push(guess.clone());
             }

@@ -42,9 +42,9 @@ pub struct Recorder {
     changes: Vec<(Slot, Name)>,
     slots: Vec<SlotUse>,
     sources: Vec<Source>,
-    /// What the branches that are not followed depend on, and what the code assigns to.
+    /// What the branches that are not followed depend on, and what else the code depends on.
     guessed: Vec<Lost>,
-    assigned: Vec<Name>,
+    used: Vec<Name>,
     values: Values,
     mentions: Vec<Mention>,
     addresses: Vec<Address>,
@@ -72,7 +72,7 @@ impl Recorder {
             changes: Vec::new(),
             sources: Vec::new(),
             guessed: Vec::new(),
-            assigned: Vec::new(),
+            used: Vec::new(),
             values: Values::default(),
             mentions: Vec::new(),
             addresses: Vec::new(),

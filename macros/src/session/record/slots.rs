@@ -94,7 +94,7 @@ impl Recorder {
     pub fn parameter(&mut self, position: Position, mutability: Mutability, kind: Kind) -> Slot {
         let slot = self.declare(mutability, Standing::Tentative, &kind);
         self.values.parameters.push(Parameter { position, slot, is_bool: kind == Kind::Bool });
-        if kind.is_evident() {
+        if kind.is_evident() && !matches!(kind, Kind::Variant(_)) {
             self.slots[slot].stored = Standing::Tentative;
         }
         self.slots[slot].kind = kind;

@@ -8,7 +8,7 @@ use crate::{
     model::flow::{Conversion, Kind, NodeId, Tag, Why},
     session::{
         emit::tentative,
-        recognise::{attributes, constructors::variant, is_assignment, peeled, plain_name},
+        recognise::{attributes, is_assignment, peeled, plain_name},
         record::{Listing, Standing, Value},
     },
     syntax::Extent,
@@ -21,6 +21,7 @@ impl Walker<'_> {
     pub(super) fn scrutinee(&mut self, expr: &mut Expr) -> Value {
         let written = attributes(peeled(expr)).is_empty().then(|| self.read(expr, true)).flatten();
         if let Some(value) = written {
+            self.note_use(expr);
             return value;
         }
         let mark = self.flow.mark();
@@ -44,7 +45,7 @@ impl Walker<'_> {
         value
     }
 
-    fn is_message(&self, expr: &Expr) -> bool {
+    pub(super) fn is_message(&self, expr: &Expr) -> bool {
         let slot = plain_name(expr).and_then(|name| self.scope.meaning(name)?.slot());
         slot.is_some_and(|slot| matches!(self.flow.kind(slot), Kind::Message(_)))
     }
@@ -146,11 +147,7 @@ impl Walker<'_> {
             Expr::Binary(sides)
                 if matches!(sides.op, Eq(_) | Ne(_) | Lt(_) | Le(_) | Gt(_) | Ge(_)) =>
             {
-                if wanted && let Some(no) = self.compared(sides) {
-                    return self.flow.truth(no, Standing::Tentative);
-                }
-                self.operands(expr);
-                return Value::of_kind(Kind::Bool);
+                return self.comparison(sides, wanted);
             }
             Expr::Binary(update) if is_assignment(update.op) => self.update(update),
             _ => self.operands(expr),
@@ -158,39 +155,10 @@ impl Walker<'_> {
         Value::default()
     }
 
-    /// Tests `variable == Enum::Variant`, or `!=`, if that is what `sides` are.
-    fn compared(&mut self, sides: &mut ExprBinary) -> Option<NodeId> {
-        let ExprBinary { left, op: op @ (BinOp::Eq(_) | BinOp::Ne(_)), right, .. } = sides else {
-            return None;
-        };
-        let (variable, constant) =
-            if plain_name(left).is_some() { (left, right) } else { (right, left) };
-        let Expr::Path(syn::ExprPath { qself: None, path, .. }) = peeled(constant) else {
-            return None;
-        };
-        let tag =
-            variant(path).filter(|_| self.can_assume(path) && path.segments[0].ident != "Self")?;
-        let slot = self.scope.meaning(plain_name(variable)?)?.slot()?;
-        let is_returned = match (self.flow.kind(slot), &tag) {
-            (Kind::Variant(own), Tag::Variant { owner, .. }) if own == owner => false,
-            (Kind::Returned(_), Tag::Variant { .. }) => true,
-            _ => return None,
-        };
-        let mut value = self.read(variable, true)?;
-        if is_returned || self.is_firm(&value) {
-            value = self.flow.tentatively(value).1;
-        }
-        self.assume(&value, tentative::is_constructor(path, &tag));
-        self.assume(&value, tentative::has_derived_equality(path));
-        self.flow.narrow_variable(&value, tag.clone());
-        let differs = self.flow.test_tags(&value.term, &[tag]);
-        Some(if matches!(op, BinOp::Eq(_)) { differs } else { self.flow.switch(differs) })
-    }
-
     /// `left += right` and its like.
     fn update(&mut self, update: &mut ExprBinary) {
         let (extent, start) = (Extent::of(update), self.flow.mark());
-        self.note_change(&update.left);
+        self.note_use(&update.left);
         self.disturb_place(peeled(&update.left));
         self.effects(&mut update.left);
         let (left_is_inert, middle) = (self.can_be_skipped(start, extent), self.flow.mark());

@@ -4,7 +4,7 @@ use syn::{Expr, ExprTuple, Lit, Path, visit_mut::VisitMut};
 
 use super::{Purpose, Walker};
 use crate::{
-    model::flow::Tag,
+    model::flow::{Bare, Tag},
     session::{
         emit::assumptions::{in_braces, standard_path},
         recognise::{
@@ -13,6 +13,7 @@ use crate::{
         },
         record::Value,
     },
+    syntax,
 };
 
 impl Walker<'_> {
@@ -100,7 +101,15 @@ impl Walker<'_> {
                 self.flow.tentatively(Value::tag(label))
             }
             Some(tag) => self.assume_made(path, tag, Value::default()),
-            None => self.flow.tentatively(Value::default()),
+            None => {
+                if self.purpose != Purpose::Local && path.get_ident().is_some() {
+                    self.flow.note_bare_name(Bare {
+                        name: name.to_string().into(),
+                        line: syntax::line(name.span()),
+                    });
+                }
+                self.flow.tentatively(Value::default())
+            }
         };
         self.trace_constructor(name.clone(), slot);
         Some(value)

@@ -74,11 +74,11 @@ impl Walker<'_> {
     }
 
     pub(super) fn any_loop(&mut self, expr: &mut Expr, sink: Sink) {
-        let mut mark = self.flow.mark();
+        let (mut mark, mut elements) = (self.flow.mark(), Vec::new());
         let rounds = match expr {
             Expr::ForLoop(for_loop) => {
                 let (rounds, items) = (literal_rounds(&for_loop.expr), (*for_loop.expr).clone());
-                self.effects(&mut for_loop.expr);
+                elements = self.items(&mut for_loop.expr);
                 mark = self.flow.mark();
                 if rounds.is_none() {
                     self.guess_at(&items, Why::Counted);
@@ -104,7 +104,15 @@ impl Walker<'_> {
             Expr::ForLoop(for_loop) => {
                 let exit = self.enter(for_loop.label.as_ref(), Some(head), Sink::Discard);
                 let done = self.flow.round(counter);
-                self.bind_unknown(&mut for_loop.pat);
+                match counter.filter(|_| elements.iter().any(|element| !element.is_unknown())) {
+                    Some((counter, _)) => {
+                        let item = self.flow.item_of_round(counter, elements);
+                        let matched =
+                            self.irrefutable_pattern(&mut for_loop.pat, &item, &Expr::PLACEHOLDER);
+                        self.bind(matched);
+                    }
+                    None => self.bind_unknown(&mut for_loop.pat),
+                }
                 is_batch = self.is_batch(for_loop);
                 if is_batch {
                     count_rounds(for_loop);
@@ -148,6 +156,21 @@ impl Walker<'_> {
         if ends.is_some() {
             self.deliver(Value::default(), sink, end);
         }
+    }
+
+    /// Walks what a `for` goes over, and gives its elements if it is a short array.
+    fn items(&mut self, items: &mut Expr) -> Vec<Value> {
+        const MAX_ELEMENTS: usize = 32;
+        let is_short = literal_rounds(items).is_some_and(|rounds| rounds <= MAX_ELEMENTS as u64);
+        let (Expr::Array(array), true) = (&mut *items, is_short) else {
+            self.effects(items);
+            return Vec::new();
+        };
+        let element = |element| {
+            let value = self.aside(element);
+            self.flow.snapshot(value)
+        };
+        array.elems.iter_mut().map(element).collect()
     }
 
     /// Notes a macro call, and any unlabelled jump among its arguments.

@@ -7,6 +7,7 @@
 mod assertions;
 mod batching;
 mod branches;
+mod comparisons;
 mod conditions;
 mod constructors;
 mod coverage;
@@ -30,7 +31,6 @@ mod variables;
 
 use jumps::Target;
 use labels::Sent;
-use proc_macro2::TokenStream;
 use scope::{Meaning, Scope};
 use syn::{Block, Expr, Ident, Lifetime, Member, Path, Stmt, Type, visit_mut::VisitMut};
 use tentative::Assumption;
@@ -43,7 +43,7 @@ use super::{
     signature::Plain,
 };
 use crate::{
-    carriers::HelperPath,
+    carriers::{Assumed, HelperPath},
     groups::peeled_mut,
     model::{
         carried::Name,
@@ -61,7 +61,7 @@ pub struct Walked {
     /// Those of them whose carriers are asked what they return.
     pub returners: Vec<HelperPath>,
     /// What rustc must confirm, if tentative values are followed.
-    pub assumed: TokenStream,
+    pub assumed: Assumed,
     pub errors: Errors,
     /// An error after which none of the body can be compiled.
     pub hopeless: Option<syn::Error>,

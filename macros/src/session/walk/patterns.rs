@@ -4,7 +4,7 @@ use syn::{Expr, Ident, Lit, Pat, PatIdent, PatTuple, visit_mut::VisitMut};
 
 use super::Walker;
 use crate::{
-    model::flow::{Alternative, Kind, NodeId, Tag, Term, Wrapper},
+    model::flow::{Alternative, Kind, NodeId, Tag, Term, Why, Wrapper},
     session::{
         emit::{
             assumptions::{
@@ -197,6 +197,13 @@ impl Walker<'_> {
             matched.bindings.iter_mut().for_each(|bound| bound.value.term = Term::Unknown);
         } else if matched.borrows_mutably {
             self.disturb_place(scrutinee);
+        }
+        if !value.is_unknown()
+            && patterns::bare_name(pattern).is_some()
+            && !matched.has_label()
+            && plain_name(scrutinee).is_some()
+        {
+            self.guess_at(scrutinee, Why::Computed);
         }
         // A variable that is bound anew may be a `&mut`.
         let is_whole = |term: &Term| term.part().is_some_and(|part| part.fields.is_empty());
@@ -430,7 +437,7 @@ impl Walker<'_> {
         if !is_held {
             let can_be_followed = !matches!(tag, Tag::Ok | Tag::Err) && value.term.part().is_some();
             (can_be_followed && self.can_assume(&path)).then_some(())?;
-            self.assume(value, tentative::is_constructor(&path, &tag));
+            self.assume_matched(value, &path, &tag);
         }
         let outer = std::mem::replace(&mut matched.tentative, (!is_held).then(|| value.clone()));
         let rows = match (&mut *pattern, &tag) {

@@ -2,7 +2,7 @@
 
 use syn::{Expr, Macro, visit_mut::VisitMut};
 
-use super::Walker;
+use super::{Walker, comparisons::is_bare_constructor};
 use crate::{
     groups::KeepPrecedence,
     model::flow::NodeId,
@@ -18,7 +18,8 @@ use crate::{
 };
 
 impl Walker<'_> {
-    /// The arguments of `call`, if it is named like a standard macro and they use an endpoint.
+    /// The arguments of `call`, if it is named like a standard macro and they use an endpoint
+    /// or a bare label.
     pub(super) fn operating_call(&self, call: &Macro) -> Option<Call> {
         // An assertion is followed by itself, unless its message has the operation.
         let message = match macros::name(call).as_str() {
@@ -27,7 +28,15 @@ impl Walker<'_> {
         };
         let operates = self.endpoint_in(&Words::of(message.tokens.clone())).is_some()
             || self.field_in(&message).is_some();
-        operates.then(|| Call::of(call))?
+        let is_comparison = matches!(&*macros::name(call), "assert_eq" | "assert_ne");
+        let mut standard = (operates || is_comparison).then(|| Call::of(call))??;
+        let has_a_label = match &mut standard.arguments[..] {
+            [left, right, ..] if is_comparison => {
+                self.is_message(left) && is_bare_constructor(right)
+            }
+            _ => false,
+        };
+        (operates || has_a_label).then_some(standard)
     }
 
     pub(super) fn standard_macro(&mut self, expr: &mut Expr, mut standard: Call) -> Value {
@@ -56,8 +65,7 @@ impl Walker<'_> {
                 self.fail_with(failed, message);
             }
             (Evaluation::Compares, [left, right, message @ ..]) => {
-                self.place(left);
-                self.place(right);
+                self.compare(left, right, Self::place);
                 if !message.is_empty() {
                     let failed = self.flow.fork();
                     self.fail_with(failed, message);

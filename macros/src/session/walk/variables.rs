@@ -45,7 +45,8 @@ impl Walker<'_> {
         let (lent, all) =
             (self.lent(), Vec::from_iter(self.endpoints.iter().map(|endpoint| endpoint.id)));
         for plain in self.surroundings.parameters {
-            let kind = self.kind_of(&plain.ty, &lent);
+            let mut kind = self.kind_of(&plain.ty, &lent);
+            kind.merge(types::enum_name(&plain.ty).map_or(Kind::Unknown, Kind::Variant));
             if kind.is_evident() || types::may_be_an_enum(&plain.ty) {
                 let slot = self.flow.parameter(plain.position, plain.mutability, kind);
                 self.declare_variable(&plain.name, Meaning::Tentative(slot));
@@ -111,7 +112,8 @@ impl Walker<'_> {
 
     /// The type that a `let` gives its value.
     pub(super) fn annotate(&mut self, value: &mut Value, ty: &Type) {
-        let kind = self.kind_of(ty, &[]);
+        let mut kind = self.kind_of(ty, &[]);
+        kind.merge(types::enum_name(ty).map_or(Kind::Unknown, Kind::Variant));
         if kind == Kind::Bool { value.kind = kind } else { value.kind.merge(kind) }
     }
 
@@ -154,7 +156,7 @@ impl Walker<'_> {
     }
 
     pub(super) fn assign(&mut self, assignment: &mut ExprAssign) {
-        self.note_change(&assignment.left);
+        self.note_use(&assignment.left);
         let name =
             plain_name(&assignment.left).filter(|_| self.context == Context::Function).cloned();
         let Some(name) = name.filter(|name| !self.mutable_slots(name).is_empty()) else {
@@ -226,9 +228,9 @@ impl Walker<'_> {
         }
     }
 
-    pub(super) fn note_change(&mut self, place: &Expr) {
+    pub(super) fn note_use(&mut self, place: &Expr) {
         if let Some(place) = places::place(place) {
-            self.flow.note_change(place.text.into());
+            self.flow.note_use(place.text.into());
         }
     }
 

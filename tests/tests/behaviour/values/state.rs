@@ -238,3 +238,70 @@ async fn a_loop_over_an_array_is_counted() {
     }
     assert_eq!(run(client).await.1, "[Get(1), Get(2), Bye]");
 }
+
+#[session]
+async fn choose(ch: &mut Endpoint<kv::Client>, key: u32) -> Result<State, Error> {
+    let mut next = State::Idle;
+    if key > 0 {
+        ch.send(Get(key)).await?;
+        next = State::Asked;
+    }
+    Ok(next)
+}
+
+#[session]
+async fn finish(ch: &mut Endpoint<kv::Client>, state: State) -> Result<(), Error> {
+    match state {
+        State::Idle | State::Done => Ok(()),
+        State::Asked => ch.recv().await.map(drop),
+    }
+}
+
+#[tokio::test]
+async fn a_variant_is_followed_between_helpers_if_the_caller_names_its_enum() {
+    #[session]
+    async fn client(mut ch: Endpoint<kv::Client>, key: u32) -> Result<(), Error> {
+        let state = choose(&mut ch, key).await?;
+        finish(&mut ch, state).await?;
+        ch.send(Get(5)).await?;
+        finish(&mut ch, State::Asked).await?;
+        ch.send(Bye).await
+    }
+    assert_eq!(run(async |ch| client(ch, 0).await).await.1, "[Get(5), Bye]");
+    assert_eq!(run(async |ch| client(ch, 1).await).await.1, "[Get(1), Get(5), Bye]");
+}
+
+#[tokio::test]
+async fn a_comparison_is_a_test() {
+    #[session]
+    #[allow(clippy::bool_comparison)]
+    async fn client(mut ch: Endpoint<kv::Client>, state: State, asks: bool) -> Result<(), Error> {
+        if state == State::Asked && asks == true {
+            ch.send(Get(0)).await?;
+        }
+        if asks && matches!(state, State::Asked) {
+            let reply = ch.recv().await?;
+            assert_eq!(reply, Missing);
+            if reply != Missing && reply == Found(1) {
+                let (Found(_) | Failed(_)) = reply;
+            }
+        }
+        ch.send(Bye).await
+    }
+    assert_eq!(run(async |ch| client(ch, State::Asked, true).await).await.1, "[Get(0), Bye]");
+}
+
+#[tokio::test]
+async fn the_items_of_an_array_are_followed() {
+    #[session]
+    async fn client(mut ch: Endpoint<kv::Client>) -> Result<(), Error> {
+        for (request, is_answered) in [(Get(1), true), (Set(1, 2), true), (Bye, false)] {
+            ch.send(request).await?;
+            if is_answered {
+                assert_ne!(ch.recv().await?, Missing);
+            }
+        }
+        Ok(())
+    }
+    assert_eq!(run(client).await.1, "[Get(1), Set(1, 2), Bye]");
+}

@@ -1,0 +1,25 @@
+use overtake::{Endpoint, Error, protocol, session};
+
+protocol! {
+    #[derive(Clone, Debug)]
+    mod kv(Client, Server) {
+        loop {
+            Client -> Server {
+                Get(u32) => Server -> Client: Found(u32) | Missing,
+                Set(u32) => Server -> Client: Stored,
+                Bye => break,
+            }
+        }
+    }
+}
+
+#[session]
+async fn client(mut ch: Endpoint<kv::Client>) -> Result<(), Error> {
+    for request in [Get(1), Bye, Set(1)] {
+        ch.send(request).await?;
+        ch.recv().await?;
+    }
+    ch.send(Bye).await
+}
+
+fn main() {}
