@@ -84,13 +84,18 @@ async fn an_endpoint_that_a_leak_left_half_way_is_dead() {
 #[tokio::test]
 #[should_panic(expected = "`client` returns, but the next step is to send `Bye` or `Say`")]
 async fn a_return_before_the_end_panics_in_a_debug_build() {
-    use crate::monitor::Mode;
+    use disguised::Real as Mode;
 
     /// A blind spot that the guarantees list.
     mod disguised {
+        pub enum Real {
+            Silent,
+            Loud,
+        }
+
         #[expect(non_snake_case)]
         pub mod Mode {
-            pub use crate::monitor::Mode::Loud as Silent;
+            pub use super::Real::Loud as Silent;
         }
     }
     #[session]
