@@ -5,6 +5,9 @@ pub use overtake_macros::{
 };
 
 #[cfg(feature = "net")]
+pub use serde::{Serialize, de::DeserializeOwned};
+
+#[cfg(feature = "net")]
 pub use crate::net::wire::{Payload, Streams, Wired};
 pub use crate::{
     endpoint::InsideSession,

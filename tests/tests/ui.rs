@@ -60,6 +60,7 @@ const PLUMBING: [&str; 7] =
 /// or the function that a call does not fit, and nothing turns that off.
 const EXCEPTIONS: &[(&str, &[&str])] = &[
     // It is the public method that the user has called.
+    ("composing/generic_payload_is_not_serde", &["$WORKSPACE"]),
     ("refused/outside_a_session", &["$WORKSPACE"]),
     ("refused/stream_without_wire", &["$WORKSPACE"]),
     ("roles/streams", &["$WORKSPACE"]),

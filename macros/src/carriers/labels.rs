@@ -49,10 +49,11 @@ pub fn labels(runtime: &TokenTree, role: &Role, input: ParseStream) -> syn::Resu
     }
     for label in list::<Ident>(input)? {
         let has_it = |party: &&Party| party.message(&label.to_string()).is_some();
-        let messages = match role.all_peers().find(has_it) {
-            Some(peer) => names::receives(endpoint, &Some(peer.name.clone())),
-            None if has_it(&role.own()) => sends.clone(),
-            None => continue,
+        let messages = match Vec::from_iter(role.all_peers().filter(has_it))[..] {
+            [peer] => names::receives(endpoint, &Some(peer.name.clone())),
+            [] if has_it(&role.own()) => sends.clone(),
+            // No type is better than a wrong one, which would show as an error.
+            _ => continue,
         };
         let alias = names::enum_with(&label);
         items.extend(quote!(#unlisted type #alias #generics = #messages #generics;));

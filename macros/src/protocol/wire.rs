@@ -49,7 +49,7 @@ pub fn wired(
     let mut serde = TokenStream::new();
     let mut require = |message: &Message, bound: TokenStream| {
         let generic = message.types().filter(|ty| parameters.are_in(ty));
-        serde.extend(generic.map(|ty| quote!(#ty: #plumbing::#bound,)));
+        serde.extend(generic.map(|ty| quote!(#ty: #runtime::checked::#bound,)));
     };
     let mut errors = TokenStream::new();
     let mut writes = TokenStream::new();

@@ -200,8 +200,9 @@ pub fn rewrite(
             ));
         };
         // Generated code borrows it mutably, whatever the user's does.
-        binding.mutability =
-            Some(syn::Token![mut](Span::call_site().located_at(binding.ident.span())));
+        let shown_at =
+            if tenure == Tenure::Owned { binding.ident.span() } else { Span::call_site() };
+        binding.mutability = Some(syn::Token![mut](Span::call_site().located_at(shown_at)));
         let spelling = Spelling::Parameter(binding.ident.clone(), Position::of(index, count));
         if let (Tenure::Lent, Some(borrow)) = (tenure, written.borrow) {
             *typed.ty = frame::lent_type(&role, borrow.lifetime.as_ref(), written.endpoint, key);

@@ -34,9 +34,6 @@ pub use typestate::*;
 pub use watch::*;
 
 #[cfg(feature = "net")]
-pub use serde::{Serialize, de::DeserializeOwned};
-
-#[cfg(feature = "net")]
 pub use crate::net::wire::{Framed, Reader, Writer};
 pub use crate::{
     checked,
