@@ -1,9 +1,27 @@
 //! Which slots can still be read at each node. States that differ only in the others are one state.
 
-use crate::model::flow::{Function, Node, NodeId, Slot};
+use crate::model::flow::{Answerable, Callee, EndpointId, Function, Node, NodeId, Slot};
 
-/// For each node, the slots that are live before it.
-pub fn live_slots(function: &Function) -> Vec<Vec<Slot>> {
+/// What `node` of `function` reads for the sake of slots that are not tentative.
+fn firm_reads(node: &Node, function: &Function, all: &[Function]) -> Vec<Slot> {
+    match node {
+        Node::Set { slot, .. } if function.values.tentative.contains(slot) => Vec::new(),
+        Node::Split { .. } => Vec::new(),
+        Node::Call { callee, arguments, .. } if !arguments.is_empty() => {
+            let is_firm = |helper: &Function| {
+                let mut parameters = helper.values.parameters.iter();
+                Callee::Known(helper.key) == *callee
+                    && parameters
+                        .any(|parameter| !helper.values.tentative.contains(&parameter.slot))
+            };
+            if all.iter().any(is_firm) { node.reads() } else { Vec::new() }
+        }
+        _ => node.reads(),
+    }
+}
+
+/// For each node of `function`, which is one of `all`, the slots that are live before it.
+pub fn live_slots(function: &Function, all: &[Function], with_tentative: bool) -> Vec<Vec<Slot>> {
     let nodes = &function.nodes;
     let mut predecessors = vec![Vec::new(); nodes.len()];
     let mut pending = Vec::new();
@@ -11,7 +29,8 @@ pub fn live_slots(function: &Function) -> Vec<Vec<Slot>> {
         for successor in node.successors() {
             predecessors[successor].push(NodeId(index));
         }
-        pending.extend(node.reads().into_iter().map(|slot| (NodeId(index), slot)));
+        let reads = if with_tentative { node.reads() } else { firm_reads(node, function, all) };
+        pending.extend(reads.into_iter().map(|slot| (NodeId(index), slot)));
     }
     let writes: Vec<Vec<Slot>> = nodes.iter().map(Node::writes).collect();
     let mut live: Vec<Vec<Slot>> = vec![Vec::new(); nodes.len()];
@@ -28,14 +47,18 @@ pub fn live_slots(function: &Function) -> Vec<Vec<Slot>> {
     live
 }
 
-/// Whether a run from `start` can get to patterns that list only the messages that can arrive.
-pub fn matches_later(function: &Function, start: NodeId) -> bool {
+/// Whether a run from `start` can get, with no more use of `endpoint`, to patterns that list only
+/// what can arrive on it.
+pub fn matches_later(function: &Function, start: NodeId, endpoint: EndpointId) -> bool {
     let (mut seen, mut pending) = (vec![false; function.nodes.len()], vec![start]);
-    while let Some(node) = pending.pop() {
-        if matches!(function.nodes[node], Node::Unhandled { .. }) {
-            return true;
-        } else if !std::mem::replace(&mut seen[node], true) {
-            pending.extend(function.nodes[node].successors());
+    while let Some(id) = pending.pop() {
+        match &function.nodes[id] {
+            Node::Unhandled { answerable: Answerable::Route(route), .. }
+                if route.endpoint != endpoint => {}
+            Node::Unhandled { .. } => return true,
+            Node::Begin { endpoint: begun, .. } if *begun == endpoint => {}
+            node if !std::mem::replace(&mut seen[id], true) => pending.extend(node.successors()),
+            _ => {}
         }
     }
     false

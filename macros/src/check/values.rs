@@ -16,6 +16,8 @@ enum Head {
     Any,
     Is(Tag),
     IsNoneOf(Vec<Tag>),
+    /// Anything, from a session whose own check answers for it.
+    OfAnotherSession,
 }
 
 /// What is known of a flag, an outcome or a message: its constructor, and what is inside that.
@@ -41,6 +43,18 @@ impl Known {
         Self { head: Head::Is(tag), inside: Vec::new() }
     }
 
+    /// An unknown value, which may be marked as another session's.
+    pub fn of_another_session(is_marked: bool) -> Self {
+        Self {
+            head: if is_marked { Head::OfAnotherSession } else { Head::Any },
+            inside: Vec::new(),
+        }
+    }
+
+    pub fn is_of_another_session(&self) -> bool {
+        self.head == Head::OfAnotherSession
+    }
+
     pub fn is_unknown(&self) -> bool {
         matches!(self.head, Head::Any) && self.inside.is_empty()
     }
@@ -50,6 +64,9 @@ impl Known {
     }
 
     fn field(&self, field: Field) -> &Self {
+        if self.is_of_another_session() {
+            return self;
+        }
         self.inside.iter().find(|entry| entry.0 == field).map_or(UNKNOWN, |entry| &entry.1)
     }
 
@@ -90,6 +107,16 @@ impl Known {
     }
 
     fn converted(mut self, conversion: Conversion) -> Self {
+        let keeps_the_inside = matches!(
+            conversion,
+            Conversion::MapErr | Conversion::Ok | Conversion::OkOr | Conversion::Context
+        );
+        if keeps_the_inside
+            && self.tag().is_none()
+            && self.field(Field::Success).is_of_another_session()
+        {
+            return self;
+        }
         match (conversion, self.tag().map(|tag| (tag.is_success(), conversion.of(tag)))) {
             (Conversion::UnwrapOr, Some((true, _))) => return self.field(Field::Success).clone(),
             (_, Some((_, Some(tag @ (Tag::Ok | Tag::Some))))) => self.head = Head::Is(tag),
@@ -165,6 +192,7 @@ impl Known {
             Head::IsNoneOf(tags) => {
                 tags.iter().any(|tag| same(tag, wanted) == Some(true)).then_some(false)
             }
+            Head::OfAnotherSession => None,
             Head::Any => self.field(Field::Success).has_shape(inside, same).filter(|fits| !fits),
         }
     }
@@ -257,6 +285,8 @@ impl Slots {
 pub struct Names<'a> {
     /// The variants that the functions make.
     made: FxHashSet<&'a Tag>,
+    /// Those, and the ones that they test for.
+    variants: FxHashSet<&'a Tag>,
     /// The enums whose variants rustc can be made to confirm, if that may be relied on.
     enums: &'a [Name],
     /// The constructors that have been taken for variants of those, or could have been.
@@ -272,7 +302,20 @@ impl<'a> Names<'a> {
                 term.each(&mut |term| made.extend(term.head().filter(|tag| tag.name().is_some())));
             }
         }
-        Self { made, enums: &functions[0].values.enums, confirmable: Vec::new(), may_rely }
+        let mut variants = made.clone();
+        for node in functions.iter().flat_map(|function| &function.nodes) {
+            let Node::Test { pattern, .. } = node else { continue };
+            pattern.iter().for_each(|alternative| {
+                alternative.shape.each(&mut |term| variants.extend(term.head()))
+            });
+        }
+        Self {
+            made,
+            variants,
+            enums: &functions[0].values.enums,
+            confirmable: Vec::new(),
+            may_rely,
+        }
     }
 
     /// A path with another owner may go through an import that renames the variant. So its last
@@ -296,9 +339,17 @@ impl<'a> Names<'a> {
         });
         if (owner, name) == other {
             return Some(true);
-        } else if owner != other.0 || !self.enums.contains(owner?) {
+        } else if owner != other.0 {
             return None;
         }
+        let is_confirmed = |tag: &Tag| match tag.clone() {
+            Tag::Spelt { owner, name } => self.variants.contains(&Tag::Variant { owner, name }),
+            _ => true,
+        };
+        if tags.into_iter().all(is_confirmed) {
+            return Some(false);
+        }
+        self.enums.contains(owner?).then_some(())?;
         for tag in tags {
             if matches!(tag, Tag::Spelt { .. }) && !self.confirmable.contains(tag) {
                 self.confirmable.push(tag.clone());

@@ -52,8 +52,6 @@ pub struct Analysed<'a> {
     pub endpoints: Vec<Declared>,
     returners: Vec<HelperPath>,
     assumed: Assumed,
-    /// The checks of its assumptions that do not wait for a verdict.
-    confirmed: TokenStream,
     body: Body<'a>,
     is_enclosed: bool,
     sites: Vec<Extent>,
@@ -138,25 +136,17 @@ pub fn analyse<'a>(
         failure: signature::failure(body.output.as_ref()),
         bails,
     };
-    // A helper has no verdict to say whether its assumptions are needed, and a verdict may not see
-    // the items of a body.
-    let has_items = body.block.stmts.iter().any(|statement| matches!(statement, Stmt::Item(_)));
-    let is_confirmed_in_place = is_helper || has_items;
     let walk::Walked {
         mut record,
         endpoints,
         paths,
         returners,
-        mut assumed,
+        assumed,
         errors,
         hopeless,
         has_marks,
     } = walk::walk(body.block, endpoints, surroundings);
     hopeless.map_or(Ok(()), Err)?;
-    let mut confirmed = TokenStream::new();
-    if is_confirmed_in_place {
-        confirmed = std::mem::take(&mut assumed).checks;
-    }
     let names = assumed.enums.iter().filter_map(|path| path.segments.last());
     record.values.enums = names.map(|last| last.ident.to_string().into()).collect();
     if endpoints.is_empty() {
@@ -186,18 +176,7 @@ pub fn analyse<'a>(
         addresses: record.addresses,
     };
     let sites = record.sites;
-    Ok(Analysed {
-        flow,
-        paths,
-        returners,
-        assumed,
-        confirmed,
-        endpoints,
-        body,
-        is_enclosed,
-        sites,
-        errors,
-    })
+    Ok(Analysed { flow, paths, returners, assumed, endpoints, body, is_enclosed, sites, errors })
 }
 
 pub fn bundle(root: &Analysed, siblings: &[Analysed]) -> Bundle {
@@ -242,7 +221,7 @@ impl Analysed<'_> {
     }
 
     /// Completes the body.
-    pub fn finish(mut self, bundle: &Bundle, settings: &Settings) {
+    pub fn finish(self, bundle: &Bundle, settings: &Settings) {
         // Among the user's statements, a carrier sees the roles and helpers that they import.
         let may_import = |statement: &Stmt| matches!(statement, Stmt::Item(_) | Stmt::Macro(_));
         let is_local = |endpoint: &Declared| matches!(endpoint.spelling, Spelling::Local(_));
@@ -251,7 +230,6 @@ impl Analysed<'_> {
             && !bundle.paths.is_empty()
             && self.body.block.stmts.iter().any(may_import);
         let (mut outside, mut inside) = (TokenStream::new(), TokenStream::new());
-        inside.extend(std::mem::take(&mut self.confirmed));
         let assumed = &self.assumed;
         for (index, endpoint) in self.endpoints.iter().enumerate() {
             let (id, role, sites) = (endpoint.id, &endpoint.role, &self.sites);

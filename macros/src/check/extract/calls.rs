@@ -153,7 +153,10 @@ impl Extractor<'_> {
         let helper = self.functions.iter().find(|function| Callee::Known(function.key) == callee);
         let ways = |argument: &Argument| {
             helper?.parameter(argument.position).filter(|parameter| parameter.is_bool)?;
-            let part = argument.term.part().filter(|part| live.contains(&part.slot))?;
+            let part = argument
+                .term
+                .part()
+                .filter(|part| part.fields.is_empty() && live.contains(&part.slot))?;
             Some(call.slots.split(part, &[Tag::Bool(true)])).filter(|ways| !ways.is_empty())
         };
         arguments.iter().find_map(ways).unwrap_or_default()

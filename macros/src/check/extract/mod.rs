@@ -202,7 +202,10 @@ pub fn extract(
         recovering: FxHashSet::default(),
         opaque: FxHashSet::default(),
         goes_on_after_none: false,
-        live: functions.iter().map(live_slots).collect(),
+        live: functions
+            .iter()
+            .map(|function| live_slots(function, functions, assuming.precision.tentative))
+            .collect(),
         frames: [endpoint, NO_ENDPOINT, endpoint, endpoint]
             .map(|endpoint| Frame { function: MemberId(0), endpoint, caller: None })
             .into(),

@@ -9,7 +9,7 @@ use crate::{
     },
     model::{
         carried::Name,
-        flow::{Answerable, Exit, Fate, Home, Node, NodeId, Tag},
+        flow::{Answerable, EndpointId, Exit, Fate, Home, Node, NodeId, Tag},
     },
 };
 
@@ -81,7 +81,9 @@ impl Extractor<'_> {
                 Node::Call { ref lent, into, next, .. }
                     if lent.iter().all(|lent| lent.endpoint != own) =>
                 {
-                    point.slots.forget(into);
+                    let is_own =
+                        lent.iter().any(|lent| self.is_of_another_session(&point, lent.endpoint));
+                    point.slots.set(into, Known::of_another_session(is_own));
                     next
                 }
                 Node::Return { .. } if matches!(point.frame, WAITING | RETIRED | HANDED_ON) => {
@@ -105,7 +107,7 @@ impl Extractor<'_> {
                 }
                 Node::Branch(_) | Node::Split { .. } | Node::Never => break,
                 ref poll @ Node::Poll { endpoint, .. } if endpoint != own => {
-                    poll.writes().into_iter().for_each(|slot| point.slots.forget(slot));
+                    self.receive_elsewhere(&mut point, poll);
                     break;
                 }
                 Node::Begin { endpoint, .. }
@@ -114,7 +116,7 @@ impl Extractor<'_> {
                     break;
                 }
                 ref other if other.endpoint().is_some_and(|endpoint| endpoint != own) => {
-                    other.writes().into_iter().for_each(|slot| point.slots.forget(slot));
+                    self.receive_elsewhere(&mut point, other);
                     *other.successors().first()?
                 }
 
@@ -179,6 +181,21 @@ impl Extractor<'_> {
         Some(point)
     }
 
+    /// Whether `endpoint` is the checked one, while it plays a session that is not.
+    fn is_of_another_session(&self, point: &Point, endpoint: EndpointId) -> bool {
+        point.frame == WAITING && endpoint == self.frames[PLAYING].endpoint
+    }
+
+    /// What an operation that is not the checked endpoint's gives is unknown.
+    fn receive_elsewhere(&self, point: &mut Point, node: &Node) {
+        let is_a_message = matches!(node, Node::Receive { .. } | Node::Poll { .. });
+        let is_own = is_a_message
+            && node.endpoint().is_some_and(|endpoint| self.is_of_another_session(point, endpoint));
+        node.writes()
+            .into_iter()
+            .for_each(|slot| point.slots.set(slot, Known::of_another_session(is_own)));
+    }
+
     /// The values that `point` goes on with, one way for each, if it narrows any.
     pub(super) fn ways(&self, point: &Point) -> Vec<Slots> {
         match self.node(point) {
@@ -202,8 +219,13 @@ impl Extractor<'_> {
         match (message.tag(), answerable) {
             // A variable may hold the messages of two endpoints.
             (Some(Tag::Named(label)), _) => Some(vec![label.clone()]),
+            _ if point.frame == WAITING && message.is_of_another_session() => Some(Vec::new()),
             (_, Answerable::Rustc) => Some(Vec::new()),
-            (_, Answerable::Route(route)) if route.endpoint != own => Some(Vec::new()),
+            (_, Answerable::Route(route))
+                if route.endpoint != own && !self.is_of_another_session(point, route.endpoint) =>
+            {
+                Some(Vec::new())
+            }
             (_, Answerable::Route(route)) if !message.is_unknown() => {
                 Some(message.among(self.role.sender(&route.peer)?.labels()))
             }
@@ -214,9 +236,10 @@ impl Extractor<'_> {
     /// Where the function goes on once it has done with the endpoint, if it has kept anything.
     pub(super) fn retire(&self, point: Point, next: NodeId) -> Option<Point> {
         let function = &self.functions[0];
-        let is_kept =
-            |slot| !function.values.tentative.contains(slot) || matches_later(function, next);
-        let has_kept = point.frame == PLAYING && self.live[0][next].iter().any(is_kept);
+        let is_kept = |slot| !function.values.tentative.contains(slot);
+        let has_kept = point.frame == PLAYING
+            && (self.live[0][next].iter().any(is_kept)
+                || matches_later(function, next, self.frames[PLAYING].endpoint));
         has_kept.then_some(Point { frame: RETIRED, node: next, is_fed: false, ..point })
     }
 

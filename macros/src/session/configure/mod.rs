@@ -54,6 +54,10 @@ pub fn is_conditional(item: &mut Item) -> Conditional {
     }
     let mut search = Search(Conditional::No);
     search.visit_item_mut(item);
+    // The questions are asked outside the item, where that does not hold.
+    if search.0 == Conditional::Yes && has_word(item.to_token_stream(), &["unexpected_cfgs"]) {
+        search.0 = Conditional::UnlessAccepted;
+    }
     match item {
         // Its states are not looked at until their role's carrier has answered.
         Item::Mod(_) if search.0 != Conditional::No => Conditional::Yes,

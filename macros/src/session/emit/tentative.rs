@@ -3,7 +3,7 @@
 
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
-use syn::{Expr, Ident, Path, PathArguments, PathSegment, Stmt};
+use syn::{Expr, Ident, Path, PathArguments, PathSegment};
 
 use super::{generated_at, verbatim};
 use crate::{
@@ -46,7 +46,7 @@ pub fn is_flag(variable: &mut Expr) {
     let span = Extent::of(variable).0;
     let borrowed = quote_spanned!(span=> &#variable);
     *variable = verbatim(
-        quote_spanned!(generated_at(span)=> ({ let _: &::core::primitive::bool = #borrowed; #variable })),
+        quote_spanned!(generated_at(span)=> ({ let _: &::core::primitive::bool = #borrowed; }, #variable).1),
     );
 }
 
@@ -74,16 +74,31 @@ pub fn clones(call: &mut Expr, variable: &Ident) {
     );
 }
 
-/// Keeps the macro that is `statement` from declaring another `variable`.
-pub fn declares_no(statement: &mut Stmt, variable: &Ident) {
-    let outer = hygienic("__outer");
-    *statement = Stmt::Expr(
-        verbatim(quote_spanned!(generated_at(variable.span())=> {
-            let #outer;
-            { #statement #outer = &#variable; }
-            __overtake::unchanged(#outer, ());
-        })),
-        None,
+/// Keeps the macro `call`, which stays a statement, from assigning to `variables` or declaring others
+/// of their names.
+pub fn only_prints(call: &mut Expr, variables: &[Ident], has_semicolon: bool) {
+    let Some(first) = variables.first() else { return };
+    let (after, borrows) = (hygienic("printed"), quote!((#(&#variables,)*)));
+    *call = verbatim(match has_semicolon {
+        true => quote_spanned!(generated_at(first.span())=>
+            let #after;
+            __overtake::unchanged(#borrows, { #call; #after = #borrows; });
+            __overtake::unchanged(#after, ())
+        ),
+        false => {
+            quote_spanned!(generated_at(first.span())=> __overtake::unchanged(#borrows, { #call }))
+        }
+    });
+}
+
+/// Holds `comparison`, of `variable` with the variant `path`, to agreeing with a pattern.
+pub fn agrees(comparison: &mut Expr, variable: &Expr, path: &Path, is_equal: bool) {
+    let differs = !is_equal;
+    *comparison = verbatim(
+        quote_spanned!(generated_at(Extent::of(comparison).0)=> __overtake::compared(
+            #comparison,
+            match #variable { #path { .. } => #is_equal, #[allow(unreachable_patterns)] _ => #differs },
+        )),
     );
 }
 

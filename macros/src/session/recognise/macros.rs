@@ -24,6 +24,11 @@ pub fn only_reads(name: &str) -> bool {
     is_among(name, READERS)
 }
 
+/// Those of them that may take an argument by value.
+pub fn may_move(name: &str) -> bool {
+    is_among(name, "anyhow bail dbg ensure matches panic")
+}
+
 /// Macros in whose arguments all that looks like a closure is one.
 pub fn takes_expressions(name: &str) -> bool {
     only_reads(name) || is_among(name, "join pin select try_join vec")

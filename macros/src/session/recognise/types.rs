@@ -27,13 +27,7 @@ pub fn kind(ty: &Type, messages: &mut impl FnMut(&Path) -> Messages) -> Kind {
 
 fn of_path(path: &Path, messages: &mut impl FnMut(&Path) -> Messages) -> Kind {
     let Some(last) = path.segments.last() else { return Kind::Unknown };
-    let mut inside = || match &last.arguments {
-        PathArguments::AngleBracketed(generic) => match generic.args.first() {
-            Some(GenericArgument::Type(ty)) => kind(ty, messages),
-            _ => Kind::Unknown,
-        },
-        _ => Kind::Unknown,
-    };
+    let mut inside = || first_argument(path).map_or(Kind::Unknown, |ty| kind(ty, messages));
     match last.ident.to_string().as_str() {
         "bool" => Kind::Bool,
         "Option" => Kind::Option(Box::new(inside())),
@@ -76,4 +70,24 @@ pub fn is_label_beside(label: &Path, role: &Path) -> bool {
     let owner = Path { leading_colon: label.leading_colon, segments: owner.collect() };
     owner.segments.last().is_some_and(|last| is_enum_of_messages(&last.ident))
         && are_neighbours(&owner, role)
+}
+
+/// Whether `ty` is a tuple with an `Option` in it, or has one as its first argument.
+pub fn has_option_in_a_tuple(ty: &Type) -> bool {
+    let is_option = |ty: &Type| matches!(peeled(ty), Type::Path(named) if named.path.segments.last().is_some_and(|last| last.ident == "Option"));
+    match peeled(ty) {
+        Type::Tuple(tuple) => {
+            tuple.elems.iter().any(|element| is_option(element) || has_option_in_a_tuple(element))
+        }
+        Type::Path(named) => first_argument(&named.path).is_some_and(has_option_in_a_tuple),
+        _ => false,
+    }
+}
+
+fn first_argument(path: &Path) -> Option<&Type> {
+    let PathArguments::AngleBracketed(generic) = &path.segments.last()?.arguments else {
+        return None;
+    };
+    let GenericArgument::Type(first) = generic.args.first()? else { return None };
+    Some(first)
 }

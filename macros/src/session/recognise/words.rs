@@ -15,6 +15,7 @@ pub struct Words {
     pub changed: Vec<Ident>,
     /// Those that are more than a whole argument to format, or the name of a field to log.
     computed: Vec<Ident>,
+    logged: Vec<Ident>,
     pub has_mut: bool,
     pub labels: Vec<Ident>,
     /// A `break` or `continue`.
@@ -56,6 +57,16 @@ impl Words {
 
     pub fn is_only_formatted(&self, name: &Ident) -> bool {
         !self.computed.contains(name)
+    }
+
+    /// Whether it is in `?name`.
+    pub fn is_logged_value(&self, name: &Ident) -> bool {
+        self.logged.contains(name)
+    }
+
+    pub fn distinct_names(&self) -> impl Iterator<Item = &Ident> {
+        let names = self.names.iter().enumerate();
+        names.filter(|&(index, name)| !self.names[..index].contains(name)).map(|(_, name)| name)
     }
 
     fn read(tokens: TokenStream, mut has_closures: bool) -> Self {
@@ -133,6 +144,7 @@ impl Words {
                 if !is_member && !is_alone(after.first(), ':') {
                     self.uses.push(word.clone());
                     let is_operand = !is_logged(before, after) && !is_in_a_path(before, after);
+                    self.logged.extend(is(before.last(), '?').then(|| word.clone()));
                     self.operands.extend(is_operand.then(|| word.clone()));
                 }
                 let compound = ['|', '&', '^'].into_iter().any(|symbol| is(after.first(), symbol))
@@ -166,9 +178,9 @@ fn is_logged(before: &[TokenTree], mut after: &[TokenTree]) -> bool {
     is(after.first(), '=') && !is(after.get(1), '=') && !is(after.get(1), '>')
 }
 
-/// Whether the name between `before` and `after` is in `name`, `?name`, `%name` or `name = …`.
+/// Whether the name between `before` and `after` is in `name`, `?name`, `%name`, `&name` or `name = …`.
 fn is_only_formatted(before: &[TokenTree], after: &[TokenTree]) -> bool {
-    let has_sigil = is(before.last(), '?') || is(before.last(), '%');
+    let has_sigil = ['?', '%', '&'].into_iter().any(|sigil| is(before.last(), sigil));
     begins_operand(&before[..before.len() - usize::from(has_sigil)])
         && (after.is_empty() || is(after.first(), ',') || is_logged(before, after))
 }

@@ -81,7 +81,7 @@ impl Recorder {
         }
     }
 
-    fn may_leave_at(&mut self, other: NodeId, exit: Option<Exit>) {
+    pub fn may_leave_at(&mut self, other: NodeId, exit: Option<Exit>) {
         let here = self.switch(other);
         self.may_leave(exit);
         self.at = here;

@@ -3,7 +3,7 @@
 use super::{Mark, Recorder, Standing};
 use crate::model::{
     carried::Name,
-    flow::{Bare, Lost, Node, Slot, Tag, Term, Why},
+    flow::{Answerable, Bare, Lost, Node, Slot, Tag, Term, Why},
 };
 
 impl Recorder {
@@ -115,22 +115,6 @@ impl Recorder {
         tested
     }
 
-    /// Whether the function returns a variant of an enum that it also tests `slot` for.
-    pub fn makes_what_is_tested(&self, slot: Slot) -> bool {
-        let tested = self.tested();
-        let is_tested = |term: &Term| {
-            let made = term.head().filter(|tag| matches!(tag, Tag::Variant { .. }));
-            made.is_some_and(|made| {
-                tested.iter().any(|(read, tag)| *read == slot && tag.is_akin_to(made))
-            })
-        };
-        self.nodes.iter().any(|node| match node {
-            Node::Set { slot, term, .. } => !self.slots[*slot].is_tentative && term.has(is_tested),
-            Node::Return { term, .. } => term.has(is_tested),
-            _ => false,
-        })
-    }
-
     /// Makes unknown what is not followed, and lists what is missed.
     pub(super) fn settle_variables(&mut self) {
         let mut nodes = std::mem::take(&mut self.nodes);
@@ -146,6 +130,14 @@ impl Recorder {
         }
         self.nodes = nodes;
         self.values.lost = self.missed();
+        // Without its argument, a claim that rustc does not see to would pass.
+        let has_claims = self
+            .nodes
+            .iter()
+            .any(|node| matches!(node, Node::Unhandled { answerable: Answerable::Rustc, .. }));
+        for parameter in &self.values.parameters {
+            self.slots[parameter.slot].is_spare |= !has_claims;
+        }
         let parameters = std::mem::take(&mut self.values.parameters).into_iter();
         let is_used = |slot| self.is_followed(slot) && self.slots[slot].reads > 0;
         self.values.parameters = parameters.filter(|parameter| is_used(parameter.slot)).collect();
@@ -161,9 +153,10 @@ impl Recorder {
             Node::Set { slot, term, .. } if !self.is_followed(*slot) => *term = Term::Unknown,
             Node::Split { part, tags, next } => {
                 // Whatever a guess is about has no `&mut` in its type.
-                let may_change = self.may_change_unseen(part.slot)
-                    && !tags.iter().any(|tag| matches!(tag, Tag::Guessed(..)));
-                if may_change || !self.is_followed(part.slot) {
+                if self.may_change_unseen(part.slot) {
+                    tags.retain(|tag| matches!(tag, Tag::Guessed(..)));
+                }
+                if tags.is_empty() || !self.is_followed(part.slot) {
                     *node = Node::Goto(*next);
                 }
             }

@@ -38,7 +38,10 @@ impl Walker<'_> {
         condition = kept.unwrap_or(condition);
         KeepPrecedence.visit_expr_mut(&mut condition);
         let failed = self.scoped(|walker| walker.condition(&mut condition));
-        self.flow.give_up_at(failed, exit);
+        match self.mentions(&written, false) {
+            true => self.flow.give_up_at(failed, exit),
+            false => self.flow.may_leave_at(failed, exit),
+        }
         self.flow.may_leave(exit);
 
         let name = macros::name(&call.mac);

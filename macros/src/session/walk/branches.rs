@@ -62,13 +62,16 @@ impl Walker<'_> {
         let mut patterns = Vec::new();
         for arm in &mut branch.arms {
             let (pattern, guard) = split_guard(&mut arm.pat);
-            let counts = guard.is_none() && cfg(&arm.attrs).is_none() && !is_claim(&arm.body);
+            let counts = guard.is_none() && cfg(&arm.attrs).is_none();
             patterns.push((self.pattern(pattern, &value, &branch.expr), counts));
         }
-        let counted = patterns.iter_mut().filter(|(_, counts)| *counts);
-        self.cover(counted.flat_map(|(matched, _)| &mut matched.rows).collect(), false);
-
         let listing = self.listing(&value, patterns.iter().map(|(matched, _)| matched));
+        for ((_, counts), arm) in patterns.iter_mut().zip(&branch.arms) {
+            *counts &= listing.is_none() || !is_claim(&arm.body);
+        }
+        let counted = patterns.iter_mut().filter(|(_, counts)| *counts);
+        self.cover(counted.flat_map(|(matched, _)| &mut matched.rows).collect(), listing.is_none());
+
         let is_kept = patterns.iter().any(|(matched, _)| matched.keeps_a_message());
         let after = self.flow.fresh();
         for (arm, (mut matched, _)) in branch.arms.iter_mut().zip(patterns) {

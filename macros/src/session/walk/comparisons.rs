@@ -1,6 +1,6 @@
 //! `==` and `!=` between a followed value and a constant.
 
-use syn::{BinOp, Expr, ExprBinary, ExprLit, ExprPath, Lit};
+use syn::{BinOp, Expr, ExprBinary, ExprLit, ExprPath, Lit, Path};
 
 use super::Walker;
 use crate::{
@@ -16,23 +16,31 @@ use crate::{
     },
 };
 
+struct Compared {
+    /// Where the two are not equal.
+    differs: NodeId,
+    /// The variable and the variant, if the comparison must be held to agreeing with a pattern.
+    held: Option<(Expr, Path)>,
+}
+
 impl Walker<'_> {
     /// Walks any comparison.
-    pub(super) fn comparison(&mut self, sides: &mut ExprBinary, wanted: bool) -> Value {
-        let is_equal = match sides.op {
-            BinOp::Eq(_) => Some(true),
-            BinOp::Ne(_) => Some(false),
-            _ => None,
+    pub(super) fn comparison(&mut self, expr: &mut Expr, wanted: bool) -> Value {
+        let Expr::Binary(ExprBinary { left, op, right, .. }) = expr else {
+            return Value::default();
         };
-        let (left, right) = (&mut *sides.left, &mut *sides.right);
-        let differs = is_equal
-            .filter(|_| wanted)
-            .and_then(|_| self.compared(left, right).or_else(|| self.compared(right, left)));
-        let Some(differs) = differs else {
+        let is_equal = matches!(op, BinOp::Eq(_));
+        let is_followed = wanted && matches!(op, BinOp::Eq(_) | BinOp::Ne(_));
+        let compared =
+            is_followed.then(|| self.compared(left, right).or_else(|| self.compared(right, left)));
+        let Some(Compared { differs, held }) = compared.flatten() else {
             self.compare(left, right, Self::effects);
             return Value::of_kind(Kind::Bool);
         };
-        let no = if is_equal == Some(true) { differs } else { self.flow.switch(differs) };
+        if let Some((variable, path)) = held {
+            tentative::agrees(expr, &variable, &path, is_equal);
+        }
+        let no = if is_equal { differs } else { self.flow.switch(differs) };
         self.flow.truth(no, Standing::Tentative)
     }
 
@@ -63,8 +71,8 @@ impl Walker<'_> {
         Some(Tag::Named(label.to_string().into()))
     }
 
-    /// Goes on where `variable` equals `constant`, if that is what they are, and returns where not.
-    fn compared(&mut self, variable: &mut Expr, constant: &mut Expr) -> Option<NodeId> {
+    /// Goes on where `variable` equals `constant`, if that is what they are.
+    fn compared(&mut self, variable: &mut Expr, constant: &mut Expr) -> Option<Compared> {
         let slot = self.scope.meaning(plain_name(variable)?)?.slot()?;
         let kind = self.flow.kind(slot).clone();
         // The constant that confirms the comparison could not name a generic enum.
@@ -95,7 +103,9 @@ impl Walker<'_> {
             _ => return None,
         };
         let mut value = self.read(variable, true)?;
-        if let Some(path) = &path {
+        let mut held = None;
+        if let Some(path) = path {
+            self.note_enum(&path, &tag);
             if matches!(kind, Kind::Message(_)) {
                 self.flow.narrow_variable(&value, tag.clone());
             }
@@ -103,10 +113,11 @@ impl Walker<'_> {
                 // The test of the copy is not followed unless the proof needs it.
                 value = self.flow.tentatively(value).1;
             }
-            self.assume(&value, tentative::is_compared_as_matched(path, &tag));
+            let is_held = self.assume(&value, tentative::is_compared_as_matched(&path, &tag));
+            held = is_held.then(|| (variable.clone(), path));
         }
         self.flow.narrow_variable(&value, tag.clone());
-        Some(self.flow.test_tags(&value.term, &[tag]))
+        Some(Compared { differs: self.flow.test_tags(&value.term, &[tag]), held })
     }
 }
 

@@ -147,7 +147,7 @@ impl Walker<'_> {
             Expr::Binary(sides)
                 if matches!(sides.op, Eq(_) | Ne(_) | Lt(_) | Le(_) | Gt(_) | Ge(_)) =>
             {
-                return self.comparison(sides, wanted);
+                return self.comparison(expr, wanted);
             }
             Expr::Binary(update) if is_assignment(update.op) => self.update(update),
             _ => self.operands(expr),

@@ -4,12 +4,13 @@ use syn::{Expr, ExprTuple, Lit, Path, visit_mut::VisitMut};
 
 use super::{Purpose, Walker};
 use crate::{
-    model::flow::{Bare, Tag},
+    model::flow::{Bare, Slot, Tag},
     session::{
         emit::assumptions::{in_braces, standard_path},
         recognise::{
             attributes, calls,
             constructors::{head, standard_constructor, variant},
+            types,
         },
         record::Value,
     },
@@ -49,15 +50,17 @@ impl Walker<'_> {
         if tuple.elems.iter().any(|element| !attributes(element).is_empty()) {
             return None;
         }
+        let is_outcome = self.purpose == Purpose::Outcome;
         let elements = tuple.elems.iter_mut().map(|element| {
-            let value = match self.purpose {
-                Purpose::Outcome => self.value(element),
-                Purpose::Tested => self.read(element, true).unwrap_or_else(|| self.aside(element)),
-                _ => self.aside(element),
-            };
+            let is_tested = self.purpose == Purpose::Tested;
+            let value = is_tested
+                .then(|| self.read(element, true))
+                .flatten()
+                .unwrap_or_else(|| self.aside(element));
             self.flow.snapshot(value)
         });
-        Some(Value::tuple(elements.collect()))
+        let tuple = Value::tuple(elements.collect());
+        Some(if is_outcome && !tuple.is_unknown() { self.flow.tentatively(tuple).1 } else { tuple })
     }
 
     /// `Ok(…)`, `Err(…)`, `Some(…)` or `None`.
@@ -74,7 +77,11 @@ impl Walker<'_> {
             }
         };
         if is_aside {
-            return Some(self.assume_made(path, tag, inside).1);
+            let (slot, value) = self.flow.tentatively(inside.wrapped(tag.clone()));
+            if self.assume_made(slot, path, &tag) {
+                *head(expr)? = standard_path(path);
+            }
+            return Some(value);
         }
         *head(expr)? = standard_path(path);
         Some(inside.wrapped(tag))
@@ -86,7 +93,8 @@ impl Walker<'_> {
         if path.get_ident().is_some() && self.scope.meaning(name).is_some() {
             return None;
         }
-        if let Some(label) = self.sent.by(name).and_then(|endpoint| self.sent_label(expr, endpoint))
+        if let Some(label) =
+            self.earlier.sent.by(name).and_then(|endpoint| self.sent_label(expr, endpoint))
         {
             return Some(label);
         }
@@ -96,12 +104,15 @@ impl Walker<'_> {
                 in_braces(expr);
                 return Some(Value::tag(tag));
             }
-            Some(label @ Tag::Named(_)) => {
-                in_braces(expr);
-                self.flow.tentatively(Value::tag(label))
+            Some(label @ Tag::Named(_)) => self.label_with_path(expr, path, label),
+            Some(tag) if self.can_assume(path) => {
+                let (slot, value) = self.flow.tentatively(Value::tag(tag.clone()));
+                if self.assume_made(slot, path, &tag) {
+                    in_braces(expr);
+                }
+                (slot, value)
             }
-            Some(tag) => self.assume_made(path, tag, Value::default()),
-            None => {
+            _ => {
                 if self.purpose != Purpose::Local && path.get_ident().is_some() {
                     self.flow.note_bare_name(Bare {
                         name: name.to_string().into(),
@@ -113,6 +124,19 @@ impl Walker<'_> {
         };
         self.trace_constructor(name.clone(), slot);
         Some(value)
+    }
+
+    /// `FromRole::Label`, which is not known to be sent.
+    fn label_with_path(&mut self, expr: &mut Expr, path: &Path, label: Tag) -> (Slot, Value) {
+        let is_sure =
+            self.endpoints.iter().any(|endpoint| types::is_label_beside(path, &endpoint.role));
+        // With no payloads written, it may be meant as a function.
+        if !is_sure && self.purpose == Purpose::Local && matches!(expr, Expr::Path(_)) {
+            return self.flow.tentatively(Value::default());
+        } else if !is_sure {
+            in_braces(expr);
+        }
+        self.flow.tentatively(Value::tag(label))
     }
 
     /// Walks what a constructor is given.

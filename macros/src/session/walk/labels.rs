@@ -59,7 +59,7 @@ impl Walker<'_> {
     }
 
     pub(super) fn trace_variable(&mut self, name: &Ident, slot: Slot) {
-        match self.sent.by(name) {
+        match self.earlier.sent.by(name) {
             Some(endpoint) => self.flow.learn(slot, Kind::Message(Messages::Sent(endpoint))),
             None => self.traced.push(Traced { slot, name: name.clone(), is_variable: true }),
         }
@@ -119,7 +119,7 @@ impl Walker<'_> {
         let name = calls::called_on(expr, "clone")?.clone();
         let Expr::MethodCall(call) = expr else { return None };
         let (original, method) = (self.read(&mut call.receiver, false)?, call.method.clone());
-        if self.sent.by(&method).is_some() && matches!(original.kind, Kind::Message(_)) {
+        if self.earlier.sent.by(&method).is_some() && matches!(original.kind, Kind::Message(_)) {
             tentative::clones(expr, &name);
             return Some(self.flow.snapshot(original));
         }
@@ -163,7 +163,9 @@ impl Walker<'_> {
             }
             Messages::Written(id, route) => {
                 let mut path = self.enums[*id].clone();
-                path.segments.last().filter(|last| last.ident != *label)?;
+                // Such a name is more likely a constant's, unless the type is surely a protocol's.
+                let may_be_a_label = route.is_some() || constructors::is_camel_case(label);
+                path.segments.last().filter(|last| last.ident != *label && may_be_a_label)?;
                 route
                     .iter()
                     .for_each(|route| drop(self.mention(label, route.clone(), false, true)));

@@ -99,7 +99,10 @@ impl Walker<'_> {
 
     /// Gives `pattern` the full `path` of its label.
     fn labelled(&mut self, pattern: &mut Pat, path: Path, tag: Tag, matched: &mut Matched) -> Row {
+        // A label cannot change through its payloads.
+        let borrows_mutably = matched.borrows_mutably;
         self.bind_fields(pattern, matched);
+        matched.borrows_mutably = borrows_mutably;
         let payloads = Payloads::of(path.clone(), pattern);
         let total = fields_match_everything(pattern);
         match pattern {

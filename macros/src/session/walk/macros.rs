@@ -12,13 +12,13 @@ use super::{
 };
 use crate::{
     groups::KeepPrecedence,
-    model::flow::{Exit, Kind, Slot, Tenure},
+    model::flow::{Exit, Tenure},
     session::{
-        emit::{self, assumptions, exits::Marks},
+        emit::{self, assumptions, exits::Marks, tentative},
         endpoint::{Declared, Spelling},
         recognise::{
             Words,
-            macros::{self, Assertion, Matches, diverges, only_reads},
+            macros::{self, Assertion, Matches, diverges},
             patterns::{self, is_variable},
             plain_name,
             uses::{Uses, is_self},
@@ -28,19 +28,19 @@ use crate::{
     syntax::Extent,
 };
 
-/// A tentative variable that a macro prints, and how often it had been read by then.
-pub(super) struct Logged {
-    pub name: Ident,
-    pub slot: Slot,
-    pub reads: usize,
-}
-
 impl Walker<'_> {
     /// Whether `code` names an endpoint, a firm variable or a message.
     pub(super) fn mentions_followed(&self, code: &impl ToTokens) -> bool {
+        self.mentions(code, true)
+    }
+
+    /// As that, where a message that is tentative counts only `with_messages`.
+    pub(super) fn mentions(&self, code: &impl ToTokens, with_messages: bool) -> bool {
         let followed = |name| match self.scope.meaning(name) {
             Some(Meaning::Endpoint(_) | Meaning::Firm(_)) => true,
-            Some(Meaning::Tentative(slot)) => self.flow.kind(slot).message().is_some(),
+            Some(Meaning::Tentative(slot)) => {
+                with_messages && self.flow.kind(slot).message().is_some()
+            }
             _ => is_self(name) && self.uses_a_field(code),
         };
         Words::of(code.to_token_stream()).uses.iter().any(followed)
@@ -67,36 +67,27 @@ impl Walker<'_> {
 
     /// A macro in the place of a statement can also declare variables, and so shadow ours. Gives
     /// the marks to put round the statement.
-    pub(super) fn macro_statement(&mut self, expr: &mut Expr, sink: Sink) -> Marks {
+    pub(super) fn macro_statement(
+        &mut self,
+        expr: &mut Expr,
+        sink: Sink,
+        has_semicolon: bool,
+    ) -> Marks {
         let marks = self.any_macro(expr, sink);
-        let Expr::Macro(call) = &*expr else { return marks };
-        let (mut confined, only_reads) = (false, only_reads(&macros::name(&call.mac)));
-        for name in Words::of(call.mac.tokens.clone()).names {
-            match self.scope.meaning(&name) {
-                Some(Meaning::Firm(slot))
-                    if only_reads || self.flow.kind(slot).message().is_some() =>
-                {
-                    confined = true
-                }
-                Some(Meaning::Tentative(slot)) if only_reads => {
-                    self.logged.push(Logged { name, slot, reads: self.flow.reads(slot) })
-                }
-                Some(Meaning::Firm(slot) | Meaning::Tentative(slot)) => {
-                    self.flow.forget(slot, super::variables::lost(&name));
-                    self.scope.declare(&name, Meaning::Other);
-                }
-                _ => {}
+        if let Expr::Macro(call) = &*expr {
+            let (name, words) = (macros::name(&call.mac), Words::of(call.mac.tokens.clone()));
+            if self.may_declare(&name, &words) {
+                assumptions::confined(expr);
             }
         }
-        if confined {
-            assumptions::confined(expr);
-        }
+        tentative::only_prints(expr, &std::mem::take(&mut self.printed), has_semicolon);
         marks
     }
 
     /// Marks round a value would change what it is. Only a `let` of nothing else can take them.
     pub(super) fn macro_call(&mut self, expr: &mut Expr, sink: Sink) {
         self.last_marks = self.any_macro(expr, sink);
+        assumptions::read_only(expr, &std::mem::take(&mut self.printed));
     }
 
     /// Walks the futures of `join!`, if they borrow an endpoint. True if they do.
@@ -140,7 +131,8 @@ impl Walker<'_> {
         } else if follows && let Some(matching) = self.followed_matches(call) {
             *expr = matching;
             self.pour(expr, sink);
-        } else if follows && let Some(value) = self.tentative_matches(call) {
+        } else if follows && let Some((value, held)) = self.tentative_matches(call) {
+            held.into_iter().for_each(|matching| *expr = matching);
             self.deliver(value, sink, extent);
         } else if follows && let Some(standard) = self.operating_call(call) {
             let value = self.standard_macro(expr, standard);
@@ -193,23 +185,27 @@ impl Walker<'_> {
         Some(matching)
     }
 
-    /// The value of a call of `matches!` on a tentative variable. The call stays as it is.
-    fn tentative_matches(&mut self, call: &Macro) -> Option<Value> {
-        let Matches { mut scrutinee, mut pattern, guard: None } = Matches::of(call)? else {
-            return None;
-        };
-        let is_tentative =
-            matches!(self.scope.meaning(plain_name(&scrutinee)?)?, Meaning::Tentative(_));
-        let is_plain = patterns::binds_nothing(&pattern) && patterns::bare_name(&pattern).is_none();
-        if !is_tentative || !is_plain || self.has_local_items {
+    /// The value of a call of `matches!` on a tentative variable, and what it becomes if it is held.
+    fn tentative_matches(&mut self, call: &Macro) -> Option<(Value, Option<Expr>)> {
+        let mut found = Matches::of(call).filter(|found| found.guard.is_none())?;
+        let meaning = self.scope.meaning(plain_name(&found.scrutinee)?)?;
+        if !matches!(meaning, Meaning::Tentative(_))
+            || !patterns::binds_nothing(&found.pattern)
+            || patterns::bare_name(&found.pattern).is_some()
+        {
             return None;
         }
-        let value = self.read(&mut scrutinee, true)?;
-        self.assume(&value, assumptions::is_standard(&call.path).into_token_stream());
+        let (value, is_standard) =
+            (self.read(&mut found.scrutinee, true)?, assumptions::is_standard(&call.path));
+        let is_held = self.assume(&value, is_standard.to_token_stream());
         self.note_macro(None);
-        let mut matched = self.pattern(&mut pattern, &value, &scrutinee);
+        let mut matched = self.pattern(&mut found.pattern, &value, &found.scrutinee);
         let no = self.test(&value, &mut matched, false);
-        Some(self.flow.truth(no, Standing::Tentative))
+        self.assertions.extend(is_held.then_some(is_standard));
+        Some((
+            self.flow.truth(no, Standing::Tentative),
+            assumptions::matching(&found).filter(|_| is_held),
+        ))
     }
 
     /// Searches a macro's arguments. Gives the way in which it may leave a helper, if one is seen.
@@ -257,35 +253,6 @@ impl Walker<'_> {
         } else {
             (fails && self.surroundings.bails).then_some(Exit::Err)
         }
-    }
-
-    pub(super) fn is_only_read(&self, word: &Ident, words: &Words) -> bool {
-        let [slot] = self.mutable_slots(word)[..] else { return false };
-        let is_read = match self.flow.kind(slot) {
-            Kind::Bool => !words.changed.contains(word) || words.is_only_formatted(word),
-            Kind::Variant(_) | Kind::Message(_) | Kind::Option(_) => words.is_only_formatted(word),
-            _ => false,
-        };
-        is_read
-            && !words.has_mut
-            && !self.is_detached()
-            && self.scope.meaning(word).and_then(Meaning::slot) == Some(slot)
-    }
-
-    /// The flags that the macro `name` only reads, and that stay followed. It disturbs the rest.
-    pub(super) fn flags_only_read(&mut self, name: &str, words: &Words) -> Vec<Ident> {
-        let mut flags = Vec::new();
-        for word in &words.names {
-            // These may move what they are given.
-            let moves = matches!(name, "dbg" | "anyhow" | "bail" | "ensure" | "matches" | "panic")
-                && !matches!(self.mutable_slots(word)[..], [slot] if *self.flow.kind(slot) == Kind::Bool);
-            if moves || !(only_reads(name) && self.is_only_read(word, words)) {
-                self.disturb(word);
-            } else if !flags.contains(word) {
-                flags.push(word.clone());
-            }
-        }
-        flags
     }
 
     /// A macro defined here can reach the variables and labels around it.

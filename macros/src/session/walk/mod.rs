@@ -21,6 +21,7 @@ mod macros;
 mod operations;
 mod patterns;
 mod pipeline;
+mod printing;
 mod results;
 mod scope;
 mod select;
@@ -33,7 +34,7 @@ use jumps::Target;
 use labels::Sent;
 use scope::{Meaning, Scope};
 use syn::{Block, Expr, Ident, Lifetime, Member, Path, Stmt, Type, visit_mut::VisitMut};
-use tentative::Assumption;
+use tentative::{Assumption, Held};
 
 use super::{
     emit::{self, exits, operations::Follows},
@@ -47,7 +48,7 @@ use crate::{
     groups::peeled_mut,
     model::{
         carried::Name,
-        flow::{EndpointId, Exit, FunctionKey, NodeId, PathId, Slot, Tag, Tenure},
+        flow::{EndpointId, Exit, FunctionKey, NodeId, PathId, Slot, Tag, Tenure, Term},
     },
     syntax::{Errors, Extent},
 };
@@ -163,12 +164,12 @@ struct Walker<'a> {
     scope: Scope,
     targets: Vec<Target>,
     purpose: Purpose,
-    /// How many blocks are round the code being walked, and whether an inner one has items.
-    blocks: usize,
-    has_local_items: bool,
+    has_items: bool,
+    /// The path of each enum whose variants the code names.
+    named_enums: Vec<Path>,
     assumptions: Vec<Assumption>,
-    /// The names whose values an earlier walk has seen to be sent, and those that this one traces.
-    sent: &'a Sent,
+    earlier: &'a Hindsight,
+    /// The names that may turn out to be sent.
     traced: Vec<labels::Traced>,
     /// The path of each enum of messages that a type names.
     enums: Vec<Path>,
@@ -179,8 +180,8 @@ struct Walker<'a> {
     shared: Option<(EndpointId, bool)>,
     /// Checks for rustc, to go before the current statement.
     assertions: Vec<Stmt>,
-    /// The tentative variables that the current statement, which is a macro, only prints.
-    logged: Vec<macros::Logged>,
+    /// The tentative variables that the current macro must be held to only printing.
+    printed: Vec<Ident>,
     has_marks: bool,
     /// Those of the last macro that was walked as a value.
     last_marks: exits::Marks,
@@ -189,24 +190,38 @@ struct Walker<'a> {
     hopeless: Option<syn::Error>,
 }
 
-/// A name is a label if its value flows into a `send`. Where that is not plain from where the name
-/// stands, a first walk finds it out for a second.
+/// What only the whole of a walk shows, and a later walk must know from the start.
+#[derive(Default)]
+struct Hindsight {
+    /// A name is a label if its value flows into a `send`.
+    sent: Sent,
+    held: Held,
+}
+
 pub fn walk(body: &mut Block, endpoints: Vec<Declared>, surroundings: Surroundings) -> Walked {
-    let written = body.clone();
-    let (walked, sent) = walk_once(body, endpoints.clone(), surroundings.clone(), &Sent::default());
-    if sent.is_empty() {
-        return walked;
+    let (written, mut known) = (body.clone(), Hindsight::default());
+    let (mut walked, mut found) = walk_once(body, endpoints.clone(), surroundings.clone(), &known);
+    let mut walk_again = |known: &Hindsight| {
+        *body = written.clone();
+        walk_once(body, endpoints.clone(), surroundings.clone(), known)
+    };
+    if !found.sent.is_empty() {
+        known.sent = found.sent;
+        (walked, found) = walk_again(&known);
     }
-    *body = written;
-    walk_once(body, endpoints, surroundings, &sent).0
+    if !found.held.is_empty() {
+        known.held = found.held;
+        walked = walk_again(&known).0;
+    }
+    walked
 }
 
 fn walk_once<'a>(
     body: &mut Block,
     endpoints: Vec<Declared>,
     surroundings: Surroundings<'a>,
-    sent: &'a Sent,
-) -> (Walked, Sent) {
+    earlier: &'a Hindsight,
+) -> (Walked, Hindsight) {
     let mut scope = Scope::default();
     surroundings.locals.iter().for_each(|local| scope.declare(local, Meaning::Other));
     for endpoint in &endpoints {
@@ -225,17 +240,17 @@ fn walk_once<'a>(
         scope,
         targets: Vec::new(),
         purpose: Purpose::Local,
-        blocks: 0,
-        has_local_items: false,
+        has_items: false,
+        named_enums: Vec::new(),
         assumptions: Vec::new(),
-        sent,
+        earlier,
         traced: Vec::new(),
         enums: Vec::new(),
         returners: Vec::new(),
         follows: Follows::Nothing,
         shared: None,
         assertions: Vec::new(),
-        logged: Vec::new(),
+        printed: Vec::new(),
         has_marks: false,
         last_marks: Default::default(),
         paths: Vec::new(),
@@ -244,11 +259,14 @@ fn walk_once<'a>(
     };
     walker.read_signature();
     walker.block(body, Sink::Return);
-    let (sent, assumed) = (walker.trace(), walker.settle_assumptions());
+    let (sent, (assumed, held)) = (walker.trace(), walker.settle_assumptions());
     let Walker { flow, endpoints, paths, returners, errors, hopeless, has_marks, .. } = walker;
     let returners = paths.iter().filter(|path| returners.contains(&path.id)).cloned().collect();
     let record = flow.into_record();
-    (Walked { record, endpoints, paths, returners, assumed, errors, hopeless, has_marks }, sent)
+    (
+        Walked { record, endpoints, paths, returners, assumed, errors, hopeless, has_marks },
+        Hindsight { sent, held },
+    )
 }
 
 impl Walker<'_> {
@@ -317,7 +335,17 @@ impl Walker<'_> {
             }
             Sink::Return => {
                 self.flow.returns(&value.kind);
-                self.flow.finish(value.term, at)
+                // Only a helper's caller looks inside.
+                let term = match value.term {
+                    Term::Made { tag, .. }
+                        if !self.is_helper() && !matches!(tag, Tag::Converted(_)) =>
+                    {
+                        Term::tag(tag)
+                    }
+                    Term::Tuple(_) if !self.is_helper() => Term::Unknown,
+                    term => term,
+                };
+                self.flow.finish(term, at)
             }
         }
     }

@@ -36,7 +36,7 @@ pub(super) struct Matched {
     pub has_alternatives: bool,
     /// That of its first bare label.
     pub listing: Option<Listing>,
-    borrows_mutably: bool,
+    pub borrows_mutably: bool,
     /// What the pattern being read is inside.
     pub wrappers: Vec<Wrapper>,
     /// Whether that is firm, or else the tentative value of which a constructor is assumed.
@@ -112,15 +112,23 @@ pub(super) fn matches_everything(pattern: &mut Pat) -> bool {
 
 /// As that, for the fields of a variant.
 pub(super) fn fields_match_everything(pattern: &mut Pat) -> bool {
-    if let Pat::Struct(braced) = pattern {
-        braced.fields.iter_mut().for_each(|field| field.colon_token = Some(Default::default()));
-    }
+    spell_out_fields(pattern, true);
     patterns::fields(pattern).into_iter().all(matches_everything)
 }
 
-fn elements(scrutinee: &Expr) -> impl Iterator<Item = &Expr> {
-    let tuple = if let Expr::Tuple(tuple) = peeled(scrutinee) { Some(&tuple.elems) } else { None };
-    tuple.into_iter().flatten()
+/// Writes `name` in braces as `name: name`, if its pattern `may_change`.
+fn spell_out_fields(pattern: &mut Pat, may_change: bool) {
+    if let (Pat::Struct(braced), true) = (pattern, may_change) {
+        braced.fields.iter_mut().for_each(|field| field.colon_token = Some(Default::default()));
+    }
+}
+
+/// The variable that `scrutinee` is, or those of its tuple.
+fn variables_of(scrutinee: &Expr) -> Vec<&Ident> {
+    match peeled(scrutinee) {
+        Expr::Tuple(tuple) => tuple.elems.iter().flat_map(variables_of).collect(),
+        other => Vec::from_iter(plain_name(other)),
+    }
 }
 
 /// Collects the variables of a pattern of which nothing else is known.
@@ -168,12 +176,10 @@ impl Walker<'_> {
         matched
     }
 
-    /// Binds the variables in the fields of `pattern`, through which its constructor cannot change.
+    /// Binds the variables in the fields of `pattern`.
     pub(super) fn bind_fields(&mut self, pattern: &mut Pat, matched: &mut Matched) {
         if !matches!(pattern, Pat::Ident(_)) {
-            let borrows_mutably = matched.borrows_mutably;
             Variables(matched, self).visit_pat_mut(pattern);
-            matched.borrows_mutably = borrows_mutably;
         }
     }
 
@@ -190,8 +196,8 @@ impl Walker<'_> {
         } else {
             matched.rows = self.rows(pattern, value, &mut matched);
         }
-        if let Some(place) =
-            calls::mutably_borrowed(scrutinee).filter(|_| matched.keeps_a_message())
+        if let Some(place) = calls::mutably_borrowed(scrutinee)
+            .filter(|_| matched.keeps_a_message() || matched.borrows_mutably)
         {
             self.disturb_place(place);
             matched.bindings.iter_mut().for_each(|bound| bound.value.term = Term::Unknown);
@@ -207,13 +213,11 @@ impl Walker<'_> {
         }
         // A variable that is bound anew may be a `&mut`.
         let is_whole = |term: &Term| term.part().is_some_and(|part| part.fields.is_empty());
-        if matched
-            .bindings
-            .iter()
-            .any(|bound| matched.has_alternatives || bound.value.term.has(is_whole))
+        let is_traced = !matched.has_alternatives && !matches!(peeled(scrutinee), Expr::Tuple(_));
+        if matched.borrows_mutably
+            || matched.bindings.iter().any(|bound| !is_traced || bound.value.term.has(is_whole))
         {
-            let whole = [scrutinee].into_iter().chain(elements(scrutinee));
-            whole.filter_map(plain_name).for_each(|name| self.escape(name));
+            variables_of(scrutinee).into_iter().for_each(|name| self.escape(name));
         }
         matched
     }
@@ -252,6 +256,7 @@ impl Walker<'_> {
         handled: bool,
     ) -> Matched {
         let mut matched = self.pattern(pattern, value, scrutinee);
+        let handled = handled || self.listing(value, [&matched]).is_none();
         self.cover(matched.rows.iter_mut().collect(), handled);
         matched
     }
@@ -313,7 +318,9 @@ impl Walker<'_> {
     fn takes_anything(&mut self, pattern: &mut Pat, value: &Value, matched: &Matched) -> bool {
         match &matched.tentative {
             Some(whole) if !self.is_firm(value) => is_irrefutable(pattern, &mut |binding| {
-                self.assume(whole, tentative::binds(&binding.ident))
+                if self.assume(whole, tentative::binds(&binding.ident)) {
+                    must_bind(binding);
+                }
             }),
             None if !self.is_firm(value) && !matched.is_held => matches!(pattern, Pat::Wild(_)),
             _ => matches_everything(pattern),
@@ -433,13 +440,18 @@ impl Walker<'_> {
             }
             _ => variant(&path),
         }?;
-        let is_held = self.is_firm(value) || matches!(tag, Tag::Named(_));
-        if !is_held {
-            let can_be_followed = !matches!(tag, Tag::Ok | Tag::Err) && value.term.part().is_some();
-            (can_be_followed && self.can_assume(&path)).then_some(())?;
-            self.assume_matched(value, &path, &tag);
-        }
-        let outer = std::mem::replace(&mut matched.tentative, (!is_held).then(|| value.clone()));
+        let is_firm = self.is_firm(value) || matches!(tag, Tag::Named(_));
+        let is_held = if is_firm {
+            self.note_enum(&path, &tag);
+            true
+        } else {
+            let part = value
+                .term
+                .part()
+                .filter(|_| !matches!(tag, Tag::Ok | Tag::Err) && self.can_assume(&path))?;
+            self.assume_matched(part.slot, &path, &tag)
+        };
+        let outer = std::mem::replace(&mut matched.tentative, (!is_firm).then(|| value.clone()));
         let rows = match (&mut *pattern, &tag) {
             (Pat::TupleStruct(tuple), Tag::Ok | Tag::Err | Tag::Some) => {
                 if is_held {
@@ -455,7 +467,8 @@ impl Walker<'_> {
             }
             _ => {
                 self.bind_fields(pattern, matched);
-                let total = match is_held {
+                spell_out_fields(pattern, is_held);
+                let total = match is_firm {
                     true => fields_match_everything(pattern),
                     false => patterns::fields(pattern)
                         .into_iter()

@@ -50,7 +50,8 @@ impl Walker<'_> {
         let is_followed =
             self.is_firm(&value) || matches!(value.kind, Kind::Option(_) | Kind::Result(_));
         let conversion = match method {
-            Method::Unwrap => return Some(self.flow.or_give_up(&value, None)),
+            Method::Unwrap if is_followed => return Some(self.flow.or_give_up(&value, None)),
+            Method::Unwrap => None,
             Method::Convert(Conversion::Context) if !standard || !self.is_firm(&value) => None,
             Method::Convert(conversion) => is_followed.then_some(conversion),
         };

@@ -24,7 +24,7 @@ impl Walker<'_> {
         let owner = call.path.segments.iter().rev().nth(1);
         let words = Words::of(call.tokens.clone());
         owner.is_none_or(|owner| owner.ident == "tokio")
-            && (self.mentions_followed(&call.tokens)
+            && (self.mentions(&call.tokens, false)
                 || (words.jump.or(words.finish).is_some() && !self.is_detached()))
             && call.parse_body::<Select>().is_ok()
     }

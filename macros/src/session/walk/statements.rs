@@ -4,13 +4,12 @@ use syn::{Attribute, Block, Expr, ExprMacro, Item, Local, Pat, Stmt, StmtMacro};
 
 use super::{
     Sink, Walker,
-    macros::Logged,
     scope::{Binding, Meaning},
 };
 use crate::{
     model::flow::{Answerable, Slot, Wrapper},
     session::{
-        emit::{self, assumptions, exits::Marks, guesses, operations::Follows, tentative},
+        emit::{self, assumptions, exits::Marks, guesses, operations::Follows},
         recognise::{
             cfg, constructors, macros::is_claim, patterns::is_variable, peeled,
             statement_attributes,
@@ -59,11 +58,7 @@ impl Walker<'_> {
             statements.iter().any(|statement| matches!(statement, Stmt::Item(_) | Stmt::Macro(_)));
         let outer = self.scope.followed().filter(|_| may_hide);
         let reads: Vec<usize> = outer.map(|(_, slot)| self.flow.reads(slot)).collect();
-        let had_local_items = self.has_local_items;
-        self.has_local_items |= self.blocks > 0
-            && statements.iter().any(|statement| matches!(statement, Stmt::Item(_)));
-        self.blocks += 1;
-        let mut logged = Vec::new();
+        self.has_items |= statements.iter().any(|statement| matches!(statement, Stmt::Item(_)));
         let (mut statements, locals) = (statements.into_iter(), self.locals.len());
         let (after_block, mut has_tail) = (std::mem::take(&mut self.follows), false);
         while let Some(mut statement) = statements.next() {
@@ -98,8 +93,6 @@ impl Walker<'_> {
             }
             self.settle_configured(configured, Sink::Discard);
             block.stmts.append(&mut self.assertions);
-            let index = block.stmts.len() + usize::from(!marks.before.is_empty() && !is_last);
-            logged.extend(self.logged.drain(..).map(|variable| (index, variable)));
             // Nothing can follow a tail, so an exit from one stays unseen.
             if marks.before.is_empty() || is_last {
                 block.stmts.push(statement);
@@ -110,11 +103,6 @@ impl Walker<'_> {
             block.stmts.extend(opening);
         }
         self.follows = Follows::Nothing;
-        for (index, Logged { name, slot, reads }) in logged {
-            if self.flow.reads(slot) > reads && self.flow.is_correlated(slot) {
-                tentative::declares_no(&mut block.stmts[index], &name);
-            }
-        }
         if !has_tail {
             if matches!(sink, Sink::Label(..)) {
                 // Whatever `#[cfg]` removes, this block now has no value unless it diverges.
@@ -127,7 +115,6 @@ impl Walker<'_> {
         self.locals.truncate(locals);
         self.assertions = outer_assertions;
         self.scope.restore(scope);
-        (self.blocks, self.has_local_items) = (self.blocks - 1, had_local_items);
         let is_used = |&((binding, slot), before): &((&Binding, Slot), usize)| {
             matches!(binding.meaning, Meaning::Firm(_)) || self.flow.reads(slot) > before
         };
@@ -159,7 +146,7 @@ impl Walker<'_> {
             Stmt::Expr(expr, _) => self.pour(expr, sink),
             Stmt::Macro(call) => {
                 let mut expr = Expr::Macro(ExprMacro { attrs: Vec::new(), mac: call.mac.clone() });
-                let marks = self.macro_statement(&mut expr, sink);
+                let marks = self.macro_statement(&mut expr, sink, call.semi_token.is_some());
                 match expr {
                     Expr::Macro(walked) => call.mac = walked.mac,
                     _ => *statement = emit::macro_statement(call, &expr),
@@ -213,7 +200,8 @@ impl Walker<'_> {
             self.bind(matched);
             return None;
         }
-        let handled = init.diverge.as_ref().is_some_and(|(_, otherwise)| !is_claim(otherwise));
+        let handled = listing.is_none()
+            || init.diverge.as_ref().is_some_and(|(_, otherwise)| !is_claim(otherwise));
         self.cover(matched.rows.iter_mut().collect(), handled);
         let no = self.test(&value, &mut matched, false);
         let (yes, mut replacement) = (self.flow.switch(no), None);

@@ -1,7 +1,9 @@
-//! What is assumed of the names round tentative values, and which of it rustc must confirm.
+//! What is assumed of the code round tentative values, and which of it rustc must confirm.
 //!
 //! An assumption may well be false, as of a constant that is named like a variant. So one is kept
-//! only if following its value could rule a run out; otherwise the value is given up.
+//! only if following its value could rule a run out; otherwise the value is given up. Where it can,
+//! the verdict confirms those that are kept, and only if its proof needs them. Otherwise the body is
+//! walked again, and each is *held* in its place.
 
 use proc_macro2::TokenStream;
 use syn::{Expr, Path};
@@ -10,16 +12,36 @@ use super::{Purpose, Walker};
 use crate::{
     carriers::Assumed,
     model::flow::{Slot, Tag},
-    session::{emit::tentative, record::Value},
+    session::{emit::tentative, recognise::types, record::Value},
 };
 
 pub(super) struct Assumption {
     slot: Slot,
-    /// The constructor that made the slot's value. With none, the assumption is about a test of it.
-    made: Option<Tag>,
-    /// The path, if all that is assumed is that it is a variant.
-    variant: Option<Path>,
+    about: About,
+    /// All that it says is that a path is a variant.
+    is_spelling: bool,
+    /// What confirms it at the top of the body.
     check: TokenStream,
+}
+
+enum About {
+    /// The constructor that made the slot's value.
+    Making(Tag),
+    Test,
+    /// A macro that only prints the variable, which had been read so often by then.
+    Printing {
+        reads: usize,
+    },
+}
+
+/// For each assumption of a walk in order, whether it is held in its place.
+#[derive(Default)]
+pub(super) struct Held(Vec<bool>);
+
+impl Held {
+    pub fn is_empty(&self) -> bool {
+        !self.0.contains(&true)
+    }
 }
 
 impl Walker<'_> {
@@ -28,90 +50,121 @@ impl Walker<'_> {
         self.with_purpose(Purpose::Aside, |walker| walker.value(expr))
     }
 
-    /// Whether `path` means here what it does at the top of the body, where it is confirmed.
+    /// A path through a type parameter is no variant.
     pub(super) fn can_assume(&self, path: &Path) -> bool {
-        !self.has_local_items && !self.surroundings.generics.contains(&path.segments[0].ident)
+        !self.surroundings.generics.contains(&path.segments[0].ident)
     }
 
-    /// `inside`, in the constructor `tag` that `path` is taken to be.
-    pub(super) fn assume_made(&mut self, path: &Path, tag: Tag, inside: Value) -> (Slot, Value) {
-        if !self.can_assume(path) {
-            return self.flow.tentatively(Value::default());
-        }
-        let (slot, value) = self.flow.tentatively(inside.wrapped(tag.clone()));
-        self.assume_constructor(slot, path, &tag, Some(tag.clone()));
-        (slot, value)
+    /// Each of these gives true if the caller must hold the code to the assumption.
+    fn add_assumption(&mut self, assumption: Assumption) -> bool {
+        self.assumptions.push(assumption);
+        self.earlier.held.0.get(self.assumptions.len() - 1) == Some(&true)
     }
 
-    /// A pattern on `value` has the constructor `tag`, which `path` is taken to be.
-    pub(super) fn assume_matched(&mut self, value: &Value, path: &Path, tag: &Tag) {
-        if let Some(part) = value.term.part() {
-            self.assume_constructor(part.slot, path, tag, None);
-        }
-    }
-
-    fn assume_constructor(&mut self, slot: Slot, path: &Path, tag: &Tag, made: Option<Tag>) {
-        let variant = matches!(tag, Tag::Variant { .. }).then(|| path.clone());
-        self.assumptions.push(Assumption {
+    /// `path` is the constructor `tag`, and has made the value in `slot`.
+    pub(super) fn assume_made(&mut self, slot: Slot, path: &Path, tag: &Tag) -> bool {
+        let (is_spelling, check) =
+            (self.note_enum(path, tag), tentative::is_constructor(path, tag));
+        self.add_assumption(Assumption {
             slot,
-            made,
-            variant,
-            check: tentative::is_constructor(path, tag),
-        });
+            about: About::Making(tag.clone()),
+            is_spelling,
+            check,
+        })
+    }
+
+    /// `path` is the constructor `tag`, in a pattern on `slot`.
+    pub(super) fn assume_matched(&mut self, slot: Slot, path: &Path, tag: &Tag) -> bool {
+        let (is_spelling, check) =
+            (self.note_enum(path, tag), tentative::is_constructor(path, tag));
+        self.add_assumption(Assumption { slot, about: About::Test, is_spelling, check })
     }
 
     /// A test of `value` means what it seems to if `check` compiles.
-    pub(super) fn assume(&mut self, value: &Value, check: TokenStream) {
-        if let Some(part) = value.term.part() {
-            self.assumptions.push(Assumption { slot: part.slot, made: None, variant: None, check });
-        }
+    pub(super) fn assume(&mut self, value: &Value, check: TokenStream) -> bool {
+        let Some(slot) = value.term.part().map(|part| part.slot) else { return false };
+        self.add_assumption(Assumption { slot, about: About::Test, is_spelling: false, check })
     }
 
-    /// Withdraws each assumption that would gain this function nothing, and gives the rest.
-    pub(super) fn settle_assumptions(&mut self) -> Assumed {
-        let mut assumptions = std::mem::take(&mut self.assumptions);
-        if assumptions.is_empty() {
-            return Assumed::default();
+    /// A macro neither assigns to the variable in `slot` nor declares another of its name.
+    pub(super) fn assume_printed(&mut self, slot: Slot, is_in_a_loop: bool) -> bool {
+        let about = About::Printing { reads: if is_in_a_loop { 0 } else { self.flow.reads(slot) } };
+        self.add_assumption(Assumption {
+            slot,
+            about,
+            is_spelling: false,
+            check: TokenStream::new(),
+        })
+    }
+
+    /// Keeps the path of the enum, if `tag` is a variant.
+    pub(super) fn note_enum(&mut self, path: &Path, tag: &Tag) -> bool {
+        let Tag::Variant { owner, .. } = tag else { return false };
+        let is_it = |known: &Path| known.segments.last().is_some_and(|last| last.ident == **owner);
+        if !self.named_enums.iter().any(is_it) {
+            self.named_enums.extend(tentative::enum_of(path));
         }
-        let mut enums: Vec<Path> = Vec::new();
-        for path in assumptions
-            .iter()
-            .filter_map(|assumption| tentative::enum_of(assumption.variant.as_ref()?))
-        {
-            let name = |path: &Path| path.segments.last().map(|last| last.ident.clone());
-            enums.extend(enums.iter().all(|known| name(known) != name(&path)).then_some(path));
-        }
-        assumptions.retain(|assumption @ &Assumption { slot, .. }| {
-            let may_gain = assumption.made.is_some()
-                || self.flow.is_correlated(slot)
-                || self.flow.makes_what_is_tested(slot);
-            if !may_gain {
+        true
+    }
+
+    /// Withdraws each assumption that would gain this function nothing, and says what of the rest.
+    pub(super) fn settle_assumptions(&mut self) -> (Assumed, Held) {
+        // A helper has no verdict, and a verdict may not see the items of a body.
+        let is_in_place = self.is_helper() || self.has_items;
+        let enums = if is_in_place { Vec::new() } else { std::mem::take(&mut self.named_enums) };
+        let assumptions = std::mem::take(&mut self.assumptions);
+        for assumption in &assumptions {
+            if matches!(assumption.about, About::Test) && !self.flow.is_correlated(assumption.slot)
+            {
                 self.withdraw(assumption);
             }
-            may_gain
-        });
-        let (tested, mut checks) = (self.flow.tested(), Vec::<(String, TokenStream)>::new());
-        for assumption in assumptions {
-            let is_needed = match &assumption.made {
-                Some(made) => tested.iter().any(|(_, tag)| tag.is_akin_to(made)),
-                None => tested.iter().any(|(tested, _)| *tested == assumption.slot),
+        }
+        let tested = if assumptions.is_empty() { Vec::new() } else { self.flow.tested() };
+        let (mut held, mut checks) = (Held::default(), Vec::<(String, TokenStream)>::new());
+        for assumption @ &Assumption { slot, .. } in &assumptions {
+            let is_tested = tested.iter().any(|(tested, _)| *tested == slot);
+            let is_needed = match &assumption.about {
+                About::Making(Tag::Some | Tag::None) if self.returns_a_tuple() => true,
+                About::Making(made) => tested.iter().any(|(_, tag)| tag.is_akin_to(made)),
+                About::Test => is_tested && self.flow.is_correlated(slot),
+                About::Printing { reads } => {
+                    let is_missed = is_tested || self.flow.kind(slot).is_evident();
+                    held.0.push(self.flow.reads(slot) > *reads && is_missed);
+                    if !is_missed {
+                        self.flow.drop_slot(slot);
+                    }
+                    continue;
+                }
             };
-            if !is_needed && assumption.made.is_some() {
-                self.withdraw(&assumption);
-            }
-            let text = assumption.check.to_string();
-            if is_needed && checks.iter().all(|(known, _)| *known != text) {
-                checks.push((text, assumption.check));
+            held.0.push(is_needed && is_in_place);
+            if !is_needed {
+                self.withdraw(assumption);
+            } else if !is_in_place {
+                let text = assumption.check.to_string();
+                checks.extend(
+                    checks
+                        .iter()
+                        .all(|known| known.0 != text)
+                        .then(|| (text, assumption.check.clone())),
+                );
             }
         }
-        Assumed { checks: tentative::all(checks.into_iter().map(|(_, check)| check)), enums }
+        (
+            Assumed { checks: tentative::all(checks.into_iter().map(|(_, check)| check)), enums },
+            held,
+        )
+    }
+
+    /// Whether it is a helper whose caller may test an `Option` in the tuple that it returns.
+    fn returns_a_tuple(&self) -> bool {
+        self.is_helper() && self.surroundings.output.is_some_and(types::has_option_in_a_tuple)
     }
 
     /// The spelling of a variant stays, which a caller or a helper may yet be able to use.
     fn withdraw(&mut self, assumption: &Assumption) {
-        match assumption.variant {
-            Some(_) => self.flow.doubt_variants(assumption.slot),
-            None => self.flow.drop_slot(assumption.slot),
+        self.flow.doubt_variants(assumption.slot);
+        if !assumption.is_spelling {
+            self.flow.drop_slot(assumption.slot);
         }
     }
 }
