@@ -75,6 +75,15 @@ impl Recorder {
         }
     }
 
+    /// A variable that is not followed, and may or may not be the one in `slot`.
+    pub fn successor(&mut self, slot: Slot) -> Slot {
+        let successor = self.tentatively(Default::default()).0;
+        self.note_source(successor, &Term::slot(slot), false);
+        self.drop_slot(successor);
+        self.slots[successor].succeeds = Some(slot);
+        successor
+    }
+
     /// Disturbs the tentative variables that the code since `mark` changes, because of `line`.
     pub fn give_up_changes_since(&mut self, mark: Mark, line: usize) {
         for (slot, name) in self.changes.split_off(mark.changes) {

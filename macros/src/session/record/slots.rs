@@ -54,6 +54,8 @@ pub(super) struct SlotUse {
     pub forgotten: Option<Lost>,
     /// It is a message, although its kind may not say so.
     pub is_sent: bool,
+    /// The variable whose name it has taken, which a test of it misses.
+    pub succeeds: Option<Slot>,
     /// It is not followed, and is not missed.
     pub is_dropped: bool,
 }
@@ -215,6 +217,9 @@ impl Recorder {
     pub fn note_read(&mut self, slot: Slot, tests: usize) {
         self.slots[slot].reads += 1;
         self.slots[slot].tests += tests;
+        if let Some(forgotten) = self.slots[slot].succeeds {
+            self.miss(forgotten);
+        }
     }
 
     pub fn reads(&self, slot: Slot) -> usize {

@@ -163,9 +163,7 @@ impl Walker<'_> {
             }
             Messages::Written(id, route) => {
                 let mut path = self.enums[*id].clone();
-                // Such a name is more likely a constant's, unless the type is surely a protocol's.
-                let may_be_a_label = route.is_some() || constructors::is_camel_case(label);
-                path.segments.last().filter(|last| last.ident != *label && may_be_a_label)?;
+                path.segments.last().filter(|last| last.ident != *label)?;
                 route
                     .iter()
                     .for_each(|route| drop(self.mention(label, route.clone(), false, true)));

@@ -15,7 +15,12 @@ use crate::{
             guesses,
             operations::label_path,
         },
-        recognise::{constructors::owned_name, coverage::Payloads, macros::is_claim, patterns},
+        recognise::{
+            constructors::{is_camel_case, owned_name},
+            coverage::Payloads,
+            macros::is_claim,
+            patterns,
+        },
         record::{Listing, Standing, Value},
     },
     syntax::Extent,
@@ -32,6 +37,12 @@ impl Walker<'_> {
         let written = patterns::head(pattern)?;
         let label = &written.segments.last()?.ident;
         let path = match (written.get_ident(), messages) {
+            // Code that no endpoint has a part in may match a constant.
+            (Some(_), Messages::Written(..))
+                if matches!(pattern, Pat::Ident(_)) && !is_camel_case(label) =>
+            {
+                return None;
+            }
             (Some(_), _) => self.matched_label(label, messages)?,
             (None, Messages::Received(route)) if owned_name(&written).is_some() => {
                 self.mention(label, route.clone(), false, true);

@@ -97,7 +97,8 @@ impl Walker<'_> {
                 }
                 Some(Meaning::Firm(slot) | Meaning::Tentative(slot)) => {
                     self.flow.forget(slot, lost(word));
-                    self.scope.declare(word, Meaning::Other);
+                    let successor = self.flow.successor(slot);
+                    self.scope.declare(word, Meaning::Tentative(successor));
                 }
                 _ => {}
             }

@@ -126,3 +126,106 @@ async fn a_variant_that_cannot_be_followed_is_given_up() {
     }
     assert_eq!(run(client).await.1, "[Get(1), Bye]");
 }
+
+mod in_helpers {
+    use std::task::Poll;
+
+    use super::{Endpoint, Error, get, kv, run, session};
+
+    #[derive(Clone, Copy, Debug)]
+    enum Turn {
+        Odd,
+        Even,
+        #[cfg(any())]
+        Never,
+    }
+    type Alias = Turn;
+
+    impl PartialEq for Turn {
+        fn eq(&self, other: &Self) -> bool {
+            *self as u8 == *other as u8
+        }
+    }
+
+    macro_rules! info {
+        ($($format:tt)*) => {
+            print!("[info] ");
+            println!($($format)*);
+        };
+    }
+
+    #[session]
+    async fn alternate(ch: &mut Endpoint<kv::Client>, flags: &[bool]) -> Result<(), Error> {
+        let (mut turn, mut first) = (Alias::Odd, Poll::Pending);
+        for skips in flags {
+            info!("{:?}", turn);
+            if !skips {
+                ch.send(Get(1)).await?;
+            }
+            if !skips {
+                ch.recv().await?;
+            }
+            match turn {
+                Alias::Odd => turn = Alias::Even,
+                Alias::Even => turn = Alias::Odd,
+                #[cfg(any())]
+                Alias::Never => {}
+            }
+            if first == Poll::Pending && turn == Alias::Even {
+                first = Poll::Ready(get(ch, 2).await?);
+            }
+        }
+        Ok(())
+    }
+
+    #[tokio::test]
+    async fn an_enum_may_be_generic_or_aliased_or_compared_by_hand() {
+        #[session]
+        async fn client(mut ch: Endpoint<kv::Client>) -> Result<(), Error> {
+            alternate(&mut ch, &[true, false, true]).await?;
+            ch.send(Bye).await
+        }
+        assert_eq!(run(client).await.1, "[Get(2), Get(1), Bye]");
+    }
+}
+
+#[tokio::test]
+async fn a_macro_may_move_a_variable_or_log_a_field_of_its_name() {
+    #[session]
+    async fn client(mut ch: Endpoint<kv::Client>, mut user: Option<String>) -> Result<(), Error> {
+        let name = format!("[{}]", user.unwrap_or_default());
+        tracing::info!(user = %name);
+        user = Some(name);
+        if let Some(name) = &mut user {
+            tracing::debug!(user = name.len());
+            name.clear();
+        }
+        if user.is_some() {
+            get(&mut ch, 1).await?;
+        }
+        ch.send(Bye).await
+    }
+    assert_eq!(run(async |ch| client(ch, None).await).await.1, "[Get(1), Bye]");
+}
+
+#[session]
+async fn note(ch: &mut Endpoint<kv::Client>, last: kv::FromClient) -> Result<(Level, bool), Error> {
+    const BYE: kv::FromClient = kv::FromClient::Bye;
+    let make = kv::FromClient::Get;
+    get(ch, 1).await?;
+    match last {
+        BYE => Ok((Level::Low, false)),
+        kv::FromClient::Get(1..) => Ok((Level::Usual, last == make(1))),
+        _ => unreachable!(),
+    }
+}
+
+#[tokio::test]
+async fn a_message_may_be_a_constant_and_a_label_a_function() {
+    #[session]
+    async fn client(mut ch: Endpoint<kv::Client>) -> Result<bool, Error> {
+        let (_, is_first) = note(&mut ch, kv::FromClient::Get(1)).await?;
+        ch.send(Bye).await.map(|()| is_first)
+    }
+    assert!(run(client).await.0);
+}
