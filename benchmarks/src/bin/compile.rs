@@ -116,7 +116,8 @@ fn long_protocol(count: usize) -> String {
 
 /// The same on plain enums and channels, where a wrong label is an error at run time.
 fn long_plain_protocol(count: usize, is_bounded: bool) -> String {
-    let (prelude, sent) = if is_bounded { (BOUNDED.prelude, ".await?") } else { (RAW.prelude, "?") };
+    let (prelude, sent) =
+        if is_bounded { (BOUNDED.prelude, ".await?") } else { (RAW.prelude, "?") };
     let [mut asks, mut answers, mut client, mut server] = [(); 4].map(|()| String::new());
     let received = format!("= {} else {{ return Err(\"unexpected\".into()) }}", RAW.recv);
     for index in 0..count / 2 {
@@ -196,7 +197,8 @@ fn main() -> Result<()> {
             }
         }
     }
-    let sources = [long_protocol(500), long_plain_protocol(500, true), long_plain_protocol(500, false)];
+    let sources =
+        [long_protocol(500), long_plain_protocol(500, true), long_plain_protocol(500, false)];
     let [ours, bounded, raw] = check(&folder, 1, sources)?;
     println!(
         "| A protocol of 500 messages, and both sides | {ours:.2} s | {:.2} | {:.2} | |",
