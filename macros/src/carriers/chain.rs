@@ -45,7 +45,7 @@ pub enum Goal {
         settings: Settings,
         sites: Vec<Extent>,
         watch: Ident,
-        assumed: Assumed,
+        assumed: Box<Assumed>,
     },
     Carrier {
         visibility: Visibility,

@@ -4,7 +4,8 @@ use syn::{Expr, Ident, Pat, Path};
 
 use super::{
     Walker,
-    patterns::{Matched, Row, fields_match_everything},
+    patterns::{Matched, Row},
+    shapes::fields_match_everything,
 };
 use crate::{
     carriers::{Question, names},

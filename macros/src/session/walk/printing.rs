@@ -90,10 +90,10 @@ impl Walker<'_> {
                 {
                     is_confined = true
                 }
+                // One that is mutable has been seen to already.
                 Some(Meaning::Tentative(slot)) if self.is_only_printed(name, word, words, slot) => {
-                    if !self.flow.is_mutable(slot) {
-                        self.print(word, slot);
-                    }
+                    let fixed = Some(slot).filter(|&slot| !self.flow.is_mutable(slot));
+                    fixed.into_iter().for_each(|slot| self.print(word, slot));
                 }
                 Some(Meaning::Firm(slot) | Meaning::Tentative(slot)) => {
                     self.flow.forget(slot, lost(word));

@@ -2,7 +2,7 @@
 
 use syn::{Expr, Macro, visit_mut::VisitMut};
 
-use super::{Sink, Walker, patterns::matches_everything};
+use super::{Sink, Walker, shapes::matches_everything};
 use crate::{
     groups::KeepPrecedence,
     model::flow::{Alternative, EndpointId, NodeId, Tag, Term, Wrapper},

@@ -45,6 +45,7 @@ async fn a_bare_name_is_a_label_wherever_it_flows_into_a_send() {
             };
             let Some(reply) = reply else { return Ok(()) };
             assert!(is_read != matches!(reply, Stored));
+            #[allow(clippy::needless_late_init)]
             let last;
             last = reply;
             ch.send(last.clone()).await?;

@@ -61,7 +61,7 @@ async fn answers(server: impl AsyncFnOnce(Endpoint<kv::Server>) -> Result<(), Er
         Ok(format!("{:?} {:?} {:?}", ch.recv().await?, ch.recv().await?, ch.recv().await?))
     }
     let (ours, theirs) = kv::channel();
-    let (got, served) = tokio::join!(ask(ours), server(theirs));
-    served.unwrap();
+    let (got, ended) = tokio::join!(ask(ours), server(theirs));
+    ended.unwrap();
     got.unwrap()
 }

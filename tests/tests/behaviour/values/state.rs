@@ -26,7 +26,8 @@ async fn tests_of_one_bool_agree() {
         }
         match (writes, is_large) {
             (true, false) => drop(ch.recv().await?),
-            _ => tracing::debug!(writes),
+            (true, true) => tracing::debug!(writes),
+            (false, _) => {}
         }
         ch.send(Bye).await
     }
