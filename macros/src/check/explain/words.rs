@@ -43,6 +43,11 @@ impl Explainer<'_> {
                 allowed: None,
                 help: Some(format!("put `{name}.flush().await?` before this, or make the last `feed` a `send`")),
             },
+            Fault::Unreachable if origin.is_some_and(|origin| origin.is_vague && origin.unhandled.is_some()) => Words {
+                headline: format!("this message may be {}, which is not handled", either(origin.and_then(|origin| origin.unhandled.as_ref()))),
+                allowed: None,
+                help: Some("its label is not known, so it may be any of its enum; add a `_` arm, or an `else`, that gives up".to_owned()),
+            },
             Fault::NoWayOn => words(
                 format!("both sides may wait: no message is due, and this code cannot go on until `{peer}` sends early"),
                 allows("instead"),
@@ -157,9 +162,6 @@ impl Explainer<'_> {
                 let help = match (origin.is_some_and(|origin| origin.claimed), label) {
                     _ if self.functions[0].is_typestate => {
                         "add it to this state, as `Label = NextState`"
-                    }
-                    (_, Some(_)) if origin.is_some_and(|origin| origin.is_vague) => {
-                        "the label of this message is not known, so each that it may have needs an arm; add a `_` arm that gives up"
                     }
                     (true, _) => {
                         "`unreachable!()` does not handle a message that can arrive; handle it, or give up with `return Err(…)`"
