@@ -59,6 +59,7 @@ impl Walker<'_> {
             // A guard may assign to a variable that the value was copied from.
             value => self.flow.snapshot(value),
         };
+        let value = self.shown_by(branch.arms.iter().map(|arm| &arm.pat), value);
         let mut patterns = Vec::new();
         for arm in &mut branch.arms {
             let (pattern, guard) = split_guard(&mut arm.pat);

@@ -108,6 +108,7 @@ impl Walker<'_> {
         handled: bool,
     ) -> (NodeId, Value, Option<Listing>) {
         let value = self.scrutinee(&mut test.expr);
+        let value = self.shown_by([&*test.pat], value);
         let mut matched = self.sole_pattern(&mut test.pat, &value, &test.expr, handled);
         let listing = self.listing(&value, [&matched]);
         let no = self.test(&value, &mut matched, false);

@@ -1,7 +1,7 @@
 //! Messages as values: which names are labels, and of which enum.
 
 use rustc_hash::FxHashMap;
-use syn::{Expr, Ident, Path, Type};
+use syn::{Expr, Ident, Pat, Path, Type};
 
 use super::{Context, Sink, Walker};
 use crate::{
@@ -13,7 +13,7 @@ use crate::{
     session::{
         emit::{self, generic_roles, operations::label_path, tentative},
         recognise::{calls, constructors, types},
-        record::Value,
+        record::{Mutability, Standing, Value},
     },
 };
 
@@ -41,6 +41,22 @@ impl Sent {
     pub fn by(&self, name: &Ident) -> Option<EndpointId> {
         if self.is_empty() { None } else { self.0.get(&occurrence(name)).copied() }
     }
+
+    /// The type that `pattern` matches, if it binds a name that is sent. That is sent by value, so
+    /// the pattern has seen through no reference.
+    fn kind_of(&self, pattern: &Pat) -> Option<Kind> {
+        match pattern {
+            Pat::Ident(binding) if binding.by_ref.is_none() => {
+                Some(Kind::Message(Messages::Sent(self.by(&binding.ident)?)))
+            }
+            Pat::Guard(guarded) => self.kind_of(&guarded.pat),
+            Pat::Paren(inner) => self.kind_of(&inner.pat),
+            Pat::TupleStruct(some) if some.path.is_ident("Some") && some.elems.len() == 1 => {
+                Some(self.kind_of(&some.elems[0])?.wrapped(&Tag::Some))
+            }
+            _ => None,
+        }
+    }
 }
 
 impl Walker<'_> {
@@ -63,6 +79,25 @@ impl Walker<'_> {
             Some(endpoint) => self.flow.learn(slot, Kind::Message(Messages::Sent(endpoint))),
             None => self.traced.push(Traced { slot, name: name.clone(), is_variable: true }),
         }
+    }
+
+    /// `value`, of which nothing else is known, as the patterns on it show it: it is a message if one
+    /// of them binds it to a name that is sent. So they narrow it as they would a variable.
+    pub(super) fn shown_by<'p>(
+        &mut self,
+        patterns: impl IntoIterator<Item = &'p Pat>,
+        value: Value,
+    ) -> Value {
+        if !value.is_unknown() || value.borrowed || self.is_detached() {
+            return value;
+        }
+        let Some(kind) =
+            patterns.into_iter().find_map(|pattern| self.earlier.sent.kind_of(pattern))
+        else {
+            return value;
+        };
+        let slot = self.flow.variable(Mutability::Fixed, Standing::Tentative, Value::of_kind(kind));
+        self.flow.stored(slot)
     }
 
     /// `name` made the value in `slot`, and is a label if that is sent.

@@ -173,7 +173,8 @@ impl Walker<'_> {
         let is_tested = !is_variable(untyped(&mut local.pat));
         let before = self.flow.mark();
         let mut value = if is_tested {
-            self.scrutinee(&mut init.expr)
+            let value = self.scrutinee(&mut init.expr);
+            self.shown_by([&local.pat], value)
         } else {
             self.local_value(&mut init.expr)
         };

@@ -243,3 +243,31 @@ async fn a_pipeline_may_make_its_requests_elsewhere() {
     tokio::spawn(count(theirs));
     assert_eq!(totals(&mut ours).await.unwrap(), [1, 3, 0, 4]);
 }
+
+#[tokio::test]
+async fn patterns_narrow_a_message_that_no_variable_holds() {
+    #[session]
+    async fn client(
+        mut ch: Endpoint<kv::Client>,
+        mut queue: Vec<kv::FromClient>,
+    ) -> anyhow::Result<()> {
+        let Some(first @ Set(..)) = queue.pop() else { anyhow::bail!("it begins with `Set`") };
+        ch.send(first).await?;
+        let (Stored | Failed(_)) = ch.recv().await?;
+        while let Some(get @ Get(_)) = queue.pop() {
+            ch.send(get).await?;
+            let (Found(_) | Missing | Failed(_)) = ch.recv().await?;
+        }
+        loop {
+            match queue.remove(0) {
+                Bye => return Ok(ch.send(Bye).await?),
+                request => ch.send(request).await?,
+            }
+            ch.recv().await?;
+        }
+    }
+    let (get, set) = (kv::FromClient::Get, |key| kv::FromClient::Set(key, key));
+    let queue = vec![get(4), set(5), kv::FromClient::Bye, set(0), get(3), get(2), set(1)];
+    let seen = run(async |ch| client(ch, queue).await).await.1;
+    assert_eq!(seen, "[Set(1, 1), Get(2), Get(3), Get(4), Set(5, 5), Bye]");
+}
