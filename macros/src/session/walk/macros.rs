@@ -73,8 +73,11 @@ impl Walker<'_> {
         sink: Sink,
         has_semicolon: bool,
     ) -> Marks {
+        // One with an operation in it is held to being the standard macro, which declares nothing.
+        let is_standard = !self.is_detached()
+            && matches!(expr, Expr::Macro(call) if self.operating_call(&call.mac).is_some());
         let marks = self.any_macro(expr, sink);
-        if let Expr::Macro(call) = &*expr {
+        if let (Expr::Macro(call), false) = (&*expr, is_standard) {
             let (name, words) = (macros::name(&call.mac), Words::of(call.mac.tokens.clone()));
             if self.may_declare(&name, &words) {
                 assumptions::confined(expr);

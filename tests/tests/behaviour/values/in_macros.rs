@@ -81,3 +81,30 @@ async fn a_failed_assertion_has_its_usual_message() {
     }
     run(client).await;
 }
+
+#[tokio::test]
+async fn a_variable_printed_beside_an_operation_stays_followed() {
+    #[session]
+    async fn ask(ch: &mut Endpoint<kv::Client>, request: kv::FromClient) -> Result<(), Error> {
+        println!("{:?} {:?}", request, ch.send(request.clone()).await?);
+        match request {
+            Get(_) => assert!(matches!(ch.recv().await?, Found(10))),
+            Bye => {}
+        }
+        Ok(())
+    }
+
+    #[session]
+    async fn client(mut ch: Endpoint<kv::Client>, stores: bool) -> Result<(), Error> {
+        ask(&mut ch, kv::FromClient::Get(1)).await?;
+        if stores {
+            println!("{} {:?}", stores, ch.send(Set(1, 2)).await?);
+        }
+        if stores {
+            ch.recv().await?;
+        }
+        ask(&mut ch, kv::FromClient::Bye).await
+    }
+    assert_eq!(run(async |ch| client(ch, true).await).await.1, "[Get(1), Set(1, 2), Bye]");
+    assert_eq!(run(async |ch| client(ch, false).await).await.1, "[Get(1), Bye]");
+}
