@@ -28,7 +28,7 @@
 
 use std::sync::LazyLock;
 
-const FILES: [&str; 9] = [
+const FILES: [&str; 10] = [
     include_str!("expressions.txt"),
     include_str!("functions.txt"),
     include_str!("operations.txt"),
@@ -38,6 +38,7 @@ const FILES: [&str; 9] = [
     include_str!("helpers.txt"),
     include_str!("time.txt"),
     include_str!("phases.txt"),
+    include_str!("values.txt"),
 ];
 
 pub struct Form {

@@ -11,7 +11,7 @@ mod trace;
 
 overtake::protocol! {
     /// The start is the head of the loop, so every whole exchange comes back to it.
-    #[derive(Debug)]
+    #[derive(Clone, Debug)]
     pub mod store(Client, Server) {
         loop {
             Client -> Server {

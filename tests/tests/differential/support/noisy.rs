@@ -60,6 +60,13 @@ impl fmt::Display for Noisy {
     }
 }
 
+impl Clone for Noisy {
+    fn clone(&self) -> Self {
+        note(format!("clone {}", self.0));
+        Self(self.0 + 10_000)
+    }
+}
+
 impl Drop for Noisy {
     fn drop(&mut self) {
         note(format!("drop {}", self.0));

@@ -28,6 +28,7 @@ pub mod store {
     pub type Client = (FromClient, FromServer);
     pub type Server = (FromServer, FromClient);
 
+    #[derive(Clone, Debug)]
     pub enum FromClient {
         Put(u32, Noisy),
         Tick,
@@ -36,7 +37,7 @@ pub mod store {
         Bye,
     }
 
-    #[derive(Debug)]
+    #[derive(Clone, Debug)]
     pub enum FromServer {
         Found(Noisy),
         Pair(u32, Noisy),
@@ -95,6 +96,11 @@ impl<R: Role> Link<R> {
         // What the peer sent before it left comes before the error.
         let has_unread = self.0.borrow().as_ref().is_some_and(|queues| !queues.1.is_empty());
         if sent.is_ok() || has_unread { Ok(()) } else { Err(self.fail(ErrorKind::Disconnected)) }
+    }
+
+    /// Programs give it only labels that are allowed.
+    pub async fn send_any(self, message: R::Sends) -> Result<(), Error> {
+        self.send(message).await
     }
 
     pub async fn recv(self) -> Result<R::Receives, Error> {
