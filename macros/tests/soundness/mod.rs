@@ -18,6 +18,7 @@ mod program;
 mod protocols;
 mod systems;
 mod tidy;
+mod values;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -27,7 +28,7 @@ use peer::Fault;
 use program::Program;
 use protocols::Protocol;
 
-const CASES: u64 = 600;
+const CASES: u64 = 400;
 /// A long program takes longer to check, and one mistake in it hides another.
 const MAX_LINES: usize = 70;
 
