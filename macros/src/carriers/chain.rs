@@ -18,7 +18,7 @@ use super::{
     names,
 };
 use crate::{
-    check::{Proved, settle_guesses, verdict},
+    check::{Proved, forget_constants, settle_guesses, verdict},
     host::is_editor,
     model::{
         flow::{Callee, EndpointId, Function, FunctionKey, Node},
@@ -81,6 +81,9 @@ impl Chain {
 
     fn conclude(mut self) -> TokenStream {
         settle_guesses(&mut self.functions);
+        if let Goal::Verdict { role, .. } = &self.goal {
+            forget_constants(&mut self.functions, role);
+        }
         let Self { runtime, functions, .. } = &self;
         match &self.goal {
             Goal::Verdict { role, endpoint, settings, sites, watch, assumed } => {

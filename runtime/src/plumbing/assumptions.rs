@@ -70,13 +70,6 @@ pub fn like<T>(_: &T) -> T {
     unreachable!()
 }
 
-#[inline]
-#[track_caller]
-pub fn compared(by_operator: bool, by_pattern: bool) -> bool {
-    assert!(by_operator == by_pattern, "`#[session]` needs this `==` to agree with a pattern");
-    by_operator
-}
-
 #[track_caller]
 pub fn same_label<M: Message>(clone: M, original: &M) -> M {
     assert!(

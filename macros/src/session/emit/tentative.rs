@@ -81,25 +81,17 @@ pub fn only_prints(call: &mut Expr, variables: &[Ident], has_semicolon: bool) {
     let (after, borrows) = (hygienic("printed"), quote!((#(&#variables,)*)));
     *call = verbatim(match has_semicolon {
         true => quote_spanned!(generated_at(first.span())=>
-            let #after;
-            __overtake::unchanged(#borrows, { #call; #after = #borrows; });
-            __overtake::unchanged(#after, ())
+            #[allow(unreachable_code, unused_variables)]
+            {
+                let #after;
+                __overtake::unchanged(#borrows, { #call; #after = #borrows; });
+                __overtake::unchanged(#after, ());
+            }
         ),
         false => {
             quote_spanned!(generated_at(first.span())=> __overtake::unchanged(#borrows, { #call }))
         }
     });
-}
-
-/// Holds `comparison`, of `variable` with the variant `path`, to agreeing with a pattern.
-pub fn agrees(comparison: &mut Expr, variable: &Expr, path: &Path, is_equal: bool) {
-    let differs = !is_equal;
-    *comparison = verbatim(
-        quote_spanned!(generated_at(Extent::of(comparison).0)=> __overtake::compared(
-            #comparison,
-            match #variable { #path { .. } => #is_equal, #[allow(unreachable_patterns)] _ => #differs },
-        )),
-    );
 }
 
 /// One statement that has each of `checks`, and does nothing.

@@ -47,7 +47,7 @@ pub fn may_be_an_enum(ty: &Type) -> bool {
     last.is_some_and(|name| capitalised(name) && name != "String" && name != "Vec")
 }
 
-/// The name of such a type, if it has no arguments and so can hide no `&mut`.
+/// The name of such a type, if it has no arguments.
 pub fn enum_name(ty: &Type) -> Option<Name> {
     let Type::Path(named) = peeled(ty) else { return None };
     let last =

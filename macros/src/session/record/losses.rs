@@ -3,7 +3,7 @@
 use super::{Mark, Recorder, Standing};
 use crate::model::{
     carried::Name,
-    flow::{Answerable, Bare, Lost, Node, Slot, Tag, Term, Why},
+    flow::{Answerable, Bare, Kind, Lost, Node, Slot, Tag, Term, Why},
 };
 
 impl Recorder {
@@ -81,6 +81,9 @@ impl Recorder {
         self.note_source(successor, &Term::slot(slot), false);
         self.drop_slot(successor);
         self.slots[successor].succeeds = Some(slot);
+        if let Kind::Message(_) = self.kind(slot) {
+            self.slots[successor].kind = self.kind(slot).clone();
+        }
         successor
     }
 

@@ -30,6 +30,19 @@ impl Recorder {
         }
     }
 
+    /// The slots that may be given the value of `origin`, or one that has it inside.
+    pub fn reached_from(&self, origin: Slot) -> Vec<Slot> {
+        let (mut reached, mut next) = (vec![origin], 0);
+        while let Some(&slot) = reached.get(next) {
+            let is_it = |term: &Term| term.part().is_some_and(|part| part.slot == slot);
+            for source in self.sources.iter().filter(|source| source.term.has(is_it)) {
+                reached.extend((!reached.contains(&source.slot)).then_some(source.slot));
+            }
+            next += 1;
+        }
+        reached
+    }
+
     pub fn sent(&self) -> Vec<Sent> {
         let (mut sent, mut seen, mut pending) = (Vec::new(), FxHashSet::default(), Vec::new());
         for node in &self.nodes {

@@ -1,27 +1,20 @@
 //! `==` and `!=` between a followed value and a constant.
 
-use syn::{BinOp, Expr, ExprBinary, ExprLit, ExprPath, Lit, Path};
+use syn::{BinOp, Expr, ExprBinary, ExprLit, ExprPath, Lit};
 
 use super::Walker;
 use crate::{
     groups::peeled_mut,
     model::flow::{Kind, NodeId, Tag},
     session::{
-        emit::tentative,
+        emit::{assumptions::in_braces, tentative},
         recognise::{
             constructors::{head, is_camel_case, standard_constructor, variant},
-            peeled, plain_name,
+            peeled, plain_name, types,
         },
         record::{Standing, Value},
     },
 };
-
-struct Compared {
-    /// Where the two are not equal.
-    differs: NodeId,
-    /// The variable and the variant, if the comparison must be held to agreeing with a pattern.
-    held: Option<(Expr, Path)>,
-}
 
 impl Walker<'_> {
     /// Walks any comparison.
@@ -33,13 +26,10 @@ impl Walker<'_> {
         let is_followed = wanted && matches!(op, BinOp::Eq(_) | BinOp::Ne(_));
         let compared =
             is_followed.then(|| self.compared(left, right).or_else(|| self.compared(right, left)));
-        let Some(Compared { differs, held }) = compared.flatten() else {
+        let Some(differs) = compared.flatten() else {
             self.compare(left, right, Self::effects);
             return Value::of_kind(Kind::Bool);
         };
-        if let Some((variable, path)) = held {
-            tentative::agrees(expr, &variable, &path, is_equal);
-        }
         let no = if is_equal { differs } else { self.flow.switch(differs) };
         self.flow.truth(no, Standing::Tentative)
     }
@@ -71,8 +61,8 @@ impl Walker<'_> {
         Some(Tag::Named(label.to_string().into()))
     }
 
-    /// Goes on where `variable` equals `constant`, if that is what they are.
-    fn compared(&mut self, variable: &mut Expr, constant: &mut Expr) -> Option<Compared> {
+    /// Goes on where `variable` equals `constant`, if that is what they are, and returns where not.
+    fn compared(&mut self, variable: &mut Expr, constant: &mut Expr) -> Option<NodeId> {
         let slot = self.scope.meaning(plain_name(variable)?)?.slot()?;
         let kind = self.flow.kind(slot).clone();
         // The constant that confirms the comparison could not name a generic enum.
@@ -81,7 +71,7 @@ impl Walker<'_> {
         {
             return None;
         }
-        let (tag, path) = match (&kind, peeled(constant)) {
+        let (mut tag, path) = match (&kind, peeled(constant)) {
             (Kind::Bool, Expr::Lit(ExprLit { lit: Lit::Bool(literal), .. })) => {
                 (Tag::Bool(literal.value), None)
             }
@@ -93,9 +83,14 @@ impl Walker<'_> {
                     (Kind::Variant(own), Some(Tag::Variant { owner, .. })) if *own != owner => {
                         return None;
                     }
-                    (Kind::Variant(_) | Kind::Returned(_), Some(tag @ Tag::Variant { .. }))
-                    | (Kind::Message(_) | Kind::Returned(_), Some(tag @ Tag::Named(_))) => {
+                    (Kind::Variant(_) | Kind::Returned(_), Some(tag @ Tag::Variant { .. })) => {
                         (tag, Some(path))
+                    }
+                    (Kind::Message(_) | Kind::Returned(_), Some(tag @ Tag::Named(_))) => {
+                        let mut endpoints = self.endpoints.iter();
+                        endpoints
+                            .any(|endpoint| types::is_label_beside(&path, &endpoint.role))
+                            .then_some((tag, Some(path)))?
                     }
                     _ => (self.label_beside(constant, &kind)?, head(peeled_mut(constant)).cloned()),
                 }
@@ -103,7 +98,6 @@ impl Walker<'_> {
             _ => return None,
         };
         let mut value = self.read(variable, true)?;
-        let mut held = None;
         if let Some(path) = path {
             self.note_enum(&path, &tag);
             if matches!(kind, Kind::Message(_)) {
@@ -113,11 +107,18 @@ impl Walker<'_> {
                 // The test of the copy is not followed unless the proof needs it.
                 value = self.flow.tentatively(value).1;
             }
-            let is_held = self.assume(&value, tentative::is_compared_as_matched(&path, &tag));
-            held = is_held.then(|| (variable.clone(), path));
+            if self.assume(&value, tentative::is_compared_as_matched(&path, &tag))
+                && matches!(tag, Tag::Variant { .. })
+            {
+                in_braces(peeled_mut(constant));
+            }
+        }
+        // The two may be of different enums, which only the same spelling rules out.
+        if matches!(kind, Kind::Returned(_)) {
+            tag.doubt();
         }
         self.flow.narrow_variable(&value, tag.clone());
-        Some(Compared { differs: self.flow.test_tags(&value.term, &[tag]), held })
+        Some(self.flow.test_tags(&value.term, &[tag]))
     }
 }
 

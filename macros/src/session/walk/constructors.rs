@@ -9,8 +9,8 @@ use crate::{
         emit::assumptions::{in_braces, standard_path},
         recognise::{
             attributes, calls,
-            constructors::{head, standard_constructor, variant},
-            types,
+            constructors::{head, owned_name, sender_of, standard_constructor, variant},
+            plain_name, types,
         },
         record::Value,
     },
@@ -30,7 +30,8 @@ impl Walker<'_> {
             {
                 self.is_place = self.is_holder(&shared.expr);
                 let value = self.value(&mut shared.expr);
-                return Some(if value.kind.is_evident() { value } else { Value::default() });
+                // Any other type may become a message, by `Deref`.
+                return Some(if value.has_message() { value } else { Value::default() });
             }
             Expr::MethodCall(_) => return self.cloned(expr),
             _ => {}
@@ -52,11 +53,16 @@ impl Walker<'_> {
         }
         let is_outcome = self.purpose == Purpose::Outcome;
         let elements = tuple.elems.iter_mut().map(|element| {
-            let is_tested = self.purpose == Purpose::Tested;
-            let value = is_tested
-                .then(|| self.read(element, true))
-                .flatten()
-                .unwrap_or_else(|| self.aside(element));
+            let is_read = |element: &Expr| match element {
+                Expr::Reference(shared) => {
+                    shared.mutability.is_none() && plain_name(&shared.expr).is_some()
+                }
+                other => plain_name(other).is_some_and(|name| self.scope.meaning(name).is_some()),
+            };
+            let value = match self.purpose == Purpose::Tested && is_read(element) {
+                true => self.scrutinee(element),
+                false => self.aside(element),
+            };
             self.flow.snapshot(value)
         });
         let tuple = Value::tuple(elements.collect());
@@ -130,8 +136,16 @@ impl Walker<'_> {
     fn label_with_path(&mut self, expr: &mut Expr, path: &Path, label: Tag) -> (Slot, Value) {
         let is_sure =
             self.endpoints.iter().any(|endpoint| types::is_label_beside(path, &endpoint.role));
+        let sender = owned_name(path).and_then(|(owner, _)| sender_of(owner));
+        let is_own = |role: &Path| {
+            role.segments
+                .last()
+                .is_some_and(|last| sender.as_ref().is_some_and(|sender| last.ident == sender))
+        };
+        let may_be_sent = self.purpose != Purpose::Local
+            && self.endpoints.iter().any(|endpoint| is_own(&endpoint.role));
         // With no payloads written, it may be meant as a function.
-        if !is_sure && self.purpose == Purpose::Local && matches!(expr, Expr::Path(_)) {
+        if !is_sure && !may_be_sent && matches!(expr, Expr::Path(_)) {
             return self.flow.tentatively(Value::default());
         } else if !is_sure {
             in_braces(expr);

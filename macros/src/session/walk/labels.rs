@@ -142,7 +142,11 @@ impl Walker<'_> {
         } else if !types::is_label_beside(&written, &self.endpoints[endpoint].role) {
             emit::assumptions::in_braces(expr);
         }
-        let tag = self.mention(label, Route { endpoint, peer: None }, true, !is_bare);
+        // In capitals, it may be a constant that a trait gives the enum.
+        let tag = match is_bare || constructors::is_camel_case(label) {
+            true => self.mention(label, Route { endpoint, peer: None }, true, !is_bare),
+            false => Tag::Named(label.to_string().into()),
+        };
         Some(Value {
             term: Term::tag(tag),
             ..Value::of_kind(Kind::Message(Messages::Sent(endpoint)))

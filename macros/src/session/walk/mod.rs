@@ -47,6 +47,7 @@ use super::{
 };
 use crate::{
     carriers::{Assumed, HelperPath},
+    model::carried::Name,
     model::flow::{EndpointId, Exit, NodeId, PathId, Slot, Tenure},
     syntax::{Errors, Extent},
 };
@@ -116,8 +117,8 @@ struct Walker<'a> {
     targets: Vec<Target>,
     purpose: Purpose,
     has_items: bool,
-    /// The path of each enum whose variants the code names.
-    named_enums: Vec<Path>,
+    /// The path of each enum whose variants the code names, unless it has several.
+    named_enums: Vec<(Name, Option<Path>)>,
     assumptions: Vec<Assumption>,
     earlier: &'a Hindsight,
     /// The names that may turn out to be sent.

@@ -37,13 +37,14 @@ impl Walker<'_> {
                 self.is_only_read(word, words)
                     || (words.is_only_formatted(word) && kind.is_evident())
             }
-            false => words.is_only_formatted(word) || kind.is_evident(),
+            false => words.is_only_formatted(word) || matches!(kind, Kind::Bool | Kind::Message(_)),
         };
         only_reads(name)
             && is_a_value
             && is_read
             && !words.has_mut
             && !words.awaits
+            && !(name.starts_with("write") && words.names.first() == Some(word))
             && (*kind == Kind::Bool || !may_move(name))
             && self.is_plainly(word, slot)
     }

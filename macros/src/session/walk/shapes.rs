@@ -50,14 +50,18 @@ pub(super) fn matches_everything(pattern: &mut Pat) -> bool {
 
 /// As that, for the fields of a variant.
 pub(super) fn fields_match_everything(pattern: &mut Pat) -> bool {
-    spell_out_fields(pattern, true);
-    patterns::fields(pattern).into_iter().all(matches_everything)
+    let is_total = patterns::fields(pattern).into_iter().all(matches_everything);
+    spell_out_fields(pattern);
+    is_total
 }
 
-/// Writes `name` in braces as `name: name`, if its pattern `may_change`.
-fn spell_out_fields(pattern: &mut Pat, may_change: bool) {
-    if let (Pat::Struct(braced), true) = (pattern, may_change) {
-        braced.fields.iter_mut().for_each(|field| field.colon_token = Some(Default::default()));
+/// A field in braces needs its name, once its pattern is more than that name.
+fn spell_out_fields(pattern: &mut Pat) {
+    let Pat::Struct(braced) = pattern else { return };
+    for field in &mut braced.fields {
+        if matches!(&*field.pat, Pat::Ident(binding) if binding.subpat.is_some()) {
+            field.colon_token.get_or_insert_default();
+        }
     }
 }
 
@@ -263,13 +267,13 @@ impl Walker<'_> {
             }
             _ => {
                 self.bind_fields(pattern, matched);
-                spell_out_fields(pattern, is_held);
                 let total = match is_firm {
                     true => fields_match_everything(pattern),
                     false => patterns::fields(pattern)
                         .into_iter()
                         .all(|field| self.takes_anything(field, &Value::default(), matched)),
                 };
+                spell_out_fields(pattern);
                 match (&*pattern, is_held) {
                     (Pat::Ident(_), true) => *pattern = path_pattern(standard_path(&path)),
                     (Pat::Path(_), true) => *pattern = variant_pattern(&path),

@@ -6,6 +6,7 @@
 //! walked again, and each is *held* in its place.
 
 use proc_macro2::TokenStream;
+use quote::ToTokens;
 use syn::{Expr, Path};
 
 use super::{Purpose, Walker};
@@ -100,9 +101,14 @@ impl Walker<'_> {
     /// Keeps the path of the enum, if `tag` is a variant.
     pub(super) fn note_enum(&mut self, path: &Path, tag: &Tag) -> bool {
         let Tag::Variant { owner, .. } = tag else { return false };
-        let is_it = |known: &Path| known.segments.last().is_some_and(|last| last.ident == **owner);
-        if !self.named_enums.iter().any(is_it) {
-            self.named_enums.extend(tentative::enum_of(path));
+        let text = |path: &Path| path.to_token_stream().to_string();
+        let path = tentative::enum_of(path);
+        match self.named_enums.iter_mut().find(|(name, _)| name == owner) {
+            Some((_, known)) if known.as_ref().map(text) != path.as_ref().map(text) => {
+                *known = None
+            }
+            Some(_) => {}
+            None => self.named_enums.push((owner.clone(), path)),
         }
         true
     }
@@ -111,7 +117,12 @@ impl Walker<'_> {
     pub(super) fn settle_assumptions(&mut self) -> (Assumed, Held) {
         // A helper has no verdict, and a verdict may not see the items of a body.
         let is_in_place = self.is_helper() || self.has_items;
-        let enums = if is_in_place { Vec::new() } else { std::mem::take(&mut self.named_enums) };
+        let enums = self
+            .named_enums
+            .drain(..)
+            .filter_map(|(_, path)| path)
+            .filter(|_| !is_in_place)
+            .collect();
         let assumptions = std::mem::take(&mut self.assumptions);
         for assumption in &assumptions {
             if matches!(assumption.about, About::Test) && !self.flow.is_correlated(assumption.slot)
@@ -125,7 +136,12 @@ impl Walker<'_> {
             let is_tested = tested.iter().any(|(tested, _)| *tested == slot);
             let is_needed = match &assumption.about {
                 About::Making(Tag::Some | Tag::None) if self.returns_a_tuple() => true,
-                About::Making(made) => tested.iter().any(|(_, tag)| tag.is_akin_to(made)),
+                About::Making(made) => {
+                    let reached = self.flow.reached_from(slot);
+                    tested
+                        .iter()
+                        .any(|(tested, tag)| tag.is_akin_to(made) && reached.contains(tested))
+                }
                 About::Test => is_tested && self.flow.is_correlated(slot),
                 About::Printing { reads } => {
                     let is_missed = is_tested || self.flow.kind(slot).is_evident();

@@ -46,7 +46,10 @@ impl Walker<'_> {
             (self.lent(), Vec::from_iter(self.endpoints.iter().map(|endpoint| endpoint.id)));
         for plain in self.surroundings.parameters {
             let mut kind = self.kind_of(&plain.ty, &lent);
-            kind.merge(types::enum_name(&plain.ty).map_or(Kind::Unknown, Kind::Variant));
+            // An `async fn` cannot leave out the lifetime of an alias for a `&mut`.
+            let name =
+                types::enum_name(&plain.ty).filter(|_| plain.mutability == Mutability::Fixed);
+            kind.merge(name.map_or(Kind::Unknown, Kind::Variant));
             if kind.is_evident() || types::may_be_an_enum(&plain.ty) {
                 let slot = self.flow.parameter(plain.position, plain.mutability, kind);
                 self.declare_variable(&plain.name, Meaning::Tentative(slot));
@@ -112,8 +115,7 @@ impl Walker<'_> {
 
     /// The type that a `let` gives its value.
     pub(super) fn annotate(&mut self, value: &mut Value, ty: &Type) {
-        let mut kind = self.kind_of(ty, &[]);
-        kind.merge(types::enum_name(ty).map_or(Kind::Unknown, Kind::Variant));
+        let kind = self.kind_of(ty, &[]);
         if kind == Kind::Bool { value.kind = kind } else { value.kind.merge(kind) }
     }
 

@@ -1,6 +1,8 @@
 //! Values that only look as if they could be followed. Code that is right whatever they are builds,
 //! and its names mean what they did.
 
+use std::fmt::Write;
+
 use overtake::{Endpoint, Error, session};
 
 use super::{kv, run};
@@ -228,4 +230,53 @@ async fn a_message_may_be_a_constant_and_a_label_a_function() {
         ch.send(Bye).await.map(|()| is_first)
     }
     assert!(run(client).await.0);
+}
+
+#[derive(Debug)]
+enum Event {
+    Value { number: u32, times: u32 },
+    Text(String),
+    Quiet,
+}
+
+#[session]
+async fn report<W: Write>(
+    ch: &mut Endpoint<kv::Client>,
+    mut out: W,
+    name: Option<String>,
+    make: fn(String) -> Event,
+) -> anyhow::Result<W> {
+    let mut event = Event::Quiet;
+    if name.as_ref().is_some_and(String::is_empty) {
+        println!("{}", name.unwrap_or_default());
+    } else if let Some(name) = name {
+        event = make(name);
+    }
+    match &event {
+        Event::Value { number: 0, times } => get(ch, *times).await?,
+        Event::Text(text) => writeln!(out, "{text}")?,
+        _ => get(ch, 1).await?,
+    }
+    writeln!(out, "done")?;
+    Ok(out)
+}
+
+#[tokio::test]
+async fn a_macro_may_write_to_a_variable_and_a_variant_be_a_function() {
+    #[session]
+    async fn relay(ch: &mut Endpoint<kv::Client>) -> anyhow::Result<String> {
+        let event = Event::Value { number: 0, times: 2 };
+        if let Event::Value { times, .. } = event {
+            get(ch, times).await?;
+        }
+        report(ch, String::new(), Some("x".into()), Event::Text).await
+    }
+
+    #[session]
+    async fn client(mut ch: Endpoint<kv::Client>) -> anyhow::Result<String> {
+        let text = relay(&mut ch).await?;
+        ch.send(Bye).await?;
+        Ok(text)
+    }
+    assert_eq!(run(client).await, ("x\ndone\n".into(), "[Get(2), Bye]".into()));
 }
