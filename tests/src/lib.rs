@@ -89,8 +89,6 @@ async fn answer(ch: &mut Endpoint<vault::Client>) -> Result<bool, Error> {
 mod manual {
     #[doc = include_str!("../../README.md")]
     mod readme {}
-    #[doc = include_str!("../../docs/tutorial.md")]
-    mod tutorial {}
     #[doc = include_str!("../../docs/protocols.md")]
     mod protocols {}
     #[doc = include_str!("../../docs/session.md")]
