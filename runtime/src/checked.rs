@@ -12,7 +12,9 @@ pub use crate::net::wire::{Payload, Streams, Wired};
 pub use crate::{
     endpoint::InsideSession,
     plumbing::{
+        assumptions::{StandardDrop, TokiosTimeout},
         loan::{CallFromItsSessionBlock, SessionBorrow},
+        moves::ClaimedAs,
         ties::{CheckedAgainst, CheckedAs, CheckedAt},
     },
     role::Checksum,

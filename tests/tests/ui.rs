@@ -65,12 +65,6 @@ const EXCEPTIONS: &[(&str, &[&str])] = &[
     ("refused/stream_without_wire", &["$WORKSPACE"]),
     ("roles/streams", &["$WORKSPACE"]),
     ("slips/payload_left_out", &["$WORKSPACE"]),
-    // The name of that function is the only advice that can be given.
-    ("forms/own_timeout_function", &["$WORKSPACE"]),
-    ("refused/own_drop_function", &["$WORKSPACE"]),
-    // Only rustc can tell a phase that the role lacks from a misspelt one, and it goes on after it.
-    ("phases/phase_not_known", &["plumbing::", "$WORKSPACE"]),
-    ("roles/phases", &["plumbing::", "$WORKSPACE"]),
     // An ambiguity has no message of ours.
     ("loopholes/unchecked_function_stands_in_for_a_helper", &["plumbing::", "Key<", "$WORKSPACE"]),
 ];

@@ -181,7 +181,7 @@ pub fn module(
         }
         #(#everything)*
         #[allow(dead_code, missing_docs, private_interfaces, unreachable_patterns, unreachable_pub)]
-        #[allow(clippy::enum_variant_names, clippy::large_enum_variant)]
+        #[allow(non_camel_case_types, clippy::enum_variant_names, clippy::large_enum_variant)]
         const _: () = { #beside };
     }
 }

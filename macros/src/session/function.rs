@@ -1,5 +1,7 @@
 //! One `#[session]` function: walks it, then puts the calls of the carriers at its top.
 
+use std::env::var_os;
+
 use proc_macro2::TokenStream;
 use quote::ToTokens;
 use syn::{Attribute, Block, FnArg, Ident, Member, Signature, Stmt, parse_quote};
@@ -66,8 +68,11 @@ pub struct Origin(u64);
 
 impl Origin {
     pub fn of(text: &str) -> Self {
-        let package = ["CARGO_PKG_NAME", "CARGO_PKG_VERSION", "CARGO_CRATE_NAME"];
-        Self(fingerprint(&(text, package.map(std::env::var_os))))
+        let package = ["CARGO_PKG_NAME", "CARGO_PKG_VERSION"].map(var_os);
+        // No crate can import a program, so all programs may share a name. The key shows in errors,
+        // and snapshot tests number their programs anew whenever one is added.
+        let name = var_os("CARGO_CRATE_NAME").filter(|_| var_os("CARGO_BIN_NAME").is_none());
+        Self(fingerprint(&(text, package, name)))
     }
 
     pub fn key(self, name: &Ident) -> FunctionKey {

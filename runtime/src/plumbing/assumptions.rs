@@ -25,14 +25,47 @@ pub fn ruled_out() -> ! {
     )
 }
 
-/// Each function has a type of its own, so this compiles only if the two are one function.
-pub fn only_tokios_timeout_is_followed<F>(_named: F, tokios: F) -> F {
-    tokios
+/// A pair of the function that was named and tokio's. Each function has a type of its own, so this
+/// holds only if the two are one function.
+#[diagnostic::on_unimplemented(
+    message = "`#[session]` follows a function of this name only if it is tokio's",
+    label = "this is another function",
+    note = "use `tokio::time::timeout` or `timeout_at`; to run an exchange under your own function, give that another name"
+)]
+pub trait TokiosTimeout {
+    type Function;
+    fn function(self) -> Self::Function;
+}
+
+#[diagnostic::do_not_recommend]
+impl<F> TokiosTimeout for (F, F) {
+    type Function = F;
+
+    #[inline]
+    fn function(self) -> F {
+        self.1
+    }
 }
 
 /// As that, for `drop`.
-pub fn only_the_standard_drop_is_followed<F>(_named: F, standard: F) -> F {
-    standard
+#[diagnostic::on_unimplemented(
+    message = "`#[session]` follows `drop` on an endpoint only if it is the standard one",
+    label = "this is another function",
+    note = "write `std::mem::drop`, or give your function another name"
+)]
+pub trait StandardDrop {
+    type Function;
+    fn function(self) -> Self::Function;
+}
+
+#[diagnostic::do_not_recommend]
+impl<F> StandardDrop for (F, F) {
+    type Function = F;
+
+    #[inline]
+    fn function(self) -> F {
+        self.1
+    }
 }
 
 /// The standard macros that are followed. A glob import of these clashes with an outer import of

@@ -1,7 +1,7 @@
 //! What generated code calls. None of it is public API, and it may change in any release.
 #![allow(missing_docs)]
 
-mod assumptions;
+pub(crate) mod assumptions;
 mod callee;
 mod declared;
 mod direct;
@@ -9,7 +9,7 @@ mod exits;
 mod home;
 mod items;
 pub(crate) mod loan;
-mod moves;
+pub(crate) mod moves;
 mod open;
 mod operations;
 mod parking;

@@ -7,7 +7,7 @@ use crate::{
     endpoint::Endpoint,
     handle::{self, At},
     link::Link,
-    role::{Phase, Role},
+    role::Role,
 };
 
 /// What stands for a field, which keeps its own name.
@@ -16,30 +16,44 @@ pub fn handle_of<R: Role, P>(_: &Endpoint<R, P>) -> handle::Endpoint<R, P> {
     handle::Endpoint::new()
 }
 
-/// As methods, these know their types before rustc looks at what is expected of them. So it reports a
-/// wrong phase where the endpoint is passed.
-#[allow(clippy::extra_unused_type_parameters, reason = "the bound is the check")]
-impl<R: Role, P> At<R, P> {
-    /// `ch.at::<P>()`, where `N` is the name that was checked.
-    pub fn hand_on<'a, N: CheckedAt<R, P>>(self, source: impl Source<'a, R>) -> Endpoint<R, P>
-    where
-        P: Phase<R>,
-    {
-        let link = source.open().link;
-        link.expect_at(P::REST);
-        Endpoint::with(mem::replace(link, Link::gone("it was handed on")))
-    }
+/// The name of the phase that a claim was checked at. It is a trait for the reason that
+/// [`CheckedAs`](super::ties::CheckedAs) is.
+#[diagnostic::on_unimplemented(
+    message = "`{P}` is not a phase of `{R}`, or is not named as its protocol names it",
+    label = "the endpoint cannot be at this phase",
+    note = "a phase must be of the role's own protocol; with three or more roles, it must also be at a point that the role knows it has reached",
+    note = "an alias of a phase is not followed"
+)]
+pub trait ClaimedAs<R: Role, P> {
+    /// `ch.at::<P>()`.
+    fn hand_on<'a>(claim: At<R, P>, source: impl Source<'a, R>) -> Claimed<Endpoint<R, P>>;
 
     /// `ch.at_mut::<P>()`.
+    fn lend_at<'a>(claim: At<R, P>, source: impl Source<'a, R>) -> Claimed<&'a mut Endpoint<R, P>>;
+}
+
+#[diagnostic::do_not_recommend]
+impl<N: CheckedAt<R, P>, R: Role, P: Parks<R>> ClaimedAs<R, P> for N {
+    fn hand_on<'a>(_: At<R, P>, source: impl Source<'a, R>) -> Claimed<Endpoint<R, P>> {
+        let link = source.open().link;
+        link.expect_at(P::REST);
+        Claimed(Endpoint::with(mem::replace(link, Link::gone("it was handed on"))))
+    }
+
     #[inline]
-    pub fn lend_at<'a, N: CheckedAt<R, P>>(
-        self,
-        source: impl Source<'a, R>,
-    ) -> &'a mut Endpoint<R, P>
-    where
-        P: Parks<R>,
-    {
-        source.lend()
+    fn lend_at<'a>(_: At<R, P>, source: impl Source<'a, R>) -> Claimed<&'a mut Endpoint<R, P>> {
+        Claimed(source.lend())
+    }
+}
+
+/// A method knows its type before rustc looks at what is expected of it. So a wrong phase is reported
+/// where the endpoint is passed.
+pub struct Claimed<E>(E);
+
+impl<E> Claimed<E> {
+    #[inline]
+    pub fn endpoint(self) -> E {
+        self.0
     }
 }
 

@@ -206,6 +206,12 @@ impl Explainer<'_> {
             Some(Rest::HandedOn) if why.expected == Kind::End && is_field => {
                 "a move of `self` takes its endpoint along; after the end, take the other fields out, as in `let Self { name, .. } = self;`".to_owned()
             }
+            Some(Rest::Lent) if why.expected == Kind::End => {
+                "lend it before the message that ends the session, or only on the ways that go on".to_owned()
+            }
+            Some(Rest::HandedOn) if why.expected == Kind::End => format!(
+                "hand it on only on the ways that get to `{phase}`; after the end, let it drop, or hand on `{name}.at::<overtake::End>()`"
+            ),
             Some(Rest::Left) => format!(
                 "go on until the protocol is back at `{phase}`; or give up, with `return Err(…)` or `{name}.hang_up()`; \
                  code that is only a part of an exchange is a helper, {part}"
@@ -231,7 +237,7 @@ pub(super) fn lost(Lost { name, line, why }: &Lost) -> String {
             "it is a field, so the test{on_line} may go either way; keep it in a local variable"
         ),
         Why::Computed => format!(
-            "line {line} does not test it as a `bool`, an `Enum::Variant` or a label, and so may go either way; \
+            "the test{on_line} is not of a `bool`, an `Enum::Variant` or a label, and so may go either way; \
              to make two tests agree, keep the result in a `bool`"
         ),
         Why::Counted => format!("it is no literal, so the loop{on_line} may have any length"),

@@ -39,7 +39,9 @@ fn claiming(function: &str, claim: Claim, phase: &str, access: &Access) -> Expr 
         Claim::Named(name) => quote_spanned!(span=> __overtake::own_phase(&#name)),
     };
     let function = Ident::new(function, span);
-    verbatim(quote_spanned!(span=> #claim.#function::<__overtake::Key<#key>>(#access)))
+    let name = quote_spanned!(span=> __overtake::Key<#key>);
+    let claimed = quote_spanned!(written.0=> <#name as __overtake::checked::ClaimedAs<_, _>>);
+    verbatim(quote_spanned!(span=> #claimed::#function(#claim, #access).endpoint()))
 }
 
 pub fn hand_on(claim: Claim, phase: &str, access: &Access) -> Expr {

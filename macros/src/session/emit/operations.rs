@@ -191,7 +191,7 @@ pub fn label_path(mut messages: Ident, label: &Ident) -> Path {
 pub fn close(call: &mut ExprCall, owned: Option<&Access>) {
     let (named, name) = (&call.func, &call.args[0]);
     let span = generated_at(Extent::of(named).1);
-    let function = quote_spanned!(span=> __overtake::only_the_standard_drop_is_followed(#named, ::core::mem::drop));
+    let function = quote_spanned!(span=> __overtake::checked::StandardDrop::function((#named, ::core::mem::drop)));
     if let Some(access) = owned {
         let handle = access.handle(name);
         call.args[0] = verbatim(quote!(__overtake::close(#handle, #access)));
@@ -204,7 +204,7 @@ pub fn timeout(call: &mut ExprCall, name: &Ident) {
     let (named, span) = (&call.func, Extent::of(&call.func).1);
     let real = Ident::new(&name.to_string(), span);
     *call.func = verbatim(
-        quote_spanned!(span=> __overtake::only_tokios_timeout_is_followed(#named, ::tokio::time::#real)),
+        quote_spanned!(span=> __overtake::checked::TokiosTimeout::function((#named, ::tokio::time::#real))),
     );
 }
 
