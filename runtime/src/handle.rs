@@ -4,7 +4,7 @@
 //! on the real endpoint. So a use that the macro did not see can do nothing.
 #![allow(clippy::unused_self)]
 
-use std::{any, fmt, marker::PhantomData, panic::Location};
+use std::{any, convert::Infallible, fmt, marker::PhantomData, panic::Location};
 
 use crate::{
     monitor::Site,
@@ -57,15 +57,29 @@ pub struct TryReceive<const PEER: u8>(pub(crate) Site);
     }}
 and after the loop, `while ch.expects() {{ … ch.recv().await? … }}`"
 )]
-pub trait PipelineItems<J> {
+pub trait PipelineItems<J, Way> {
     fn iter(self) -> J;
 }
 
 #[diagnostic::do_not_recommend]
-impl<I: IntoIterator<IntoIter = J>, J> PipelineItems<J> for I {
+impl<I: IntoIterator<IntoIter = J>, J> PipelineItems<J, ()> for I {
     #[inline]
     fn iter(self) -> J {
         self.into_iter()
+    }
+}
+
+/// No type has this.
+trait Impossible {
+    fn impossible(self) -> Infallible;
+}
+
+/// With one implementation, rustc would infer `J` from it even for what is no iterator, and then
+/// report each use of `J` too.
+#[diagnostic::do_not_recommend]
+impl<I: Impossible, J> PipelineItems<J, Infallible> for I {
+    fn iter(self) -> J {
+        match self.impossible() {}
     }
 }
 
@@ -179,7 +193,7 @@ impl<R: Role, P> Endpoint<R, P> {
     /// Sends `request(item)` for each item, with at most `window` unanswered, and hands each reply
     /// in order to `on_reply`. Write both closures in place, and await it there.
     #[track_caller]
-    pub fn pipeline<I: PipelineItems<J>, J>(
+    pub fn pipeline<I: PipelineItems<J, Way>, J, Way>(
         &self,
         window: usize,
         items: I,

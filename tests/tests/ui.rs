@@ -61,6 +61,7 @@ const PLUMBING: [&str; 7] =
 const EXCEPTIONS: &[(&str, &[&str])] = &[
     // It is the public method that the user has called.
     ("composing/generic_payload_is_not_serde", &["$WORKSPACE"]),
+    ("pipelining/items_of_a_stream", &["$WORKSPACE"]),
     ("refused/outside_a_session", &["$WORKSPACE"]),
     ("refused/stream_without_wire", &["$WORKSPACE"]),
     ("roles/streams", &["$WORKSPACE"]),

@@ -19,10 +19,10 @@ pub fn handle_of<R: Role, P>(_: &Endpoint<R, P>) -> handle::Endpoint<R, P> {
 /// The name of the phase that a claim was checked at. It is a trait for the reason that
 /// [`CheckedAs`](super::ties::CheckedAs) is.
 #[diagnostic::on_unimplemented(
-    message = "`{P}` is not a phase of `{R}`, or is not named as its protocol names it",
+    message = "`{P}` is not a phase of `{R}`, or is named here by an alias",
     label = "the endpoint cannot be at this phase",
     note = "a phase must be of the role's own protocol; with three or more roles, it must also be at a point that the role knows it has reached",
-    note = "an alias of a phase is not followed"
+    note = "name it as its protocol does"
 )]
 pub trait ClaimedAs<R: Role, P> {
     /// `ch.at::<P>()`.

@@ -131,7 +131,7 @@ impl Explainer<'_> {
     }
 
     /// For code that keeps its own count of what is due, which is not followed.
-    fn counted_replies(&self, why: &Counterexample) -> Option<String> {
+    pub(super) fn counted_replies(&self, why: &Counterexample) -> Option<String> {
         let (machine, name) = (&self.extracted.machine, self.name());
         let is_about_turns = matches!(
             why.fault,

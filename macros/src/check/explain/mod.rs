@@ -267,6 +267,7 @@ impl Explainer<'_> {
     /// What the analysis assumed that the reader may not have.
     fn notes(&self, why: &Counterexample) -> Vec<String> {
         let mut notes = Vec::new();
+        let is_counting = self.waits_in_select(why) || self.counted_replies(why).is_some();
         for place in why
             .run
             .iter()
@@ -281,7 +282,9 @@ impl Explainer<'_> {
                         .to_owned(),
                 );
             }
-            notes.extend(function.values.lost.iter().map(words::lost));
+            // Code that `fair` accepts needs no more of its values followed.
+            let lost = function.values.lost.iter().filter(|_| !self.is_fair);
+            notes.extend(lost.map(|lost| words::lost(lost, is_counting)));
         }
         let origin = |state| self.extracted.origins.get(&state);
         let is_sent_blind = |(index, step): &(usize, &Step)| {

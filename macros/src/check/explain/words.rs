@@ -227,8 +227,9 @@ impl Explainer<'_> {
     }
 }
 
-/// Why a variable that decides a branch is not followed.
-pub(super) fn lost(Lost { name, line, why }: &Lost) -> String {
+/// Why a variable that decides a branch is not followed. A `bool` is no help to code that
+/// `is_counting` its replies.
+pub(super) fn lost(Lost { name, line, why }: &Lost, is_counting: bool) -> String {
     let on_line = crate::syntax::on_line(*line);
     let reason = match why {
         Why::Changed if *line == 0 => "other code may change it".to_owned(),
@@ -237,8 +238,8 @@ pub(super) fn lost(Lost { name, line, why }: &Lost) -> String {
             "it is a field, so the test{on_line} may go either way; keep it in a local variable"
         ),
         Why::Computed => format!(
-            "the test{on_line} is not of a `bool`, an `Enum::Variant` or a label, and so may go either way; \
-             to make two tests agree, keep the result in a `bool`"
+            "the test{on_line} is not of a `bool`, an `Enum::Variant` or a label, and so may go either way{}",
+            if is_counting { "" } else { "; to make two tests agree, keep the result in a `bool`" }
         ),
         Why::Counted => format!("it is no literal, so the loop{on_line} may have any length"),
     };
