@@ -71,7 +71,7 @@ impl<I: IntoIterator<IntoIter = J>, J> PipelineItems<J, ()> for I {
 
 /// No type has this.
 trait Impossible {
-    fn impossible(self) -> Infallible;
+    fn impossible<J>(self) -> J;
 }
 
 /// With one implementation, rustc would infer `J` from it even for what is no iterator, and then
@@ -79,7 +79,7 @@ trait Impossible {
 #[diagnostic::do_not_recommend]
 impl<I: Impossible, J> PipelineItems<J, Infallible> for I {
     fn iter(self) -> J {
-        match self.impossible() {}
+        self.impossible()
     }
 }
 

@@ -17,7 +17,7 @@ use super::{
 use crate::{
     model::{
         carried::Name,
-        flow::{EndpointId, Function, Node},
+        flow::{EndpointId, Function, Lost, Node, Why},
         role::{Role, START},
     },
     syntax::{Errors, Extent, either},
@@ -264,9 +264,21 @@ impl Explainer<'_> {
         origin.patterns.filter(|patterns| is_unhandled && patterns.frame != origin.place.frame)
     }
 
+    /// The last line of a run that only goes down the checked function. One that goes back, or stays
+    /// on a line, may have been round a loop with later lines in it.
+    fn straight_reach(&self, why: &Counterexample) -> Option<usize> {
+        let end = why.blamed.is_none().then_some(why.state);
+        let states = why.run.iter().map(|step| step.state).chain(end);
+        let line =
+            |state| Some(self.functions[0].lines[self.stack(self.place(state)).last()?.site]);
+        let lines: Vec<usize> = states.map(line).collect::<Option<_>>()?;
+        lines.last().copied().filter(|_| lines.is_sorted_by(|earlier, later| earlier < later))
+    }
+
     /// What the analysis assumed that the reader may not have.
     fn notes(&self, why: &Counterexample) -> Vec<String> {
         let mut notes = Vec::new();
+        let reach = self.straight_reach(why);
         let is_counting = self.waits_in_select(why) || self.counted_replies(why).is_some();
         for place in why
             .run
@@ -282,8 +294,13 @@ impl Explainer<'_> {
                         .to_owned(),
                 );
             }
+            let is_not_reached = |lost: &Lost| {
+                let is_root = self.extracted.calls[place.frame].1.is_none();
+                is_root && lost.why != Why::Changed && reach.is_some_and(|last| last < lost.line)
+            };
             // Code that `fair` accepts needs no more of its values followed.
-            let lost = function.values.lost.iter().filter(|_| !self.is_fair);
+            let lost =
+                function.values.lost.iter().filter(|lost| !self.is_fair && !is_not_reached(lost));
             notes.extend(lost.map(|lost| words::lost(lost, is_counting)));
         }
         let origin = |state| self.extracted.origins.get(&state);
