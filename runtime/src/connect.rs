@@ -32,7 +32,9 @@ impl<R: Role> Endpoint<R> {
     /// let endpoint = Endpoint::<greeting::Client>::over_stream(socket);
     /// # }
     /// ```
-    pub fn over_stream(io: impl AsyncRead + AsyncWrite + Send + 'static) -> Self
+    pub fn over_stream(
+        io: impl AsyncRead + AsyncWrite + Send + 'static, // `detach` gives it back
+    ) -> Self
     where
         R: wire::Wired,
     {

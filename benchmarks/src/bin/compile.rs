@@ -10,6 +10,9 @@ use std::{
 use anyhow::Result;
 use overtake_benchmarks::{cargo, measure, median, repository, scratch};
 
+const TOKIO: &str = "tokio = { version = \"1\", features = [\"sync\"] }";
+const OPTIMISED_MACROS: &str = "[profile.dev.build-override]\nopt-level = 3";
+
 /// The same code, checked or on tokio's channels. `{p}` is the name of the protocol.
 struct Style {
     prelude: &'static str,
@@ -165,7 +168,7 @@ fn check<const N: usize>(folder: &Path, rounds: usize, sources: [String; N]) -> 
 
 /// With the argument `first`, it stops after the first row.
 fn main() -> Result<()> {
-    let folder = project("check", "", "tokio = { version = \"1\", features = [\"sync\"] }")?;
+    let folder = project("check", "", TOKIO)?;
     check(&folder, 1, [String::new()])?;
     println!(
         "| `cargo check` | Overtake | ÷ tokio bounded | ÷ tokio unbounded | Growth: ours, unbounded |"
@@ -202,6 +205,16 @@ fn main() -> Result<()> {
     let [ours, bounded, raw] = check(&folder, 1, sources)?;
     println!(
         "| A protocol of 500 messages, and both sides | {ours:.2} s | {:.2} | {:.2} | |",
+        ours / bounded,
+        ours / raw
+    );
+
+    let folder = project("optimised", "", &format!("{TOKIO}\n{OPTIMISED_MACROS}"))?;
+    check(&folder, 1, [String::new()])?;
+    let [ours, bounded, raw] =
+        check(&folder, 7, [CHECKED, BOUNDED, RAW].map(|style| style.source(20, 100, 1)))?;
+    println!(
+        "| 100 functions, with macros optimised | {ours:.2} s | {:.2} | {:.2} | |",
         ours / bounded,
         ours / raw
     );

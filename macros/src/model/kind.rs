@@ -47,6 +47,8 @@ pub enum Kind {
     Tuple(Vec<Kind>),
     /// The user's enum of this name.
     Variant(Name),
+    /// An enum of messages, as the path of a label shows it. Patterns on it are left alone.
+    Label,
     Message(Messages),
     /// Only the helper's carrier can say.
     Returned(Returned),
@@ -130,7 +132,7 @@ impl Kind {
                 own.iter_mut().zip(other).for_each(|(own, other)| own.merge(other))
             }
             (Self::Unknown, other) => *self = other,
-            (Self::Variant(_), other @ Self::Message(_)) => *self = other,
+            (Self::Variant(_) | Self::Label, other @ Self::Message(_)) => *self = other,
             _ => {}
         }
     }
@@ -141,5 +143,5 @@ carried!(enum Messages { 'r' Received(route), 's' Sent(endpoint), 'w' Written(pa
 carried!(struct Returned { call, fields });
 carried!(enum Kind {
     '_' Unknown, 'b' Bool, 'o' Option(inside), 'r' Result(inside), 't' Tuple(elements), 'v' Variant(owner),
-    'm' Message(messages), 'c' Returned(returned),
+    'l' Label, 'm' Message(messages), 'c' Returned(returned),
 });

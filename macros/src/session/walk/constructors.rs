@@ -4,7 +4,7 @@ use syn::{Expr, ExprTuple, Lit, Path, visit_mut::VisitMut};
 
 use super::{Purpose, Walker};
 use crate::{
-    model::flow::{Bare, Slot, Tag},
+    model::flow::{Bare, Kind, Slot, Tag},
     session::{
         emit::assumptions::{in_braces, standard_path},
         recognise::{
@@ -31,7 +31,8 @@ impl Walker<'_> {
                 self.is_place = self.is_holder(&shared.expr);
                 let value = self.value(&mut shared.expr);
                 // Any other type may become a message, by `Deref`.
-                return Some(if value.has_message() { value } else { Value::default() });
+                let is_message = value.has_message() || value.kind == Kind::Label;
+                return Some(if is_message { value } else { Value::default() });
             }
             Expr::MethodCall(_) => return self.cloned(expr),
             _ => {}
@@ -149,8 +150,9 @@ impl Walker<'_> {
             return self.flow.tentatively(Value::default());
         } else if !is_sure {
             in_braces(expr);
+            return self.flow.tentatively(Value::tag(label));
         }
-        self.flow.tentatively(Value::tag(label))
+        self.flow.tentatively(Value { kind: Kind::Label, ..Value::tag(label) })
     }
 
     /// Walks what a constructor is given.
