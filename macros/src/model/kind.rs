@@ -99,6 +99,16 @@ impl Kind {
         !matches!(self, Self::Unknown | Self::Returned(_))
     }
 
+    /// The name of a type shows that it is an enum only if its variants are written under that name.
+    /// Otherwise it may stand for a `&mut`, through which a pattern sees `tag`.
+    pub fn may_be_an_alias(&self, tag: &Tag) -> bool {
+        match (self, tag) {
+            (Self::Variant(own), Tag::Variant { owner, .. }) => own != owner,
+            (Self::Variant(own), _) => !own.is_empty(),
+            _ => false,
+        }
+    }
+
     pub fn may_have_message(&self) -> bool {
         match self {
             Self::Message(_) | Self::Returned(_) => true,

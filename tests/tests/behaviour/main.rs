@@ -20,6 +20,7 @@ mod monitor;
 mod named_fields;
 mod namesakes;
 mod patterns;
+mod payloads;
 mod phases;
 mod pipeline;
 mod pipeline_items;

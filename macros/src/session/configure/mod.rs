@@ -13,7 +13,7 @@ use syn::{Attribute, FnArg, ImplItemFn, Item, Local, Pat, Path, Stmt, Type, visi
 use super::{
     arguments::Arguments,
     endpoint::EndpointType,
-    recognise::{cfg, statement_attributes},
+    recognise::{cfg, patterns, statement_attributes},
 };
 use crate::{carriers::carrier_of, conditions::Conditions};
 
@@ -44,6 +44,13 @@ pub fn is_conditional(item: &mut Item) -> Conditional {
                 self.0 = Conditional::Yes;
             }
             syn::visit_mut::visit_stmt_mut(self, statement);
+        }
+
+        fn visit_pat_struct_mut(&mut self, braced: &mut syn::PatStruct) {
+            if patterns::repeats_a_field(braced) {
+                self.0 = Conditional::Yes;
+            }
+            syn::visit_mut::visit_pat_struct_mut(self, braced);
         }
 
         fn visit_macro_mut(&mut self, call: &mut syn::Macro) {

@@ -262,7 +262,13 @@ pub fn exhaustive(rows: &[Payloads], labelled: impl FnOnce(Pat) -> Pat) -> Stmt 
         (0..before + after).map(|index| format_ident!("__payload{index}", span = span)).collect();
     let (first, last) = names.split_at(before);
     // rustc suggests no edit to a `match` whose last arm alone comes from a macro.
-    let arms = rows.iter().enumerate().map(|(index, Payloads { patterns, .. })| {
+    let arms = rows.iter().enumerate().map(|(index, row)| {
+        // One payload is no tuple, so a `..` beside its pattern would match inside it.
+        let mut patterns = row.patterns.clone();
+        if let Some(rest) = rest(row) {
+            let left_out = (names.len() + 1).saturating_sub(patterns.len());
+            patterns.splice(rest..=rest, std::iter::repeat_n(parse_quote!(_), left_out));
+        }
         let parentheses = if index + 1 == rows.len() { Span::call_site() } else { span };
         let pattern = quote_spanned!(parentheses=> (#(#patterns),*));
         quote_spanned!(span=> #pattern => {})

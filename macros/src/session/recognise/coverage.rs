@@ -3,7 +3,7 @@
 //! Without types this is an estimate. It is safe because each label that is taken to be covered
 //! gets an exhaustive `match` of its own, which rustc checks.
 
-use syn::{Lit, Member, Pat, Path};
+use syn::{Lit, Member, Pat, PatStruct, Path};
 
 use super::constructors::standard_constructor;
 use crate::{model::flow::Tag, syntax::capitalised};
@@ -19,6 +19,9 @@ impl Payloads {
     pub fn of(label: Path, pattern: &Pat) -> Self {
         match pattern {
             Pat::Struct(braced) => {
+                if let Some(patterns) = by_position(braced) {
+                    return Self { label, patterns, members: None };
+                }
                 let fields = braced.fields.iter();
                 let (members, patterns) =
                     fields.map(|field| (field.member.clone(), (*field.pat).clone())).unzip();
@@ -41,6 +44,20 @@ impl Payloads {
         self.patterns = all.iter().map(pattern).collect();
         *members = all.to_vec();
     }
+}
+
+/// `Label { 1: pattern, .. }` as `Label(_, pattern, ..)`, so that the two spellings line up.
+fn by_position(braced: &PatStruct) -> Option<Vec<Pat>> {
+    let mut patterns: Vec<Pat> = Vec::new();
+    for field in &braced.fields {
+        let Member::Unnamed(number) = &field.member else { return None };
+        // No message has more payloads than that.
+        let index = usize::from(u16::try_from(number.index).ok()?);
+        patterns.resize(patterns.len().max(index + 1), syn::parse_quote!(_));
+        patterns[index] = (*field.pat).clone();
+    }
+    patterns.push(syn::parse_quote!(..));
+    (!braced.fields.is_empty()).then_some(patterns)
 }
 
 #[derive(Clone, PartialEq)]

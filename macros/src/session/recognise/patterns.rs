@@ -40,6 +40,15 @@ pub fn fields(pattern: &mut Pat) -> Vec<&mut Pat> {
     }
 }
 
+/// Whether it has several patterns for one field, among which only `#[cfg]` can choose.
+pub fn repeats_a_field(braced: &PatStruct) -> bool {
+    let members = braced.fields.iter().map(|field| &field.member);
+    members
+        .clone()
+        .enumerate()
+        .any(|(index, member)| members.clone().take(index).any(|earlier| earlier == member))
+}
+
 /// Whether matching `pattern` plainly moves nothing.
 pub fn binds_nothing(pattern: &Pat) -> bool {
     match pattern {

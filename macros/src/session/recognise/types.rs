@@ -29,8 +29,8 @@ fn of_path(path: &Path, messages: &mut impl FnMut(&Path) -> Messages) -> Kind {
     let Some(last) = path.segments.last() else { return Kind::Unknown };
     let mut inside = || first_argument(path).map_or(Kind::Unknown, |ty| kind(ty, messages));
     match last.ident.to_string().as_str() {
-        "bool" => Kind::Bool,
-        "Option" => Kind::Option(Box::new(inside())),
+        "bool" if is_in(path, "primitive") => Kind::Bool,
+        "Option" if is_in(path, "option") => Kind::Option(Box::new(inside())),
         "Result" => match inside() {
             inside if inside.message().is_some() => Kind::Result(Box::new(inside)),
             _ => Kind::Unknown,
@@ -40,6 +40,11 @@ fn of_path(path: &Path, messages: &mut impl FnMut(&Path) -> Messages) -> Kind {
     }
 }
 
+/// Whether `path` is one name, or leads through that `module` of the standard library.
+fn is_in(path: &Path, module: &str) -> bool {
+    path.segments.iter().rev().nth(1).is_none_or(|owner| owner.ident == module)
+}
+
 /// Whether it may be an enum of the user's, by value.
 pub fn may_be_an_enum(ty: &Type) -> bool {
     let Type::Path(named) = peeled(ty) else { return false };
@@ -47,12 +52,13 @@ pub fn may_be_an_enum(ty: &Type) -> bool {
     last.is_some_and(|name| capitalised(name) && name != "String" && name != "Vec")
 }
 
-/// The name of such a type, if it has no arguments.
+/// The name of such a type, if it has no arguments and is no associated type.
 pub fn enum_name(ty: &Type) -> Option<Name> {
     let Type::Path(named) = peeled(ty) else { return None };
-    let last =
-        named.path.segments.last().filter(|last| last.arguments.is_none() && may_be_an_enum(ty))?;
-    Some(last.ident.to_string().into())
+    let mut segments = named.path.segments.iter().rev();
+    let last = segments.next().filter(|last| last.arguments.is_none() && may_be_an_enum(ty))?;
+    let is_associated = named.qself.is_some() || segments.any(|owner| capitalised(&owner.ident));
+    (!is_associated).then(|| last.ident.to_string().into())
 }
 
 /// Whether the two are written as items of one module.

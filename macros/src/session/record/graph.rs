@@ -15,6 +15,7 @@ pub struct Mark {
     stops: usize,
     pub(super) changes: usize,
     pub(super) guessed: usize,
+    pub(super) learnt: usize,
 }
 
 impl Recorder {
@@ -191,7 +192,8 @@ impl Recorder {
     pub fn mark(&self) -> Mark {
         let Self { at, events, stops, .. } = *self;
         let (changes, guessed) = (self.changes.len(), self.guessed.len());
-        Mark { nodes: self.nodes.len(), at, events, stops, changes, guessed }
+        let (nodes, learnt) = (self.nodes.len(), self.learnt.len());
+        Mark { nodes, at, events, stops, changes, guessed, learnt }
     }
 
     pub fn is_inert_since(&self, mark: Mark) -> bool {

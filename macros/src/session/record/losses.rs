@@ -3,7 +3,7 @@
 use super::{Mark, Recorder, Standing};
 use crate::model::{
     carried::Name,
-    flow::{Answerable, Bare, Kind, Lost, Node, Slot, Tag, Term, Why},
+    flow::{Answerable, Bare, Kind, Lost, Node, Part, Returned, Slot, Tag, Term, Why},
 };
 
 impl Recorder {
@@ -13,13 +13,24 @@ impl Recorder {
 
     /// The variable is used other than by a test.
     pub fn escape(&mut self, slot: Slot, by: impl FnOnce() -> Lost) {
-        if !self.slots[slot].kind.is_evident() {
-            self.slots[slot].escaped.get_or_insert_with(by);
-        }
+        self.slots[slot].escaped.get_or_insert_with(by);
     }
 
     pub fn drop_slot(&mut self, slot: Slot) {
         self.slots[slot].is_dropped = true;
+    }
+
+    /// The variable may be a `&mut`, and so may each that is given its value. None of them is followed.
+    pub fn note_unique_reference(&mut self, slot: Slot) {
+        self.drop_slot(slot);
+        self.unique_references.push(slot);
+    }
+
+    pub fn may_be_unique_reference(&self, term: &Term) -> bool {
+        self.unique_references
+            .iter()
+            .flat_map(|&origin| self.reached_from(origin))
+            .any(|slot| term.has(|term| term.part().is_some_and(|part| part.slot == slot)))
     }
 
     /// What makes or tests `slot` is only spelt like a variant.
@@ -83,6 +94,7 @@ impl Recorder {
         self.slots[successor].succeeds = Some(slot);
         if let Kind::Message(_) = self.kind(slot) {
             self.slots[successor].kind = self.kind(slot).clone();
+            self.note_unique_reference(successor);
         }
         successor
     }
@@ -109,7 +121,7 @@ impl Recorder {
         self.used.push(place);
     }
 
-    fn is_followed(&self, slot: Slot) -> bool {
+    pub fn is_followed(&self, slot: Slot) -> bool {
         self.slots[slot].disturbed.is_none() && !self.slots[slot].is_dropped
     }
 
@@ -129,7 +141,9 @@ impl Recorder {
 
     /// Makes unknown what is not followed, and lists what is missed.
     pub(super) fn settle_variables(&mut self) {
+        self.drop_unique_references();
         let mut nodes = std::mem::take(&mut self.nodes);
+        nodes.iter().for_each(|node| self.doubt_type(node));
         for node in &mut nodes {
             // A test may be of a copy, such as the value that a `match` keeps for its guards.
             if matches!(node, Node::Test { .. } | Node::Set { .. }) {
@@ -138,6 +152,7 @@ impl Recorder {
                     usage.consulted |= !usage.is_tentative || usage.tests > 0;
                 }
             }
+            self.doubt_outcome(node);
             self.erase(node);
         }
         self.nodes = nodes;
@@ -158,6 +173,64 @@ impl Recorder {
         self.values.flags = slots().filter(|&slot| self.slots[slot].flag).filter(is_read).collect();
         self.values.tentative =
             slots().filter(|&slot| self.slots[slot].is_spare).filter(is_read).collect();
+    }
+
+    fn drop_unique_references(&mut self) {
+        for origin in std::mem::take(&mut self.unique_references) {
+            let reached = self.reached_through(origin, |slot| !self.holds_a_message_itself(slot));
+            reached.into_iter().for_each(|slot| self.drop_slot(slot));
+        }
+    }
+
+    /// Whether `slot` is somewhere given a label, or what a receive gives, and so is no reference.
+    fn holds_a_message_itself(&self, slot: Slot) -> bool {
+        self.nodes.iter().any(|node| match node {
+            Node::Set { slot: set, term, .. } if *set == slot => {
+                matches!(term.head(), Some(Tag::Named(_))) || self.is_just_received(term)
+            }
+            _ => false,
+        })
+    }
+
+    /// A variable whose type may be an alias is as one whose type is not written.
+    fn doubt_type(&mut self, node: &Node) {
+        let Node::Split { part, tags, .. } = node else { return };
+        if part.fields.is_empty()
+            && tags.iter().any(|tag| self.kind(part.slot).may_be_an_alias(tag))
+        {
+            self.slots[part.slot].kind = Kind::Unknown;
+        }
+    }
+
+    /// Whether `part` may be behind a `&mut` that a helper has returned, through which some
+    /// variable may change it.
+    fn may_change_elsewhere(&self, part: &Part, returned: &Returned) -> bool {
+        self.reached_from(part.slot).into_iter().any(|slot| {
+            let usage = &self.slots[slot];
+            let may_hold_it = match &usage.kind {
+                Kind::Returned(held) => held.fields.len() <= returned.fields.len(),
+                Kind::Bool | Kind::Label | Kind::Message(_) => false,
+                _ => true,
+            };
+            may_hold_it && usage.escaped.is_some() && !usage.is_sent
+        })
+    }
+
+    /// Narrows such a part only to labels, and only if the helper turns out to return a message there.
+    fn doubt_outcome(&mut self, node: &mut Node) {
+        let Node::Split { part, tags, .. } = node else { return };
+        let whole = self.kind(part.slot).clone();
+        if let Kind::Returned(returned) =
+            part.fields.iter().fold(whole, |kind, &field| kind.field(field))
+            && self.may_change_elsewhere(part, &returned)
+        {
+            let as_guess = |tag| match tag {
+                Tag::Named(label) => Some(Tag::Guessed(self.guess(&returned), label)),
+                Tag::Guessed(..) => Some(tag),
+                _ => None,
+            };
+            *tags = std::mem::take(tags).into_iter().filter_map(as_guess).collect();
+        }
     }
 
     fn erase(&self, node: &mut Node) {

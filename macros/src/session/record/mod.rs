@@ -40,6 +40,9 @@ pub struct Recorder {
     stops: usize,
     /// The tentative variables that have been changed, which is no event.
     changes: Vec<(Slot, Name)>,
+    /// The variables that a test has shown to be `bool`s, and what was known of each before.
+    learnt: Vec<(Slot, Kind)>,
+    unique_references: Vec<Slot>,
     slots: Vec<SlotUse>,
     sources: Vec<Source>,
     /// What the branches that are not followed depend on, and what else the code depends on.
@@ -70,6 +73,8 @@ impl Recorder {
             stops: 0,
             slots: Vec::new(),
             changes: Vec::new(),
+            learnt: Vec::new(),
+            unique_references: Vec::new(),
             sources: Vec::new(),
             guessed: Vec::new(),
             used: Vec::new(),

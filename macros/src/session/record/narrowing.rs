@@ -63,9 +63,10 @@ impl Recorder {
                     // A variable is judged once all of its uses are known.
                     let is_variable = self.slots[part.slot].is_variable && part.fields.is_empty();
                     let is_returned = has_label && matches!(value.kind, Kind::Returned(_));
+                    let is_evident = value.kind.is_evident() && !value.kind.may_be_an_alias(tag);
                     match splits.iter_mut().find(|split| split.0 == *part) {
                         Some((_, tags)) => tags.push(tag.clone()),
-                        None if value.kind.is_evident() || is_variable || is_returned => {
+                        None if is_evident || is_variable || is_returned => {
                             splits.push((part.clone(), vec![tag.clone()]))
                         }
                         None => return,

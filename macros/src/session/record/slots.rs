@@ -8,7 +8,7 @@
 //! other is *tentative*. It is given up where it is in the way, and the check follows it only if it
 //! must, so it never costs a program that does not need it.
 
-use super::{Recorder, Value};
+use super::{Mark, Recorder, Value};
 use crate::model::carried::Name;
 use crate::model::flow::{
     Conversion, Kind, Lost, Messages, Node, NodeId, Parameter, Position, Slot, Tag, Term,
@@ -166,8 +166,18 @@ impl Recorder {
     /// The code shows that the variable has this type.
     pub fn learn(&mut self, slot: Slot, kind: Kind) {
         let usage = &mut self.slots[slot];
+        if kind == Kind::Bool && usage.kind != Kind::Bool {
+            self.learnt.push((slot, usage.kind.clone()));
+        }
         usage.is_sent |= matches!(kind, Kind::Message(_));
         if kind == Kind::Bool { usage.kind = kind } else { usage.kind.merge(kind) }
+    }
+
+    /// The code since `mark` may be absent, so its tests do not show what is a `bool`.
+    pub fn unlearn_since(&mut self, mark: Mark) {
+        for (slot, kind) in self.learnt.split_off(mark.learnt) {
+            self.slots[slot].kind = kind;
+        }
     }
 
     pub fn is_mutable(&self, slot: Slot) -> bool {

@@ -32,11 +32,21 @@ impl Recorder {
 
     /// The slots that may be given the value of `origin`, or one that has it inside.
     pub fn reached_from(&self, origin: Slot) -> Vec<Slot> {
+        self.reached_through(origin, |_| true)
+    }
+
+    /// As that, by way of those alone that `may_hold` it.
+    pub(super) fn reached_through(
+        &self,
+        origin: Slot,
+        may_hold: impl Fn(Slot) -> bool,
+    ) -> Vec<Slot> {
         let (mut reached, mut next) = (vec![origin], 0);
         while let Some(&slot) = reached.get(next) {
             let is_it = |term: &Term| term.part().is_some_and(|part| part.slot == slot);
             for source in self.sources.iter().filter(|source| source.term.has(is_it)) {
-                reached.extend((!reached.contains(&source.slot)).then_some(source.slot));
+                let is_new = !reached.contains(&source.slot) && may_hold(source.slot);
+                reached.extend(is_new.then_some(source.slot));
             }
             next += 1;
         }

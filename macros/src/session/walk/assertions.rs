@@ -50,7 +50,9 @@ impl Walker<'_> {
             return;
         }
         let flags = if is_hoisted {
-            assumptions::hoist_condition(&mut call.mac, &written, message);
+            if message.is_none() || !self.tests_a_fixed_bool(&written) {
+                assumptions::hoist_condition(&mut call.mac, &written, message);
+            }
             self.flags_only_read(&name, &words)
         } else {
             let mut flags = Vec::new();
@@ -67,6 +69,15 @@ impl Walker<'_> {
         };
         assumptions::read_only(expr, &flags);
         assumptions::asserting(expr, &condition, self.marks(exit, at));
+    }
+
+    /// Such a condition can stay in its macro, which may show its text.
+    fn tests_a_fixed_bool(&self, condition: &Expr) -> bool {
+        macros::tested_variable(condition).is_some_and(|name| {
+            let slot = self.scope.meaning(name).and_then(Meaning::slot);
+            slot.is_some_and(|slot| *self.flow.kind(slot) == Kind::Bool)
+                && self.mutable_slots(name).is_empty()
+        })
     }
 
     /// Whether `name` is a flag that an assertion says something of.

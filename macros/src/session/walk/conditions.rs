@@ -8,7 +8,7 @@ use crate::{
     model::flow::{Conversion, Kind, NodeId, Tag, Why},
     session::{
         emit::tentative,
-        recognise::{attributes, is_assignment, peeled, plain_name},
+        recognise::{attributes, calls, is_assignment, peeled, plain_name},
         record::{Listing, Standing, Value},
     },
     syntax::Extent,
@@ -43,6 +43,12 @@ impl Walker<'_> {
             self.flow.withdraw_guesses(mark);
         }
         value
+    }
+
+    /// As that, where it may be given to a `!` of the user's.
+    fn operand(&mut self, expr: &mut Expr) -> Value {
+        calls::mutably_borrowed(expr).into_iter().for_each(|place| self.disturb_place(place));
+        self.scrutinee(expr)
     }
 
     pub(super) fn is_message(&self, expr: &Expr) -> bool {
@@ -87,7 +93,7 @@ impl Walker<'_> {
     /// The value of `expr`, which is about to be tested. If that is a variable, it is decided.
     pub(super) fn flag(&mut self, expr: &mut Expr, is_negated: bool) -> Value {
         let is_variable = plain_name(expr).is_some();
-        let value = self.scrutinee(expr);
+        let value = self.operand(expr);
         if let Some(slot) = value.term.part().filter(|_| is_variable).map(|part| part.slot) {
             let must_be_shown =
                 is_negated && value.kind != Kind::Bool && self.flow.is_tested_again(slot);
@@ -128,7 +134,7 @@ impl Walker<'_> {
         match expr {
             Expr::Unary(not) if matches!(not.op, UnOp::Not(_)) && wanted => {
                 plain_name(&not.expr).into_iter().for_each(|name| self.escape(name));
-                let operand = self.scrutinee(&mut not.expr);
+                let operand = self.operand(&mut not.expr);
                 self.flow.narrow_variable(&operand, TRUE);
                 let kind = if operand.kind == Kind::Bool { Kind::Bool } else { Kind::Unknown };
                 return self.flow.converted(&operand, Conversion::Not, kind);

@@ -116,6 +116,8 @@ impl Walker<'_> {
         self.bind_fields(pattern, matched);
         matched.borrows_mutably = borrows_mutably;
         let payloads = Payloads::of(path.clone(), pattern);
+        let is_in_doubt =
+            matches!(&*pattern, Pat::Struct(braced) if patterns::repeats_a_field(braced));
         let total = fields_match_everything(pattern);
         match pattern {
             Pat::TupleStruct(tuple) => tuple.path = path,
@@ -123,7 +125,10 @@ impl Walker<'_> {
             Pat::Path(_) => *pattern = variant_pattern(&path),
             _ => *pattern = path_pattern(path),
         }
-        Row { payloads: (!total).then_some(payloads), ..Row::new(Term::tag(tag), total) }
+        Row {
+            payloads: (!total && !is_in_doubt).then_some(payloads),
+            ..Row::new(Term::tag(tag), total)
+        }
     }
 
     /// What to ask a helper's carrier, if it is up to that whether `listing` is one.

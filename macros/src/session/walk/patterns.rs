@@ -23,6 +23,8 @@ pub(super) struct Matched {
     /// That of its first bare label.
     pub listing: Option<Listing>,
     pub borrows_mutably: bool,
+    /// A name in it may be bound to a followed part of the value, and it is not known to which.
+    pub loses_track: bool,
     /// What the pattern being read is inside.
     pub wrappers: Vec<Wrapper>,
     /// Whether that is firm, or else the tentative value of which a constructor is assumed.
@@ -152,13 +154,22 @@ impl Walker<'_> {
         } else {
             matched.rows = self.rows(pattern, value, &mut matched);
         }
+        // A name that is taken for a constant may be a variable.
+        let may_bind_whole = !matched.hidden.is_empty()
+            && matched.rows.iter().any(|row| row.alternative.shape.is_unknown());
         if let Some(place) = calls::mutably_borrowed(scrutinee)
-            .filter(|_| matched.keeps_a_message() || matched.borrows_mutably)
+            .filter(|_| matched.keeps_a_message() || matched.borrows_mutably || may_bind_whole)
         {
             self.disturb_place(place);
+            matched.borrows_mutably = true;
             matched.bindings.iter_mut().for_each(|bound| bound.value.term = Term::Unknown);
         } else if matched.borrows_mutably {
             self.disturb_place(scrutinee);
+        }
+        // What alternatives bind is not traced to the `&mut` that it comes from.
+        if matched.has_alternatives && self.flow.may_be_unique_reference(&value.term) {
+            matched.borrows_mutably = true;
+            matched.bindings.iter_mut().for_each(|bound| bound.value.borrowed = true);
         }
         if !value.is_unknown()
             && patterns::bare_name(pattern).is_some()
@@ -169,8 +180,12 @@ impl Walker<'_> {
         }
         // A variable that is bound anew may be a `&mut`.
         let is_whole = |term: &Term| term.part().is_some_and(|part| part.fields.is_empty());
-        let is_traced = !matched.has_alternatives && !matches!(peeled(scrutinee), Expr::Tuple(_));
+        let is_traced = !matched.has_alternatives
+            && !matched.loses_track
+            && !self.is_detached()
+            && !matches!(peeled(scrutinee), Expr::Tuple(_));
         if matched.borrows_mutably
+            || may_bind_whole
             || matched.bindings.iter().any(|bound| !is_traced || bound.value.term.has(is_whole))
         {
             variables_of(scrutinee).into_iter().for_each(|name| self.escape(name));

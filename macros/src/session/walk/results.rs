@@ -47,6 +47,9 @@ impl Walker<'_> {
             self.disturb_place(&call.receiver);
         }
         call.args.iter_mut().for_each(|argument| self.effects(argument));
+        if is_standard_on(method, &value.kind) == Some(false) {
+            return Some(Value::default());
+        }
         let is_followed =
             self.is_firm(&value) || matches!(value.kind, Kind::Option(_) | Kind::Result(_));
         let conversion = match method {
@@ -79,11 +82,18 @@ impl Walker<'_> {
 
     /// Whether `method` is surely the standard one. `None` for a variable of an unknown type.
     fn is_standard(&self, method: Method, receiver: &Expr) -> Option<bool> {
-        let Some(name) = plain_name(receiver) else { return Some(true) };
-        match self.flow.kind(self.scope.meaning(name)?.slot()?) {
-            Kind::Option(_) => Some(method.belongs_with(&Tag::Some)),
-            Kind::Result(_) => Some(method.belongs_with(&Tag::Ok)),
-            _ => None,
-        }
+        let variable = plain_name(receiver).filter(|name| *name != "None");
+        let Some(name) = variable else { return Some(true) };
+        is_standard_on(method, self.flow.kind(self.scope.meaning(name)?.slot()?))
+    }
+}
+
+/// Whether a value of this kind has `method` from the standard library, if the kind shows that.
+fn is_standard_on(method: Method, kind: &Kind) -> Option<bool> {
+    match kind {
+        Kind::Option(_) => Some(method.belongs_with(&Tag::Some)),
+        Kind::Result(_) => Some(method.belongs_with(&Tag::Ok)),
+        Kind::Bool | Kind::Tuple(_) | Kind::Label | Kind::Message(_) => Some(false),
+        Kind::Unknown | Kind::Variant(_) | Kind::Returned(_) => None,
     }
 }

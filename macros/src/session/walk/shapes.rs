@@ -109,6 +109,7 @@ impl Walker<'_> {
         };
         rows.unwrap_or_else(|| {
             self.bind_variables(pattern, matched);
+            matched.loses_track |= !value.is_unknown();
             vec![Row::new(Term::Unknown, self.takes_anything(pattern, value, matched))]
         })
     }
@@ -205,6 +206,7 @@ impl Walker<'_> {
     ) -> Vec<Row> {
         let (mut product, mut is_after_rest) = (vec![(Vec::new(), true)], false);
         for (index, element) in tuple.elems.iter_mut().enumerate() {
+            matched.loses_track |= is_after_rest;
             is_after_rest |= matches!(element, Pat::Rest(_));
             let rows = match is_after_rest {
                 true => self.rows(element, &Value::default(), matched),
@@ -267,6 +269,8 @@ impl Walker<'_> {
             }
             _ => {
                 self.bind_fields(pattern, matched);
+                matched.loses_track |=
+                    tag.name().is_some_and(|name| matches!(&**name, "Ok" | "Some"));
                 let total = match is_firm {
                     true => fields_match_everything(pattern),
                     false => patterns::fields(pattern)

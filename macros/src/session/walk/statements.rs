@@ -61,6 +61,11 @@ impl Walker<'_> {
         self.has_items |= statements.iter().any(|statement| matches!(statement, Stmt::Item(_)));
         let (mut statements, locals) = (statements.into_iter(), self.locals.len());
         let (after_block, mut has_tail) = (std::mem::take(&mut self.follows), false);
+        let last_cfg = statements
+            .as_slice()
+            .last()
+            .and_then(|last| cfg(statement_attributes(last)))
+            .map(Extent::of);
         while let Some(mut statement) = statements.next() {
             let rest = statements.as_slice();
             self.follows = match rest.first() {
@@ -105,7 +110,9 @@ impl Walker<'_> {
         self.follows = Follows::Nothing;
         if !has_tail {
             if matches!(sink, Sink::Label(..)) {
-                // Whatever `#[cfg]` removes, this block now has no value unless it diverges.
+                // That statement, or the one before it, may be the message.
+                last_cfg.into_iter().for_each(|extent| self.refuse_cfg(extent));
+                // Whatever else is removed, this block now has no value unless it diverges.
                 block.stmts.push(emit::empty_statement());
                 self.flow.dead_end();
             }
@@ -243,6 +250,7 @@ impl Walker<'_> {
                 if sink == Sink::Discard && self.flow.only_gives_up_since(mark) =>
             {
                 self.flow.give_up_changes_since(mark, syntax::line(extent.0));
+                self.flow.unlearn_since(mark);
                 self.flow.rewind(mark)
             }
             configured => self.refuse_configured(configured),
@@ -252,6 +260,7 @@ impl Walker<'_> {
     /// The macro cannot tell whether configured code is there, so it must not matter.
     pub(super) fn refuse_configured(&mut self, configured: Option<Configured>) {
         let Some(Configured(extent, mark)) = configured else { return };
+        self.flow.unlearn_since(mark);
         if !self.can_be_skipped(mark, extent) {
             self.refuse_cfg(extent);
         }

@@ -12,7 +12,7 @@ use syn::{Expr, Path};
 use super::{Purpose, Walker};
 use crate::{
     carriers::Assumed,
-    model::flow::{Slot, Tag},
+    model::flow::{Kind, Slot, Tag},
     session::{emit::tentative, recognise::types, record::Value},
 };
 
@@ -51,9 +51,18 @@ impl Walker<'_> {
         self.with_purpose(Purpose::Aside, |walker| walker.value(expr))
     }
 
-    /// A path through a type parameter is no variant.
+    /// A path through a type parameter is no variant. And `Cow::<str>::Borrowed` cannot be held in
+    /// its place, since rustc refuses braces after the arguments of an enum that has a lifetime.
     pub(super) fn can_assume(&self, path: &Path) -> bool {
-        !self.surroundings.generics.contains(&path.segments[0].ident)
+        let has_arguments =
+            path.segments.iter().rev().skip(1).any(|owner| !owner.arguments.is_none());
+        !(self.surroundings.generics.contains(&path.segments[0].ident)
+            || (has_arguments && self.holds_in_place()))
+    }
+
+    /// A helper has no verdict, and a verdict may not see the items of a body.
+    fn holds_in_place(&self) -> bool {
+        self.is_helper() || self.has_items
     }
 
     /// Each of these gives true if the caller must hold the code to the assumption.
@@ -115,8 +124,7 @@ impl Walker<'_> {
 
     /// Withdraws each assumption that would gain this function nothing, and says what of the rest.
     pub(super) fn settle_assumptions(&mut self) -> (Assumed, Held) {
-        // A helper has no verdict, and a verdict may not see the items of a body.
-        let is_in_place = self.is_helper() || self.has_items;
+        let is_in_place = self.holds_in_place();
         let enums = self
             .named_enums
             .drain(..)
@@ -145,7 +153,11 @@ impl Walker<'_> {
                 About::Test => is_tested && self.flow.is_correlated(slot),
                 About::Printing { reads } => {
                     let is_missed = is_tested || self.flow.kind(slot).is_evident();
-                    held.0.push(self.flow.reads(slot) > *reads && is_missed);
+                    let is_read_later = self.flow.reads(slot) > *reads;
+                    // It may be borrowed meanwhile, and its name in the macro be a closure's parameter.
+                    let is_lost =
+                        *self.flow.kind(slot) == Kind::Bool && !self.flow.is_followed(slot);
+                    held.0.push(is_read_later && is_missed && !is_lost);
                     if !is_missed {
                         self.flow.drop_slot(slot);
                     }

@@ -82,11 +82,12 @@ impl Walker<'_> {
                 }
                 () => Meaning::Tentative(self.flow.variable(mutability, standing, value)),
             };
-            meaning
-                .slot()
-                .filter(|_| is_loose)
-                .into_iter()
-                .for_each(|slot| self.flow.drop_slot(slot));
+            if let Some(slot) = meaning.slot().filter(|_| is_loose) {
+                match matched.borrows_mutably {
+                    true => self.flow.note_unique_reference(slot),
+                    false => self.flow.drop_slot(slot),
+                }
+            }
             self.declare_variable(&name, meaning);
         }
         matched.hidden.iter().for_each(|name| self.scope.declare(name, Meaning::Other));

@@ -1,8 +1,9 @@
 //! Values that only look as if they could be followed. Code that is right whatever they are builds,
 //! and its names mean what they did.
 
-use std::fmt::Write;
+use std::{borrow::Cow, fmt::Write};
 
+use anyhow::Context;
 use overtake::{Endpoint, Error, session};
 
 use super::{kv, run};
@@ -279,4 +280,104 @@ async fn a_macro_may_write_to_a_variable_and_a_variant_be_a_function() {
         Ok(text)
     }
     assert_eq!(run(client).await, ("x\ndone\n".into(), "[Get(2), Bye]".into()));
+}
+
+#[tokio::test]
+async fn an_enum_with_a_lifetime_may_be_given_its_arguments() {
+    #[session]
+    async fn get_if_borrowed(ch: &mut Endpoint<kv::Client>) -> Result<(), Error> {
+        let name = Cow::<str>::Borrowed("one");
+        if let Cow::Borrowed(_) = name {
+            get(ch, 1).await?;
+        }
+        Ok(())
+    }
+
+    #[session]
+    async fn client(mut ch: Endpoint<kv::Client>) -> Result<(), Error> {
+        get_if_borrowed(&mut ch).await?;
+        ch.send(Bye).await
+    }
+    assert_eq!(run(client).await.1, "[Get(1), Bye]");
+}
+
+#[tokio::test]
+async fn a_macro_may_bind_the_name_of_a_flag_that_is_borrowed() {
+    #[session]
+    async fn client(mut ch: Endpoint<kv::Client>, mut found: bool) -> Result<String, Error> {
+        let mark = &mut found;
+        let text = format!("{:?}", [(true, 1)].map(|(found, _)| found));
+        *mark = true;
+        if found {
+            get(&mut ch, 1).await?;
+        }
+        ch.send(Bye).await.map(|()| text)
+    }
+    let outcome = run(async |ch| client(ch, false).await).await;
+    assert_eq!(outcome, ("[true]".into(), "[Get(1), Bye]".into()));
+}
+
+#[tokio::test]
+async fn an_assertion_of_the_user_may_show_the_name_of_its_flag() {
+    macro_rules! ensure {
+        ($condition:expr, $why:literal) => {
+            if !$condition {
+                anyhow::bail!("{}: {}", stringify!($condition), $why);
+            }
+        };
+    }
+
+    #[session]
+    async fn client(mut ch: Endpoint<kv::Client>, is_ready: bool) -> anyhow::Result<()> {
+        ensure!(is_ready, "not yet");
+        Ok(ch.send(Bye).await?)
+    }
+    let (ours, _theirs) = kv::channel();
+    assert_eq!(client(ours, false).await.unwrap_err().to_string(), "is_ready: not yet");
+}
+
+#[tokio::test]
+async fn none_with_a_context_gives_up() {
+    #[session]
+    async fn client(mut ch: Endpoint<kv::Client>, key: u32) -> anyhow::Result<()> {
+        if key == 0 {
+            return None.context("no key");
+        }
+        Ok(ch.send(Bye).await?)
+    }
+    let (ours, _theirs) = kv::channel();
+    assert_eq!(client(ours, 0).await.unwrap_err().to_string(), "no key");
+}
+
+#[tokio::test]
+async fn a_variable_stays_followed_when_it_is_given_one_that_a_macro_has_seen() {
+    macro_rules! look_at {
+        ($value:expr) => {
+            let _ = &$value;
+        };
+    }
+
+    #[session]
+    async fn client(
+        mut ch: Endpoint<kv::Client>,
+        again: bool,
+        last: kv::FromClient,
+    ) -> Result<(), Error> {
+        let mut request = Get(1);
+        let mut is_due = true;
+        look_at!(again);
+        look_at!(last);
+        ch.send(request).await?;
+        if is_due {
+            ch.recv().await?;
+        }
+        request = last;
+        is_due = again;
+        if is_due && matches!(request, Get(_)) {
+            get(&mut ch, 2).await?;
+        }
+        ch.send(Bye).await
+    }
+    let outcome = run(async |ch| client(ch, true, kv::FromClient::Get(0)).await).await;
+    assert_eq!(outcome.1, "[Get(1), Get(2), Bye]");
 }

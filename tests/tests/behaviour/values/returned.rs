@@ -152,3 +152,44 @@ async fn a_local_endpoint_may_be_lent_to_a_helper_that_the_body_imports() {
     }
     assert_eq!(run(async |ch| client(Some(ch)).await).await.1, "[Set(1, 2), Bye]");
 }
+
+#[tokio::test]
+async fn a_returned_message_is_narrowed_although_an_arm_lends_it() {
+    fn describe(command: &kv::FromClient) -> String {
+        format!("{command:?}")
+    }
+
+    #[session]
+    async fn next(down: &mut Endpoint<kv::Server>) -> Result<kv::FromClient, Error> {
+        down.recv().await
+    }
+
+    #[session]
+    async fn proxy(
+        mut down: Endpoint<kv::Server>,
+        mut up: Endpoint<kv::Client>,
+    ) -> Result<String, Error> {
+        loop {
+            match next(&mut down).await? {
+                last @ kv::FromClient::Bye => {
+                    up.send(Bye).await?;
+                    return Ok(describe(&last));
+                }
+                command => {
+                    up.send(command).await?;
+                    down.send_any(up.recv().await?).await?;
+                }
+            }
+        }
+    }
+
+    #[session]
+    async fn client(mut ch: Endpoint<kv::Client>) -> Result<(), Error> {
+        ch.send(Get(1)).await?;
+        ch.recv().await?;
+        ch.send(Bye).await
+    }
+    let (ours, down) = kv::channel();
+    let outcome = run(async |up| tokio::try_join!(client(ours), proxy(down, up))).await;
+    assert_eq!(outcome, (((), "Bye".into()), "[Get(1), Bye]".into()));
+}

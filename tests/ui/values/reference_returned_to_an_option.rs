@@ -1,0 +1,38 @@
+#![allow(dead_code)]
+
+use anyhow::Result;
+use overtake::{Endpoint, protocol, session};
+
+protocol! {
+    #[derive(Clone)]
+    mod kv(Client, Server) {
+        loop { Client -> Server {
+            Get(u32) => Server -> Client: Found(u32) | Missing,
+            Set(u32) => Server -> Client: Stored,
+            Bye => break,
+        } }
+    }
+}
+
+#[session]
+async fn step<'a>(
+    _c: &mut Endpoint<kv::Client>,
+    s: &'a mut Option<kv::FromServer>,
+) -> &'a mut Option<kv::FromServer> {
+    s
+}
+
+#[session]
+async fn client(mut ch: Endpoint<kv::Client>) -> Result<()> {
+    let mut s = Some(kv::FromServer::Stored);
+    if let y @ Some(kv::FromServer::Stored) = step(&mut ch, &mut s).await {
+        ch.send(Set(1)).await?;
+        *y = None;
+        if let Some(_) = y {
+            let Stored = ch.recv().await?;
+        }
+    }
+    Ok(ch.send(Bye).await?)
+}
+
+fn main() {}

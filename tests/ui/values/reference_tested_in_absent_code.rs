@@ -1,0 +1,42 @@
+#![allow(dead_code)]
+
+use anyhow::Result;
+use overtake::{Endpoint, protocol, session};
+
+protocol! {
+    #[derive(Clone)]
+    mod kv(Client, Server) {
+        loop { Client -> Server {
+            Get(u32) => Server -> Client: Found(u32) | Missing,
+            Set(u32) => Server -> Client: Stored,
+            Bye => break,
+        } }
+    }
+}
+
+enum State {
+    A,
+    B,
+}
+fn make() -> &'static mut State {
+    Box::leak(Box::new(State::A))
+}
+
+#[session]
+async fn client(mut ch: Endpoint<kv::Client>) -> Result<()> {
+    let x = make();
+    #[cfg(any())]
+    if x {
+        println!();
+    }
+    if let State::A = x {
+        ch.send(Set(1)).await?;
+    }
+    *x = State::B;
+    if let State::A = x {
+        let Stored = ch.recv().await?;
+    }
+    Ok(ch.send(Bye).await?)
+}
+
+fn main() {}
