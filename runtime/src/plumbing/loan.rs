@@ -78,7 +78,8 @@ impl<R: Role> OfRole for Endpoint<R> {
     type Role = R;
 }
 
-/// What a helper takes in place of `&mut Endpoint<Role>`, and only checked code can make.
+/// What a helper takes in place of `&mut Endpoint<Role>`, and only checked code can make. A trait
+/// in its place could word the error of a wrong call, but rustc would then report it three times.
 pub struct SessionBorrow<'a, E: OfRole, K> {
     loan: Loan<'a, E::Role>,
     helper: Option<&'static str>,

@@ -11,6 +11,7 @@ mod exchanges;
 mod fields;
 mod generics;
 mod handing_on;
+mod helper_signatures;
 mod helpers;
 mod hidden_exits;
 mod inclusion;
