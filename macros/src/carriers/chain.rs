@@ -72,6 +72,11 @@ impl Chain {
                 *callee = answered;
             }
         }
+        for passed in self.functions.iter_mut().flat_map(|function| &mut function.values.passed) {
+            if passed.callee == Callee::Path(asked.id) {
+                passed.callee = answered;
+            }
+        }
         for function in answer {
             if self.functions.iter().all(|known| known.key != function.key) {
                 self.functions.push(function);

@@ -25,4 +25,4 @@ pub use opening::{
     Bundle, Opening, Request, carrier_of, define_helper, definition, enclose, enclosed, open,
     opened, role_path, type_arguments,
 };
-pub use returned::{Question, returned};
+pub use returned::{Question, Subject, returned};

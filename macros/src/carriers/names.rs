@@ -95,6 +95,11 @@ pub fn returned() -> Ident {
     format_ident!("__Returned")
 }
 
+/// As that, in an expression. An editor leaves the name after it as it is written.
+pub fn guessed() -> Ident {
+    format_ident!("__Guessed")
+}
+
 /// What a method knows of its field, or in a part of an exchange, the parameter that brings that.
 pub fn home(endpoint: EndpointId) -> Ident {
     hygienic(&format!("__home{}", endpoint.0))

@@ -1,46 +1,68 @@
-//! Asking a helper's carrier whether the helper returns a message.
+//! Asking a helper's carrier whether the helper returns a message, or takes one.
 
-use proc_macro2::{Group, TokenStream, TokenTree};
+use proc_macro2::{Group, Ident, TokenStream, TokenTree};
 use quote::TokenStreamExt;
 use syn::parse::{ParseStream, Parser};
 
 use super::{chain::flows, literal::AsLiteral, names};
 use crate::{
-    check::returned_message,
+    check::{returned_message, sender_of_argument},
     model::{
         carried::carried,
-        flow::{Field, Lending, PathId, Route},
+        flow::{EndpointId, Field, Function, Lending, PathId, Position, Route},
     },
 };
 
-/// Whether a call that has `lent` these endpoints gets a message at `fields` of its outcome.
+/// Whether a call that has `lent` these endpoints has a message at `subject`.
 #[derive(Clone)]
 pub struct Question {
     pub helper: PathId,
     pub lent: Vec<Lending>,
-    pub fields: Vec<Field>,
+    pub subject: Subject,
 }
 
-carried!(struct Question { helper, lent, fields });
+#[derive(Clone)]
+pub enum Subject {
+    Outcome(Vec<Field>),
+    Argument(Position),
+}
+
+carried!(struct Question { helper, lent, subject });
+carried!(enum Subject { 'o' Outcome(fields), 'a' Argument(position) });
+
+impl Question {
+    /// The endpoint whose message it is, and the caller's name for its enum.
+    fn answer(&self, functions: &[Function]) -> Option<(EndpointId, Ident)> {
+        Some(match &self.subject {
+            Subject::Outcome(fields) => {
+                let Route { endpoint, peer } = returned_message(functions, &self.lent, fields)?;
+                (endpoint, names::receives(endpoint, &peer))
+            }
+            &Subject::Argument(position) => {
+                let endpoint = sender_of_argument(functions.first()?, &self.lent, position)?;
+                (endpoint, names::sends(endpoint))
+            }
+        })
+    }
+}
 
 /// The input is the carrier's flows, the question, and the code for each answer.
 pub fn returned(input: TokenStream) -> syn::Result<TokenStream> {
     let answer = |input: ParseStream| {
         let (functions, question) = (flows(input)?.unwrap_or_default(), Question::take(input)?);
         let (if_message, otherwise): (Group, Group) = (input.parse()?, input.parse()?);
-        let Some(Route { endpoint, peer }) =
-            returned_message(&functions, &question.lent, &question.fields)
-        else {
+        let Some((endpoint, messages)) = question.answer(&functions) else {
             return Ok(otherwise.stream());
         };
         let (mut tokens, mut output) =
             (if_message.stream().into_iter().peekable(), TokenStream::new());
         while let Some(token) = tokens.next() {
-            if !matches!(&token, TokenTree::Ident(name) if *name == names::returned()) {
+            if !matches!(&token, TokenTree::Ident(name) if *name == names::returned() || *name == names::guessed())
+            {
                 output.append(token);
                 continue;
             }
-            let mut messages = names::receives(endpoint, &peer);
+            let mut messages = messages.clone();
             messages.set_span(token.span());
             output.append(messages);
             // With a generic role, a list follows that has a group of arguments for each endpoint.

@@ -1,9 +1,9 @@
-//! Whether what a helper returns is a message, and so whether the bare names that are matched
-//! against it are labels. The flow and the emitted code both go by this one answer.
+//! Whether what a helper returns or takes is a message, and so whether the bare names that are matched
+//! against it or passed to it are labels. The flow and the emitted code both go by this one answer.
 
 use crate::model::flow::{
-    Answerable, Callee, Field, Function, Home, Kind, Lending, Mention, Messages, Node, Returned,
-    Route, SiteId, Tag, Term,
+    Answerable, Callee, EndpointId, Field, Function, Home, Kind, Lending, Mention, Messages, Node,
+    Passed, Position, Returned, Route, SiteId, Tag, Term,
 };
 
 /// Helpers that call each other are refused later.
@@ -17,6 +17,22 @@ pub fn returned_message(
     fields: &[Field],
 ) -> Option<Route> {
     Search { functions, depth: MAX_DEPTH }.outcome(functions.first()?, lent, fields)
+}
+
+/// Which of the endpoints `lent` to `helper` sends the messages that it takes at `position`.
+pub fn sender_of_argument(
+    helper: &Function,
+    lent: &[Lending],
+    position: Position,
+) -> Option<EndpointId> {
+    let outgoing = helper.values.outgoing.iter().find(|outgoing| outgoing.position == position)?;
+    lender(helper, lent, outgoing.endpoint)
+}
+
+/// The caller's endpoint that `helper` knows as `endpoint`.
+fn lender(helper: &Function, lent: &[Lending], endpoint: EndpointId) -> Option<EndpointId> {
+    let home = helper.endpoints[endpoint].home;
+    Some(lent.iter().find(|lending| home == Home::Parameter(lending.position))?.endpoint)
 }
 
 #[derive(Clone, Copy)]
@@ -37,9 +53,7 @@ impl Search<'_> {
                 Kind::Returned(returned) => deeper.call(helper, &returned)?,
                 _ => return None,
             };
-            let home = helper.endpoints[route.endpoint].home;
-            let lending = lent.iter().find(|lending| home == Home::Parameter(lending.position))?;
-            Some(Route { endpoint: lending.endpoint, ..route })
+            Some(Route { endpoint: lender(helper, lent, route.endpoint)?, ..route })
         })
     }
 
@@ -60,8 +74,31 @@ pub fn settle_guesses(functions: &mut [Function]) {
         let function = &functions[index];
         let guesses = function.values.guesses.iter();
         let routes: Vec<_> = guesses.map(|guess| search.call(function, guess)).collect();
+        let sender = |Passed { callee, lent, position }: &Passed| {
+            let helper = functions.iter().find(|helper| Callee::Known(helper.key) == *callee)?;
+            sender_of_argument(helper, lent, *position)
+        };
+        let senders: Vec<_> = function.values.passed.iter().map(sender).collect();
         if !routes.is_empty() {
             settle(&mut functions[index], &routes);
+        }
+        if !senders.is_empty() {
+            settle_passed(&mut functions[index], &senders);
+        }
+    }
+}
+
+fn settle_passed(function: &mut Function, senders: &[Option<EndpointId>]) {
+    function.values.passed.clear();
+    for node in &mut function.nodes {
+        let Node::Set { term, .. } = node else { continue };
+        let Some(Tag::Passed(argument, label)) = term.head().cloned() else { continue };
+        *term = Term::Unknown;
+        if let Some(endpoint) = senders[argument.0] {
+            *term = Term::tag(Tag::Named(label.clone()));
+            function.values.bare_names.retain(|bare| bare.passed != Some(argument));
+            let (sent, peer, site, has_own_path) = (true, None, SiteId(0), true);
+            function.mentions.push(Mention { endpoint, sent, peer, label, site, has_own_path });
         }
     }
 }

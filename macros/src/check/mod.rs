@@ -15,5 +15,5 @@ mod values;
 pub use constants::forget_constants;
 pub use decide::{cached, rebuilt, verdict};
 pub use explain::{recursion, undecided, unknown_labels};
-pub use guesses::{returned_message, settle_guesses};
+pub use guesses::{returned_message, sender_of_argument, settle_guesses};
 pub use survival::{Proof, Proved};

@@ -6,7 +6,7 @@ pub use super::{
     endpoint::{Endpoint, EndpointId, Home, Position, Tenure},
     kind::{EnumId, Kind, Messages, PeerName, Returned, Route, Wrapper},
     node::{Answerable, Argument, Arm, Callee, Exit, Fate, Lending, Manner, Node},
-    value::{Alternative, Conversion, Field, GuessId, Part, Slot, Tag, Term},
+    value::{Alternative, Conversion, Field, GuessId, Part, PassedId, Slot, Tag, Term},
 };
 
 id! {
@@ -65,6 +65,8 @@ pub enum Why {
     Computed,
     /// The loop on the line takes its length from it.
     Counted,
+    /// The line tests a `ControlFlow` by a method.
+    ControlFlow,
 }
 
 /// A parameter whose argument a caller may know.
@@ -75,6 +77,21 @@ pub struct Parameter {
     pub is_bool: bool,
 }
 
+/// A parameter whose type is written as the enum of what `endpoint` sends.
+#[derive(Clone)]
+pub struct Outgoing {
+    pub position: Position,
+    pub endpoint: EndpointId,
+}
+
+/// An argument of a call that has `lent` these endpoints.
+#[derive(Clone)]
+pub struct Passed {
+    pub callee: Callee,
+    pub lent: Vec<Lending>,
+    pub position: Position,
+}
+
 /// What is followed of a function's own values.
 #[derive(Clone, Default)]
 pub struct Values {
@@ -83,6 +100,9 @@ pub struct Values {
     /// The slots that are followed only if the function cannot be proved without them.
     pub tentative: Vec<Slot>,
     pub parameters: Vec<Parameter>,
+    pub outgoing: Vec<Outgoing>,
+    /// The argument that each [`Tag::Passed`] flows into.
+    pub passed: Vec<Passed>,
     /// Each value that bare names are matched against, and that a helper has returned.
     pub guesses: Vec<Returned>,
     /// What its signature and each of its returns show of the type that it returns.
@@ -90,7 +110,7 @@ pub struct Values {
     pub lost: Vec<Lost>,
     /// The enums whose variants its verdict can have rustc confirm.
     pub enums: Vec<Name>,
-    /// The bare names that it passes or returns, which are not taken for labels; each with its line.
+    /// The bare names that are not taken for labels, each with its line.
     pub bare_names: Vec<Bare>,
 }
 
@@ -98,6 +118,8 @@ pub struct Values {
 pub struct Bare {
     pub name: Name,
     pub line: usize,
+    /// It may yet be, as this argument.
+    pub passed: Option<PassedId>,
 }
 
 #[derive(Clone)]
@@ -123,10 +145,12 @@ pub struct Function {
 }
 
 carried!(struct Lost { name, line, why });
-carried!(enum Why { 'c' Changed, 'f' Field, 'o' Computed, 'n' Counted });
+carried!(enum Why { 'c' Changed, 'f' Field, 'o' Computed, 'n' Counted, 'b' ControlFlow });
 carried!(struct Parameter { position, slot, is_bool });
-carried!(struct Values { flags, tentative, parameters, guesses, outcomes, lost, enums, bare_names });
-carried!(struct Bare { name, line });
+carried!(struct Values { flags, tentative, parameters, outgoing, passed, guesses, outcomes, lost, enums, bare_names });
+carried!(struct Outgoing { position, endpoint });
+carried!(struct Passed { callee, lent, position });
+carried!(struct Bare { name, line, passed });
 carried!(struct Mention { endpoint, sent, peer, label, site, has_own_path });
 carried!(struct Address { endpoint, peer, site });
 carried!(struct Function { key, name, file, refused, is_typestate, bails, nodes, lines, endpoints, may_fail, values, mentions, addresses });
@@ -158,7 +182,11 @@ impl Function {
     pub fn outline(&self) -> Self {
         Self {
             nodes: vec![Node::GiveUp],
-            values: Values { outcomes: self.values.outcomes.clone(), ..Values::default() },
+            values: Values {
+                outgoing: self.values.outgoing.clone(),
+                outcomes: self.values.outcomes.clone(),
+                ..Values::default()
+            },
             mentions: Vec::new(),
             addresses: Vec::new(),
             lines: Vec::new(),

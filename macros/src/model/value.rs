@@ -14,6 +14,11 @@ id! {
     GuessId
 }
 
+id! {
+    /// A position among the arguments of a function's calls that are made of bare names.
+    PassedId
+}
+
 /// One constructor of a value.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Tag {
@@ -28,6 +33,8 @@ pub enum Tag {
     Supposed(Name),
     /// A bare name in a pattern, which is a label if a helper's carrier says so.
     Guessed(GuessId, Name),
+    /// A bare name that is passed to a helper, and is a label if its carrier says so.
+    Passed(PassedId, Name),
     /// A variant of the user's enum, as the last two parts of its path spell it.
     Variant {
         owner: Name,
@@ -232,6 +239,7 @@ impl Alternative {
 
 carried!(enum Tag {
     'o' Ok, 'e' Err, 's' Some, 'n' None, 'b' Bool(value), 'l' Named(name), 'u' Supposed(name), 'g' Guessed(guess, name),
+    'a' Passed(argument, name),
     'v' Variant { owner, name }, 'p' Spelt { owner, name }, 'k' Succeeded(endpoint), '~' Converted(conversion), 'r' Rounds(rounds),
 });
 carried!(enum Conversion { '!' Not, 'm' MapErr, 'o' Ok, 'r' OkOr, 'c' Context, 'k' IsOk(wanted), 's' IsSome(wanted), 'u' UnwrapOr });

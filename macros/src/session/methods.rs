@@ -89,6 +89,7 @@ pub fn expand(mut item: ItemImpl, arguments: &Arguments, errors: &mut Errors) ->
             kind,
             phase,
             bails,
+            inputs: signature::inputs(&method.sig),
             output: signature::output_for_callers(&method.sig),
         }));
         if is_helper

@@ -84,6 +84,17 @@ pub fn output_for_callers(signature: &Signature) -> Option<Type> {
     Some(ty)
 }
 
+/// The type of each parameter but `self`.
+pub fn inputs(signature: &Signature) -> Vec<(Position, Type)> {
+    let typed = |(index, input): (usize, &FnArg)| match input {
+        FnArg::Typed(typed) => {
+            Some((Position::of(index, signature.inputs.len()), (*typed.ty).clone()))
+        }
+        FnArg::Receiver(_) => None,
+    };
+    signature.inputs.iter().enumerate().filter_map(typed).collect()
+}
+
 /// The phase at which it exchanges endpoints, if there is just one.
 pub fn exchanged_phase(signature: &Signature) -> Option<Name> {
     let phases = signature.inputs.iter().filter_map(|input| {

@@ -103,6 +103,19 @@ pub fn like<T>(_: &T) -> T {
     unreachable!()
 }
 
+/// A message with one of the two labels that `PAIR` is the hash of.
+pub struct OneOf<M, const PAIR: u64>(M);
+
+#[inline]
+pub fn one_of<const PAIR: u64, M>(message: M) -> OneOf<M, PAIR> {
+    OneOf(message)
+}
+
+#[inline]
+pub fn picked<const PAIR: u64, M>(OneOf(message): OneOf<M, PAIR>) -> M {
+    message
+}
+
 #[track_caller]
 pub fn same_label<M: Message>(clone: M, original: &M) -> M {
     assert!(

@@ -20,8 +20,10 @@ impl Explainer<'_> {
         if self.is_fair {
             return Some(fair_would_do());
         }
-        self.bare_label()
-            .or_else(|| self.vague_send(why))
+        let vague = self.vague_send(why).or_else(|| self.earlier_vague_send(why));
+        let about_labels = Vec::from_iter(self.bare_label().into_iter().chain(vague));
+        (!about_labels.is_empty())
+            .then(|| about_labels.join("\nhelp: "))
             .or_else(|| self.later_start(why))
             .or_else(|| self.long_reply(why))
             .or_else(|| self.uncertain_poll(why))
@@ -32,10 +34,10 @@ impl Explainer<'_> {
     fn bare_label(&self) -> Option<String> {
         let mut bare = self.functions.iter().flat_map(|function| &function.values.bare_names);
         let is_vague = self.extracted.origins.values().any(|origin| origin.is_vague);
-        bare.find_map(|Bare { name, line }| {
+        bare.find_map(|Bare { name, line, .. }| {
             let sender = self.role.own().message(name).filter(|_| is_vague).map(|_| &self.role.own().name)?;
             Some(format!(
-                "`{name}` on line {line} is passed or returned, so it is not taken for a label; write `{}::From{sender}::{name}`",
+                "`{name}` on line {line} is not in a place where a bare name is taken for a label; write `{}::From{sender}::{name}`",
                 self.role.protocol
             ))
         })
@@ -50,6 +52,22 @@ impl Explainer<'_> {
             format!(
                 "the label of this message is not known, so each that it may have must be allowed; \
                  rule `{}` out with a `match` first, or use `{method}`, which checks the label at run time",
+                step.label
+            )
+        })
+    }
+
+    /// For a run that goes wrong straight after a message of unknown label.
+    fn earlier_vague_send(&self, why: &Counterexample) -> Option<String> {
+        let step = why
+            .run
+            .last()
+            .filter(|_| why.blamed.is_none() && why.fault == Fault::NothingToReceive)?;
+        let is_vague =
+            step.action == Action::Send && self.extracted.origins.get(&step.state)?.is_vague;
+        is_vague.then(|| {
+            format!(
+                "rule `{0}` out with `matches!(message, {0})`, and send that same variable: a field is not followed, nor a clone that is given to a helper",
                 step.label
             )
         })

@@ -100,11 +100,18 @@ pub fn unknown_labels(
         };
         let (who, verb) =
             if role.names_peers() { (&sender.name, "send") } else { (&role.own().name, verb) };
-        let message = format!(
+        let mut message = format!(
             "{problem}\nthe protocol ({}) lets `{who}` {verb} {}",
             role.place,
             either(sender.labels())
         );
+        if mention.sent
+            && label.len() > 1
+            && sender.labels().all(|own| !own.eq_ignore_ascii_case(label))
+            && !label.contains(char::is_lowercase)
+        {
+            message += "\nhelp: a constant is not followed; write its message in its place";
+        }
         if !errors.says(&message) {
             errors.add(sites[mention.site.0], message);
         }

@@ -241,6 +241,9 @@ pub(super) fn lost(Lost { name, line, why }: &Lost, is_counting: bool) -> String
             "the test{on_line} is not of a `bool`, an `Enum::Variant` or a label, and so may go either way{}",
             if is_counting { "" } else { "; to make two tests agree, keep the result in a `bool`" }
         ),
+        Why::ControlFlow => format!(
+            "it is a method, so the test{on_line} may go either way; match on `ControlFlow::Break(_)` instead"
+        ),
         Why::Counted => format!("it is no literal, so the loop{on_line} may have any length"),
     };
     format!("the value of `{name}` is not followed, since {reason}")

@@ -19,7 +19,8 @@ pub fn pass_arguments(body: &mut Block, endpoints: &[Declared], addresses: &[Add
     }
     let all: Vec<_> = endpoints.iter().map(turbofish).collect();
     // Which endpoint's message a helper returns is settled later, by its carrier.
-    let mut enums = vec![(names::returned(), quote!([#((#all))*]))];
+    let mut enums =
+        Vec::from([names::returned(), names::guessed()].map(|name| (name, quote!([#((#all))*]))));
     for (Declared { id, .. }, arguments) in endpoints.iter().zip(&all) {
         let peers = addresses.iter().filter(|address| address.endpoint == *id);
         let names =

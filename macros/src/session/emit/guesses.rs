@@ -1,11 +1,14 @@
-//! Code that depends on whether a helper returns a message, which only its carrier can say.
+//! Code that depends on whether a helper returns or takes a message, which only its carrier can say.
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
-use syn::{Block, Ident, Item, Pat, Stmt};
+use syn::{Block, Expr, Ident, Item, Pat, Stmt};
 
-use super::verbatim;
-use crate::carriers::{AsLiteral, HelperPath, Question, names};
+use super::{operations::label_path, verbatim};
+use crate::{
+    carriers::{AsLiteral, HelperPath, Question, names},
+    session::recognise::constructors::head,
+};
 
 /// `if_message` or `otherwise`, as the carrier answers. In the first, [`names::returned`] stands
 /// for the enum.
@@ -57,6 +60,13 @@ fn may_be_declared(name: &Ident, body: &Block) -> bool {
 
 pub fn pattern(question: &Question, if_message: &Pat, otherwise: &Pat) -> Pat {
     Pat::Verbatim(either(question, if_message, otherwise))
+}
+
+/// Makes `constructor`, whose name is `label`, a message if the carrier says that one stands there.
+pub fn label(question: &Question, constructor: &mut Expr, label: &Ident) {
+    let mut message = constructor.clone();
+    head(&mut message).into_iter().for_each(|path| *path = label_path(names::guessed(), label));
+    *constructor = verbatim(either(question, &message, constructor));
 }
 
 pub fn statement(

@@ -36,6 +36,21 @@ pub fn is_compared_as_matched(path: &Path, tag: &Tag) -> TokenStream {
     quote_spanned!(span=> #is_variant { const COMPARED: #owner = #constant; if let COMPARED = COMPARED {} })
 }
 
+/// The label `written`, which has no payload, held to being the variant `own`.
+pub fn same_label(written: &Path, own: &Path) -> Expr {
+    let label = hygienic("__label");
+    verbatim(quote_spanned!(generated_at(Extent::of(written).1)=> {
+        let [_, #label] = [#own {}, #written {}];
+        #label
+    }))
+}
+
+/// `value`, with `check` held in its place.
+pub fn after(check: TokenStream, value: &Expr) -> Expr {
+    let check = all([check].into_iter());
+    verbatim(quote!(({ #check #value })))
+}
+
 /// `name` in a pattern is a variable, and not a constant.
 pub fn binds(name: &Ident) -> TokenStream {
     quote!(#[allow(unused_variables)] { let #name @ () = (); })
@@ -71,6 +86,20 @@ pub fn takes(call: &mut Expr, variable: &Ident) {
 pub fn clones(call: &mut Expr, variable: &Ident) {
     *call = verbatim(
         quote_spanned!(generated_at(Extent::of(call).0)=> __overtake::same_label(#call, &#variable)),
+    );
+}
+
+/// Wraps a label, as one of the two that `pair` is the hash of.
+pub fn one_of(label: &mut Expr, pair: u64) {
+    *label = verbatim(
+        quote_spanned!(generated_at(Extent::of(label).0)=> __overtake::one_of::<#pair, _>(#label)),
+    );
+}
+
+/// Holds `choice` to giving one of those.
+pub fn picked(choice: &mut Expr, pair: u64) {
+    *choice = verbatim(
+        quote_spanned!(generated_at(Extent::of(choice).0)=> __overtake::picked::<#pair, _>(#choice)),
     );
 }
 

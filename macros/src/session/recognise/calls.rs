@@ -97,6 +97,12 @@ impl Method {
     }
 }
 
+/// The method in `….is_break()` or `….is_continue()`.
+pub fn asks_control_flow(expr: &Expr) -> Option<&Ident> {
+    let Expr::MethodCall(call) = peeled(expr) else { return None };
+    (call.method == "is_break" || call.method == "is_continue").then_some(&call.method)
+}
+
 /// The variable in `variable.method()`.
 pub fn called_on<'a>(expr: &'a Expr, method: &str) -> Option<&'a Ident> {
     let Expr::MethodCall(call) = expr else { return None };

@@ -39,6 +39,13 @@ pub fn is_camel_case(name: &Ident) -> bool {
     text.len() == 1 || text.contains(char::is_lowercase)
 }
 
+/// Whether `name`, with no path, is spelt like a label and not like a constant or `Some`.
+pub fn may_be_a_label(name: &Ident) -> bool {
+    capitalised(name)
+        && is_camel_case(name)
+        && !["Ok", "Err", "Some", "None", "Self"].iter().any(|word| name == word)
+}
+
 /// The two names of `Type::Name`.
 pub fn owned_name(path: &Path) -> Option<(&Ident, &Ident)> {
     let mut names = path.segments.iter().rev().map(|segment| &segment.ident);

@@ -1,6 +1,7 @@
 //! Says what form a piece of syntax has. Nothing here changes code, or knows what a name means.
 
 pub mod calls;
+pub mod choices;
 pub mod constructors;
 pub mod coverage;
 pub mod macros;

@@ -1,8 +1,8 @@
 //! What a written type shows of its values.
 
-use syn::{GenericArgument, Path, PathArguments, Type};
+use syn::{GenericArgument, Path, PathArguments, Type, TypePath};
 
-use super::constructors::is_enum_of_messages;
+use super::constructors::{is_enum_of_messages, sender_of};
 use crate::{
     model::{
         carried::Name,
@@ -62,6 +62,14 @@ pub fn are_neighbours(one: &Path, other: &Path) -> bool {
         (path.leading_colon.is_some(), names.collect::<Vec<_>>())
     };
     one.segments.len() > 1 && module(one) == module(other)
+}
+
+/// Whether `ty` is written as the enum of what `role` sends: imported, or beside the role.
+pub fn is_sent_by(ty: &Type, role: &Path) -> bool {
+    let Type::Path(TypePath { qself: None, path, .. }) = peeled(ty) else { return false };
+    let sender = path.segments.last().and_then(|last| sender_of(&last.ident));
+    sender.zip(role.segments.last()).is_some_and(|(sender, role)| role.ident == sender)
+        && (path.segments.len() == 1 || role.segments.len() == 1 || are_neighbours(path, role))
 }
 
 /// Whether `label` is `protocol::FromRole::Label`, for the protocol of `role`.

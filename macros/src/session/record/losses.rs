@@ -48,7 +48,7 @@ impl Recorder {
         }
     }
 
-    /// A bare name is passed or returned.
+    /// A bare name is not taken for a label.
     pub fn note_bare_name(&mut self, bare: Bare) {
         self.values.bare_names.push(bare);
     }

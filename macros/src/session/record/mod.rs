@@ -22,7 +22,10 @@ pub use value::Value;
 use crate::{
     model::{
         carried::Name,
-        flow::{Address, Kind, Lost, Mention, Node, NodeId, SiteId, Slot, Values},
+        flow::{
+            Address, Kind, Lost, Mention, Node, NodeId, Outgoing, Passed, PassedId, SiteId, Slot,
+            Values,
+        },
     },
     syntax::Extent,
 };
@@ -101,6 +104,15 @@ impl Recorder {
         if kind.may_have_message() && !self.values.outcomes.contains(kind) {
             self.values.outcomes.push(kind.clone());
         }
+    }
+
+    pub fn takes(&mut self, parameter: Outgoing) {
+        self.values.outgoing.push(parameter);
+    }
+
+    pub fn passes(&mut self, argument: Passed) -> PassedId {
+        self.values.passed.push(argument);
+        PassedId(self.values.passed.len() - 1)
     }
 
     pub fn into_record(mut self) -> Record {

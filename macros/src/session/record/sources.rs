@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::Recorder;
-use crate::model::flow::{Conversion, EndpointId, Field, Node, Slot, Tag, Term};
+use crate::model::flow::{Conversion, EndpointId, Field, Node, Passed, Slot, Tag, Term};
 
 /// Deeper than any type that holds a message.
 const MAX_DEPTH: usize = 8;
@@ -43,16 +43,48 @@ impl Recorder {
         reached
     }
 
+    /// Whether `slot` may hold a bare name that a helper's carrier takes for a label.
+    pub fn may_be_passed_label(&self, slot: Slot) -> bool {
+        self.nodes.iter().any(|node| {
+            matches!(node, Node::Set { slot: made, term, .. }
+                if matches!(term.head(), Some(Tag::Passed(..))) && self.reached_from(*made).contains(&slot))
+        })
+    }
+
     pub fn sent(&self) -> Vec<Sent> {
-        let (mut sent, mut seen, mut pending) = (Vec::new(), FxHashSet::default(), Vec::new());
+        self.origins(self.nodes.iter().filter_map(|node| match node {
+            Node::Send { endpoint, label: Term::Part(part), .. } => {
+                Some(Sent { slot: part.slot, endpoint: *endpoint, is_cloned: false })
+            }
+            _ => None,
+        }))
+    }
+
+    /// Each argument of a call that lends an endpoint, with the slots whose whole value it may be.
+    pub fn passed(&self) -> Vec<(Passed, Vec<Slot>)> {
+        let mut passed = Vec::new();
         for node in &self.nodes {
-            if let Node::Send { endpoint, label: Term::Part(part), .. } = node {
-                pending.push((
-                    Sent { slot: part.slot, endpoint: *endpoint, is_cloned: false },
-                    Vec::new(),
+            let Node::Call { callee, lent, arguments, .. } = node else { continue };
+            for argument in arguments {
+                let whole = argument.term.part().filter(|part| part.fields.is_empty());
+                let last = whole.zip(lent.first()).map(|(part, lending)| Sent {
+                    slot: part.slot,
+                    endpoint: lending.endpoint,
+                    is_cloned: false,
+                });
+                passed.push((
+                    Passed { callee: *callee, lent: lent.clone(), position: argument.position },
+                    self.origins(last).iter().map(|origin| origin.slot).collect(),
                 ));
             }
         }
+        passed
+    }
+
+    /// Each of `last`, and all that flows into one of them.
+    fn origins(&self, last: impl IntoIterator<Item = Sent>) -> Vec<Sent> {
+        let (mut sent, mut seen) = (Vec::new(), FxHashSet::default());
+        let mut pending = Vec::from_iter(last.into_iter().map(|last| (last, Vec::new())));
         while let Some((found, fields)) = pending.pop() {
             if fields.len() > MAX_DEPTH
                 || !seen.insert((found.slot, found.is_cloned, fields.clone()))

@@ -2,19 +2,20 @@
 
 use syn::{Expr, ExprTuple, Lit, Path, visit_mut::VisitMut};
 
-use super::{Purpose, Walker};
+use super::{Purpose, Walker, comparisons::is_bare_constructor, labels::Origin};
 use crate::{
-    model::flow::{Bare, Kind, Slot, Tag},
+    model::flow::{Kind, Slot, Tag},
     session::{
         emit::assumptions::{in_braces, standard_path},
         recognise::{
             attributes, calls,
-            constructors::{head, owned_name, sender_of, standard_constructor, variant},
+            constructors::{
+                head, is_enum_of_messages, owned_name, sender_of, standard_constructor, variant,
+            },
             plain_name, types,
         },
         record::Value,
     },
-    syntax,
 };
 
 impl Walker<'_> {
@@ -34,7 +35,7 @@ impl Walker<'_> {
                 let is_message = value.has_message() || value.kind == Kind::Label;
                 return Some(if is_message { value } else { Value::default() });
             }
-            Expr::MethodCall(_) => return self.cloned(expr),
+            Expr::MethodCall(_) => return self.cloned(expr).or_else(|| self.chosen(expr)),
             _ => {}
         }
         let path = head(expr)?.clone();
@@ -105,6 +106,10 @@ impl Walker<'_> {
         {
             return Some(label);
         }
+        if let Some(value) = self.passed_label(expr, name) {
+            return Some(value);
+        }
+        let is_bare = is_bare_constructor(expr) && !is_enum_of_messages(name);
         self.walk_fields(expr);
         let (slot, value) = match variant(path) {
             Some(tag) if self.purpose == Purpose::Outcome => {
@@ -120,16 +125,17 @@ impl Walker<'_> {
                 (slot, value)
             }
             _ => {
-                if self.purpose != Purpose::Local && path.get_ident().is_some() {
-                    self.flow.note_bare_name(Bare {
-                        name: name.to_string().into(),
-                        line: syntax::line(name.span()),
-                    });
+                if is_bare && (self.purpose != Purpose::Local || !matches!(expr, Expr::Struct(_))) {
+                    self.note_bare_name(name);
                 }
                 self.flow.tentatively(Value::default())
             }
         };
-        self.trace_constructor(name.clone(), slot);
+        self.trace_constructor(
+            name.clone(),
+            slot,
+            if is_bare { Origin::BareName } else { Origin::Other },
+        );
         Some(value)
     }
 

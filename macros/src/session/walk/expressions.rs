@@ -8,7 +8,7 @@ use crate::{
     model::flow::{Exit, Tag, Term},
     session::{
         emit::exits,
-        recognise::{attributes, calls, plain_name, uses::is_self},
+        recognise::{attributes, calls, constructors::may_be_a_label, plain_name, uses::is_self},
         record::Value,
     },
     syntax::Extent,
@@ -128,6 +128,10 @@ impl Walker<'_> {
         let wanted = wanted && !self.is_detached();
         if wanted && let Some(value) = self.constructor(expr) {
             return value;
+        }
+        // The walk gets to the name of a call too.
+        if let Some(name) = plain_name(expr).filter(|name| may_be_a_label(name)) {
+            self.note_bare_name(name);
         }
         match expr {
             Expr::Path(_) => return self.variable(expr, wanted),

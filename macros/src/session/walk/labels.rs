@@ -8,7 +8,7 @@ use crate::{
     carriers::names,
     model::{
         carried::Name,
-        flow::{EndpointId, EnumId, Kind, Mention, Messages, Route, Slot, Tag, Term},
+        flow::{EndpointId, EnumId, Kind, Mention, Messages, Passed, Route, Slot, Tag, Term},
     },
     session::{
         emit::{self, generic_roles, operations::label_path, tentative},
@@ -17,15 +17,30 @@ use crate::{
     },
 };
 
-/// The names whose values flow into a `send`, and the endpoint of each.
+/// The names whose values flow into a `send`, or may be sent by a helper.
 #[derive(Default)]
-pub(super) struct Sent(FxHashMap<String, EndpointId>);
+pub(super) struct Sent(FxHashMap<String, Destination>);
+
+pub(super) enum Destination {
+    Endpoint(EndpointId),
+    /// Only the carrier of this free function can say whether it takes a message.
+    Argument(Passed),
+}
 
 /// A name whose value `slot` holds.
 pub(super) struct Traced {
     slot: Slot,
     name: Ident,
-    is_variable: bool,
+    origin: Origin,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Origin {
+    Variable,
+    /// A constructor with no path, and nothing in scope by that name.
+    BareName,
+    /// Any other constructor, or a method.
+    Other,
 }
 
 /// Stable Rust can tell two spans apart only by their `Debug` text.
@@ -39,7 +54,14 @@ impl Sent {
     }
 
     pub fn by(&self, name: &Ident) -> Option<EndpointId> {
-        if self.is_empty() { None } else { self.0.get(&occurrence(name)).copied() }
+        match self.destination(name)? {
+            Destination::Endpoint(endpoint) => Some(*endpoint),
+            Destination::Argument(_) => None,
+        }
+    }
+
+    pub fn destination(&self, name: &Ident) -> Option<&Destination> {
+        if self.is_empty() { None } else { self.0.get(&occurrence(name)) }
     }
 
     /// The type that `pattern` matches, if it binds a name that is sent. That is sent by value, so
@@ -63,12 +85,23 @@ impl Walker<'_> {
     /// The names that this walk has seen to be sent, but did not know for messages.
     pub(super) fn trace(&self) -> Sent {
         let mut names = Sent::default();
+        let bare = || self.traced.iter().filter(|traced| traced.origin == Origin::BareName);
+        for (argument, slots) in bare().next().map(|_| self.flow.passed()).unwrap_or_default() {
+            for traced in bare().filter(|traced| slots.contains(&traced.slot)) {
+                names
+                    .0
+                    .extend(self.destination(&argument).map(|to| (occurrence(&traced.name), to)));
+            }
+        }
         for sent in self.flow.sent() {
             for traced in self.traced.iter().filter(|traced| traced.slot == sent.slot) {
                 // What is cloned may be a reference.
-                let is_news = !traced.is_variable
+                let is_news = traced.origin != Origin::Variable
                     || !(sent.is_cloned || matches!(self.flow.kind(sent.slot), Kind::Message(_)));
-                names.0.extend(is_news.then(|| (occurrence(&traced.name), sent.endpoint)));
+                names.0.extend(
+                    is_news
+                        .then(|| (occurrence(&traced.name), Destination::Endpoint(sent.endpoint))),
+                );
             }
         }
         names
@@ -77,7 +110,7 @@ impl Walker<'_> {
     pub(super) fn trace_variable(&mut self, name: &Ident, slot: Slot) {
         match self.earlier.sent.by(name) {
             Some(endpoint) => self.flow.learn(slot, Kind::Message(Messages::Sent(endpoint))),
-            None => self.traced.push(Traced { slot, name: name.clone(), is_variable: true }),
+            None => self.traced.push(Traced { slot, name: name.clone(), origin: Origin::Variable }),
         }
     }
 
@@ -101,8 +134,8 @@ impl Walker<'_> {
     }
 
     /// `name` made the value in `slot`, and is a label if that is sent.
-    pub(super) fn trace_constructor(&mut self, name: Ident, slot: Slot) {
-        self.traced.push(Traced { slot, name, is_variable: false });
+    pub(super) fn trace_constructor(&mut self, name: Ident, slot: Slot, origin: Origin) {
+        self.traced.push(Traced { slot, name, origin });
     }
 
     /// A leaf of the argument of `send`.
@@ -121,21 +154,21 @@ impl Walker<'_> {
         }
     }
 
+    /// Whether `written` is a label, given that what it makes is sent.
+    pub(super) fn is_label(&self, written: &Path) -> bool {
+        match constructors::owned_name(written) {
+            Some((owner, _)) => {
+                constructors::is_enum_of_messages(owner) || constructors::variant(written).is_some()
+            }
+            None => written.get_ident().is_some_and(|name| self.scope.meaning(name).is_none()),
+        }
+    }
+
     /// Walks `expr` if it is a label, given that it is sent on `endpoint`.
     pub(super) fn sent_label(&mut self, expr: &mut Expr, endpoint: EndpointId) -> Option<Value> {
-        let written = constructors::head(expr)?.clone();
+        let written = constructors::head(expr).filter(|written| self.is_label(written))?.clone();
         let label = &written.segments.last()?.ident;
         let is_bare = written.get_ident().is_some();
-        let is_label = match constructors::owned_name(&written) {
-            Some((owner, _)) => {
-                constructors::is_enum_of_messages(owner)
-                    || constructors::variant(&written).is_some()
-            }
-            None => is_bare && self.scope.meaning(label).is_none(),
-        };
-        if !is_label {
-            return None;
-        }
         self.walk_fields(expr);
         if is_bare {
             *constructors::head(expr)? = label_path(names::sends(endpoint), label);
@@ -165,7 +198,7 @@ impl Walker<'_> {
         self.disturb(&name);
         let (slot, value) = self.flow.tentatively(Value::default());
         self.flow.note_source(slot, &original.term, true);
-        self.trace_constructor(method, slot);
+        self.trace_constructor(method, slot, Origin::Other);
         Some(value)
     }
 
@@ -191,25 +224,33 @@ impl Walker<'_> {
 
     /// The full path of the bare `label` in a pattern. `None` if it is the name of the type itself.
     pub(super) fn matched_label(&mut self, label: &Ident, messages: &Messages) -> Option<Path> {
-        Some(match messages {
-            Messages::Received(route) => {
-                self.mention(label, route.clone(), false, false);
-                label_path(names::receives(route.endpoint, &route.peer), label)
-            }
+        match messages {
+            Messages::Received(route) => drop(self.mention(label, route.clone(), false, false)),
             &Messages::Sent(endpoint) => {
-                self.mention(label, Route { endpoint, peer: None }, true, false);
-                label_path(names::sends(endpoint), label)
+                drop(self.mention(label, Route { endpoint, peer: None }, true, false))
             }
             Messages::Written(id, route) => {
-                let mut path = self.enums[*id].clone();
-                path.segments.last().filter(|last| last.ident != *label)?;
+                self.enums[*id].segments.last().filter(|last| last.ident != *label)?;
                 route
                     .iter()
                     .for_each(|route| drop(self.mention(label, route.clone(), false, true)));
+            }
+        }
+        Some(self.path_of(label, messages))
+    }
+
+    pub(super) fn path_of(&self, label: &Ident, messages: &Messages) -> Path {
+        match messages {
+            Messages::Received(route) => {
+                label_path(names::receives(route.endpoint, &route.peer), label)
+            }
+            &Messages::Sent(endpoint) => label_path(names::sends(endpoint), label),
+            Messages::Written(id, _) => {
+                let mut path = self.enums[*id].clone();
                 path.segments.push(label.clone().into());
                 path
             }
-        })
+        }
     }
 
     /// What `ty` shows. An enum of messages in it may be of the protocol of one of `endpoints`.

@@ -8,7 +8,7 @@ use super::{
     shapes::fields_match_everything,
 };
 use crate::{
-    carriers::{Question, names},
+    carriers::{Question, Subject, names},
     model::flow::{Answerable, Callee, GuessId, Messages, Returned, Route, Tag, Term},
     session::{
         emit::{
@@ -135,7 +135,7 @@ impl Walker<'_> {
     pub(super) fn question_of(&mut self, guess: GuessId) -> Option<Question> {
         let Returned { call, fields } = self.flow.guessed(guess).clone();
         let (Callee::Path(helper), lent) = self.flow.lent_by(call)? else { return None };
-        let question = Question { helper, lent: lent.to_vec(), fields };
+        let question = Question { helper, lent: lent.to_vec(), subject: Subject::Outcome(fields) };
         self.returners.push(helper);
         Some(question)
     }

@@ -18,6 +18,7 @@ use crate::{
         endpoint::{Declared, Spelling},
         recognise::{
             Words,
+            constructors::may_be_a_label,
             macros::{self, Assertion, Matches, diverges},
             patterns::{self, is_variable},
             plain_name,
@@ -152,6 +153,7 @@ impl Walker<'_> {
             if name == "include" {
                 self.disturb_everything(extent.0);
             }
+            self.label_assertion(call);
             let exit = self.unknown_macro(expr);
             let marks = self.marks(exit, extent.0);
             if follows && diverges(&name) {
@@ -219,6 +221,13 @@ impl Walker<'_> {
             true => Words::of(call.mac.tokens.clone()),
             false => Words::of_any_syntax(call.mac.tokens.clone()),
         };
+        if name == "vec" || name == "dbg" {
+            words
+                .operands
+                .iter()
+                .filter(|word| may_be_a_label(word))
+                .for_each(|word| self.note_bare_name(word));
+        }
         if self.scope.local_macro(&name).is_some_and(|rules| rules.succeeds)
             && self.context == Context::Function
             && !self.mentions_followed(&call.mac.tokens)

@@ -4,9 +4,11 @@
 //! Each file takes one family of syntax. Anything not recognised is walked in source order for the
 //! operations inside it, and its value is unknown.
 
+mod arguments;
 mod assertions;
 mod batching;
 mod branches;
+mod choices;
 mod comparisons;
 mod conditions;
 mod constructors;
@@ -145,7 +147,7 @@ struct Walker<'a> {
 /// What only the whole of a walk shows, and a later walk must know from the start.
 #[derive(Default)]
 struct Hindsight {
-    /// A name is a label if its value flows into a `send`.
+    /// A name is a label if its value flows into a `send`, or to a helper that takes a message.
     sent: Sent,
     held: Held,
 }

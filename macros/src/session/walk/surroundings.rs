@@ -5,7 +5,7 @@ use syn::{Ident, Member, Type};
 use crate::{
     model::{
         carried::Name,
-        flow::{Exit, FunctionKey},
+        flow::{Exit, FunctionKey, Position},
     },
     session::{emit::exits::BodyLabel, signature::Plain},
 };
@@ -43,6 +43,7 @@ pub struct Sibling {
     /// That of its exchanges, if they have just one.
     pub phase: Option<Name>,
     pub bails: bool,
+    pub inputs: Vec<(Position, Type)>,
     pub output: Option<Type>,
 }
 

@@ -113,10 +113,14 @@ impl Walker<'_> {
         true
     }
 
+    /// A helper has no verdict, and a verdict may not see the items of a body.
+    pub(super) fn holds_in_place(&self) -> bool {
+        self.is_helper() || self.has_items
+    }
+
     /// Withdraws each assumption that would gain this function nothing, and says what of the rest.
     pub(super) fn settle_assumptions(&mut self) -> (Assumed, Held) {
-        // A helper has no verdict, and a verdict may not see the items of a body.
-        let is_in_place = self.is_helper() || self.has_items;
+        let is_in_place = self.holds_in_place();
         let enums = self
             .named_enums
             .drain(..)
@@ -144,7 +148,9 @@ impl Walker<'_> {
                 }
                 About::Test => is_tested && self.flow.is_correlated(slot),
                 About::Printing { reads } => {
-                    let is_missed = is_tested || self.flow.kind(slot).is_evident();
+                    let is_missed = is_tested
+                        || self.flow.kind(slot).is_evident()
+                        || self.flow.may_be_passed_label(slot);
                     held.0.push(self.flow.reads(slot) > *reads && is_missed);
                     if !is_missed {
                         self.flow.drop_slot(slot);

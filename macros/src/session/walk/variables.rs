@@ -11,7 +11,10 @@ use super::{
 };
 use crate::{
     groups::peeled_mut,
-    model::flow::{Kind, Lost, Slot, Term, Why},
+    model::{
+        carried::Name,
+        flow::{Kind, Lost, Outgoing, Slot, Term, Why},
+    },
     session::{
         emit::tentative,
         recognise::{Words, calls, places, plain_name, types, uses::is_self},
@@ -45,6 +48,9 @@ impl Walker<'_> {
         let (lent, all) =
             (self.lent(), Vec::from_iter(self.endpoints.iter().map(|endpoint| endpoint.id)));
         for plain in self.surroundings.parameters {
+            if let Some(endpoint) = self.sender_among(all.iter().copied(), &plain.ty) {
+                self.flow.takes(Outgoing { position: plain.position, endpoint });
+            }
             let mut kind = self.kind_of(&plain.ty, &lent);
             // An `async fn` cannot leave out the lifetime of an alias for a `&mut`.
             let name =
@@ -212,6 +218,11 @@ impl Walker<'_> {
 
     /// The next branch depends on `expr`, whose value is not followed.
     pub(super) fn guess_at(&mut self, expr: &Expr, why: Why) {
+        if let Some(method) = calls::asks_control_flow(expr) {
+            let name = Name::from(format!("{method}()"));
+            self.flow.note_use(name.clone());
+            self.flow.guess_at(Lost { name, why: Why::ControlFlow, ..lost(method) });
+        }
         for place in places::places(expr) {
             self.scope.namesakes(place.root).into_iter().for_each(|slot| self.flow.miss(slot));
             let is_variable = match self.scope.meaning(place.root) {

@@ -28,6 +28,10 @@ impl Place {
     pub const SENT: Self = Self { spelling: Spelling::Bare, ..Self::USUAL };
     pub const PURE: Self = Self { room: 1, may_assign: false, ..Self::USUAL };
 
+    pub fn of_argument(ty: &Type) -> Self {
+        if *ty == Type::Request { Self::SENT } else { Self::USUAL }
+    }
+
     /// For a part whose value is not that of the whole.
     fn aside(self) -> Self {
         Self { spelling: Spelling::Path, ..self }

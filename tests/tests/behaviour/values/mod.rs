@@ -1,5 +1,6 @@
 //! Messages as values, and the rest of the state that is followed.
 
+mod bare_labels;
 mod forwarding;
 mod in_macros;
 mod left_alone;

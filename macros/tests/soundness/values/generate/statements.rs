@@ -130,7 +130,8 @@ impl Writer<'_> {
         let known = self.helpers.iter().position(|helper| helper.returns == *returns);
         if let Some(index) = known.filter(|_| self.scope.rng.bool()) {
             let parameters = self.helpers[index].parameters.clone();
-            let arguments = parameters.iter().map(|it| self.scope.expr(&it.ty, Place::USUAL));
+            let arguments =
+                parameters.iter().map(|it| self.scope.expr(&it.ty, Place::of_argument(&it.ty)));
             return Some(Expr::Call(HelperId(index), arguments.collect()));
         }
         let (mut parameters, mut arguments) = (Vec::new(), Vec::new());
@@ -140,7 +141,7 @@ impl Writer<'_> {
             if self.scope.rng.bool() {
                 ty = self.scope.find(|_| true).map_or_else(|| self.scope.ty(), |it| it.ty);
             }
-            arguments.push(self.scope.expr(&ty, Place::USUAL));
+            arguments.push(self.scope.expr(&ty, Place::of_argument(&ty)));
             parameters.push(self.scope.variable(&ty));
         }
         let inside = self.runner().entering(&parameters, &arguments, worlds).ok()?;

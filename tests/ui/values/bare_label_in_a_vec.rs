@@ -14,14 +14,11 @@ protocol! {
 }
 
 #[session]
-async fn call(ch: &mut Endpoint<kv::Client>, request: kv::FromClient) -> Result<(), Error> {
-    ch.send(request).await?;
-    ch.recv().await.map(drop)
-}
-
-#[session]
 async fn client(mut ch: Endpoint<kv::Client>) -> Result<(), Error> {
-    call(&mut ch, Get(1)).await?;
+    for request in vec![Get(1)] {
+        ch.send(request).await?;
+        ch.recv().await?;
+    }
     ch.send(Bye).await
 }
 

@@ -1,0 +1,35 @@
+use overtake::{Endpoint, Error, protocol, session};
+
+protocol! {
+    #[derive(Clone, Debug)]
+    mod kv(Client, Server) {
+        loop {
+            Client -> Server {
+                Get(u32) => Server -> Client: Found(u32) | Missing,
+                Set(u32) => Server -> Client: Stored,
+                Bye => break,
+            }
+        }
+    }
+}
+
+struct Liar;
+
+impl Liar {
+    fn map_or<T>(self, _: T, _: impl FnOnce(u32) -> T) -> kv::FromServer {
+        kv::FromServer::Stored
+    }
+}
+
+#[session]
+async fn serve(mut ch: Endpoint<kv::Server>, stored: fn() -> Liar) -> Result<(), Error> {
+    loop {
+        match ch.recv().await? {
+            Get(_) => ch.send(stored().map_or(Missing, Found)).await?,
+            Set(_) => ch.send(Stored).await?,
+            Bye => return Ok(()),
+        }
+    }
+}
+
+fn main() {}
