@@ -7,12 +7,23 @@ use super::interpret::Policy;
 
 /// For each role, what its carrier puts in front of a request. Or the error of `protocol!`.
 pub fn carriers(protocol: &str) -> Result<Vec<TokenStream>, String> {
-    let declared = crate::protocol::expand(tokens(&format!("overtake {protocol}"))).unwrap();
+    let mut declared = crate::protocol::expand(tokens(&format!("overtake {protocol}"))).unwrap();
+    while let Some(again) = kept_call(&declared) {
+        declared = crate::protocol::expand(again).unwrap();
+    }
     let carried = |call: TokenStream| call.into_iter().take(2).collect();
     match error(&declared) {
         Some(error) => Err(error),
         None => Ok(calls(&declared, "session").into_iter().map(carried).collect()),
     }
+}
+
+/// The input of the call that rustc would keep, if `round` asks about `#[cfg(on)]` and `#[cfg(off)]`.
+fn kept_call(round: &TokenStream) -> Option<TokenStream> {
+    let is_condition = |token: &TokenTree| token.to_string().starts_with("[cfg (all");
+    let mut conditions = round.clone().into_iter().filter(is_condition).map(|it| it.to_string());
+    let kept = conditions.position(|it| it.contains("not (off)") && !it.contains("not (on)"))?;
+    calls(round, "protocol").into_iter().nth(kept)
 }
 
 /// The verdict on a program that plays `Us`, which is the first role.

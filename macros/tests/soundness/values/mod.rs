@@ -27,7 +27,7 @@ const FORMS: &[&str] = &[
     "v#.take()", "v#.is_some()", "v#.is_none()", "match (v#, ",
     "for v# in [", "v# @ ", "while let ", "break;", "continue;",
     "println!(\"{:?}{:?}\", ch.", "assert_eq!(ch.", "vec![shown(ch.", "dbg!(",
-    "{ key: # }", "part(Us, Peer);",
+    "{ key: # }", "part(Us, Peer);", "Endpoint<p::Us<u#>>", "#[cfg(off)]",
 ];
 
 /// The short programs that go with each long one. They are what finds a rare fault of the analysis.
@@ -74,11 +74,14 @@ fn accepted_programs_with_values_do_not_go_wrong() {
     for seed in 0..cases {
         let rng = &mut Rng::with_seed(seed);
         let (protocol, programs) = case(rng);
-        let declaration = print::protocol(&protocol, rng.u8(..4) == 0);
+        let [is_included, is_generic, is_conditional] = [(); 3].map(|()| rng.u8(..4) == 0);
+        let manner = print::Manner { is_included, is_generic, is_conditional };
+        let declaration = print::protocol(&protocol, manner);
         let carried = &expand::carriers(&declaration).expect(&declaration)[0];
         for (index, program) in programs.iter().enumerate() {
             let counts = if index == 0 { &mut long } else { &mut short };
-            let (source, run) = (print::program(program), run::finishes(program, &protocol));
+            let source = print::fitted(print::program(program), &declaration);
+            let run = run::finishes(program, &protocol);
             if expand::verdict_for(carried, "Us", "", &source).is_err() {
                 counts.refused += 1;
                 run.err().into_iter().for_each(|it| *counts.faults.entry(it).or_default() += 1);

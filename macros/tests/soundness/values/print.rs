@@ -9,18 +9,43 @@ use crate::soundness::{
 /// The labels whose payload is a named field.
 const NAMED: [Label; 2] = ["Put", "Found"];
 
-/// The input of `protocol!`, which may have all its messages from another protocol.
-pub fn protocol(protocol: &Protocol, is_included: bool) -> String {
+/// Ways to declare a protocol that change nothing about what it allows.
+#[derive(Clone, Copy)]
+pub struct Manner {
+    /// It has all its messages from another protocol.
+    pub is_included: bool,
+    /// Its payloads are a type parameter.
+    pub is_generic: bool,
+    /// Each choice has a message that `#[cfg]` keeps, and one that it takes away.
+    pub is_conditional: bool,
+}
+
+/// The input of `protocol!`.
+pub fn protocol(protocol: &Protocol, manner: Manner) -> String {
     let named = |text: String, label| text.replace(&format!("{label}(u8)"), &carrying(label, "u8"));
-    let text = NAMED.into_iter().fold(print::protocol(protocol), named);
-    let head = "#[derive(Clone, Copy, Debug, PartialEq)]";
-    match is_included {
-        true => format!(
-            "{head} mod p(Us, Peer) {{\npart(Us, Peer);\n}}\n{}",
-            text.replace("mod p(", "mod part(")
-        ),
-        false => format!("{head} {text}"),
+    let mut text = NAMED.into_iter().fold(print::protocol(protocol), named);
+    if manner.is_conditional {
+        for step in ["Us -> Peer {\n", "Peer -> Us {\n"] {
+            text = text.replace(step, &format!("{step}#[cfg(off)] Gone => {{}}\n#[cfg(on)] "));
+        }
     }
+    if manner.is_included {
+        let part = text.replace("mod p(", "mod part(");
+        text = format!("mod p(Us, Peer) {{\npart(Us, Peer);\n}}\n{part}");
+    }
+    if manner.is_generic && text.contains("u8") {
+        text = text.replace("u8", "T").replace("(Us, Peer)", "<T>(Us, Peer)");
+    }
+    format!("#[derive(Clone, Copy, Debug, PartialEq)] {text}")
+}
+
+/// `program`, with a type argument wherever it names a type of `protocol` that needs one.
+pub fn fitted(program: String, protocol: &str) -> String {
+    if !protocol.contains("<T>") {
+        return program;
+    }
+    let fit = |text: String, name: &str| text.replace(name, &format!("{name}<u8>"));
+    ["p::Us", "p::FromUs", "p::FromPeer"].into_iter().fold(program, fit).replace("<u8>::", "::")
 }
 
 /// The item that `#[session]` goes on.
