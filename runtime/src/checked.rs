@@ -12,7 +12,7 @@ pub use crate::net::wire::{Payload, Streams, Wired};
 pub use crate::{
     endpoint::InsideSession,
     plumbing::{
-        assumptions::{StandardDrop, TokiosTimeout},
+        assumptions::{OneOf, StandardDrop, TokiosTimeout},
         loan::{CallFromItsSessionBlock, SessionBorrow},
         moves::ClaimedAs,
         ties::{CheckedAgainst, CheckedAs, CheckedAt},

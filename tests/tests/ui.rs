@@ -66,6 +66,8 @@ const EXCEPTIONS: &[(&str, &[&str])] = &[
     ("refused/stream_without_wire", &["$WORKSPACE"]),
     ("roles/streams", &["$WORKSPACE"]),
     ("slips/payload_left_out", &["$WORKSPACE"]),
+    // The method gives a bare message, where the wrapper of its two labels is due.
+    ("values/chosen_by_another_method", &["$WORKSPACE"]),
     // An ambiguity has no message of ours.
     ("loopholes/unchecked_function_stands_in_for_a_helper", &["plumbing::", "Key<", "$WORKSPACE"]),
 ];

@@ -67,7 +67,7 @@ impl Explainer<'_> {
             step.action == Action::Send && self.extracted.origins.get(&step.state)?.is_vague;
         is_vague.then(|| {
             format!(
-                "rule `{0}` out with `matches!(message, {0})`, and send that same variable: a field is not followed, nor a clone that is given to a helper",
+                "keep the message in a local variable, and tell `{}` apart with a `match` on that before it is sent",
                 step.label
             )
         })

@@ -292,7 +292,7 @@ impl Explainer<'_> {
             .iter()
             .map(|step| step.state)
             .chain([why.state])
-            .filter_map(|state| self.place(state))
+            .flat_map(|state| self.stack(self.place(state)))
         {
             let function = self.function(place);
             if self.is_pipeline(place) && why.blamed.is_some() {
