@@ -1,9 +1,9 @@
 //! What a verdict has rustc confirm, if its proof follows tentative values.
 
-use proc_macro2::{Group, Ident, TokenStream};
+use proc_macro2::{Group, Ident, Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::{
-    Path,
+    LitStr, Path,
     parse::{Parse, ParseStream},
 };
 
@@ -18,7 +18,7 @@ pub struct Assumed {
 }
 
 impl Assumed {
-    pub fn confirming(&self, proof: &Proof) -> TokenStream {
+    pub fn confirming(&self, proof: &Proof, function: Span) -> TokenStream {
         let imports = proof.spelt.iter().filter_map(|tag| {
             let Tag::Spelt { owner, name } = tag else { return None };
             let last = |path: &Path| path.segments[path.segments.len() - 1].ident.clone();
@@ -26,7 +26,13 @@ impl Assumed {
             let variant = Ident::new(name, last(path).span());
             Some(quote!(#[allow(unused_imports)] use #path::#variant as _;))
         });
-        let checks = proof.is_tentative.then_some(&self.checks);
+        let checks = proof.is_tentative.then(|| {
+            let compared = proof.compared.iter().map(|check| {
+                let text = LitStr::new(check, Span::call_site().located_at(function));
+                text.parse().unwrap_or_else(syn::Error::into_compile_error)
+            });
+            TokenStream::from_iter(compared.chain([self.checks.clone()]))
+        });
         quote!(#checks #(#imports)*)
     }
 }

@@ -18,7 +18,7 @@ use super::{
     names,
 };
 use crate::{
-    check::{Proved, forget_constants, settle_guesses, verdict},
+    check::{Proved, forget_constants, settle_guesses, sparing_comparisons, verdict},
     host::is_editor,
     model::{
         flow::{Callee, EndpointId, Function, FunctionKey, Node},
@@ -92,11 +92,14 @@ impl Chain {
         let Self { runtime, functions, .. } = &self;
         match &self.goal {
             Goal::Verdict { role, endpoint, settings, sites, watch, assumed } => {
-                let proof = match verdict(functions, *endpoint, role, &settings.options(), sites) {
+                let decide = |functions: &[Function]| {
+                    verdict(functions, *endpoint, role, &settings.options(), sites)
+                };
+                let proof = match sparing_comparisons(functions, decide) {
                     Ok(proof) => proof,
                     Err(error) => return error.into_compile_error(),
                 };
-                let confirming = (!is_editor()).then(|| assumed.confirming(&proof));
+                let confirming = (!is_editor()).then(|| assumed.confirming(&proof, sites[0].0));
                 let mut code = match proof.proved {
                     Proved::Nothing => quote!(#runtime::plumbing::no_verdict(());),
                     _ if watch.is_none() => TokenStream::new(),

@@ -67,7 +67,8 @@ pub fn verdict(
     options: &Options,
     sites: &[Extent],
 ) -> syn::Result<Proof> {
-    let unchecked = |proved| Ok(Proof { proved, is_tentative: false, spelt: Vec::new() });
+    let unchecked =
+        |proved| Ok(Proof { proved, is_tentative: false, spelt: Vec::new(), compared: Vec::new() });
     match linking::link(functions, endpoint, role, sites)? {
         Linked::Whole => {}
         Linked::Broken => return unchecked(Proved::Nothing),
@@ -176,7 +177,12 @@ impl Question<'_> {
         if found.is_proof() {
             let Precision { tentative: is_tentative, spelling, .. } = found.precision;
             let spelt = if spelling { found.extracted.spelt } else { Vec::new() };
-            return Ok(Proof { proved: Proved::Surviving, is_tentative, spelt });
+            return Ok(Proof {
+                proved: Proved::Surviving,
+                is_tentative,
+                spelt,
+                compared: Vec::new(),
+            });
         }
         if let Verdict::NotSubtype(why) = &mut found.verdict
             && let Some(cause) = endless_sends(machine, &found.protocol, self.options, why)

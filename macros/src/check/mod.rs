@@ -1,5 +1,6 @@
 //! A flow and a role, to a machine, to a verdict, to a message. It knows no syntax but spans.
 
+mod comparisons;
 mod constants;
 mod decide;
 mod dump;
@@ -12,6 +13,7 @@ mod survival;
 pub mod table;
 mod values;
 
+pub use comparisons::sparing_comparisons;
 pub use constants::forget_constants;
 pub use decide::{cached, rebuilt, verdict};
 pub use explain::{recursion, undecided, unknown_labels};

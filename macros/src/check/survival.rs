@@ -1,6 +1,6 @@
 //! Whether an endpoint survives its helpers' early exits.
 
-use crate::model::flow::Tag;
+use crate::model::{carried::Name, flow::Tag};
 
 /// What a check takes an early exit to do, if the endpoint could go on after it.
 #[derive(Clone, Copy, PartialEq)]
@@ -25,4 +25,6 @@ pub struct Proof {
     pub is_tentative: bool,
     /// And that these are variants.
     pub spelt: Vec<Tag>,
+    /// And these checks, of the `==` in its helpers.
+    pub compared: Vec<Name>,
 }

@@ -67,6 +67,8 @@ pub enum Why {
     Counted,
     /// The line tests a `ControlFlow` by a method.
     ControlFlow,
+    /// The line tests it with an `==` that the verdict cannot have rustc confirm.
+    Compared,
 }
 
 /// A parameter whose argument a caller may know.
@@ -112,6 +114,17 @@ pub struct Values {
     pub enums: Vec<Name>,
     /// The bare names that are not taken for labels, each with its line.
     pub bare_names: Vec<Bare>,
+    pub comparisons: Vec<Comparison>,
+}
+
+/// An `==` with a variant. It is the same as a pattern only if `PartialEq` is derived, which a
+/// verdict that follows it must have rustc confirm.
+#[derive(Clone)]
+pub struct Comparison {
+    pub slot: Slot,
+    pub variable: Lost,
+    /// The code that confirms it, unless that could mean something else outside the body.
+    pub check: Option<Name>,
 }
 
 #[derive(Clone)]
@@ -145,9 +158,10 @@ pub struct Function {
 }
 
 carried!(struct Lost { name, line, why });
-carried!(enum Why { 'c' Changed, 'f' Field, 'o' Computed, 'n' Counted, 'b' ControlFlow });
+carried!(enum Why { 'c' Changed, 'f' Field, 'o' Computed, 'n' Counted, 'b' ControlFlow, 'e' Compared });
 carried!(struct Parameter { position, slot, is_bool });
-carried!(struct Values { flags, tentative, parameters, outgoing, passed, guesses, outcomes, lost, enums, bare_names });
+carried!(struct Values { flags, tentative, parameters, outgoing, passed, guesses, outcomes, lost, enums, bare_names, comparisons });
+carried!(struct Comparison { slot, variable, check });
 carried!(struct Outgoing { position, endpoint });
 carried!(struct Passed { callee, lent, position });
 carried!(struct Bare { name, line, passed });

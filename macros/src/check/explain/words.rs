@@ -244,6 +244,9 @@ pub(super) fn lost(Lost { name, line, why }: &Lost, is_counting: bool) -> String
         Why::ControlFlow => format!(
             "it is a method, so the test{on_line} may go either way; match on `ControlFlow::Break(_)` instead"
         ),
+        Why::Compared => format!(
+            "it cannot be seen from here that the `==`{on_line} is derived; test it with `matches!`"
+        ),
         Why::Counted => format!("it is no literal, so the loop{on_line} may have any length"),
     };
     format!("the value of `{name}` is not followed, since {reason}")

@@ -30,10 +30,18 @@ pub fn is_constructor(path: &Path, tag: &Tag) -> TokenStream {
 
 /// `path` is the variant or label `tag`, and its enum's `==` is derived, so it is the same as matching.
 pub fn is_compared_as_matched(path: &Path, tag: &Tag) -> TokenStream {
-    let (owner, span) = (enum_of(path), generated_at(Extent::of(path).1));
-    let is_variant = matches!(tag, Tag::Variant { .. }).then(|| is_constructor(path, tag));
-    let constant = if is_variant.is_some() { quote!(#path) } else { quote!(#path {}) };
-    quote_spanned!(span=> #is_variant { const COMPARED: #owner = #constant; if let COMPARED = COMPARED {} })
+    match tag {
+        Tag::Variant { .. } => {
+            [is_constructor(path, tag), is_derived(path, None)].into_iter().collect()
+        }
+        _ => is_derived(path, Some(quote!({}))),
+    }
+}
+
+/// The `==` of the enum of `variant` is derived, since only then is its constant a pattern.
+pub fn is_derived(variant: &Path, braces: Option<TokenStream>) -> TokenStream {
+    let (owner, span) = (enum_of(variant), generated_at(Extent::of(variant).1));
+    quote_spanned!(span=> { const COMPARED: #owner = #variant #braces; if let COMPARED = COMPARED {} })
 }
 
 /// The label `written`, which has no payload, held to being the variant `own`.

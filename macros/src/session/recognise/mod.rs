@@ -4,6 +4,7 @@ pub mod calls;
 pub mod choices;
 pub mod constructors;
 pub mod coverage;
+pub mod items;
 pub mod macros;
 pub mod patterns;
 pub mod places;

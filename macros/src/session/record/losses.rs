@@ -3,7 +3,7 @@
 use super::{Mark, Recorder, Standing};
 use crate::model::{
     carried::Name,
-    flow::{Answerable, Bare, Kind, Lost, Node, Slot, Tag, Term, Why},
+    flow::{Answerable, Bare, Comparison, Kind, Lost, Node, Slot, Tag, Term, Why},
 };
 
 impl Recorder {
@@ -46,6 +46,10 @@ impl Recorder {
                 _ => {}
             }
         }
+    }
+
+    pub fn note_comparison(&mut self, comparison: Comparison) {
+        self.values.comparisons.push(comparison);
     }
 
     /// A bare name is not taken for a label.

@@ -2,18 +2,19 @@
 
 use quote::quote;
 use syn::{
-    BinOp, Expr, ExprBinary, ExprLit, ExprPath, Ident, Lit, Macro, Token, punctuated::Punctuated,
-    visit_mut::VisitMut,
+    BinOp, Expr, ExprBinary, ExprLit, ExprPath, Ident, Lit, Macro, Path, Token,
+    punctuated::Punctuated, visit_mut::VisitMut,
 };
 
-use super::Walker;
+use super::{Walker, variables::lost};
 use crate::{
     groups::{KeepPrecedence, peeled_mut},
-    model::flow::{Field, Kind, NodeId, Tag},
+    model::flow::{Comparison, Field, Kind, Lost, NodeId, Tag, Why},
     session::{
         emit::{assumptions::in_braces, guesses, tentative},
         recognise::{
             constructors::{head, may_be_a_label, standard_constructor, variant},
+            items::Local,
             macros, peeled, plain_name, types,
         },
         record::{Standing, Value},
@@ -146,7 +147,8 @@ impl Walker<'_> {
 
     /// Goes on where `variable` equals `constant`, if that is what they are, and returns where not.
     fn compared(&mut self, variable: &mut Expr, constant: &mut Expr) -> Option<NodeId> {
-        let slot = self.scope.meaning(plain_name(variable)?)?.slot()?;
+        let name = &plain_name(variable)?.clone();
+        let slot = self.scope.meaning(name)?.slot()?;
         let kind = self.flow.kind(slot).clone();
         // The constant that confirms the comparison could not name a generic enum.
         if !matches!(kind, Kind::Bool | Kind::Variant(_))
@@ -208,9 +210,11 @@ impl Walker<'_> {
             match (self.assume(&value, check.clone()), same) {
                 (true, Some(same)) => *constant = tentative::after(check, &same),
                 (true, None) if matches!(tag, Tag::Variant { .. }) => {
-                    in_braces(peeled_mut(constant))
+                    in_braces(peeled_mut(constant));
+                    self.hold_derived(&value, name, &path, constant);
                 }
-                _ => {}
+                (true, None) => *constant = tentative::after(check, constant),
+                (false, _) => {}
             }
         }
         // The two may be of different enums, which only the same spelling rules out.
@@ -219,6 +223,27 @@ impl Walker<'_> {
         }
         self.flow.narrow_variable(&value, tag.clone());
         Some(self.flow.test_tags(&value.term, &[tag]))
+    }
+
+    /// A check that may fail is left to a verdict whose proof needs it, so that other code builds.
+    fn hold_derived(
+        &mut self,
+        value: &Value,
+        variable: &Ident,
+        variant: &Path,
+        constant: &mut Expr,
+    ) {
+        let check = tentative::is_derived(variant, None);
+        let local = self.items.meaning(&variant.segments[0].ident);
+        if local == Some(Local::Derived) {
+            *constant = tentative::after(check, constant);
+        } else if let Some(part) = value.term.part() {
+            // `$crate` does not survive as text.
+            let text = tentative::all([check].into_iter()).to_string();
+            let check = (local.is_none() && !text.contains('$')).then(|| text.into());
+            let variable = Lost { why: Why::Compared, ..lost(variable) };
+            self.flow.note_comparison(Comparison { slot: part.slot, variable, check });
+        }
     }
 }
 

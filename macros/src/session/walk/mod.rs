@@ -45,6 +45,7 @@ use tentative::{Assumption, Held};
 use super::{
     emit::{self, exits, operations::Follows},
     endpoint::Declared,
+    recognise::items::Items,
     record::{Record, Recorder},
 };
 use crate::{
@@ -119,6 +120,7 @@ struct Walker<'a> {
     targets: Vec<Target>,
     purpose: Purpose,
     has_items: bool,
+    items: Items,
     /// The path of each enum whose variants the code names, unless it has several.
     named_enums: Vec<(Name, Option<Path>)>,
     assumptions: Vec<Assumption>,
@@ -195,6 +197,7 @@ fn walk_once<'a>(
         targets: Vec::new(),
         purpose: Purpose::Local,
         has_items: false,
+        items: Items::default(),
         named_enums: Vec::new(),
         assumptions: Vec::new(),
         earlier,

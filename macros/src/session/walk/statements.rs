@@ -58,7 +58,12 @@ impl Walker<'_> {
             statements.iter().any(|statement| matches!(statement, Stmt::Item(_) | Stmt::Macro(_)));
         let outer = self.scope.followed().filter(|_| may_hide);
         let reads: Vec<usize> = outer.map(|(_, slot)| self.flow.reads(slot)).collect();
-        self.has_items |= statements.iter().any(|statement| matches!(statement, Stmt::Item(_)));
+        for statement in &statements {
+            if let Stmt::Item(item) = statement {
+                self.has_items = true;
+                self.items.add(item);
+            }
+        }
         let (mut statements, locals) = (statements.into_iter(), self.locals.len());
         let (after_block, mut has_tail) = (std::mem::take(&mut self.follows), false);
         while let Some(mut statement) = statements.next() {

@@ -1,6 +1,7 @@
 //! Messages as values, and the rest of the state that is followed.
 
 mod bare_labels;
+mod comparisons;
 mod forwarding;
 mod in_macros;
 mod left_alone;
