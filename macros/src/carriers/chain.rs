@@ -18,7 +18,7 @@ use super::{
     names,
 };
 use crate::{
-    check::{Proved, forget_constants, settle_guesses, verdict},
+    check::{Proved, forget_constants, settle_guesses, sparing_comparisons, verdict},
     host::is_editor,
     model::{
         flow::{Callee, EndpointId, Function, FunctionKey, Node},
@@ -72,6 +72,11 @@ impl Chain {
                 *callee = answered;
             }
         }
+        for passed in self.functions.iter_mut().flat_map(|function| &mut function.values.passed) {
+            if passed.callee == Callee::Path(asked.id) {
+                passed.callee = answered;
+            }
+        }
         for function in answer {
             if self.functions.iter().all(|known| known.key != function.key) {
                 self.functions.push(function);
@@ -87,11 +92,14 @@ impl Chain {
         let Self { runtime, functions, .. } = &self;
         match &self.goal {
             Goal::Verdict { role, endpoint, settings, sites, watch, assumed } => {
-                let proof = match verdict(functions, *endpoint, role, &settings.options(), sites) {
+                let decide = |functions: &[Function]| {
+                    verdict(functions, *endpoint, role, &settings.options(), sites)
+                };
+                let proof = match sparing_comparisons(functions, decide) {
                     Ok(proof) => proof,
                     Err(error) => return error.into_compile_error(),
                 };
-                let confirming = (!is_editor()).then(|| assumed.confirming(&proof));
+                let confirming = (!is_editor()).then(|| assumed.confirming(&proof, sites[0].0));
                 let mut code = match proof.proved {
                     Proved::Nothing => quote!(#runtime::plumbing::no_verdict(());),
                     _ if watch.is_none() => TokenStream::new(),

@@ -30,10 +30,33 @@ pub fn is_constructor(path: &Path, tag: &Tag) -> TokenStream {
 
 /// `path` is the variant or label `tag`, and its enum's `==` is derived, so it is the same as matching.
 pub fn is_compared_as_matched(path: &Path, tag: &Tag) -> TokenStream {
-    let (owner, span) = (enum_of(path), generated_at(Extent::of(path).1));
-    let is_variant = matches!(tag, Tag::Variant { .. }).then(|| is_constructor(path, tag));
-    let constant = if is_variant.is_some() { quote!(#path) } else { quote!(#path {}) };
-    quote_spanned!(span=> #is_variant { const COMPARED: #owner = #constant; if let COMPARED = COMPARED {} })
+    match tag {
+        Tag::Variant { .. } => {
+            [is_constructor(path, tag), is_derived(path, None)].into_iter().collect()
+        }
+        _ => is_derived(path, Some(quote!({}))),
+    }
+}
+
+/// The `==` of the enum of `variant` is derived, since only then is its constant a pattern.
+pub fn is_derived(variant: &Path, braces: Option<TokenStream>) -> TokenStream {
+    let (owner, span) = (enum_of(variant), generated_at(Extent::of(variant).1));
+    quote_spanned!(span=> { const COMPARED: #owner = #variant #braces; if let COMPARED = COMPARED {} })
+}
+
+/// The label `written`, which has no payload, held to being the variant `own`.
+pub fn same_label(written: &Path, own: &Path) -> Expr {
+    let label = hygienic("__label");
+    verbatim(quote_spanned!(generated_at(Extent::of(written).1)=> {
+        let [_, #label] = [#own {}, #written {}];
+        #label
+    }))
+}
+
+/// `value`, with `check` held in its place.
+pub fn after(check: TokenStream, value: &Expr) -> Expr {
+    let check = all([check].into_iter());
+    verbatim(quote!(({ #check #value })))
 }
 
 /// `name` in a pattern is a variable, and not a constant.
@@ -71,6 +94,20 @@ pub fn takes(call: &mut Expr, variable: &Ident) {
 pub fn clones(call: &mut Expr, variable: &Ident) {
     *call = verbatim(
         quote_spanned!(generated_at(Extent::of(call).0)=> __overtake::same_label(#call, &#variable)),
+    );
+}
+
+/// Wraps a label, as one of the two that `pair` is the hash of.
+pub fn one_of(label: &mut Expr, pair: u64) {
+    *label = verbatim(
+        quote_spanned!(generated_at(Extent::of(label).0)=> __overtake::one_of::<#pair, _>(#label)),
+    );
+}
+
+/// Holds `choice` to giving one of those.
+pub fn picked(choice: &mut Expr, pair: u64) {
+    *choice = verbatim(
+        quote_spanned!(generated_at(Extent::of(choice).0)=> __overtake::picked::<#pair, _>(#choice)),
     );
 }
 

@@ -3,7 +3,7 @@
 use super::{Mark, Recorder, Standing};
 use crate::model::{
     carried::Name,
-    flow::{Answerable, Bare, Kind, Lost, Node, Part, Returned, Slot, Tag, Term, Why},
+    flow::{Answerable, Bare, Comparison, Kind, Lost, Node, Part, Returned, Slot, Tag, Term, Why},
 };
 
 impl Recorder {
@@ -59,7 +59,11 @@ impl Recorder {
         }
     }
 
-    /// A bare name is passed or returned.
+    pub fn note_comparison(&mut self, comparison: Comparison) {
+        self.values.comparisons.push(comparison);
+    }
+
+    /// A bare name is not taken for a label.
     pub fn note_bare_name(&mut self, bare: Bare) {
         self.values.bare_names.push(bare);
     }

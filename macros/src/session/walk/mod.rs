@@ -4,9 +4,11 @@
 //! Each file takes one family of syntax. Anything not recognised is walked in source order for the
 //! operations inside it, and its value is unknown.
 
+mod arguments;
 mod assertions;
 mod batching;
 mod branches;
+mod choices;
 mod comparisons;
 mod conditions;
 mod constructors;
@@ -43,6 +45,7 @@ use tentative::{Assumption, Held};
 use super::{
     emit::{self, exits, operations::Follows},
     endpoint::Declared,
+    recognise::items::Items,
     record::{Record, Recorder},
 };
 use crate::{
@@ -117,6 +120,7 @@ struct Walker<'a> {
     targets: Vec<Target>,
     purpose: Purpose,
     has_items: bool,
+    items: Items,
     /// The path of each enum whose variants the code names, unless it has several.
     named_enums: Vec<(Name, Option<Path>)>,
     assumptions: Vec<Assumption>,
@@ -145,7 +149,7 @@ struct Walker<'a> {
 /// What only the whole of a walk shows, and a later walk must know from the start.
 #[derive(Default)]
 struct Hindsight {
-    /// A name is a label if its value flows into a `send`.
+    /// A name is a label if its value flows into a `send`, or to a helper that takes a message.
     sent: Sent,
     held: Held,
 }
@@ -193,6 +197,7 @@ fn walk_once<'a>(
         targets: Vec::new(),
         purpose: Purpose::Local,
         has_items: false,
+        items: Items::default(),
         named_enums: Vec::new(),
         assumptions: Vec::new(),
         earlier,

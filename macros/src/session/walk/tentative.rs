@@ -60,11 +60,6 @@ impl Walker<'_> {
             || (has_arguments && self.holds_in_place()))
     }
 
-    /// A helper has no verdict, and a verdict may not see the items of a body.
-    fn holds_in_place(&self) -> bool {
-        self.is_helper() || self.has_items
-    }
-
     /// Each of these gives true if the caller must hold the code to the assumption.
     fn add_assumption(&mut self, assumption: Assumption) -> bool {
         self.assumptions.push(assumption);
@@ -122,6 +117,11 @@ impl Walker<'_> {
         true
     }
 
+    /// A helper has no verdict, and a verdict may not see the items of a body.
+    pub(super) fn holds_in_place(&self) -> bool {
+        self.is_helper() || self.has_items
+    }
+
     /// Withdraws each assumption that would gain this function nothing, and says what of the rest.
     pub(super) fn settle_assumptions(&mut self) -> (Assumed, Held) {
         let is_in_place = self.holds_in_place();
@@ -152,7 +152,9 @@ impl Walker<'_> {
                 }
                 About::Test => is_tested && self.flow.is_correlated(slot),
                 About::Printing { reads } => {
-                    let is_missed = is_tested || self.flow.kind(slot).is_evident();
+                    let is_missed = is_tested
+                        || self.flow.kind(slot).is_evident()
+                        || self.flow.may_be_passed_label(slot);
                     let is_read_later = self.flow.reads(slot) > *reads;
                     // It may be borrowed meanwhile, and its name in the macro be a closure's parameter.
                     let is_lost =
