@@ -17,6 +17,7 @@ use super::{
 };
 use crate::{
     check::unknown_labels,
+    host::is_editor,
     model::{
         carried::carried,
         flow::{EndpointId, Function, PeerName, Tenure},
@@ -153,7 +154,10 @@ pub fn open(runtime: TokenTree, role: Role, input: ParseStream) -> syn::Result<T
     }
     if request.names {
         let (alias, key) = (names::fingerprint(endpoint), role.fingerprint());
-        let unknown = unknown_labels(&functions[0], endpoint, &role, &sites);
+        let unknown = match is_left_to_rustc(&functions[0], endpoint, &role) {
+            true => Errors::default(),
+            false => unknown_labels(&functions[0], endpoint, &role, &sites),
+        };
         output.extend(quote!(type #alias = #runtime::plumbing::Key<#key>;));
         output.extend(message_types(&runtime, (&functions[0], endpoint), (&role, &path), &unknown));
         if !is_lent && !request.is_direct {
@@ -170,6 +174,20 @@ pub fn open(runtime: TokenTree, role: Role, input: ParseStream) -> syn::Result<T
         output.extend(Chain { runtime, functions, pending, goal }.advance());
     }
     Ok(output)
+}
+
+/// An error type does not silence a label with braces. So where the code has such labels, rustc's one
+/// error for an unknown label is better than ours and one for each of those.
+fn is_left_to_rustc(function: &Function, endpoint: EndpointId, role: &Role) -> bool {
+    let mut mentions = function.mentions.iter().filter(|mention| mention.endpoint == endpoint);
+    let mut addresses = function.addresses.iter().filter(|address| address.endpoint == endpoint);
+    let has_braces = |label: &str| {
+        let mut messages = role.parties.iter().filter_map(|party| party.message(label));
+        messages.any(|message| !message.fields.is_empty())
+    };
+    mentions.any(|mention| has_braces(&mention.label))
+        && addresses.all(|address| role.peer(&address.peer).is_some())
+        && !is_editor()
 }
 
 /// As an error type, an unknown label or peer draws no second error from rustc.

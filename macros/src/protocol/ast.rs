@@ -17,6 +17,8 @@ pub struct Declaration {
     pub steps: Vec<Step>,
     /// Why some steps are missing. The roles are generated even so.
     pub flaw: Option<syn::Error>,
+    /// Whether its text has what looks like a named field, even if that could not be read.
+    pub has_named_fields: bool,
 }
 
 #[derive(Clone)]

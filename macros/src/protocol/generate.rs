@@ -56,6 +56,11 @@ pub fn module(
     let (mut inside, mut beside) = (phases::types(lowered), TokenStream::new());
     let is_crowd = lowered.whole.names_peers();
     let mut errors = quote!();
+    // As a type, a flaw does not silence a label with braces.
+    let body = match lowered.flaw.is_some() && declaration.has_named_fields {
+        true => quote!(#runtime::plumbing::no_verdict(()); #runtime::plumbing::never()),
+        false => quote!($($code)*),
+    };
     for (role, ident) in played.iter().zip(roles) {
         let (side, path) = (role.side, quote!(#name::#ident #parameters));
         let (sends, receives) = (enums.of(side), enums.received(role));
@@ -69,7 +74,7 @@ pub fn module(
         };
         let (key, carried) = (role.fingerprint(), role.literal());
         let rules = quote! {
-            (body $($code:tt)*) => { $($code)* };
+            (body $($code:tt)*) => { #body };
             (lent $life:lifetime $endpoint:ty, $helper:literal) => {
                 #runtime::checked::SessionBorrow<$life, $endpoint, #runtime::plumbing::Key<$helper>>
             };

@@ -1,6 +1,6 @@
 //! Reads the declarations of one call, without what `#[cfg]` removes from them.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Spacing, TokenStream, TokenTree};
 use syn::{
     Attribute, Generics, Ident, Label, Lifetime, Result, Token, Type, braced,
     ext::IdentExt,
@@ -15,7 +15,7 @@ use super::{
     ast::{Arm, Declaration, Inclusion, MAX_NESTING, Message, Payload, Step, generated},
     generics::Parameters,
 };
-use crate::{conditions::Conditions, groups::KeepPrecedence};
+use crate::{conditions::Conditions, groups::KeepPrecedence, syntax::capitalised};
 
 syn::custom_keyword!(phase);
 
@@ -85,6 +85,27 @@ fn inclusion(input: ParseStream) -> Result<Inclusion> {
     Ok(Inclusion { name, arguments, roles, body: Vec::new() })
 }
 
+/// Whether `tokens` have a name in lower case, and then one colon.
+fn has_named_fields(tokens: TokenStream) -> bool {
+    let mut pending = vec![tokens];
+    while let Some(tokens) = pending.pop() {
+        let mut is_after_name = false;
+        for token in tokens {
+            match &token {
+                TokenTree::Group(group) => pending.push(group.stream()),
+                TokenTree::Punct(it)
+                    if is_after_name && it.as_char() == ':' && it.spacing() == Spacing::Alone =>
+                {
+                    return true;
+                }
+                _ => {}
+            }
+            is_after_name = matches!(&token, TokenTree::Ident(name) if !capitalised(name));
+        }
+    }
+    false
+}
+
 struct Reader<'a>(&'a mut Conditions);
 
 impl Reader<'_> {
@@ -108,12 +129,21 @@ impl Reader<'_> {
         let parameters = Parameters::new(generics, &name, &roles)?;
         braced!(body in input);
         let parsed = self.steps(&body.fork(), 0);
-        body.parse::<TokenStream>()?;
+        let has_named_fields = has_named_fields(body.parse()?);
         let (steps, flaw) = match parsed {
             Ok(steps) => (steps, None),
             Err(error) => (Vec::new(), Some(error)),
         };
-        let declaration = Declaration { attrs, visibility, name, parameters, roles, steps, flaw };
+        let declaration = Declaration {
+            attrs,
+            visibility,
+            name,
+            parameters,
+            roles,
+            steps,
+            flaw,
+            has_named_fields,
+        };
         Ok(is_there.then_some(declaration))
     }
 
