@@ -8,7 +8,10 @@ use syn::{
     parse_quote, punctuated::Punctuated, visit_mut::VisitMut,
 };
 
-use crate::{conditions::Conditions, session::recognise::cfg};
+use crate::{
+    conditions::Conditions,
+    session::recognise::{attributes_mut, cfg},
+};
 
 pub fn apply(conditions: &mut Conditions, item: &mut Item) {
     let mut strip = Strip(conditions);
@@ -29,19 +32,6 @@ pub fn apply(conditions: &mut Conditions, item: &mut Item) {
 /// The one macro whose input is known to hold statements and arms.
 pub fn is_select(call: &syn::Macro) -> bool {
     call.path.segments.last().is_some_and(|last| last.ident == "select")
-}
-
-fn attributes(expr: &mut Expr) -> Option<&mut Vec<Attribute>> {
-    macro_rules! of {
-        ($($variant:ident)*) => {
-            match expr {
-                $(Expr::$variant(inner) => Some(&mut inner.attrs),)*
-                _ => None,
-            }
-        };
-    }
-    of!(Array Async Await Block Break Call Closure Const Continue Field ForLoop Group If Index Lit Loop Macro Match
-        MethodCall Paren Path RawAddr Reference Repeat Return Struct Try Tuple Unary Unsafe While)
 }
 
 struct Strip<'a>(&'a mut Conditions);
@@ -76,7 +66,7 @@ impl Strip<'_> {
                 block.attrs.insert(0, parse_quote!(#[allow(unused_braces)]));
                 self.0.keep(&mut block.attrs)
             }
-            Stmt::Expr(expr, _) => attributes(expr).is_none_or(|attrs| self.0.keep(attrs)),
+            Stmt::Expr(expr, _) => attributes_mut(expr).is_none_or(|attrs| self.0.keep(attrs)),
         }
     }
 
@@ -128,10 +118,10 @@ impl VisitMut for Strip<'_> {
 
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
         match expr {
-            Expr::Array(array) => self.retain(&mut array.elems, attributes),
-            Expr::Call(call) => self.retain(&mut call.args, attributes),
-            Expr::MethodCall(call) => self.retain(&mut call.args, attributes),
-            Expr::Tuple(tuple) => self.retain(&mut tuple.elems, attributes),
+            Expr::Array(array) => self.retain(&mut array.elems, attributes_mut),
+            Expr::Call(call) => self.retain(&mut call.args, attributes_mut),
+            Expr::MethodCall(call) => self.retain(&mut call.args, attributes_mut),
+            Expr::Tuple(tuple) => self.retain(&mut tuple.elems, attributes_mut),
             Expr::Struct(braced) => self.retain(&mut braced.fields, |field| Some(&mut field.attrs)),
             _ => {}
         }

@@ -13,9 +13,12 @@ pub mod tentative;
 
 use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::quote;
-use syn::{Expr, Ident, Stmt};
+use syn::{AttrStyle, Attribute, Expr, Ident, Stmt};
 
-use crate::syntax::{Extent, hygienic};
+use crate::{
+    session::recognise::attributes_mut,
+    syntax::{Extent, hygienic},
+};
 
 fn verbatim(tokens: TokenStream) -> Expr {
     Expr::Verbatim(tokens)
@@ -68,4 +71,18 @@ pub fn macro_statement(call: &syn::StmtMacro, expr: &Expr) -> Stmt {
 
 pub fn empty_statement() -> Stmt {
     statement(quote!())
+}
+
+/// Removes the outer attributes of `expr`.
+pub fn take_attributes(expr: &mut Expr) -> Vec<Attribute> {
+    let Some(attrs) = attributes_mut(expr) else { return Vec::new() };
+    attrs.extract_if(.., |attr| matches!(attr.style, AttrStyle::Outer)).collect()
+}
+
+pub fn put_attributes(expr: &mut Expr, outer: Vec<Attribute>) {
+    match attributes_mut(expr) {
+        Some(attrs) => drop(attrs.splice(..0, outer)),
+        None if outer.is_empty() => {}
+        None => *expr = verbatim(quote!(#(#outer)* #expr)),
+    }
 }

@@ -50,6 +50,20 @@ pub fn attributes(expr: &Expr) -> &[Attribute] {
         TryBlock Tuple Unary Unsafe While Yield)
 }
 
+/// As that, for the forms that can bear an attribute of their own.
+pub fn attributes_mut(expr: &mut Expr) -> Option<&mut Vec<Attribute>> {
+    macro_rules! of {
+        ($($variant:ident)*) => {
+            match expr {
+                $(Expr::$variant(inner) => Some(&mut inner.attrs),)*
+                _ => None,
+            }
+        };
+    }
+    of!(Array Async Await Block Break Call Closure Const Continue Field ForLoop Group If Index Lit Loop Macro Match
+        MethodCall Paren Path RawAddr Reference Repeat Return Struct Try Tuple Unary Unsafe While)
+}
+
 pub fn cfg(attrs: &[Attribute]) -> Option<&Attribute> {
     attrs.iter().find(|attr| {
         let name = attr.path().get_ident().map(|name| name.unraw().to_string());

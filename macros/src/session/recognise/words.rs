@@ -83,11 +83,7 @@ impl Words {
                         let opens = is_word(last, "async")
                             || is_word(last, "move")
                             || is(last, '|') && has_closures && is_closure_head(before)
-                            || before.windows(3).any(|three| {
-                                is(three.first(), '|')
-                                    && is(three.get(1), '-')
-                                    && is(three.last(), '>')
-                            });
+                            || ends_with_a_return_type(before);
                         groups.push((
                             group.stream(),
                             detached || (opens && group.delimiter() == Delimiter::Brace),
@@ -204,4 +200,18 @@ fn is_closure_head(tokens: &[TokenTree]) -> bool {
         || is(before, '=')
         || is_word(before, "move")
         || is_word(before, "async")
+}
+
+/// Whether `tokens` end with `| -> Type`, so that a closure's body is still to come.
+fn ends_with_a_return_type(tokens: &[TokenTree]) -> bool {
+    let is_arrow = |three: &[TokenTree]| {
+        is(three.first(), '|') && is(three.get(1), '-') && is(three.last(), '>')
+    };
+    let Some(arrow) = tokens.windows(3).rposition(is_arrow) else { return false };
+    // In a type, braces are round a generic argument.
+    !tokens[arrow..].windows(2).any(|pair| {
+        matches!(&pair[1], TokenTree::Group(group) if group.delimiter() == Delimiter::Brace)
+            && !is(pair.first(), '<')
+            && !is(pair.first(), ',')
+    })
 }

@@ -110,7 +110,8 @@ impl Walker<'_> {
             _ => true,
         };
         let has_jump = rest.jump.or(rest.finish).is_some() || !rest.labels.is_empty();
-        (rest.names.iter().all(is_harmless) && !has_jump)
+        let has_label = conjuncts.others.iter().any(|other| self.compares_a_label(other));
+        (rest.names.iter().all(is_harmless) && !has_jump && !has_label)
             .then(|| assumptions::conjunction(&conjuncts.pure))
     }
 }

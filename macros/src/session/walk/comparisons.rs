@@ -120,6 +120,19 @@ impl Walker<'_> {
         }
     }
 
+    /// Whether `expr` compares a variable that holds a message with a bare label.
+    pub(super) fn compares_a_label(&self, expr: &Expr) -> bool {
+        let Expr::Binary(ExprBinary { left, op: BinOp::Eq(_) | BinOp::Ne(_), right, .. }) =
+            peeled(expr)
+        else {
+            return false;
+        };
+        [(left, right), (right, left)].into_iter().any(|(variable, constant)| {
+            self.kind_of_variable(variable).message().is_some()
+                && has_bare_constructor(&mut constant.clone())
+        })
+    }
+
     /// That of a variable, a reference to one, or a tuple of them.
     fn kind_of_variable(&self, expr: &Expr) -> Kind {
         match peeled(expr) {

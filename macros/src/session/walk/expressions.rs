@@ -7,7 +7,7 @@ use crate::{
     groups::peeled_mut,
     model::flow::{Exit, Tag, Term},
     session::{
-        emit::exits,
+        emit::{self, exits},
         recognise::{attributes, calls, constructors::may_be_a_label, plain_name, uses::is_self},
         record::Value,
     },
@@ -18,6 +18,8 @@ impl Walker<'_> {
     /// Walks `expr` and sends its value to `sink`.
     pub(super) fn pour(&mut self, expr: &mut Expr, sink: Sink) {
         let configured = self.configured(attributes(expr));
+        // A `#[cfg]` must be on the whole of what the expression becomes.
+        let attrs = configured.as_ref().map(|_| emit::take_attributes(expr));
         match expr {
             Expr::Paren(inner) => self.pour(&mut inner.expr, sink),
             Expr::Group(_) => self.pour(peeled_mut(expr), sink),
@@ -30,6 +32,7 @@ impl Walker<'_> {
             Expr::Macro(_) => self.macro_call(expr, sink),
             _ => self.leaf(expr, sink),
         }
+        attrs.into_iter().for_each(|attrs| emit::put_attributes(expr, attrs));
         self.settle_configured(configured, sink);
     }
 

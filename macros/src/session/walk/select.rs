@@ -1,8 +1,8 @@
 //! `tokio::select!`. One branch wins; the operations of the others are cancelled.
 
-use syn::{Expr, Macro, visit_mut::VisitMut};
+use syn::{Expr, Ident, Macro, visit_mut::VisitMut};
 
-use super::{Sink, Walker, shapes::matches_everything};
+use super::{Sink, Walker, scope::Meaning, shapes::matches_everything};
 use crate::{
     groups::KeepPrecedence,
     model::flow::{Alternative, EndpointId, NodeId, Tag, Term, Wrapper},
@@ -11,7 +11,7 @@ use crate::{
         recognise::{
             Words, peeled,
             select::{Branch, Select},
-            uses,
+            uses::{self, Uses},
         },
         record::{Operation, Racer, Value},
     },
@@ -25,8 +25,19 @@ impl Walker<'_> {
         let words = Words::of(call.tokens.clone());
         owner.is_none_or(|owner| owner.ident == "tokio")
             && (self.mentions(&call.tokens, false)
+                || (owner.is_some() && self.may_operate(call, &words))
                 || (words.jump.or(words.finish).is_some() && !self.is_detached()))
             && call.parse_body::<Select>().is_ok()
+    }
+
+    /// Whether `call` seems to use an endpoint, even if a closure in it has a parameter of that name.
+    fn may_operate(&self, call: &Macro, words: &Words) -> bool {
+        let is_endpoint =
+            |name: &&Ident| matches!(self.scope.meaning(name), Some(Meaning::Endpoint(_)));
+        words.distinct_names().filter(is_endpoint).any(|name| {
+            let uses = Uses::of_variable(name, &call.tokens);
+            uses.operates() || uses.borrowed || uses.is_awaited_with
+        })
     }
 
     pub(super) fn select(&mut self, expr: &mut Expr, sink: Sink) {

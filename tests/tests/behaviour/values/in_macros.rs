@@ -108,3 +108,47 @@ async fn a_variable_printed_beside_an_operation_stays_followed() {
     assert_eq!(run(async |ch| client(ch, true).await).await.1, "[Get(1), Set(1, 2), Bye]");
     assert_eq!(run(async |ch| client(ch, false).await).await.1, "[Get(1), Bye]");
 }
+
+#[tokio::test]
+async fn an_assertion_compares_a_message_with_a_bare_label() {
+    #[session]
+    async fn client(mut ch: Endpoint<kv::Client>) -> anyhow::Result<()> {
+        ch.send(Get(1)).await?;
+        let reply = ch.recv().await?;
+        assert!(Missing != reply);
+        anyhow::ensure!(reply == Found(10));
+        ch.send(Get(0)).await?;
+        let reply = ch.recv().await?;
+        anyhow::ensure!(reply == Missing && ch.is_alive());
+        let Missing = reply;
+        Ok(ch.send(Bye).await?)
+    }
+    assert_eq!(run(client).await.1, "[Get(1), Get(0), Bye]");
+}
+
+#[tokio::test]
+async fn a_closure_in_a_select_hides_nothing_after_it() {
+    #[session]
+    async fn first(ch: &mut Endpoint<kv::Client>, text: &str) -> Result<u32, Error> {
+        tokio::select! {
+            () = std::future::ready(()) => {
+                let letters = || -> usize { text.len() };
+                if letters() == 0 {
+                    return Ok(0);
+                }
+            }
+        }
+        tokio::select! {
+            key = std::future::ready(text.chars().find_map(|ch| ch.to_digit(10))) => {
+                get(ch, key.unwrap_or(0)).await
+            }
+        }
+    }
+    #[session]
+    async fn client(mut ch: Endpoint<kv::Client>) -> Result<[u32; 2], Error> {
+        let values = [first(&mut ch, "").await?, first(&mut ch, "a7").await?];
+        ch.send(Bye).await?;
+        Ok(values)
+    }
+    assert_eq!(run(client).await, ([0, 70], "[Get(7), Bye]".into()));
+}

@@ -2,6 +2,7 @@
 
 mod bare_labels;
 mod comparisons;
+mod configured;
 mod forwarding;
 mod in_macros;
 mod left_alone;
