@@ -77,6 +77,12 @@ pub fn resume(input: ParseStream) -> syn::Result<TokenStream> {
     configure::apply(&mut conditions, &mut parsed);
     if conditions.are_settled() {
         let is_shown = host() == Host::Editor && !matches!(parsed, Item::Mod(_));
+        if let Item::Fn(syn::ItemFn { attrs, .. }) | Item::Impl(syn::ItemImpl { attrs, .. }) =
+            &mut parsed
+        {
+            // This lint spares the tails that an attribute writes, but not those of any other macro.
+            attrs.insert(0, syn::parse_quote!(#[allow(clippy::semicolon_if_nothing_returned)]));
+        }
         let output = rewrite(written, parsed);
         return Ok(if is_shown { written::only_checks(output) } else { output });
     }

@@ -82,3 +82,16 @@ async fn a_variant_may_be_absent_with_the_code_that_names_it() {
     }
     assert_eq!(run(client).await.1, "[Get(1), Get(2), Bye]");
 }
+
+#[tokio::test]
+async fn a_configured_function_that_returns_nothing_draws_no_lint() {
+    #[session]
+    async fn client(mut ch: Endpoint<kv::Client>) {
+        #[cfg(not(test))]
+        let _mode = Mode::Tracing;
+        ch.send(Bye).await.unwrap();
+    }
+    let (ours, theirs) = kv::channel();
+    let ((), seen) = tokio::join!(client(ours), super::serve(theirs));
+    assert_eq!(seen.unwrap(), [kv::FromClient::Bye]);
+}
