@@ -64,13 +64,13 @@ impl<R: Role> Link<R> {
     }
 
     /// Whether it is alive at `rest`, with nothing outstanding.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn is_at(&self, rest: Rest) -> bool {
         !self.is_closed() && self.monitor.is_at(rest) && self.transport.is_flushed()
     }
 
     /// A function begins at `rest`. Gives the stamp that the link bears until another does.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn begin_at(&mut self, rest: Rest) -> Stamp {
         if !self.is_at(rest) {
             self.kill_unfinished(None);
@@ -158,6 +158,18 @@ impl<R: Role> Link<R> {
         judged.map_err(|refused| self.refuse(refused, site))?;
         self.note_the_end();
         self.transport.queue(peer, message).map_err(|error| self.fail(error, site))
+    }
+
+    /// As `queue`, once the message has been admitted. It is apart so that a plain send stays short.
+    #[inline(never)]
+    pub(crate) fn queue_any(
+        &mut self,
+        peer: PeerId,
+        message: R::Sends,
+        site: Site,
+    ) -> Result<(), Error> {
+        self.admit(peer, &message, site)?;
+        self.queue(peer, message, site)
     }
 
     /// Refuses a message, whose label the analysis has not seen, unless it can be the next step.

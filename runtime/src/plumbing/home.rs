@@ -85,15 +85,11 @@ impl<R: Role, P: Phase<R>> Place<'_, R, P> {
 impl<'a, R: Role, P: Phase<R>> Source<'a, R> for Place<'a, R, P> {
     #[inline(always)]
     fn open(self) -> Open<'a, R> {
-        if self.home.run.stamp != self.endpoint.link.stamp {
-            return self.take_up();
+        let Self { home: Home { run, lost }, endpoint: Endpoint { link, .. }, watch } = self;
+        if run.stamp != link.stamp && !take_up::<R, P>(run, link) {
+            return Open { link: stand_in(lost), run, watch, in_helper: false };
         }
-        let mut open = Open {
-            link: &mut self.endpoint.link,
-            run: &mut self.home.run,
-            watch: self.watch,
-            in_helper: false,
-        };
+        let mut open = Open { link, run, watch, in_helper: false };
         open.go_on();
         open
     }
@@ -124,37 +120,39 @@ impl<'a, R: Role, P: Phase<R>> Source<'a, R> for Place<'a, R, P> {
     }
 }
 
-impl<'a, R: Role, P: Phase<R>> Place<'a, R, P> {
-    /// Opens a link that does not bear this function's stamp.
-    #[inline]
-    fn take_up(self) -> Open<'a, R> {
-        let Self { home: Home { run, lost }, endpoint: Endpoint { link, .. }, watch } = self;
-        run.take_up(link);
-        if run.stamp != link.stamp && !rejoin::<R, P>(run, link) {
-            let reason = "it was replaced while this function was using it";
-            let link = lost.get_or_insert_with(|| Box::new(Link::gone(reason)));
-            run.stamp = Stamp::NONE;
-            return Open { link, run, watch, in_helper: false };
-        }
-        let mut open = Open { link, run, watch, in_helper: false };
-        open.go_on();
-        open
-    }
-
+impl<R: Role, P: Phase<R>> Place<'_, R, P> {
     #[inline]
     fn again(&mut self) -> Place<'_, R, P> {
         Place { home: self.home, endpoint: self.endpoint, watch: self.watch }
     }
 }
 
-/// Goes on after other exchanges on the same link. The first of them began at `P`, or killed it.
-#[cold]
-fn rejoin<R: Role, P: Phase<R>>(run: &mut Run<R>, link: &mut Link<R>) -> bool {
+/// Goes on with a link that does not bear this function's stamp, unless it is another link.
+/// Each exchange begins here. Inlined, it folds to a few stores; a debug build would only grow.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn take_up<R: Role, P: Phase<R>>(run: &mut Run<R>, link: &mut Link<R>) -> bool {
+    let Some(Away { rest, parked: None, was_dead: false }) = run.away else {
+        return rejoin(run, link, P::REST);
+    };
+    (run.away, run.stamp) = (None, link.begin_at(rest));
+    true
+}
+
+/// As that, after other code has had it. The first of any other exchanges began at `rest`, or killed it.
+#[inline(never)]
+fn rejoin<R: Role>(run: &mut Run<R>, link: &mut Link<R>, rest: Rest) -> bool {
+    run.take_up(link);
     let is_same = run.stamp.is_of_the_same_link(link.stamp);
-    if is_same {
-        run.stamp = link.begin_at(P::REST);
+    if run.stamp != link.stamp {
+        run.stamp = if is_same { link.begin_at(rest) } else { Stamp::NONE };
     }
     is_same
+}
+
+#[cold]
+fn stand_in<R: Role>(lost: &mut Option<Box<Link<R>>>) -> &mut Link<R> {
+    let reason = "it was replaced while this function was using it";
+    lost.get_or_insert_with(|| Box::new(Link::gone(reason)))
 }
 
 struct Opened<'a, R: Role>(Open<'a, R>);

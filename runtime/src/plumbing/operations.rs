@@ -145,13 +145,13 @@ impl<'a, R: Role> Sending<'a, R> {
         SendOrDie { sending: self, done: false }
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn poll_send(&mut self, cx: &mut Context<'_>) -> Poll<Result<(), Error>> {
         if let Some(message) = self.message.take() {
-            if self.is_any {
-                self.link.admit(self.peer, &message, self.site)?;
+            match self.is_any {
+                true => self.link.queue_any(self.peer, message, self.site)?,
+                false => self.link.queue(self.peer, message, self.site)?,
             }
-            self.link.queue(self.peer, message, self.site)?;
         }
         self.link.poll_flush(cx, self.urgency, Meanwhile::ReadAhead, self.site)
     }
@@ -162,7 +162,7 @@ impl<R: Role> Unpin for Sending<'_, R> {}
 impl<R: Role> Future for Sending<'_, R> {
     type Output = Result<(), Error>;
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let peer = self.peer;
         ready!(self.link.transport.poll_turn(cx, peer));

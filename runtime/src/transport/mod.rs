@@ -126,8 +126,13 @@ impl<R: Role> Transport<R> {
         }
     }
 
-    #[inline]
+    /// An exchange asks this each time that it begins, so the commonest answer takes no call.
+    #[inline(always)]
     pub fn is_flushed(&self) -> bool {
+        matches!(self, Self::Memory(end) if end.is_flushed()) || self.holds_nothing()
+    }
+
+    fn holds_nothing(&self) -> bool {
         match self {
             Self::Memory(end) => end.is_flushed(),
             Self::Several(lines) => lines.is_flushed(),
