@@ -18,6 +18,9 @@ use overtake_benchmarks::{Threads, race};
 
 type Exchange = fn(Threads, u64) -> u64;
 
+/// The count where each number wakes a thread. That cost drifts, so such a race has more rounds.
+const WAKE_UPS: u64 = 2_000;
+
 /// Prints every table, or those that the arguments name.
 fn main() {
     let tables: [(&str, fn()); 4] = [
@@ -39,7 +42,8 @@ fn main() {
 fn time<const N: usize>(exchanges: [Exchange; N], threads: Threads, count: u64) -> [f64; N] {
     let runs = exchanges
         .map(|exchange| move || assert_eq!(exchange(threads, count), count * (count - 1) / 2));
-    race(15, runs.each_ref().map(|run| run as &dyn Fn())).map(|time| time * 1e9 / count as f64)
+    let rounds = if count == WAKE_UPS { 45 } else { 15 };
+    race(rounds, runs.each_ref().map(|run| run as &dyn Fn())).map(|time| time * 1e9 / count as f64)
 }
 
 fn against_others() {
@@ -62,7 +66,7 @@ fn against_others() {
     );
     for (name, exchanges, threads, count) in [
         ("Ping-pong", ping_pong, Threads::One, 100_000),
-        ("Ping-pong", ping_pong, Threads::Two, 2_000),
+        ("Ping-pong", ping_pong, Threads::Two, WAKE_UPS),
         ("Stream", stream, Threads::One, 500_000),
         ("Stream", stream, Threads::Two, 500_000),
     ] {
@@ -86,7 +90,7 @@ fn bounded_against_tokio() {
     println!("| Exchange | `bounded({})` | ÷ tokio |\n|---|---|---|", bounded::BOUND);
     for (name, exchanges, threads, count) in [
         ("Ping-pong", ping_pong, Threads::One, 100_000),
-        ("Ping-pong", ping_pong, Threads::Two, 2_000),
+        ("Ping-pong", ping_pong, Threads::Two, WAKE_UPS),
         ("Stream", stream, Threads::One, 200_000),
         ("Stream", stream, Threads::Two, 50_000),
     ] {
@@ -106,9 +110,9 @@ fn three_roles_against_others() {
     println!("| Three roles | Overtake | ÷ tokio | ÷ rumpsteak |\n|---|---|---|---|");
     for (name, exchanges, threads, count) in [
         ("Ring", ring, Threads::One, 50_000),
-        ("Ring", ring, Threads::Two, 2_000),
+        ("Ring", ring, Threads::Two, WAKE_UPS),
         ("Double buffering", buffering, Threads::One, 50_000),
-        ("Double buffering", buffering, Threads::Two, 2_000),
+        ("Double buffering", buffering, Threads::Two, WAKE_UPS),
     ] {
         let [ours, tokio, rumpsteak] = time(exchanges, threads, count);
         println!(
