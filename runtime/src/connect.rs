@@ -7,8 +7,8 @@ use crate::{
     endpoint::Endpoint,
     error::Cause,
     net::{Format, Limits, wire},
-    role::{PeerId, Role},
-    transport::{Transport, messages::Messages, stream::Stream},
+    role::Role,
+    transport::{Transport, remote::Remote},
 };
 
 impl<R: Role> Endpoint<R> {
@@ -49,7 +49,7 @@ impl<R: Role> Endpoint<R> {
     where
         R: wire::Wired,
     {
-        Self::over(Transport::remote(Stream::of_frames(io, PeerId::ONLY, limits)))
+        Self::over(Transport::remote(Remote::of_frames([io], limits)))
     }
 
     /// An endpoint that speaks `format` over `io`. The protocol does not need `#[wire]`.
@@ -58,14 +58,16 @@ impl<R: Role> Endpoint<R> {
         format: impl Format<R>,
         limits: Limits,
     ) -> Self {
-        Self::over(Transport::remote(Stream::new(io, Box::new(format), limits)))
+        Self::over(Transport::remote(Remote::of_format(io, format, limits)))
     }
 
     /// An endpoint over whole messages, as of a WebSocket or a broker. The protocol does not need
     /// `#[wire]`, and the peer is not trusted: each label is checked as on a byte stream.
     ///
     /// A send waits until `sink` has flushed it, and reads on meanwhile. A cancelled receive loses
-    /// nothing. Dropping the endpoint closes `sink`, as far as that needs no waiting.
+    /// nothing. The send that ends the protocol closes `sink`, and waits for `stream` to end, for at
+    /// most [`Limits::max_close_wait`]. Dropping the endpoint closes `sink` too, as far as that needs
+    /// no waiting. A sink that has failed or panicked is dropped without another call.
     ///
     /// An [`Error`](crate::Error) from either half keeps its kind, and an I/O error counts as on a
     /// byte stream. Any other is `Disconnected` from `sink`, and `Io` from `stream`.
@@ -98,7 +100,8 @@ impl<R: Role> Endpoint<R> {
         Self::over_messages_with(sink, stream, Limits::default())
     }
 
-    /// As [`over_messages`](Self::over_messages), with another [`Limits::max_buffered_messages`].
+    /// As [`over_messages`](Self::over_messages), with other limits, such as
+    /// [`Limits::max_buffered_messages`].
     ///
     /// ```
     /// # use overtake::{Endpoint, net::Limits};
@@ -117,7 +120,7 @@ impl<R: Role> Endpoint<R> {
     where
         R: Role<Sends: Send, Receives: Send>,
     {
-        Self::over(Transport::remote(Messages::new(sink, stream, limits)))
+        Self::over(Transport::remote(Remote::of_messages(sink, stream, limits)))
     }
 
     /// Among three or more roles: an endpoint over one stream for each peer that it talks to, with
@@ -158,9 +161,6 @@ impl<R: Role> Endpoint<R> {
     where
         R: wire::Framed,
     {
-        let lines = (0..)
-            .zip(peers.in_order())
-            .map(|(peer, io)| Stream::of_frames(io, PeerId(peer), limits));
-        Self::over(Transport::remotes(lines))
+        Self::over(Transport::remote(Remote::of_frames(peers.in_order(), limits)))
     }
 }

@@ -1,6 +1,6 @@
 //! Taking the stream from an endpoint, and going on over another. Needs the feature `net`.
 
-use std::{any, error::Error as StdError, fmt, io};
+use std::{any, error::Error as StdError, fmt, io, panic::Location};
 
 use futures_core::Stream;
 use futures_sink::Sink;
@@ -10,8 +10,8 @@ use crate::{
     endpoint::Endpoint,
     error::{Cause, Error},
     net::{Detached, Format, Limits, wire},
-    role::{PeerId, Phase, Role},
-    transport::{Transport, messages::Messages, stream},
+    role::{Phase, Role},
+    transport::{Transport, remote::Remote},
 };
 
 impl<R: Role, P: Phase<R>> Endpoint<R, P> {
@@ -42,18 +42,30 @@ impl<R: Role, P: Phase<R>> Endpoint<R, P> {
     ///
     /// # Errors
     /// The error holds the endpoint, as it was. Its kind is `Dead` if the endpoint is, `Disconnected`
-    /// if a send has been lost, and `NotDetachable` if there is no stream of the type `S` or the
-    /// [`Format`] holds a part of a message.
+    /// if a send has been lost, and `NotDetachable` if there is no stream of the type `S`, the
+    /// [`Format`] holds a part of a message, or an exchange that failed has left a `feed` unwritten.
     #[allow(clippy::type_complexity, reason = "an alias would hide what it gives")]
+    #[track_caller]
     pub fn detach<S: Unpin + 'static>(
         mut self,
     ) -> Result<(Detached<S>, Resume<R, P>), DetachError<R, P>> {
         if !self.is_alive() {
             self.link.kill("an exchange was left unfinished");
         }
-        match self.link.transport.detach() {
-            Ok((stream, limits)) => Ok((stream, Resume { endpoint: self, limits })),
-            Err(error) => Err(DetachError { error, endpoint: Box::new(self) }),
+        let transport = &mut self.link.transport;
+        let detached = transport.check_open().and_then(|()| {
+            let in_memory = || Error::not_detachable("the endpoint is in memory");
+            transport.as_remote().ok_or_else(in_memory)?.detach()
+        });
+        match detached {
+            Ok((stream, limits)) => {
+                *transport = Transport::Closed("its stream was detached".into());
+                Ok((stream, Resume { endpoint: self, limits }))
+            }
+            Err(error) => {
+                let error = error.of_operation::<R>(Location::caller());
+                Err(DetachError { error, endpoint: Box::new(self) })
+            }
         }
     }
 }
@@ -108,8 +120,8 @@ impl<R: Role, P> Resume<R, P> {
     where
         R: wire::Wired,
     {
-        let stream = stream::Stream::of_frames(io, PeerId::ONLY, self.limits);
-        self.over(Transport::remote(stream))
+        let remote = Remote::of_frames([io], self.limits);
+        self.over(remote)
     }
 
     /// Goes on as [`Endpoint::over_format`] begins.
@@ -133,8 +145,8 @@ impl<R: Role, P> Resume<R, P> {
         io: impl AsyncRead + AsyncWrite + Send + 'static,
         format: impl Format<R>,
     ) -> Endpoint<R, P> {
-        let stream = stream::Stream::new(io, Box::new(format), self.limits);
-        self.over(Transport::remote(stream))
+        let remote = Remote::of_format(io, format, self.limits);
+        self.over(remote)
     }
 
     /// Goes on as [`Endpoint::over_messages`] begins.
@@ -157,12 +169,12 @@ impl<R: Role, P> Resume<R, P> {
     where
         R: Role<Sends: Send, Receives: Send>,
     {
-        let messages = Messages::new(sink, stream, self.limits);
-        self.over(Transport::remote(messages))
+        let remote = Remote::of_messages(sink, stream, self.limits);
+        self.over(remote)
     }
 
-    fn over(mut self, transport: Transport<R>) -> Endpoint<R, P> {
-        self.endpoint.link.transport = transport;
+    fn over(mut self, remote: Remote<R>) -> Endpoint<R, P> {
+        self.endpoint.link.transport = Transport::remote(remote);
         self.endpoint
     }
 }

@@ -1,11 +1,21 @@
 //! The one error type.
 
-use std::{error::Error as StdError, fmt, io};
+use std::{error::Error as StdError, fmt, io, panic::Location};
+
+use crate::role::{Names, PeerId, Role};
 
 pub(crate) type Cause = Box<dyn StdError + Send + Sync>;
 
+/// A place in the user's code.
+pub(crate) type Site = &'static Location<'static>;
+
 /// Why an operation failed. The endpoint is dead afterwards: each later operation fails too, and
 /// the peer gets an error once it has read what was already sent.
+///
+/// The error of an operation knows its [protocol](Self::protocol), its [role](Self::role) and the
+/// [line](Self::location) of the operation, and `{:#}` and `{:?}` show all three. So does `{}`,
+/// except where programs may compare its exact text: for [`Unexpected`](ErrorKind::Unexpected), for
+/// [`NotDetachable`](ErrorKind::NotDetachable), and for a connection that was reset or broken.
 ///
 /// ```
 /// use overtake::{Endpoint, Error, ErrorKind, protocol, session};
@@ -21,7 +31,10 @@ pub(crate) type Cause = Box<dyn StdError + Send + Sync>;
 /// # #[tokio::main(flavor = "current_thread")] async fn main() {
 /// let (client, server) = clock::channel();
 /// drop(server);
-/// assert_eq!(ask(client).await.unwrap_err().kind(), ErrorKind::Disconnected);
+/// let error = ask(client).await.unwrap_err();
+/// assert_eq!(error.kind(), ErrorKind::Disconnected);
+/// assert_eq!((error.protocol(), error.role()), (Some("clock"), Some("Client")));
+/// assert!(error.to_string().contains(&error.location().unwrap().to_string()));
 /// # }
 /// ```
 pub struct Error(Box<Details>);
@@ -29,8 +42,20 @@ pub struct Error(Box<Details>);
 struct Details {
     kind: ErrorKind,
     message: String,
+    /// What the protocol allowed instead, such as "expected `Found`".
+    instead: Option<String>,
+    operation: Option<Operation>,
+    /// Among three or more roles, the one that the failure is with.
+    peer: Option<&'static str>,
     cause: Option<Cause>,
     is_hang_up: bool,
+}
+
+/// The operation that failed.
+#[derive(Clone, Copy)]
+struct Operation {
+    names: Names,
+    site: Site,
 }
 
 /// The kinds of [`Error`].
@@ -69,6 +94,26 @@ impl Error {
     #[must_use]
     pub fn kind(&self) -> ErrorKind {
         self.0.kind
+    }
+
+    /// The name of the protocol whose operation failed. It is `None` for an error that no operation
+    /// has returned, such as one fresh from [`malformed`](Self::malformed).
+    #[must_use]
+    pub fn protocol(&self) -> Option<&'static str> {
+        Some(self.0.operation?.names.protocol)
+    }
+
+    /// The name of the role that this side plays. It is `None` when [`protocol`](Self::protocol) is.
+    #[must_use]
+    pub fn role(&self) -> Option<&'static str> {
+        Some(self.0.operation?.names.role)
+    }
+
+    /// The file and line of the operation that failed. It is `None` when
+    /// [`protocol`](Self::protocol) is.
+    #[must_use]
+    pub fn location(&self) -> Option<&'static Location<'static>> {
+        Some(self.0.operation?.site)
     }
 
     /// Whether the peer hung up between exchanges, and did not break off in the middle of one.
@@ -131,9 +176,73 @@ impl Error {
         self
     }
 
+    /// Says what the protocol allowed in place of what happened.
+    #[cold]
+    pub(crate) fn instead(mut self, allowed: String) -> Self {
+        self.0.instead = Some(allowed);
+        self
+    }
+
+    #[cold]
+    pub(crate) fn expecting(self, labels: &[&str]) -> Self {
+        self.instead(format!("expected {}", one_of(labels)))
+    }
+
+    /// Names the peer, if the protocol has more than two roles.
+    #[cold]
+    pub(crate) fn with_peer<R: Role>(mut self, peer: PeerId) -> Self {
+        if R::PEERS.is_empty() {
+            return self;
+        }
+        self.0.peer = Some(peer.name::<R>());
+        self
+    }
+
+    #[cfg(feature = "tracing")]
+    pub(crate) fn peer(&self) -> Option<&'static str> {
+        self.0.peer
+    }
+
+    /// Makes it the error of the operation of `R` at `site`.
+    #[cold]
+    pub(crate) fn of_operation<R: Role>(mut self, site: Site) -> Self {
+        self.0.operation = Some(Operation { names: R::NAMES, site });
+        self
+    }
+
+    /// Its text, and that of its cause.
+    #[cold]
+    pub(crate) fn reason(&self) -> String {
+        let cause = self.0.cause.as_ref().map(|cause| format!(": {cause}"));
+        format!("{self}{}", cause.unwrap_or_default())
+    }
+
+    /// The I/O error that this one was made from.
+    #[cfg(feature = "net")]
+    pub(crate) fn into_io_cause(self) -> Option<io::Error> {
+        self.0.cause?.downcast().ok().map(|error| *error)
+    }
+
     #[cold]
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self(Box::new(Details { kind, message: message.into(), cause: None, is_hang_up: false }))
+        Self(Box::new(Details {
+            kind,
+            message: message.into(),
+            instead: None,
+            operation: None,
+            peer: None,
+            cause: None,
+            is_hang_up: false,
+        }))
+    }
+
+    /// Whether released programs compare the whole of its `{}` text, which therefore cannot grow.
+    fn has_fixed_text(&self) -> bool {
+        match self.0.kind {
+            ErrorKind::Unexpected | ErrorKind::NotDetachable => true,
+            ErrorKind::Disconnected => self.0.cause.is_some(),
+            _ => false,
+        }
     }
 
     pub(crate) fn caused_by(mut self, cause: impl Into<Cause>) -> Self {
@@ -149,10 +258,7 @@ impl Error {
     #[cfg(feature = "net")]
     #[cold]
     pub(crate) fn too_large(size: usize, limit: usize) -> Self {
-        let message = format!(
-            "a message of {size} bytes or more is over the limit of {limit} (`Limits::max_frame`)"
-        );
-        Self::new(ErrorKind::TooLarge, message)
+        Self::new(ErrorKind::TooLarge, over_the_limit(size, limit) + " (`Limits::max_frame`)")
     }
 
     #[cold]
@@ -164,6 +270,19 @@ impl Error {
     pub(crate) fn dead(reason: &str) -> Self {
         Self::new(ErrorKind::Dead, format!("the endpoint is dead: {reason}"))
     }
+}
+
+#[cfg(feature = "net")]
+pub(crate) fn over_the_limit(size: usize, limit: usize) -> String {
+    format!("a message of {size} bytes or more is over the limit of {limit}")
+}
+
+/// "`A` or `B`".
+pub(crate) fn one_of(labels: &[&str]) -> String {
+    if labels.is_empty() {
+        return "no message".to_owned();
+    }
+    labels.iter().map(|label| format!("`{label}`")).collect::<Vec<_>>().join(" or ")
 }
 
 impl From<io::Error> for Error {
@@ -200,14 +319,21 @@ impl From<Error> for io::Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.0.message)
+        f.write_str(&self.0.message)?;
+        self.0.peer.iter().try_for_each(|peer| write!(f, " (the peer is `{peer}`)"))?;
+        if let Some(Operation { names: Names { protocol, role, .. }, site }) = self.0.operation
+            && (f.alternate() || !self.has_fixed_text())
+        {
+            write!(f, " [`{protocol}::{role}` at {site}]")?;
+        }
+        self.0.instead.iter().try_for_each(|allowed| write!(f, "; {allowed}"))
     }
 }
 
 impl fmt::Debug for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = f.debug_struct("Error");
-        fields.field("kind", &self.0.kind).field("message", &self.0.message);
+        fields.field("kind", &self.0.kind).field("message", &format!("{self:#}"));
         if let Some(cause) = &self.0.cause {
             fields.field("source", cause);
         }

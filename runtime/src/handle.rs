@@ -7,7 +7,7 @@
 use std::{any, convert::Infallible, fmt, marker::PhantomData, panic::Location};
 
 use crate::{
-    monitor::Site,
+    error::Site,
     role::{PeerId, Role},
 };
 

@@ -35,6 +35,8 @@ pub trait Role: Declared + Sized + 'static {
 pub trait Declared {
     /// A type that hashes the role's machine.
     type Fingerprint;
+    /// What errors and traces call the role.
+    const NAMES: Names;
     /// The machine itself, which starts at its first turn.
     const TURNS: &'static [Turn];
     /// Among three or more roles: those that it has a step with. Otherwise none.
@@ -43,6 +45,17 @@ pub trait Declared {
     const PEER_OF_TURN: &'static [u8] = &[];
     /// Room for an endpoint at each phase that the protocol declares.
     type Slots: Default;
+}
+
+/// The names that `protocol!` was given.
+#[derive(Clone, Copy)]
+pub struct Names {
+    /// The protocol's module.
+    pub protocol: &'static str,
+    /// This role.
+    pub role: &'static str,
+    /// The other role of a protocol that has two. Otherwise see [`Declared::PEERS`].
+    pub only_peer: &'static str,
 }
 
 /// A point of the protocol of the role `R` at which an [`Endpoint`](crate::Endpoint) can rest:
@@ -137,14 +150,33 @@ impl PeerId {
     pub(crate) fn index(self) -> usize {
         self.0.into()
     }
+
+    /// Each peer of `R`, in a protocol of three or more roles.
+    pub(crate) fn all_of<R: Role>() -> impl Iterator<Item = Self> {
+        (0..R::PEERS.len() as u8).map(Self)
+    }
+
+    /// The peers of `R` that this one may be waiting for, directly or through other roles. It is
+    /// among them itself.
+    #[inline]
+    pub(crate) fn group<R: Role>(self) -> impl Iterator<Item = Self> {
+        let group = |peer: Self| R::PEERS[peer.index()].group;
+        Self::all_of::<R>().filter(move |&other| group(other) == group(self))
+    }
+
+    pub(crate) fn name<R: Role>(self) -> &'static str {
+        R::PEERS.get(self.index()).map_or(R::NAMES.only_peer, |peer| peer.name)
+    }
 }
 
-/// Another role.
+/// A role that this one has a step with, in a protocol of three or more.
 pub struct Peer {
-    /// That of its role.
+    /// The name of its role.
     pub name: &'static str,
-    /// All that it sends, sorted.
+    /// The label of each message that it sends, sorted.
     pub labels: &'static [&'static str],
+    /// Two peers have the same number if the protocol joins them by a path that avoids this role.
+    pub group: u8,
 }
 
 /// A role, with respect to the peer whose [`PeerId`] is `PEER`.
@@ -188,6 +220,10 @@ impl Turn {
             _ => self.search(label)?,
         };
         Some(TurnId(step.1))
+    }
+
+    pub(crate) fn next_turns(&self) -> impl Iterator<Item = TurnId> {
+        self.steps.iter().map(|&(_, next)| TurnId(next))
     }
 
     fn search(&self, label: LabelId) -> Option<&(u32, u32)> {

@@ -109,7 +109,7 @@ pub fn module(
                 fn never<Any>() -> Any { loop {} }
             })
         }));
-        let turns = tables::turns(runtime, role);
+        let constants = tables::constants(runtime, role, played);
         let hears = enums.hears(&path, role);
         let signed = is_crowd.then(|| quote!(#[inline] fn __signed(message: #sends) -> #receives { FromAny::#ident(message) }));
         if let (Some(span), None) = (wire, &lowered.flaw) {
@@ -126,7 +126,7 @@ pub fn module(
             #messages
             impl #parameters #runtime::plumbing::Declared for #path #clause {
                 type Fingerprint = #runtime::plumbing::Key<#key>;
-                #turns
+                #constants
                 #slots
             }
             #phases

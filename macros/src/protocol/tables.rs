@@ -4,14 +4,14 @@ use proc_macro2::{Literal, TokenStream, TokenTree};
 use quote::quote;
 
 use super::ast::Message;
-use crate::model::role::Role;
+use crate::model::role::{Role, Side};
 
 fn position<T: Ord>(sorted: &[T], label: &T) -> Literal {
     Literal::usize_unsuffixed(sorted.partition_point(|earlier| earlier < label))
 }
 
-/// The turns of `role`.
-pub fn turns(runtime: &TokenTree, role: &Role) -> TokenStream {
+/// The constants of `Declared` for `role`, which is one of `roles`.
+pub fn constants(runtime: &TokenTree, role: &Role, roles: &[Role]) -> TokenStream {
     let sorted = role.parties.iter().map(|party| {
         let mut labels: Vec<&str> = party.labels().map(|label| &**label).collect();
         labels.sort_unstable();
@@ -32,9 +32,11 @@ pub fn turns(runtime: &TokenTree, role: &Role) -> TokenStream {
         quote!(#runtime::plumbing::Turn { sends: #sends, rests: #rests, labels: &[#(#labels),*], steps: &[#(#numbers),*] })
     });
     let peers = role.names_peers().then(|| {
+        let groups = groups_without(role.side, roles);
         let peers = role.peers.iter().map(|&peer| {
             let (name, labels) = (&*role.parties[peer].name, &sorted[peer]);
-            quote!(#runtime::plumbing::Peer { name: #name, labels: &[#(#labels),*] })
+            let group = Literal::usize_unsuffixed(groups[peer].0);
+            quote!(#runtime::plumbing::Peer { name: #name, labels: &[#(#labels),*], group: #group })
         });
         let of_turns = role.turns.iter().map(|turn| position(&role.peers, &role.other_in(turn)));
         quote! {
@@ -42,7 +44,30 @@ pub fn turns(runtime: &TokenTree, role: &Role) -> TokenStream {
             const PEER_OF_TURN: &'static [u8] = &[#(#of_turns),*];
         }
     });
-    quote!(const TURNS: &'static [#runtime::plumbing::Turn] = &[#(#turns),*]; #peers)
+    let (protocol, name) = (&*role.protocol, &*role.own().name);
+    let only_peer = role.peer(&None).map_or("", |peer| &peer.name);
+    quote! {
+        const NAMES: #runtime::plumbing::Names =
+            #runtime::plumbing::Names { protocol: #protocol, role: #name, only_peer: #only_peer };
+        const TURNS: &'static [#runtime::plumbing::Turn] = &[#(#turns),*];
+        #peers
+    }
+}
+
+/// For each role, the first that it is joined to by a path of messages that avoids `absent`.
+fn groups_without(absent: Side, roles: &[Role]) -> Vec<Side> {
+    let mut groups: Vec<Option<Side>> = vec![None; roles.len()];
+    groups[absent] = Some(absent);
+    for first in roles.iter().map(|role| role.side) {
+        let mut pending = vec![first];
+        while let Some(side) = pending.pop() {
+            if groups[side].is_none() {
+                groups[side] = Some(first);
+                pending.extend(&roles[side.0].peers);
+            }
+        }
+    }
+    groups.into_iter().flatten().collect()
 }
 
 /// The items of `Message`, for an enum of `messages`.

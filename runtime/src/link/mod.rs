@@ -1,18 +1,18 @@
 //! A transport under its monitor. Any failure kills it.
 
-mod several;
+mod death;
+mod multiparty;
+mod trace;
 
-use std::{
-    fmt::Display,
-    task::{Context, Poll, ready},
-};
+use std::task::{Context, Poll, ready};
 
 use crate::{
-    error::{Error, ErrorKind},
-    monitor::{Monitor, Refused, Sent, SessionId, Site, one_of},
+    error::{Error, ErrorKind, Site},
+    monitor::{Monitor, Refused, Sent, SessionId},
     role::{Message, PeerId, Rest, Role},
     transport::{Meanwhile, Transport, Urgency, Wait},
 };
+use death::Report;
 
 /// Generated code holds one by reference, and cannot name it.
 pub struct Link<R: Role> {
@@ -21,8 +21,7 @@ pub struct Link<R: Role> {
     pub(crate) stamp: Stamp,
     /// Its last operation, for the error if that was never followed up.
     last: Option<Site>,
-    /// A receive has told the code that it is dead.
-    has_reported: bool,
+    report: Report,
 }
 
 /// Tells apart the links, and the functions that have begun on one.
@@ -59,36 +58,33 @@ impl<R: Role> Link<R> {
             monitor: Monitor::of_role::<R>(stamp.session),
             stamp,
             last: None,
-            has_reported: false,
+            report: Report::Owed,
         }
     }
 
     /// Whether it is alive at `rest`, with nothing outstanding.
     #[inline(always)]
     pub(crate) fn is_at(&self, rest: Rest) -> bool {
-        !self.is_closed() && self.monitor.is_at(rest) && self.transport.is_flushed()
+        let is_whole = || !self.is_closed() && !self.transport.is_mid_send();
+        self.monitor.is_at(rest) && (self.transport.is_flushed_in_memory() || is_whole())
     }
 
     /// A function begins at `rest`. Gives the stamp that the link bears until another does.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn begin_at(&mut self, rest: Rest) -> Stamp {
-        if !self.is_at(rest) {
-            self.kill_unfinished(None);
+        if !(self.monitor.is_at(rest) && self.transport.is_flushed_in_memory()) {
+            self.check_beginning(rest);
         }
         self.stamp.beginnings += 1;
         self.stamp
     }
 
-    #[cold]
-    pub(crate) fn kill_unfinished(&mut self, exchange: Option<&str>) {
-        let last =
-            self.last.map(|site| format!(", after the operation at {site}")).unwrap_or_default();
-        match exchange {
-            Some(name) => {
-                self.kill(format_args!("the exchange `{name}` was left unfinished{last}"))
-            }
-            None => self
-                .kill(format_args!("an earlier exchange was cancelled or left unfinished{last}")),
+    #[inline(never)]
+    fn check_beginning(&mut self, rest: Rest) {
+        if self.is_at(rest) {
+            self.transport.flush_before_the_next_receive();
+        } else {
+            self.kill_unfinished(None);
         }
     }
 
@@ -112,31 +108,14 @@ impl<R: Role> Link<R> {
         );
     }
 
-    pub(crate) fn hang_up(&mut self, site: Site) {
-        self.kill(format_args!("it hung up at {site}"));
-    }
-
     #[inline]
     pub(crate) fn is_closed(&self) -> bool {
         matches!(self.transport, Transport::Closed(_))
     }
 
-    /// The first reason is kept.
-    #[cold]
-    pub(crate) fn kill(&mut self, reason: impl Display) {
-        if !self.is_closed() {
-            self.transport = Transport::Closed(reason.to_string().into());
-        }
-    }
-
-    #[cold]
-    pub(crate) fn fail(&mut self, error: Error, site: Site) -> Error {
-        let cause = std::error::Error::source(&error).map(|cause| format!(": {cause}"));
-        self.kill(format_args!(
-            "the operation at {site} failed: {error}{}",
-            cause.unwrap_or_default()
-        ));
-        error
+    #[inline(always)]
+    pub(crate) fn check_open(&mut self, site: Site) -> Result<(), Error> {
+        self.transport.check_open().map_err(|dead| self.fail(dead, site))
     }
 
     /// Accepts a message, which may stay in a buffer until the next flush.
@@ -147,7 +126,7 @@ impl<R: Role> Link<R> {
         message: R::Sends,
         site: Site,
     ) -> Result<(), Error> {
-        self.transport.check_open()?;
+        self.check_open(site)?;
         self.last = Some(site);
         let sent = Sent { label: message.label_id(), site };
         let judged = if R::PEERS.is_empty() {
@@ -157,7 +136,8 @@ impl<R: Role> Link<R> {
         };
         judged.map_err(|refused| self.refuse(refused, site))?;
         self.note_the_end();
-        self.transport.queue(peer, message).map_err(|error| self.fail(error, site))
+        self.trace_send(peer, &message, site);
+        self.transport.queue(peer, message, &self.monitor).map_err(|error| self.fail(error, site))
     }
 
     /// As `queue`, once the message has been admitted. It is apart so that a plain send stays short.
@@ -179,7 +159,7 @@ impl<R: Role> Link<R> {
         message: &R::Sends,
         site: Site,
     ) -> Result<(), Error> {
-        self.transport.check_open()?;
+        self.check_open(site)?;
         let label = message.label();
         let error = if !self.monitor.is_to_send_to(peer) {
             self.violation(format_args!("the code sends `{label}` by `send_any` at {site}"))
@@ -220,10 +200,10 @@ impl<R: Role> Link<R> {
         }
         self.last = Some(site);
         Poll::Ready(match ready!(self.transport.poll_recv(cx, PeerId::ONLY, wait, &self.monitor)) {
-            Ok(message) => match self.monitor.received(message.label_id()) {
-                Ok(()) => Ok(message),
-                Err(refused) => Err(self.refuse_to_receive(refused, site)),
-            },
+            Ok(message) => {
+                let judged = self.monitor.received(message.label_id());
+                self.accept(PeerId::ONLY, message, judged, site)
+            }
             Err(error) => Err(self.fail_to_receive(PeerId::ONLY, error, site)),
         })
     }
@@ -235,88 +215,68 @@ impl<R: Role> Link<R> {
         wait: Wait,
         site: Site,
     ) -> Poll<Result<R::Receives, Error>> {
+        let peer = PeerId::ONLY;
         let received = match self.transport.check_open() {
             Err(dead) => Err(dead),
             Ok(()) if !wait.is_poll() => {
                 Err(self.violation(format_args!("the code waits for a message at {site}")))
             }
-            Ok(()) if self.monitor.is_finished() => {
-                match ready!(self.transport.poll_flush(
-                    cx,
-                    Urgency::Now,
-                    Meanwhile::ReadAhead,
-                    &self.monitor
-                )) {
-                    Ok(()) => return Poll::Pending,
-                    Err(error) => Err(error),
-                }
-            }
+            Ok(()) if self.monitor.is_finished() => return self.poll_after_the_end(cx, peer, site),
             Ok(()) => {
                 self.monitor.look_ahead();
-                ready!(self.transport.poll_recv(cx, PeerId::ONLY, wait, &self.monitor))
+                ready!(self.transport.poll_recv(cx, peer, wait, &self.monitor))
             }
         };
-        let message = received.map_err(|error| self.fail_to_receive(PeerId::ONLY, error, site))?;
+        let message = received.map_err(|error| self.fail_to_receive(peer, error, site))?;
+        let judged = self.monitor.received_early(&message);
+        Poll::Ready(self.accept_early(peer, message, judged, site))
+    }
+
+    /// A poll after the end of the protocol gives nothing. It only writes what was fed.
+    fn poll_after_the_end(
+        &mut self,
+        cx: &mut Context<'_>,
+        peer: PeerId,
+        site: Site,
+    ) -> Poll<Result<R::Receives, Error>> {
+        let flushed =
+            self.transport.poll_flush(cx, Urgency::Now, Meanwhile::ReadAhead, &self.monitor);
+        let _ = flushed.map_err(|error| self.fail_to_receive(peer, error, site))?;
+        Poll::Pending
+    }
+
+    /// Gives the code a message that the monitor has `judged`.
+    #[inline(always)]
+    fn accept(
+        &mut self,
+        peer: PeerId,
+        message: R::Receives,
+        judged: Result<(), Refused>,
+        site: Site,
+    ) -> Result<R::Receives, Error> {
         self.last = Some(site);
-        self.monitor
-            .received_early(&message)
-            .map_err(|refused| self.refuse_to_receive(refused, site))?;
-        Poll::Ready(Ok(message))
+        judged.map_err(|refused| self.refuse_to_receive(refused, site))?;
+        self.trace_receive(peer, &message, site);
+        self.note_the_end();
+        Ok(message)
     }
 
-    /// Whether the peer sends next. A dead link says so until the code has been told why it died.
+    /// Like `accept`, for a message that the monitor may have to remember.
+    fn accept_early(
+        &mut self,
+        peer: PeerId,
+        message: R::Receives,
+        judged: Result<(), Refused>,
+        site: Site,
+    ) -> Result<R::Receives, Error> {
+        let remembered = self.transport.check_remembered(peer, &self.monitor);
+        remembered.map_err(|error| self.fail_to_receive(peer, error, site))?;
+        self.accept(peer, message, judged, site)
+    }
+
+    /// Whether `peer` sends next. For a dead link, see [`Report`].
     #[inline]
-    pub(crate) fn expects(&self, peer: PeerId) -> bool {
-        if self.is_closed() { !self.has_reported } else { self.monitor.is_due_from(peer) }
-    }
-
-    #[cold]
-    fn refuse_to_receive(&mut self, refused: Refused, site: Site) -> Error {
-        self.has_reported = true;
-        self.refuse(refused, site)
-    }
-
-    #[cold]
-    fn fail_to_receive(&mut self, peer: PeerId, error: Error, site: Site) -> Error {
-        self.has_reported = true;
-        let is_hang_up = error.kind() == ErrorKind::Disconnected
-            && self.monitor.rest().is_some()
-            && self.transport.ended_cleanly(peer);
-        self.fail(if is_hang_up { error.into_hang_up() } else { error }, site)
-    }
-
-    #[cold]
-    fn refuse(&mut self, refused: Refused, site: Site) -> Error {
-        let error = match refused {
-            Refused::Received(peer, label) if !R::PEERS.is_empty() => {
-                let possible = self.monitor.next_labels_from(peer);
-                let peer = &R::PEERS[peer.index()];
-                let label = peer.labels[label.0 as usize];
-                // The next step may be with another peer, and then does not say what was wrong.
-                let instead = match possible.is_empty() || possible.contains(&label) {
-                    true => self.monitor.next_step(),
-                    false => format!("expected {}", one_of(&possible)),
-                };
-                Error::unexpected(label)
-                    .adding(format_args!(" (the peer is `{}`); {instead}", peer.name))
-            }
-            Refused::Received(_, label) => Error::unexpected(R::Receives::LABELS[label.0 as usize])
-                .adding(format_args!("; expected {}", one_of(self.monitor.expected()))),
-            Refused::Sent(Sent { label, site }) => {
-                let label = R::Sends::LABELS[label.0 as usize];
-                self.violation(format_args!("the code sends `{label}` at {site}"))
-            }
-        };
-        self.fail(error, site)
-    }
-
-    /// The error for something that the check should have ruled out.
-    #[cold]
-    pub(crate) fn violation(&self, act: impl Display) -> Error {
-        let message = format!(
-            "{act}, but {}; `#[session]` was wrong to accept this code",
-            self.monitor.next_step()
-        );
-        Error::new(ErrorKind::Violation, message)
+    pub(crate) fn expects(&mut self, peer: PeerId) -> bool {
+        if self.is_closed() { self.expects_while_dead() } else { self.monitor.is_due_from(peer) }
     }
 }

@@ -1,40 +1,49 @@
 //! Where a session stands: a state of the role, and the operations that the code has done and the
 //! protocol has not yet reached. It does no I/O.
 
-mod crowd;
+mod backlog;
+mod channel;
+mod multiparty;
 // These tests reach private items, so they are built as a part of the library.
 #[cfg(test)]
 #[path = "../../tests/monitor/mod.rs"]
 mod properties;
 mod runs;
+mod table;
 mod taken;
+mod witness;
 
 use std::{
     collections::VecDeque,
-    panic::Location,
     sync::atomic::{AtomicUsize, Ordering},
 };
 
-use crowd::Crowd;
+use backlog::Backlog;
+pub(crate) use multiparty::Received;
+use table::Table;
+#[cfg(feature = "net")]
+pub(crate) use taken::BYTES_PER_LABEL;
 use taken::Taken;
 
-use crate::role::{LabelId, Message, PeerId, Rest, Role, Turn, TurnId};
-
-/// A place in the user's code.
-pub(crate) type Site = &'static Location<'static>;
+use crate::{
+    error::{Site, one_of},
+    role::{LabelId, Message, Peer, PeerId, Rest, Role, Turn, TurnId},
+};
 
 const START: TurnId = TurnId(0);
 
 pub(crate) struct Monitor {
     session: SessionId,
-    turns: &'static [Turn],
+    table: Table,
+    /// Empty in a protocol of two roles.
+    peers: &'static [Peer],
     at: TurnId,
     turn: &'static Turn,
     early: VecDeque<Sent>,
     /// It is made by the first poll that is not due.
     taken: Option<Box<Taken>>,
-    /// Among three or more roles, it takes the place of those two.
-    crowd: Option<Box<Crowd>>,
+    /// Among three or more roles, it takes the place of `early` and `taken`.
+    backlog: Option<Box<Backlog>>,
     /// How many messages have been sent or received.
     passed: u64,
 }
@@ -49,6 +58,10 @@ pub(crate) struct Sent {
 pub(crate) enum Refused {
     Sent(Sent),
     Received(PeerId, LabelId),
+    /// The peer's own earlier messages allow it, but no run has it together with the other peers'.
+    Contradiction(PeerId, LabelId),
+    /// Finding out whether it is a contradiction takes too long.
+    TooFarOutOfStep(PeerId),
 }
 
 /// A moment of a session, to compare a later one with.
@@ -78,37 +91,47 @@ impl SessionId {
         static NEXT: AtomicUsize = AtomicUsize::new(SessionId::UNUSED.len());
         Self(NEXT.fetch_add(1, Ordering::Relaxed))
     }
+
+    #[cfg(feature = "tracing")]
+    pub fn number(self) -> usize {
+        self.0
+    }
 }
 
 impl Monitor {
     pub fn of_role<R: Role>(session: SessionId) -> Self {
-        let crowd = || Box::new(Crowd::new(R::TURNS, R::PEERS, R::PEER_OF_TURN));
-        Self { crowd: (!R::PEERS.is_empty()).then(crowd), ..Self::new(R::TURNS, session) }
+        Self::new(Table { turns: R::TURNS, peer_of_turn: R::PEER_OF_TURN }, R::PEERS, session)
     }
 
-    fn new(turns: &'static [Turn], session: SessionId) -> Self {
+    fn new(table: Table, peers: &'static [Peer], session: SessionId) -> Self {
         Self {
             session,
-            turns,
+            table,
+            peers,
             at: START,
-            turn: &turns[0],
+            turn: table.turn(START),
             early: VecDeque::new(),
             taken: None,
-            crowd: None,
+            backlog: None,
             passed: 0,
         }
     }
 
-    /// The labels that may arrive next.
-    pub fn expected(&self) -> &[&'static str] {
-        if let Some(crowd) = self.crowd.as_ref().filter(|crowd| !self.is_due_from(crowd.focus)) {
-            return crowd.peers[crowd.focus.index()].labels;
+    /// The labels that a format may decode next from `peer`, sorted.
+    pub fn expected(&self, peer: PeerId) -> &[&'static str] {
+        match (self.peers.get(peer.index()), &self.taken) {
+            _ if self.is_due_from(peer) => self.turn.labels,
+            (Some(peer), _) => peer.labels,
+            (None, Some(taken)) if !self.is_finished() => taken.labels(),
+            (None, _) => &[],
         }
-        match &self.taken {
-            _ if !self.turn.sends || self.is_finished() => self.turn.labels,
-            Some(taken) => taken.labels(),
-            None => &[],
-        }
+    }
+
+    /// How many labels it holds of messages from `peer` that the protocol has not reached.
+    #[cfg(feature = "net")]
+    pub fn remembered(&self, peer: PeerId) -> usize {
+        let of_several = self.backlog.as_ref().map(|backlog| &backlog.channels[peer.index()].taken);
+        of_several.or(self.taken.as_deref()).map_or(0, Taken::remembered)
     }
 
     /// Whether the peer sends next.
@@ -119,14 +142,12 @@ impl Monitor {
 
     #[inline]
     pub fn is_due_from(&self, peer: PeerId) -> bool {
-        self.is_due() && self.crowd.as_ref().is_none_or(|crowd| crowd.peer_at(self.at) == peer)
+        self.is_due() && self.table.peer_at(self.at) == peer
     }
 
     /// Whether the next step is to send to `peer`.
     pub fn is_to_send_to(&self, peer: PeerId) -> bool {
-        self.turn.sends
-            && !self.is_finished()
-            && self.crowd.as_ref().is_none_or(|crowd| crowd.peer_at(self.at) == peer)
+        self.turn.sends && !self.is_finished() && self.table.peer_at(self.at) == peer
     }
 
     /// Whether the next step can have this label.
@@ -142,19 +163,19 @@ impl Monitor {
     /// Whether the protocol ends after its next step, whichever that is.
     #[cfg(feature = "net")]
     pub fn is_at_last_step(&self) -> bool {
-        self.turn.steps.iter().all(|&(_, next)| self.turns[next as usize].steps.is_empty())
+        self.turn.next_turns().all(|next| self.table.turn(next).steps.is_empty())
     }
 
-    /// Whether a send is waiting for a message that has yet to be received.
+    /// Whether the code has sent to `peer` ahead of a message that is due from it.
     #[cfg(any(test, feature = "net"))]
-    pub fn is_ahead(&self) -> bool {
-        !self.early.is_empty() || self.crowd.as_ref().is_some_and(|crowd| crowd.has_sends())
+    pub fn is_ahead_of(&self, peer: PeerId) -> bool {
+        let of_several = self.backlog.as_ref().map(|backlog| &backlog.channels[peer.index()].sent);
+        self.is_due_from(peer) && !of_several.unwrap_or(&self.early).is_empty()
     }
 
     /// The most sends in a row that the protocol can have, unless they can go on for ever.
-    #[cfg(feature = "net")]
     pub fn longest_finite_run(&self) -> usize {
-        self.turns.len()
+        self.table.len()
     }
 
     #[inline(always)]
@@ -180,7 +201,7 @@ impl Monitor {
     /// publisher can send for ever.
     #[cold]
     fn make_room(&mut self) {
-        let (turns, mut last) = (self.turns, None);
+        let (turns, mut last) = (self.table.turns, None);
         self.early.retain(|&Sent { label, .. }| {
             let repeats = |at: TurnId| {
                 let turn = &turns[at.index()];
@@ -214,14 +235,15 @@ impl Monitor {
 
     /// A poll begins where no message is due.
     pub fn look_ahead(&mut self) {
-        self.taken.get_or_insert_default().look_ahead(self.turns, self.at);
+        self.taken.get_or_insert_default().look_ahead(self.table, PeerId::ONLY, self.at, true);
     }
 
     /// That poll takes a message.
     pub fn received_early(&mut self, message: &impl Message) -> Result<(), Refused> {
         self.passed += 1;
         let (label, taken) = (message.label_id(), self.taken.get_or_insert_default());
-        taken.push(self.turns, label, message.label()).ok_or(Refused::Received(PeerId::ONLY, label))
+        let accepted = taken.push(self.table, PeerId::ONLY, label, message.label());
+        accepted.map(drop).ok_or(Refused::Received(PeerId::ONLY, label))
     }
 
     /// Whether the code and the protocol have done the same.
@@ -229,7 +251,7 @@ impl Monitor {
     fn is_in_step(&self) -> bool {
         self.early.is_empty()
             && self.taken.as_ref().is_none_or(|taken| taken.is_empty())
-            && self.crowd.as_ref().is_none_or(|crowd| crowd.is_empty())
+            && !self.has_backlog()
     }
 
     /// Takes a message that is due, and judges the early sends that the protocol then reaches.
@@ -253,7 +275,7 @@ impl Monitor {
     #[inline(always)]
     fn advance(&mut self, label: LabelId) -> Option<()> {
         self.at = self.turn.after(label)?;
-        self.turn = &self.turns[self.at.index()];
+        self.turn = self.table.turn(self.at);
         Some(())
     }
 
@@ -292,21 +314,12 @@ impl Monitor {
             return "the protocol has ended".to_owned();
         }
         let (verb, way) = if self.turn.sends { ("send", "to") } else { ("receive", "from") };
-        let peer = self
-            .crowd
-            .as_ref()
-            .map(|crowd| format!(" {way} `{}`", crowd.peers[crowd.peer_at(self.at).index()].name));
+        let peer = self.peers.get(self.table.peer_at(self.at).index());
+        let peer = peer.map(|peer| format!(" {way} `{}`", peer.name));
         format!(
             "the next step is to {verb} {}{}",
             one_of(self.turn.labels),
             peer.unwrap_or_default()
         )
     }
-}
-
-pub(crate) fn one_of(labels: &[&str]) -> String {
-    if labels.is_empty() {
-        return "no message".to_owned();
-    }
-    labels.iter().map(|label| format!("`{label}`")).collect::<Vec<_>>().join(" or ")
 }

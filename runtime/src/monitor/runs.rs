@@ -1,116 +1,102 @@
-//! The runs of a protocol that agree with the operations that it has yet to reach.
+//! A search among the runs of a protocol that agree with the operations that it has yet to reach.
+//!
+//! Where the code has done a step, a run follows it. Where it has not, the run guesses the label.
 
 use std::collections::HashSet;
 
-use super::crowd::Channel;
-use crate::role::{LabelId, PeerId, Turn, TurnId};
+use super::{
+    channel::{BothWays, Channel},
+    table::Table,
+};
+use crate::role::{PeerId, TurnId};
 
-/// How many operations of one channel a run has used up.
-#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub(super) struct Used {
-    sent: usize,
-    pub taken: usize,
-}
-
+/// Where a run has got to.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Run {
     pub at: TurnId,
-    pub used: Vec<Used>,
+    /// For each peer, how many of the latest operations the run has yet to follow.
+    pub left: Vec<BothWays<u64>>,
 }
 
-/// Where the runs can next have a step with one peer.
-#[derive(Default)]
-pub(super) struct Outlook {
-    pub receives: Vec<Run>,
-    pub sends: bool,
-    pub ends: bool,
-    pub meets_another: bool,
-    /// Some pass a send that the code has yet to make.
-    pub has_guessed: bool,
+impl Run {
+    pub fn left_with(&self, peer: PeerId) -> BothWays<u64> {
+        self.left[peer.index()]
+    }
 }
 
+/// A step that the code has yet to do.
+#[derive(Clone, Copy)]
+pub(super) struct Guess {
+    pub from: TurnId,
+    pub to: TurnId,
+}
+
+pub(super) enum Outcome {
+    /// A run that meets the goal, and its guesses in order.
+    Found(Run, Vec<Guess>),
+    NoSuchRun,
+    TooCostly,
+}
+
+/// A guess, after the one at this position of the search's list.
+struct Trail {
+    before: Option<usize>,
+    guess: Guess,
+}
+
+#[derive(Clone, Copy)]
 pub(super) struct Runs<'a> {
-    pub turns: &'a [Turn],
-    pub peer_of_turn: &'a [u8],
+    pub table: Table,
     pub channels: &'a [Channel],
 }
 
 impl Runs<'_> {
-    /// With `may_send`, it also goes through sends that the code has yet to make.
-    pub fn follow(&self, start: Vec<Run>, peer: PeerId, may_send: bool) -> Outlook {
-        let mut outlook = Outlook::default();
-        self.search(start, |run, turn, with, done| {
-            outlook.ends |= turn.steps.is_empty();
-            outlook.meets_another |= !turn.steps.is_empty() && with != peer;
-            match done {
-                _ if turn.steps.is_empty() => false,
-                Some(_) => true,
-                None if turn.sends => {
-                    outlook.has_guessed = true;
-                    outlook.sends |= with == peer;
-                    may_send
-                }
-                None if with == peer => {
-                    outlook.receives.push(run.clone());
-                    false
-                }
-                None => true,
-            }
-        });
-        outlook
+    /// The run that stands at `at`, where the monitor does.
+    pub fn starting_at(self, at: TurnId) -> Run {
+        Run { at, left: self.channels.iter().map(Channel::outstanding).collect() }
     }
 
-    /// Whether `run` can go on to receive all that has been taken early.
-    pub fn can_use_up_the_taken(&self, run: &Run) -> bool {
-        let has_all = |run: &Run| {
-            run.used
-                .iter()
-                .zip(self.channels)
-                .all(|(used, channel)| used.taken == channel.taken.len())
-        };
-        let mut can = has_all(run);
-        if !can {
-            self.search(vec![run.clone()], |run, _, _, _| {
-                can |= has_all(run);
-                !can
-            });
-        }
-        can
-    }
-
-    /// Shows each run to `goes_on`, with its turn, its peer, and the label if the code has done that step.
-    fn search(
-        &self,
-        mut pending: Vec<Run>,
-        mut goes_on: impl FnMut(&Run, &Turn, PeerId, Option<LabelId>) -> bool,
-    ) {
-        let mut seen = HashSet::new();
-        while let Some(mut run) = pending.pop() {
-            let turn = &self.turns[run.at.index()];
-            let with = if turn.steps.is_empty() {
-                PeerId::ONLY
-            } else {
-                PeerId(self.peer_of_turn[run.at.index()])
-            };
-            let (channel, used) = (&self.channels[with.index()], run.used[with.index()]);
-            let done = match turn.sends {
-                true => channel.sent.get(used.sent).map(|sent| sent.label),
-                false => channel.taken.get(used.taken).copied(),
-            };
-            if (done.is_none() && !seen.insert(run.clone())) || !goes_on(&run, turn, with, done) {
+    /// Looks for a continuation of `start` that meets `goal`, and guesses only at the turns that
+    /// `may_guess` allows. It takes time linear in what `start` has left to follow.
+    pub fn search(
+        self,
+        start: Run,
+        may_guess: impl Fn(TurnId) -> bool,
+        goal: impl Fn(&Run) -> bool,
+    ) -> Outcome {
+        let operations: u64 = start.left.iter().map(|left| left.sent + left.taken).sum();
+        let mut budget = 16 * (operations + 64) * self.table.len() as u64;
+        let (mut seen, mut trails) = (HashSet::new(), Vec::<Trail>::new());
+        let mut pending = vec![(start, None)];
+        while let Some((mut run, trail)) = pending.pop() {
+            if goal(&run) {
+                return Outcome::Found(run, guesses(&trails, trail));
+            } else if budget == 0 {
+                return Outcome::TooCostly;
+            }
+            budget -= 1;
+            let (from, turn, peer) = (run.at, self.table.turn(run.at), self.table.peer_at(run.at));
+            if turn.steps.is_empty() {
                 continue;
             }
-            let Some(label) = done else {
-                pending.extend(
-                    turn.steps
-                        .iter()
-                        .map(|&(_, next)| Run { at: TurnId(next), used: run.used.clone() }),
-                );
-                continue;
-            };
-            let used = &mut run.used[with.index()];
-            *(if turn.sends { &mut used.sent } else { &mut used.taken }) += 1;
-            pending.extend(turn.after(label).map(|at| Run { at, ..run }));
+            let left = run.left[peer.index()].of(turn.sends);
+            if let Some(label) = self.channels[peer.index()].first_of_last(*left, turn.sends) {
+                *left -= 1;
+                pending.extend(turn.after(label).map(|at| (Run { at, ..run }, trail)));
+            } else if may_guess(from) && seen.insert(run.clone()) {
+                for to in turn.next_turns() {
+                    pending.push((Run { at: to, left: run.left.clone() }, Some(trails.len())));
+                    trails.push(Trail { before: trail, guess: Guess { from, to } });
+                }
+            }
         }
+        Outcome::NoSuchRun
     }
+}
+
+fn guesses(trails: &[Trail], last: Option<usize>) -> Vec<Guess> {
+    let backwards = std::iter::successors(last, |&position| trails[position].before);
+    let mut guesses: Vec<Guess> = backwards.map(|position| trails[position].guess).collect();
+    guesses.reverse();
+    guesses
 }

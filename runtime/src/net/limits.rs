@@ -1,13 +1,18 @@
-//! What bounds the memory that a peer can make an endpoint use.
+//! What bounds the memory and the time that a peer can make an endpoint use.
+
+use std::time::Duration;
 
 const BUFFERED: usize = 64 << 20;
+const BUFFERED_MESSAGES: usize = 4096;
+/// What a layer such as TLS sends by itself needs only one round trip to arrive.
+const CLOSE_WAIT: Duration = Duration::from_secs(2);
 /// By default a message may decode to this much, however short its frame.
 const DECODED: usize = 64 << 20;
 /// The size of a value in serde's own buffer, so that a full frame of one-byte values fits there.
 const DECODED_PER_BYTE: usize = 32;
 
-/// How much memory a peer can make an endpoint use. Past any limit, the operation fails with
-/// [`ErrorKind::TooLarge`](crate::ErrorKind::TooLarge).
+/// How much memory a peer can make an endpoint use, and how long it can delay a close. Past a limit
+/// on memory, the operation fails with [`ErrorKind::TooLarge`](crate::ErrorKind::TooLarge).
 ///
 /// ```
 /// let small = overtake::net::Limits::default().max_frame(64 << 10).max_buffered(1 << 20);
@@ -18,7 +23,9 @@ pub struct Limits {
     pub(crate) buffered: usize,
     /// Whether `buffered` was chosen, and so does not follow `frame`.
     buffered_is_set: bool,
-    pub(crate) buffered_messages: usize,
+    /// `None` unless it was chosen.
+    pub(crate) chosen_messages: Option<usize>,
+    pub(crate) close_wait: Duration,
     decoded: Option<usize>,
     pub(super) stack: usize,
 }
@@ -29,7 +36,8 @@ impl Default for Limits {
             frame: 16 << 20,
             buffered: BUFFERED,
             buffered_is_set: false,
-            buffered_messages: 4096,
+            chosen_messages: None,
+            close_wait: CLOSE_WAIT,
             decoded: None,
             stack: 1 << 20,
         }
@@ -57,6 +65,9 @@ impl Limits {
     /// peers that both send early could wait for each other. A message must arrive whole, so this
     /// also caps its size.
     ///
+    /// On every transport, it separately caps the labels that the endpoint remembers of messages
+    /// that were received before the protocol reached them, at 16 bytes each.
+    ///
     /// ```
     /// let patient = overtake::net::Limits::default().max_buffered(256 << 20);
     /// ```
@@ -66,15 +77,34 @@ impl Limits {
     }
 
     /// The most messages that have arrived and are not yet received, for
-    /// [`over_messages`](crate::Endpoint::over_messages_with), where no other limit applies. They
+    /// [`over_messages`](crate::Endpoint::over_messages_with), where their size is not known. They
     /// pile up while a send is blocked. The default is 4096.
+    ///
+    /// If you set it, it also caps the number of labels that such an endpoint remembers of messages
+    /// that were received before the protocol reached them.
     ///
     /// ```
     /// let few = overtake::net::Limits::default().max_buffered_messages(64);
     /// ```
     #[must_use]
     pub fn max_buffered_messages(self, count: usize) -> Self {
-        Self { buffered_messages: count, ..self }
+        Self { chosen_messages: Some(count), ..self }
+    }
+
+    /// The longest that an endpoint waits for its peer before it closes. The default is 2 seconds.
+    ///
+    /// The last send of a session may wait for the peer to close first, so that the message is not
+    /// lost to a reset. A failed send waits for what the peer sent before it left. A send that is
+    /// blocked with [`max_buffered`](Self::max_buffered) reached waits for the peer to read.
+    ///
+    /// The wait is in real time, on any executor. Set it to zero in a test with a paused clock.
+    ///
+    /// ```
+    /// let at_once = overtake::net::Limits::default().max_close_wait(std::time::Duration::ZERO);
+    /// ```
+    #[must_use]
+    pub fn max_close_wait(self, wait: Duration) -> Self {
+        Self { close_wait: wait, ..self }
     }
 
     /// The most bytes that the payloads of one received message may decode to. The default is
@@ -105,6 +135,10 @@ impl Limits {
     #[must_use]
     pub fn max_stack(self, bytes: usize) -> Self {
         Self { stack: bytes, ..self }
+    }
+
+    pub(crate) fn buffered_messages(&self) -> usize {
+        self.chosen_messages.unwrap_or(BUFFERED_MESSAGES)
     }
 
     /// What a frame of this length may decode to.

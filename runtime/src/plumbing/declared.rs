@@ -6,7 +6,7 @@ use super::ties::CheckedAgainst;
 use crate::{
     endpoint::Endpoint,
     role::{Checksum, Role},
-    transport::{Several, Transport, memory},
+    transport::{self, Transport, memory},
 };
 
 pub type Key<const HASH: u64> = Checksum<HASH>;
@@ -52,7 +52,7 @@ impl<M> Mesh<M> {
                 near
             })
         });
-        Endpoint::over(Transport::Several(Several::Memory(lines.collect())))
+        Endpoint::over(Transport::Mesh(transport::Mesh::new(lines.collect())))
     }
 }
 

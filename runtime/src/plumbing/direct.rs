@@ -13,10 +13,9 @@ use std::{
 use super::operations::Receiving;
 use crate::{
     endpoint::Endpoint,
-    error::Error,
+    error::{Error, Site},
     handle::{self, Flush, Receive, Transmit},
     link::Link,
-    monitor::Site,
     role::{PeerId, Phase, Rest, Role},
     transport::{Meanwhile, Urgency, Wait},
 };
@@ -64,7 +63,7 @@ impl<R: Role> Link<R> {
 
     #[inline]
     fn next_turn(&mut self, peer: PeerId) -> First {
-        match self.transport.poll_turn(&mut Context::from_waker(Waker::noop()), peer) {
+        match self.transport.poll_yield(&mut Context::from_waker(Waker::noop()), peer) {
             Poll::Ready(()) => First::Flush,
             Poll::Pending => First::Yield,
         }

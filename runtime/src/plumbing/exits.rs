@@ -6,11 +6,7 @@
 use std::fmt::{self, Display};
 
 use super::watch::{EarlyExits, Watch};
-use crate::{
-    link::Link,
-    monitor::{Mark, Site},
-    role::Role,
-};
+use crate::{error::Site, link::Link, monitor::Mark, role::Role};
 
 /// A call that did not run to its end.
 pub(super) struct EarlyExit {
@@ -54,14 +50,14 @@ impl EarlyExit {
         let is_back = self.before.is_none_or(|before| link.monitor.is_back_at(before));
         let has_moved = self.before.is_some_and(|before| !link.monitor.has_not_moved_since(before));
         match watch.early_exits() {
-            _ if !has_finished && is_back && has_moved && !link.transport.is_flushed() => {
+            _ if !has_finished && is_back && has_moved && link.transport.is_mid_send() => {
                 link.kill(format_args!("{self}, before its last message had been written"))
             }
             _ if !(has_finished || is_back) => link.kill(format_args!(
                 "{self}, after a message had passed. It survives that only between two visits \
                      to the start or to one `phase`"
             )),
-            EarlyExits::Survive => {}
+            EarlyExits::Survive => link.transport.flush_before_the_next_receive(),
             EarlyExits::Kill(None) => link.kill(self),
             EarlyExits::Kill(Some(fault)) => link.kill(format_args!(
                 "{self}. Every early exit is fatal in this function, since the code after one \

@@ -11,8 +11,9 @@ use super::{
 };
 use crate::{
     endpoint::Endpoint,
+    error::Site,
     handle,
-    monitor::{Mark, Site},
+    monitor::Mark,
     role::{Phase, Role, Start},
 };
 

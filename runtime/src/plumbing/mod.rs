@@ -39,5 +39,5 @@ pub use crate::net::wire::{Framed, Reader, Writer};
 pub use crate::{
     checked,
     handle::Named,
-    role::{Declared, Hears, LabelId, Message, Peer, PeerId, Rest, Turn, TurnId},
+    role::{Declared, Hears, LabelId, Message, Names, Peer, PeerId, Rest, Turn, TurnId},
 };

@@ -10,10 +10,9 @@ use super::{
     open::{Open, Source},
 };
 use crate::{
-    error::Error,
+    error::{Error, Site},
     handle::{Expects, Flush, Receive, Transmit, TryReceive},
     link::Link,
-    monitor::Site,
     role::{Hears, PeerId, Phase, Role},
     transport::{Meanwhile, Urgency, Wait},
 };
@@ -165,7 +164,7 @@ impl<R: Role> Future for Sending<'_, R> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let peer = self.peer;
-        ready!(self.link.transport.poll_turn(cx, peer));
+        ready!(self.link.transport.poll_yield(cx, peer));
         self.poll_send(cx)
     }
 }

@@ -8,9 +8,8 @@ use std::{
 
 use super::{exits::How, items::Rounds, loan::Loan, open::Source, operations::wait_of};
 use crate::{
-    error::{Cause, Error, ErrorKind},
+    error::{Cause, Error, ErrorKind, Site},
     handle::Checked,
-    monitor::Site,
     role::{Hears, PeerId, Role},
     transport::{Meanwhile, Urgency},
 };
@@ -82,7 +81,7 @@ impl<'a, R: Hears<0>> Window<'a, R> {
 
     pub fn begin(&mut self) -> Result<(), Error> {
         self.early_exit = Some(How::Interrupted("pipeline"));
-        self.loan.open.link.transport.check_open()?;
+        self.loan.open.link.check_open(self.loan.call)?;
         if self.size == 0 {
             let error = Error::new(ErrorKind::Pipeline, "a pipeline needs a window of at least 1");
             return Err(self.loan.open.link.fail(error, self.loan.call));
@@ -98,8 +97,12 @@ impl<'a, R: Hears<0>> Window<'a, R> {
         let wait = wait_of(&self.loan.open);
         let (link, site) = (&mut *self.loan.open.link, self.loan.call);
         let has_room = self.items == Items::Flowing && self.in_flight < self.size;
-        if has_room {
-            ready!(link.transport.poll_turn(cx, PeerId::ONLY));
+        // A remote peer that is blocked in replying buffers the requests that keep coming. So between
+        // two writes, the replies that have arrived go first.
+        let reads_first =
+            self.in_flight > 0 && link.transport.is_remote() && link.transport.is_flushed();
+        if has_room && !reads_first {
+            ready!(link.transport.poll_yield(cx, PeerId::ONLY));
             if link.poll_flush(cx, self.urgency, Meanwhile::Nothing, site)?.is_ready() {
                 return Poll::Ready(Ok(Step::Request));
             }

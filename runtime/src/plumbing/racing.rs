@@ -8,10 +8,9 @@ use std::{
 
 use super::open::Source;
 use crate::{
-    error::Error,
+    error::{Error, Site},
     handle::{self, Receive},
     link::Link,
-    monitor::Site,
     role::{Hears, PeerId, Role, Start},
     transport::Wait,
 };

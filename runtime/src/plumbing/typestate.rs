@@ -8,9 +8,8 @@ use super::{
 };
 use crate::{
     endpoint::Endpoint,
-    error::Error,
+    error::{Error, Site},
     link::Link,
-    monitor::Site,
     role::{Hears, PeerId, Phase, Role},
     transport::Wait,
 };

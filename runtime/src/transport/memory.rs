@@ -15,13 +15,13 @@ use std::{
 };
 
 use super::{
+    departure::PeerLeft,
     manner::{Meanwhile, Wait},
     pace::{Pace, Thread},
+    yielding::TimeSlice,
 };
 use crate::error::{Error, ErrorKind};
 
-/// The operations that an end does without waiting before it lets other tasks run.
-const TURN: u32 = 128;
 /// The bound of a channel that has none.
 pub(crate) const UNBOUNDED: usize = usize::MAX;
 /// A buffer of more bytes than this is given back when its receiver runs out of messages.
@@ -105,10 +105,17 @@ pub(crate) struct End<Out, In> {
     peer_waker: Option<Waker>,
     /// The last poll found nothing.
     waited: bool,
-    operations_left: u32,
-    /// A message was sent after the peer had left.
-    sent_in_vain: bool,
+    slice: TimeSlice,
+    /// The sends that were made after the peer had left, if any were.
+    dropped: Option<Dropped>,
     has_finished: bool,
+}
+
+/// How many sends in a row have been dropped while this many messages were unread.
+#[derive(Clone, Copy)]
+struct Dropped {
+    sends: usize,
+    unread: usize,
 }
 
 pub(crate) fn pair<A, B>(bound: usize) -> (End<A, B>, End<B, A>) {
@@ -134,8 +141,8 @@ impl<Out, In> End<Out, In> {
             own_waker: None,
             peer_waker: None,
             waited: false,
-            operations_left: TURN,
-            sent_in_vain: false,
+            slice: TimeSlice::new(),
+            dropped: None,
             has_finished: false,
         }
     }
@@ -146,29 +153,21 @@ impl<Out, In> End<Out, In> {
 
     /// Whether the peer, which has left, received all that it was sent.
     pub fn lost_nothing(&self) -> bool {
-        !self.sent_in_vain && !lock(&self.incoming).left_unread
+        self.dropped.is_none() && !lock(&self.incoming).left_unread
     }
 
     #[inline]
-    pub fn poll_turn(&mut self, cx: &mut Context<'_>) -> Poll<()> {
-        if self.operations_left == 0 {
-            self.operations_left = TURN;
-            cx.waker().wake_by_ref();
-            return Poll::Pending;
-        }
-        Poll::Ready(())
+    pub fn poll_yield(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        self.slice.poll(cx)
     }
 
     #[inline]
-    pub fn send(&mut self, message: Out) -> Result<(), Error> {
-        self.operations_left = self.operations_left.saturating_sub(1);
+    pub fn send(&mut self, message: Out) -> Result<(), PeerLeft> {
+        self.slice.count_operation();
         let mut lane = lock(&self.outgoing);
         if lane.closed {
             drop(lane);
-            self.sent_in_vain = true;
-            // What the peer sent before it left comes before the error.
-            let unread = !self.taken.is_empty() || !lock(&self.incoming).queue.is_empty();
-            return if unread { Ok(()) } else { Err(Error::disconnected()) };
+            return Err(self.drop_send());
         } else if lane.is_full(self.bound) {
             self.held = Some(message);
             let receiver = lane.receiver;
@@ -182,6 +181,15 @@ impl<Out, In> End<Out, In> {
         lane.queue.push_back(message);
         wake(lane, &self.outgoing.armed, &mut self.peer_waker);
         Ok(())
+    }
+
+    #[cold]
+    fn drop_send(&mut self) -> PeerLeft {
+        let unread = self.taken.len() + lock(&self.incoming).queue.len();
+        let before = self.dropped.filter(|dropped| dropped.unread == unread);
+        let sends = before.map_or(0, |dropped| dropped.sends) + 1;
+        self.dropped = Some(Dropped { sends, unread });
+        PeerLeft { has_unread: unread > 0, dropped: sends }
     }
 
     fn linger_for_room(&mut self, receiver: Option<Thread>) {
@@ -202,30 +210,31 @@ impl<Out, In> End<Out, In> {
         self.held.is_none()
     }
 
-    #[inline]
+    /// Waits for room for the message that had none.
     pub fn poll_flush(
         &mut self,
         cx: &mut Context<'_>,
         meanwhile: Meanwhile,
-    ) -> Poll<Result<(), Error>> {
-        if self.is_flushed() { Poll::Ready(Ok(())) } else { self.poll_room(cx, meanwhile) }
-    }
-
-    fn poll_room(&mut self, cx: &mut Context<'_>, meanwhile: Meanwhile) -> Poll<Result<(), Error>> {
+    ) -> Poll<Result<(), PeerLeft>> {
         while let Some(message) = self.held.take() {
             let mut lane = lock(&self.outgoing);
             if lane.is_full(self.bound) {
                 let stale = lane.waiting_sender.replace(cx.waker().clone());
                 drop(lane);
                 drop(stale);
-                (self.held, self.operations_left) = (Some(message), TURN);
-                self.set_blocked(meanwhile == Meanwhile::ReadAhead);
+                self.held = Some(message);
+                self.slice.restart();
+                if meanwhile == Meanwhile::ReadAhead {
+                    self.set_blocked(true);
+                }
                 return Poll::Pending;
             }
             drop(lane);
             self.send(message)?;
         }
-        self.set_blocked(false);
+        if meanwhile == Meanwhile::ReadAhead {
+            self.set_blocked(false);
+        }
         Poll::Ready(Ok(()))
     }
 
@@ -273,8 +282,8 @@ impl<Out, In> End<Out, In> {
                 self.taken.pop_front().map(Ok).or_else(|| self.take_or_arm(None).transpose());
             return message.map_or(Poll::Pending, Poll::Ready);
         }
-        std::task::ready!(self.poll_turn(cx));
-        self.operations_left -= 1;
+        std::task::ready!(self.slice.poll(cx));
+        self.slice.count_operation();
         if let Some(message) = self.taken.pop_front() {
             return Poll::Ready(Ok(message));
         }
@@ -294,7 +303,7 @@ impl<Out, In> End<Out, In> {
         self.waited = true;
         // A wait that can be cancelled may not have given up the thread.
         if wait == Wait::ForEver {
-            self.operations_left = TURN;
+            self.slice.restart();
         }
         Poll::Pending
     }

@@ -1,36 +1,27 @@
 //! What carries messages. A transport knows nothing of when an endpoint dies.
 
-#[cfg(feature = "net")]
-mod lower_layer;
+mod departure;
 mod manner;
 pub(crate) mod memory;
-#[cfg(feature = "net")]
-pub(crate) mod messages;
+mod mesh;
 mod pace;
 #[cfg(feature = "net")]
-mod remote;
-mod several;
-#[cfg(feature = "net")]
-pub(crate) mod stream;
+pub(crate) mod remote;
+mod yielding;
 
 #[cfg(feature = "net")]
-use std::{
-    any::{TypeId, type_name},
-    pin::Pin,
-    sync::{Mutex, MutexGuard, PoisonError},
-};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::{
     borrow::Cow,
     task::{Context, Poll},
 };
 
+use departure::{PeerLeft, Standing};
 pub(crate) use manner::{Meanwhile, Urgency, Wait};
+pub(crate) use mesh::Mesh;
 #[cfg(feature = "net")]
 use remote::Remote;
-pub(crate) use several::{Several, naming};
 
-#[cfg(feature = "net")]
-use crate::net::{Detached, Limits};
 use crate::{
     error::Error,
     monitor::Monitor,
@@ -38,78 +29,103 @@ use crate::{
 };
 
 pub(crate) enum Transport<R: Role> {
+    /// Two roles in memory.
     Memory(memory::End<R::Sends, R::Receives>),
+    /// Three or more roles in memory.
+    Mesh(Mesh<R>),
     /// The mutex is never contended. It makes an endpoint `Sync` whatever is under it.
     #[cfg(feature = "net")]
-    Remote(Box<Mutex<dyn Remote<R>>>),
-    Several(Several<R>),
+    Remote(Box<Mutex<Remote<R>>>),
     /// It was dropped, which is what tells the peer, for this reason.
     Closed(Cow<'static, str>),
 }
 
 #[cfg(feature = "net")]
-fn inside<T: ?Sized>(mutex: &mut Mutex<T>) -> &mut T {
+fn inside<T>(mutex: &mut Mutex<T>) -> &mut T {
     mutex.get_mut().unwrap_or_else(PoisonError::into_inner)
 }
 
 #[cfg(feature = "net")]
-fn locked<T: ?Sized>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+fn standing(monitor: &Monitor) -> Standing {
+    Standing { is_early: monitor.is_due(), longest_finite_run: monitor.longest_finite_run() }
+}
+
+/// The outcome of a send in memory to a `peer` that has left.
+#[cold]
+fn excuse<R: Role>(left: PeerLeft, peer: PeerId, monitor: &Monitor) -> Result<(), Error> {
+    if left.is_excused(standing(monitor)) {
+        return Ok(());
+    }
+    Err(Error::disconnected().with_peer::<R>(peer))
+}
+
+/// The guards on `R::PEERS` are constants, which leave each role with one kind of channel to compile.
+#[cfg_attr(not(feature = "net"), allow(unused_variables))]
 impl<R: Role> Transport<R> {
+    const HAS_TWO_ROLES: bool = R::PEERS.is_empty();
+
     #[cfg(feature = "net")]
-    pub fn remote(remote: impl Remote<R> + 'static) -> Self {
-        const { assert!(R::PEERS.len() <= 1, "a role with several peers needs `over_streams`") };
+    pub fn remote(remote: Remote<R>) -> Self {
         Self::Remote(Box::new(Mutex::new(remote)))
     }
 
     #[cfg(feature = "net")]
-    pub fn remotes(lines: impl Iterator<Item: Remote<R> + 'static>) -> Self {
-        Self::Several(Several::Remote(lines.map(|line| Box::new(Mutex::new(line)) as _).collect()))
+    pub fn as_remote(&mut self) -> Option<&mut Remote<R>> {
+        if let Self::Remote(remote) = self { Some(inside(remote)) } else { None }
     }
 
-    #[inline]
-    pub fn several(&mut self) -> Option<&mut Several<R>> {
-        match self {
-            Self::Several(lines) => Some(lines),
-            _ => None,
-        }
+    #[inline(always)]
+    pub fn as_mesh(&mut self) -> Option<&mut Mesh<R>> {
+        if let Self::Mesh(mesh) = self { Some(mesh) } else { None }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn check_open(&self) -> Result<(), Error> {
-        match self {
-            Self::Closed(reason) => Err(Error::dead(reason)),
-            _ => Ok(()),
-        }
+        if let Self::Closed(_) = self { Err(self.dead()) } else { Ok(()) }
     }
 
-    /// Now and then lets other tasks run, where nothing else would.
-    #[inline]
-    pub fn poll_turn(&mut self, cx: &mut Context<'_>, peer: PeerId) -> Poll<()> {
+    #[cold]
+    fn dead(&self) -> Error {
+        let Self::Closed(reason) = self else { unreachable!("a role has one kind of channel") };
+        Error::dead(reason)
+    }
+
+    /// Comes before a send. Now and then it lets other tasks run, where nothing else would.
+    #[inline(always)]
+    pub fn poll_yield(&mut self, cx: &mut Context<'_>, peer: PeerId) -> Poll<()> {
         match self {
-            Self::Several(lines) => lines.poll_turn(cx, peer),
-            Self::Memory(end) => end.poll_turn(cx),
+            Self::Memory(end) if Self::HAS_TWO_ROLES => end.poll_yield(cx),
+            Self::Mesh(mesh) if !Self::HAS_TWO_ROLES => mesh.poll_yield(cx, peer),
+            #[cfg(feature = "net")]
+            Self::Remote(remote) => inside(remote).poll_yield(cx),
             _ => Poll::Ready(()),
         }
     }
 
-    #[inline]
-    pub fn queue(&mut self, peer: PeerId, message: R::Sends) -> Result<(), Error> {
+    /// Accepts a message that `monitor` has been told of.
+    #[inline(always)]
+    pub fn queue(
+        &mut self,
+        peer: PeerId,
+        message: R::Sends,
+        monitor: &Monitor,
+    ) -> Result<(), Error> {
         match self {
-            Self::Several(lines) => lines.queue(peer, message),
-            Self::Memory(end) => end.send(message),
-            #[cfg(feature = "net")]
-            Self::Remote(remote) => {
-                inside(remote).queue(message);
-                Ok(())
+            Self::Memory(end) if Self::HAS_TWO_ROLES => {
+                end.send(message).or_else(|left| excuse::<R>(left, peer, monitor))
             }
-            Self::Closed(reason) => Err(Error::dead(reason)),
+            Self::Mesh(mesh) if !Self::HAS_TWO_ROLES => mesh.queue(peer, message, monitor),
+            #[cfg(feature = "net")]
+            Self::Remote(remote) => inside(remote).queue(peer, message),
+            _ => Err(self.dead()),
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn poll_flush(
         &mut self,
         cx: &mut Context<'_>,
@@ -117,32 +133,68 @@ impl<R: Role> Transport<R> {
         meanwhile: Meanwhile,
         monitor: &Monitor,
     ) -> Poll<Result<(), Error>> {
+        if self.is_flushed_in_memory() {
+            return Poll::Ready(Ok(()));
+        }
+        self.poll_flush_rest(cx, urgency, meanwhile, monitor)
+    }
+
+    #[inline(never)]
+    fn poll_flush_rest(
+        &mut self,
+        cx: &mut Context<'_>,
+        urgency: Urgency,
+        meanwhile: Meanwhile,
+        monitor: &Monitor,
+    ) -> Poll<Result<(), Error>> {
         match self {
-            Self::Memory(end) => end.poll_flush(cx, meanwhile),
-            Self::Several(lines) => lines.poll_flush(cx, urgency, meanwhile, monitor),
+            Self::Memory(end) if Self::HAS_TWO_ROLES => end
+                .poll_flush(cx, meanwhile)
+                .map(|sent| sent.or_else(|left| excuse::<R>(left, PeerId::ONLY, monitor))),
+            Self::Mesh(mesh) if !Self::HAS_TWO_ROLES => mesh.poll_flush(cx, monitor),
             #[cfg(feature = "net")]
             Self::Remote(remote) => inside(remote).poll_flush(cx, urgency, meanwhile, monitor),
-            Self::Closed(reason) => Poll::Ready(Err(Error::dead(reason))),
+            _ => Poll::Ready(Err(self.dead())),
         }
     }
 
-    /// An exchange asks this each time that it begins, so the commonest answer takes no call.
+    /// The commonest state, which takes no call to find.
     #[inline(always)]
-    pub fn is_flushed(&self) -> bool {
-        matches!(self, Self::Memory(end) if end.is_flushed()) || self.holds_nothing()
+    pub fn is_flushed_in_memory(&self) -> bool {
+        match self {
+            Self::Memory(end) if Self::HAS_TWO_ROLES => end.is_flushed(),
+            Self::Mesh(mesh) if !Self::HAS_TWO_ROLES => mesh.is_flushed(),
+            _ => false,
+        }
     }
 
-    fn holds_nothing(&self) -> bool {
+    pub fn is_flushed(&self) -> bool {
         match self {
-            Self::Memory(end) => end.is_flushed(),
-            Self::Several(lines) => lines.is_flushed(),
             #[cfg(feature = "net")]
             Self::Remote(remote) => locked(remote).is_flushed(),
             Self::Closed(_) => true,
+            _ => self.is_flushed_in_memory(),
         }
     }
 
-    #[inline]
+    /// Whether a send or a flush is blocked, or was cancelled while it was. A `feed` that has
+    /// returned does not count, since in memory it has been delivered.
+    pub fn is_mid_send(&self) -> bool {
+        match self {
+            #[cfg(feature = "net")]
+            Self::Remote(remote) => locked(remote).is_mid_send(),
+            _ => !self.is_flushed(),
+        }
+    }
+
+    /// The code goes on without knowing that it may have fed a message, so it may never flush. The
+    /// next receive does that in its place.
+    pub fn flush_before_the_next_receive(&mut self) {
+        #[cfg(feature = "net")]
+        self.as_remote().into_iter().for_each(Remote::flush_before_the_next_receive);
+    }
+
+    #[inline(always)]
     pub fn poll_recv(
         &mut self,
         cx: &mut Context<'_>,
@@ -151,41 +203,55 @@ impl<R: Role> Transport<R> {
         monitor: &Monitor,
     ) -> Poll<Result<R::Receives, Error>> {
         match self {
-            Self::Memory(end) => end.poll_recv(cx, wait),
-            Self::Several(lines) => lines.poll_recv(cx, peer, wait, monitor),
+            Self::Memory(end) if Self::HAS_TWO_ROLES => end.poll_recv(cx, wait),
+            Self::Mesh(mesh) if !Self::HAS_TWO_ROLES => mesh.poll_recv(cx, peer, wait),
             #[cfg(feature = "net")]
-            Self::Remote(remote) => inside(remote).poll_recv(cx, monitor),
-            Self::Closed(reason) => Poll::Ready(Err(Error::dead(reason))),
+            Self::Remote(remote) => inside(remote).poll_recv(cx, peer, wait, monitor),
+            _ => Poll::Ready(Err(self.dead())),
+        }
+    }
+
+    /// Among three or more roles: a receive from `peer` has found nothing.
+    pub fn wait_for(&mut self, cx: &mut Context<'_>, peer: PeerId, wait: Wait) {
+        match self {
+            Self::Mesh(mesh) => mesh.wait_for(peer, wait),
+            #[cfg(feature = "net")]
+            Self::Remote(remote) => inside(remote).wait_for(cx, peer, wait),
+            _ => {}
+        }
+    }
+
+    /// Whether the last error came from writing what was fed, and not from the receive that wrote it.
+    pub fn has_failed_to_flush(&mut self) -> bool {
+        match self {
+            #[cfg(feature = "net")]
+            Self::Remote(remote) => inside(remote).has_failed_to_flush(),
+            _ => false,
+        }
+    }
+
+    pub fn is_remote(&self) -> bool {
+        !matches!(self, Self::Memory(_) | Self::Mesh(_) | Self::Closed(_))
+    }
+
+    /// Fails if a remote `peer` has made `monitor` remember more than its limits allow.
+    pub fn check_remembered(&mut self, peer: PeerId, monitor: &Monitor) -> Result<(), Error> {
+        match self {
+            #[cfg(feature = "net")]
+            Self::Remote(remote) => inside(remote).check_remembered(peer, monitor),
+            _ => Ok(()),
         }
     }
 
     /// After a receive has found the peer gone: whether no message, either way, was cut off or lost.
     pub fn ended_cleanly(&mut self, peer: PeerId) -> bool {
         match self {
-            Self::Several(lines) => lines.ended_cleanly(peer),
             Self::Memory(end) => end.lost_nothing(),
+            Self::Mesh(mesh) => mesh.ended_cleanly(peer),
             #[cfg(feature = "net")]
-            Self::Remote(remote) => inside(remote).ended_cleanly(),
+            Self::Remote(remote) => inside(remote).ended_cleanly(peer),
             Self::Closed(_) => false,
         }
-    }
-
-    /// Takes the stream out, which closes the transport. A failure changes nothing.
-    #[cfg(feature = "net")]
-    pub fn detach<S: Unpin + 'static>(&mut self) -> Result<(Detached<S>, Limits), Error> {
-        let (Detached { io, unread, failure }, limits) = match self {
-            Self::Several(_) => {
-                return Err(Error::not_detachable(
-                    "the endpoint is in memory, or has a stream for each peer",
-                ));
-            }
-            Self::Memory(_) => return Err(Error::not_detachable("the endpoint is in memory")),
-            Self::Remote(remote) => inside(remote).detach(TypeId::of::<S>(), type_name::<S>())?,
-            Self::Closed(reason) => return Err(Error::dead(reason)),
-        };
-        *self = Self::Closed("its stream was detached".into());
-        let io = io.downcast::<Pin<Box<S>>>().expect("the transport has compared the types");
-        Ok((Detached { io: *Pin::into_inner(*io), unread, failure }, limits))
     }
 
     pub fn lift_bound(&mut self) {

@@ -11,8 +11,8 @@ use std::{
 use fastrand::Rng;
 use overtake_checker::{Builder, Kind, Protocol, StateId};
 
-use super::{Monitor, Refused, Sent, SessionId};
-use crate::role::{LabelId, Message, Turn};
+use super::{Monitor, Refused, Sent, SessionId, Table};
+use crate::role::{LabelId, Message, PeerId, Turn};
 
 const LABELS: &[&str] = &["a", "b", "c"];
 
@@ -65,6 +65,11 @@ fn turns(protocol: &Protocol, sends_at_the_end: bool) -> &'static [Turn] {
         }
     };
     Vec::from_iter(protocol.states().map(turn)).leak()
+}
+
+fn monitor_of(protocol: &Protocol, sends_at_the_end: bool) -> Monitor {
+    let table = Table { turns: turns(protocol, sends_at_the_end), peer_of_turn: &[] };
+    Monitor::new(table, &[], SessionId::fresh())
 }
 
 /// The rule itself, which keeps every early message.
@@ -125,7 +130,7 @@ struct Tally {
 fn play(seed: u64, tally: &mut Tally) {
     let rng = &mut Rng::with_seed(seed);
     let protocol = &random_protocol(rng);
-    let mut monitor = Monitor::new(turns(protocol, rng.bool()), SessionId::fresh());
+    let mut monitor = monitor_of(protocol, rng.bool());
     let mut model = Model { protocol, at: protocol.start(), taken: Vec::new(), next: Vec::new() };
     for _ in 0..40 {
         let kind = protocol.kind(model.at);
@@ -134,7 +139,7 @@ fn play(seed: u64, tally: &mut Tally) {
         if kind == Kind::Send && rng.u8(..3) > 0 {
             monitor.look_ahead();
             let allowed = model.early_labels();
-            assert_eq!(monitor.expected(), allowed, "seed {seed}: {protocol}");
+            assert_eq!(monitor.expected(PeerId::ONLY), allowed, "seed {seed}: {protocol}");
             let label = Label(rng.usize(..LABELS.len()));
             if allowed.contains(&label.label()) {
                 assert!(monitor.received_early(&label).is_ok(), "seed {seed}: {protocol}");
@@ -158,7 +163,11 @@ fn play(seed: u64, tally: &mut Tally) {
         if !model.step(label) {
             assert!(matches!(outcome, Err(Refused::Received(..))), "seed {seed}: {protocol}");
             let expected = BTreeSet::from_iter(model.labels(model.at));
-            assert_eq!(monitor.expected(), Vec::from_iter(expected), "seed {seed}: {protocol}");
+            assert_eq!(
+                monitor.expected(PeerId::ONLY),
+                Vec::from_iter(expected),
+                "seed {seed}: {protocol}"
+            );
             tally.refused_later += 1;
             return;
         }
@@ -183,7 +192,7 @@ fn early_sends_are_judged_as_if_each_were_kept() {
     for seed in seeds() {
         let rng = &mut Rng::with_seed(seed);
         let protocol = &random_protocol(rng);
-        let mut monitor = Monitor::new(turns(protocol, rng.bool()), SessionId::fresh());
+        let mut monitor = monitor_of(protocol, rng.bool());
         let mut model =
             Model { protocol, at: protocol.start(), taken: Vec::new(), next: Vec::new() };
         if !monitor.is_due() {
@@ -220,7 +229,11 @@ fn early_sends_are_judged_as_if_each_were_kept() {
             if !is_allowed || !monitor.is_due() {
                 break;
             }
-            assert_eq!(monitor.is_ahead(), !early.is_empty(), "seed {seed}: {protocol}");
+            assert_eq!(
+                monitor.is_ahead_of(PeerId::ONLY),
+                !early.is_empty(),
+                "seed {seed}: {protocol}"
+            );
         }
     }
     assert!(forgotten > 0);

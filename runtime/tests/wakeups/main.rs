@@ -14,6 +14,9 @@ mod sync {
     pub use real_std::sync::PoisonError;
 }
 
+#[expect(dead_code, reason = "only the channel's half of the rule is modelled")]
+#[path = "../../src/transport/departure.rs"]
+mod departure;
 #[expect(dead_code, reason = "only waiting is modelled")]
 #[path = "../../src/transport/manner.rs"]
 mod manner;
@@ -21,6 +24,8 @@ mod manner;
 #[path = "../../src/transport/memory.rs"]
 mod memory;
 mod models;
+#[path = "../../src/transport/yielding.rs"]
+mod yielding;
 
 mod error {
     #[derive(Debug, PartialEq)]

@@ -8,6 +8,7 @@ use real_std::{
 };
 
 use crate::{
+    departure::PeerLeft,
     error::Error,
     manner::Meanwhile,
     memory::{self, UNBOUNDED, pair},
@@ -48,12 +49,12 @@ impl Task {
         }
     }
 
-    fn poll_flush(&self, end: &mut End, meanwhile: Meanwhile) -> Poll<Result<(), Error>> {
+    fn poll_flush(&self, end: &mut End, meanwhile: Meanwhile) -> Poll<Result<(), PeerLeft>> {
         end.poll_flush(&mut Context::from_waker(&self.waker), meanwhile)
     }
 
     /// Waits for room, as a send on an endpoint does.
-    fn send(&self, end: &mut End, message: u8) -> Result<(), Error> {
+    fn send(&self, end: &mut End, message: u8) -> Result<(), PeerLeft> {
         end.send(message)?;
         loop {
             match self.poll_flush(end, Meanwhile::ReadAhead) {
@@ -214,7 +215,7 @@ fn a_drop_wakes_a_sender_that_waits_for_room() {
         let ((mut ours, theirs), task): ((End, End), _) = (pair(1), Task::new());
         task.send(&mut ours, 1).unwrap();
         let leaver = thread::spawn(move || drop(theirs));
-        assert_eq!(task.send(&mut ours, 2), Err(Error::disconnected()));
+        assert_eq!(task.send(&mut ours, 2), Err(PeerLeft { has_unread: false, dropped: 1 }));
         leaver.join().unwrap();
     });
 }

@@ -2,9 +2,10 @@
 
 use tokio_util::bytes::{Buf, BufMut, BytesMut};
 
-use super::{budget::Budget, reader::Reader, writer::Writer};
+use super::{budget::Budget, foreign, reader::Reader, writer::Writer};
 use crate::{
-    Error, Role,
+    Error, ErrorKind, Role,
+    error::over_the_limit,
     net::{Format, Limits},
     role::{Message, PeerId},
 };
@@ -60,6 +61,30 @@ impl Frames {
         let length = input.first_chunk().map_or(0, |&header| u32::from_be_bytes(header) as usize);
         length.saturating_add(HEADER).saturating_sub(input.len())
     }
+
+    /// Fails unless the rest of a frame that claims `size` bytes is worth waiting for.
+    fn check_beginning(&self, input: &[u8], size: usize, expected: &[&str]) -> Result<(), Error> {
+        let (limit, after_header) = (self.limits.frame, &input[HEADER..]);
+        let has_label = expected.iter().any(|label| begins_like(after_header, label));
+        let other = foreign::protocol_of(input).filter(|_| !has_label);
+        let advice = |name| format!("the peer speaks {name}, so check the address and the port");
+        match other {
+            Some(name) if size > limit => Err(Error::new(
+                ErrorKind::TooLarge,
+                format!("{}, but it is no message: {}", over_the_limit(size, limit), advice(name)),
+            )),
+            Some(name) if !after_header.is_empty() => Err(Error::malformed(advice(name))),
+            _ if size > limit => Err(Error::too_large(size, limit)),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// Whether the bytes after a header, of which there is at least one, agree so far with `label`.
+fn begins_like(bytes: &[u8], label: &str) -> bool {
+    bytes.split_first().is_some_and(|(&length, rest)| {
+        usize::from(length) == label.len() && rest.iter().zip(label.as_bytes()).all(|(a, b)| a == b)
+    })
 }
 
 impl<R: Framed> Format<R> for Frames {
@@ -84,10 +109,9 @@ impl<R: Framed> Format<R> for Frames {
     ) -> Result<Option<R::Receives>, Error> {
         let Some(&header) = input.first_chunk() else { return Ok(None) };
         let size = (u32::from_be_bytes(header) as usize).saturating_add(HEADER);
-        if size > self.limits.frame {
-            return Err(Error::too_large(size, self.limits.frame));
-        }
-        let Some(frame) = input.get(HEADER..size) else { return Ok(None) };
+        let Some(frame) = input.get(HEADER..size).filter(|_| size <= self.limits.frame) else {
+            return self.check_beginning(input, size, expected).map(|()| None);
+        };
         let budget = Budget::new(self.limits.decoded(size), self.limits.stack);
         let message = read_message::<R>(self.peer, frame, expected, budget);
         input.advance(size);

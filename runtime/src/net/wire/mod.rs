@@ -4,6 +4,7 @@
 //! then decodes it through `metered`, which spends a `budget` and fails with a `problem`.
 
 mod budget;
+mod foreign;
 mod frames;
 mod metered;
 mod payload;

@@ -1,42 +1,47 @@
 //! What may lie between a stream and its socket, such as TLS.
 //!
-//! Such a layer gets bytes of its own: TLS 1.3 sends session tickets after its handshake. A socket
-//! that is closed before it has read them resets the connection, and discards what it has yet to
-//! send. So the last send of a session may have to wait for the peer to close first.
+//! Such a layer gets bytes of its own: TLS 1.3 sends session tickets after its handshake. So the last
+//! send of a session may have to wait for the peer to close first. See [`Ending`].
 
-use std::{any::Any, time::Duration};
+use std::any::Any;
 
+use super::medium::Ending;
 use crate::net::Detached;
-
-/// How long an endpoint waits for a peer that should be closing. The layer's bytes need only one
-/// round trip, and after that the kernel delivers the rest by itself.
-pub(super) const PATIENCE: Duration = Duration::from_secs(2);
 
 /// Less than this leaves the socket at once, so a reset has nothing to discard.
 const FIRST_FLIGHT: usize = 8 << 10;
 
 pub(super) struct LowerLayer {
     may_exist: bool,
-    /// The bytes written since the peer's last message, if it has sent one.
-    unanswered: Option<usize>,
+    /// A message has arrived, so what the layer was sent before it has been read.
+    has_heard: bool,
+    /// The bytes written since the peer's last message.
+    unanswered: usize,
 }
 
 impl LowerLayer {
     pub fn under(io: &dyn Any) -> Self {
-        Self { may_exist: !is_bare(io), unanswered: None }
+        Self { may_exist: !is_bare(io), has_heard: false, unanswered: 0 }
     }
 
-    /// A message arrived, so what the layer was sent before it has been read.
     pub fn heard(&mut self) {
-        self.unanswered = Some(0);
+        (self.has_heard, self.unanswered) = (true, 0);
     }
 
     pub fn wrote(&mut self, bytes: usize) {
-        self.unanswered = self.unanswered.map(|before| before.saturating_add(bytes));
+        self.unanswered = self.unanswered.saturating_add(bytes);
     }
 
-    pub fn could_lose_the_end(&self) -> bool {
-        self.may_exist && self.unanswered.is_none_or(|bytes| bytes >= FIRST_FLIGHT)
+    /// `may_have_keep_alives` if the format above may get bytes that are no message.
+    pub fn ending(&self, may_have_keep_alives: bool) -> Ending {
+        let is_in_flight = self.unanswered >= FIRST_FLIGHT;
+        if may_have_keep_alives && is_in_flight {
+            Ending::AfterClose
+        } else if self.may_exist && (is_in_flight || !self.has_heard) {
+            Ending::AfterAnyInput
+        } else {
+            Ending::Immediate
+        }
     }
 }
 

@@ -1,0 +1,32 @@
+//! The machine of one role, as `protocol!` writes it.
+
+use crate::role::{PeerId, Turn, TurnId};
+
+#[derive(Clone, Copy)]
+pub(super) struct Table {
+    pub turns: &'static [Turn],
+    /// Empty in a protocol of two roles.
+    pub peer_of_turn: &'static [u8],
+}
+
+impl Table {
+    pub fn len(self) -> usize {
+        self.turns.len()
+    }
+
+    #[inline(always)]
+    pub fn turn(self, at: TurnId) -> &'static Turn {
+        &self.turns[at.index()]
+    }
+
+    /// The peer that the step at `at` is with. It means nothing at the end of the protocol.
+    #[inline(always)]
+    pub fn peer_at(self, at: TurnId) -> PeerId {
+        self.peer_of_turn.get(at.index()).map_or(PeerId::ONLY, |&peer| PeerId(peer))
+    }
+
+    pub fn receives_from(self, at: TurnId, peer: PeerId) -> bool {
+        let turn = self.turn(at);
+        !turn.sends && !turn.steps.is_empty() && self.peer_at(at) == peer
+    }
+}
