@@ -71,7 +71,7 @@ def follow(listener, replies, last, ending):
     return heard[1:]
 
 
-def send_to_script(pipelining=False, last="QUIT", ending="close", mail=BODY, options=(), **replies):
+def send_to_script(pipelining=False, last="QUIT", ending="close", mail=BODY, options=(), first=(), **replies):
     """Runs our client against a server that accepts all, but for `replies`."""
     usual = dict.fromkeys(("HELO", "MAIL", "RCPT", "body"), "250 OK")
     usual |= {"greeting": "220 hello", "DATA": "354 go on", "QUIT": "221 bye"}
@@ -80,7 +80,7 @@ def send_to_script(pipelining=False, last="QUIT", ending="close", mail=BODY, opt
         listener.settimeout(30)
         heard = pool.submit(follow, listener, usual | replies, last, ending)
         address = f"127.0.0.1:{listener.getsockname()[1]}"
-        return run(EXAMPLES / "smtp", "send", *options, address, FROM, TO, stdin=mail), heard.result()
+        return run(EXAMPLES / "smtp", *first, "send", *options, address, FROM, TO, stdin=mail), heard.result()
 
 
 class Interop(ExampleTest):
@@ -156,12 +156,53 @@ class Interop(ExampleTest):
             self.assertIn(b"refused: 550", run(*send, "other@example.com", stdin=BODY).stderr)
             self.assertEqual(inbox.mail, [(FROM, [TO], BODY)])
 
-    def test_our_proxy_stands_between_smtplib_and_aiosmtpd(self):
+    def start_proxy(self):
+        """Starts our proxy in front of aiosmtpd, and gives that server's inbox and the proxy's port."""
         inbox, behind = Inbox(True), free_port()
         server = Controller(inbox, hostname="127.0.0.1", port=behind, server_hostname="localhost")
         server.start()
         self.addCleanup(server.stop)
         _, port = self.start("smtp", "proxy", f"127.0.0.1:{behind}", "example.com")
+        return inbox, port
+
+    def test_our_proxy_answers_a_bare_cr_and_passes_none_on(self):
+        inbox, port = self.start_proxy()
+        client = smtplib.SMTP("127.0.0.1", port, local_hostname="localhost")
+        self.addCleanup(client.close)
+        self.assert_codes(client, ("EHLO a\rb", 501), ("HELO a\nb", 501), ("EHLO localhost", 250),
+                          ("MAIL FROM:<a\r@b>", 501), (f"MAIL FROM:<{FROM}>", 250),
+                          (f"RCPT TO:<{TO}>", 250), ("DATA", 354), ("a\rb\r\n.", 554), ("RSET", 421))
+        self.assertEqual(inbox.mail, [])
+
+    def test_our_proxy_says_421_when_its_server_is_absent_or_silent(self):
+        with socket.create_server(("127.0.0.1", 0)) as silent:
+            for behind in (free_port(), silent.getsockname()[1]):
+                _, port = self.start("smtp", "--timeout", "1", "proxy", f"127.0.0.1:{behind}", "example.com")
+                with socket.create_connection(("127.0.0.1", port)) as client:
+                    self.assertEqual(client.recv(4), b"421 ")
+
+    def test_our_server_wants_a_greeting_before_a_mail(self):
+        _, port = self.start("smtp", "serve")
+        with smtplib.SMTP("127.0.0.1", port) as client:
+            mail = f"MAIL FROM:<{FROM}>"
+            self.assert_codes(client, (mail, 503), ("RSET", 250), ("NOOP", 250), (mail, 503),
+                              ("HELO localhost", 250), ("RSET", 250), (mail, 250))
+
+    def test_our_server_drops_a_silent_client(self):
+        _, port = self.start("smtp", "--timeout", "1", "serve")
+        with socket.create_connection(("127.0.0.1", port)) as client:
+            self.assertEqual(client.makefile("rb").readlines(), [b"220 localhost ESMTP\r\n"])
+
+    def test_our_client_gives_up_on_a_server_that_falls_silent(self):
+        def silent_after(verb):
+            return send_to_script(last=verb, ending="stay", first=("--timeout", "1"), **{verb: ""})[0]
+
+        with ThreadPoolExecutor(6) as pool:
+            for client in pool.map(silent_after, ("greeting", "EHLO", "MAIL", "RCPT", "DATA", "body")):
+                self.assert_fails(client, "the server took too long")
+
+    def test_our_proxy_stands_between_smtplib_and_aiosmtpd(self):
+        inbox, port = self.start_proxy()
         with smtplib.SMTP("127.0.0.1", port, local_hostname="localhost") as client:
             refused = client.sendmail(FROM, [TO, "other@example.com", "to@example.org"], BODY)
         self.assertEqual(refused, {"other@example.com": (550, b"unknown"), "to@example.org": (550, b"relaying denied")})
@@ -285,7 +326,8 @@ class Interop(ExampleTest):
             self.assert_codes(client, ("STARTTLS now", 501), (f"MAIL FROM:<{FROM}>", 250),
                               (f"RCPT TO:<{TO}>", 250))
             client.starttls(context=ssl.create_default_context(cafile=ca))
-            self.assert_codes(client, ("DATA", 503), (f"RCPT TO:<{TO}>", 503), ("STARTTLS", 503))
+            self.assert_codes(client, ("DATA", 503), (f"RCPT TO:<{TO}>", 503), ("STARTTLS", 503),
+                              (f"MAIL FROM:<{FROM}>", 503))
             client.ehlo()
             self.assertFalse(client.has_extn("STARTTLS"))
             client.sendmail(FROM, [TO], "secret")

@@ -161,6 +161,18 @@ class OurServer(RedisTest):
                 with self.subTest(bad=bad[:30], before=before):
                     self.assertRegex(self.replies(before + bad), rb"\r\n-ERR Protocol error: [ -~]+\r\n$")
 
+    def test_nothing_in_the_body_of_an_http_request_is_run(self):
+        for head in (b"POST / HTTP/1.1\r\n", b"PUT / HTTP/1.1\r\nhost: localhost\r\n"):
+            connection = self.connect()
+            connection.sendall(head + b"\r\nSET planted 1\r\n")
+            self.assertNotIn(b"+OK", read_to_end(connection))
+        self.assertIsNone(self.redis.get("planted"))
+
+    def test_an_oversized_set_gets_its_error_after_it_has_been_written(self):
+        connection = self.connect()
+        connection.sendall(command(b"SET", b"key", bytes(64 * MIB)))
+        self.assertEqual(read_to_end(connection), b"-ERR Protocol error: too large\r\n")
+
     def test_an_error_does_not_repeat_raw_bytes(self):
         replies = self.replies(command(b"a\r\n+OK") + b"QUIT\r\n")
         self.assertEqual(replies, b"-ERR unknown command 'a\\r\\n+ok'\r\n+OK\r\n")

@@ -104,6 +104,12 @@ impl ServerFormat {
     }
 }
 
+/// A web page can make a browser send a request to this port, with commands in its body. Such a
+/// request has one of these words before its body, and Redis too closes the connection there.
+fn is_http(name: &[u8]) -> bool {
+    name.eq_ignore_ascii_case(b"POST") || name.eq_ignore_ascii_case(b"Host:")
+}
+
 impl Format<redis::Server> for ServerFormat {
     fn encode(&mut self, reply: FromServer, output: &mut BytesMut) -> Result<(), Error> {
         let count = |count: usize| Item::Integer(count as i64);
@@ -146,12 +152,18 @@ impl Format<redis::Server> for ServerFormat {
         input.advance(input.len() - rest.len());
         Ok(match is_whole {
             Ok(false) => None,
+            Ok(true) if is_http(&self.words[0]) => {
+                return Err(Error::malformed("the peer speaks HTTP, so none of it is run"));
+            }
             Ok(true) => {
                 let command = self.command(!expected.contains(&"Get"));
                 self.words.clear();
                 Some(command)
             }
-            Err(fault) => Some(FromClient::Garbled(format!("ERR Protocol error: {fault}"))),
+            Err(fault) => {
+                *self = Self::default();
+                Some(FromClient::Garbled(format!("ERR Protocol error: {fault}")))
+            }
         })
     }
 

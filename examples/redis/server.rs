@@ -3,8 +3,12 @@
 use std::{io, sync::Arc, time::Duration};
 
 use bytes::Bytes;
-use overtake::{Endpoint, Error, net::Limits, session};
-use tokio::net::{TcpListener, TcpStream};
+use overtake::{End, Endpoint, Error, net::Limits, session};
+use tokio::{
+    io::{AsyncReadExt, AsyncWriteExt},
+    net::{TcpListener, TcpStream},
+    time::timeout,
+};
 
 use crate::{
     broker::{Broker, Inbox},
@@ -15,6 +19,9 @@ use crate::{
 
 /// How far a client may send ahead while it reads no replies. Past that it is cut off.
 const MAX_UNREAD: usize = 64 << 20;
+/// How much of a client's input is discarded after the last reply, and for how long.
+const MAX_DISCARDED: u64 = 256 << 20;
+const MAX_DISCARDING: Duration = Duration::from_secs(5);
 
 #[session(subtyping = "fair")]
 async fn answer(
@@ -22,7 +29,7 @@ async fn answer(
     store: &Store,
     broker: &Broker,
     inbox: &mut Inbox<'_>,
-) -> Result<(), Error> {
+) -> Result<Endpoint<redis::Server, End>, Error> {
     loop {
         // Commands that are already buffered never wait, so give other clients a turn.
         tokio::task::coop::consume_budget().await;
@@ -47,16 +54,17 @@ async fn answer(
                 let count = inbox.subscribe(&channel);
                 ch.feed(Subscribed(channel, count)).await?;
                 if !stream(&mut ch, inbox).await? {
-                    return Ok(());
+                    break;
                 }
             }
             Unsubscribe(channel) => ch.feed(Left(Some(channel))).await?,
             UnsubscribeAll => ch.feed(Left(None)).await?,
             Invalid(error) => ch.feed(Failed(error)).await?,
-            Garbled(error) => return ch.send(Failed(error)).await,
-            Quit => return ch.send(Done).await,
+            Garbled(error) => break ch.send(Failed(error)).await?,
+            Quit => break ch.send(Done).await?,
         }
     }
+    Ok(ch.at::<End>())
 }
 
 /// Sends posts, and polls for commands, until no subscription is left. Says if the session goes on.
@@ -136,6 +144,19 @@ async fn pause(ch: &mut Endpoint<redis::Server>, inbox: &mut Inbox<'_>) -> Resul
     ch.feed(Pause).await
 }
 
+/// Closing with input unread resets the connection. A client that is still writing, as one is whose
+/// command was too large, would then get that error in place of the last reply.
+async fn close(ch: Endpoint<redis::Server, End>) -> io::Result<()> {
+    let (mut socket, _) = ch.detach::<TcpStream>()?;
+    let discard = async {
+        socket.shutdown().await?;
+        tokio::io::copy(&mut socket.take(MAX_DISCARDED), &mut tokio::io::sink()).await
+    };
+    // The reply has been written, so whatever the client does now is no error.
+    let _ = timeout(MAX_DISCARDING, discard).await;
+    Ok(())
+}
+
 async fn serve(socket: TcpStream, store: &Store, broker: &Broker) -> io::Result<()> {
     // The format refuses a large command before this limit does, and with a reply.
     let limits = Limits::default().max_frame(2 * MAX_COMMAND).max_buffered(MAX_UNREAD);
@@ -144,8 +165,9 @@ async fn serve(socket: TcpStream, store: &Store, broker: &Broker) -> io::Result<
     let overflow = inbox.overflow();
     tokio::select! {
         ended = answer(ch, store, broker, &mut inbox) => match ended {
-            Err(error) if !error.is_hang_up() => Err(error.into()),
-            _ => Ok(()),
+            Ok(ch) => close(ch).await,
+            Err(error) if error.is_hang_up() => Ok(()),
+            Err(error) => Err(error.into()),
         },
         () = overflow => Err(io::Error::other("the subscriber has fallen too far behind")),
     }

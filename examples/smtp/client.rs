@@ -3,8 +3,12 @@
 use std::time::Duration;
 
 use overtake::{Endpoint, session};
+use tokio::time::timeout;
 
-use crate::protocol::{Reply, smtp};
+use crate::{
+    protocol::{Reply, smtp},
+    timeouts::{Timeouts, timed_out},
+};
 
 type Error = Box<dyn std::error::Error>;
 
@@ -17,6 +21,7 @@ pub struct Delivery {
     pub from: String,
     pub to: String,
     pub body: Vec<u8>,
+    pub timeouts: Timeouts,
     pub pipelined: bool,
     pub tls_is_offered: bool,
     /// The server has taken the mail, however the session then ends.
@@ -59,7 +64,7 @@ impl Delivery {
 
     async fn quit(&mut self, ch: &mut Endpoint<smtp::Client>) -> Result<(), Error> {
         ch.send(Quit).await?;
-        if let Refused(reply) = tokio::time::timeout(QUIT_WAIT, ch.recv()).await?? {
+        if let Refused(reply) = timeout(QUIT_WAIT, ch.recv()).await?? {
             self.refusals.push(reply);
         }
         Ok(())
@@ -97,7 +102,7 @@ impl Delivery {
             self.read(ch).await?;
             ch.send(Data).await?;
         }
-        match ch.recv().await? {
+        match timeout(self.timeouts.go_ahead, ch.recv()).await.map_err(timed_out)?? {
             Refused(reply) => self.refused(reply)?,
             GoAhead(_) => {
                 // A server may accept DATA after a refusal, and is then sent an empty mail.
@@ -106,8 +111,9 @@ impl Delivery {
                 } else {
                     Vec::new()
                 };
-                ch.send(Body(body)).await?;
-                self.read(ch).await?;
+                let wait = self.timeouts.to_write(body.len());
+                timeout(wait, ch.send(Body(body))).await.map_err(timed_out)??;
+                self.read_within(ch, self.timeouts.end_of_mail).await?;
                 self.delivered = self.refusals.is_empty();
             }
         }
@@ -115,7 +121,15 @@ impl Delivery {
     }
 
     async fn read(&mut self, ch: &mut Endpoint<smtp::Client>) -> Result<Option<Reply>, Error> {
-        match ch.recv().await? {
+        self.read_within(ch, self.timeouts.reply).await
+    }
+
+    async fn read_within(
+        &mut self,
+        ch: &mut Endpoint<smtp::Client>,
+        wait: Duration,
+    ) -> Result<Option<Reply>, Error> {
+        match timeout(wait, ch.recv()).await.map_err(timed_out)?? {
             Done(reply) => Ok(Some(reply)),
             Refused(reply) => {
                 self.refused(reply)?;

@@ -10,6 +10,8 @@
 //!
 //! `smtp proxy` stands in front of any server, and passes on the mail for one domain.
 //!
+//! Each side waits as long as RFC 5321 asks. `smtp --timeout SECONDS …` sets every wait instead.
+//!
 //! A detached stream begins with what was read ahead. So text that was slipped in after STARTTLS, or
 //! after its reply, goes to the handshake and fails it.
 
@@ -18,6 +20,7 @@ mod protocol;
 mod proxy;
 mod server;
 mod text;
+mod timeouts;
 mod tls;
 
 use std::{error::Error, io::Read, time::Duration};
@@ -28,11 +31,15 @@ use overtake::{
 };
 use protocol::Reply;
 use text::Text;
-use tokio::net::{TcpListener, TcpStream};
+use timeouts::{Timeouts, timed_out};
+use tokio::{
+    net::{TcpListener, TcpStream},
+    time::timeout,
+};
 use tokio_rustls::{TlsAcceptor, TlsConnector};
 
 const USAGE: &str = "usage: smtp | smtp serve [--tls NEW_CA_FILE] ADDRESS | smtp send [--tls CA_FILE] ADDRESS FROM TO < MAIL \
-    | smtp proxy SERVER DOMAIN ADDRESS";
+    | smtp proxy SERVER DOMAIN ADDRESS; `--timeout SECONDS` may come first";
 
 fn endpoint<R: Role>(socket: TcpStream) -> Endpoint<R>
 where
@@ -43,19 +50,34 @@ where
     Endpoint::over_format(socket, Text::default(), limits)
 }
 
-async fn serve(socket: TcpStream, tls: Option<TlsAcceptor>) -> std::io::Result<()> {
+async fn connect(address: &str, timeouts: Timeouts) -> std::io::Result<TcpStream> {
+    timeout(timeouts.reply, TcpStream::connect(address)).await.map_err(timed_out)?
+}
+
+async fn serve(
+    socket: TcpStream,
+    tls: Option<TlsAcceptor>,
+    timeouts: Timeouts,
+) -> std::io::Result<()> {
     let ready = server::greet(endpoint(socket)).await?;
-    if let (Some(ready), Some(tls)) = (server::serve(ready, tls.is_some()).await?, tls) {
+    if let (Some(ready), Some(tls)) = (server::serve(ready, tls.is_some(), timeouts).await?, tls) {
         let (socket, resume) = ready.detach::<TcpStream>()?;
-        server::serve(resume.over_format(tls.accept(socket).await?, Text::default()), false)
-            .await?;
+        let secured = timeout(timeouts.command, tls.accept(socket)).await??;
+        server::serve(resume.over_format(secured, Text::default()), false, timeouts).await?;
     }
     Ok(())
 }
 
-async fn relay(socket: TcpStream, server: String, domain: String) -> std::io::Result<()> {
-    let server = endpoint(TcpStream::connect(server).await?);
-    Ok(proxy::relay(endpoint(socket), server, &domain).await?)
+async fn relay(
+    socket: TcpStream,
+    server: String,
+    domain: String,
+    timeouts: Timeouts,
+) -> std::io::Result<()> {
+    match connect(&server, timeouts).await {
+        Ok(server) => proxy::relay(endpoint(socket), endpoint(server), &domain, timeouts).await,
+        Err(error) => proxy::turn_away(endpoint(socket), error).await,
+    }
 }
 
 async fn listen<F>(listener: TcpListener, handle: impl Fn(TcpStream) -> F) -> std::io::Result<()>
@@ -85,14 +107,16 @@ async fn deliver(
     address: &str,
     tls: Option<TlsConnector>,
 ) -> Result<(), Box<dyn Error>> {
-    let opened = delivery.open(endpoint(TcpStream::connect(address).await?), tls.is_some()).await?;
+    let socket = connect(address, delivery.timeouts).await?;
+    let opened = delivery.open(endpoint(socket), tls.is_some()).await?;
     // Any other reason is among the refusals, which are reported first.
     let mut ready = opened.ok_or("the server does not offer STARTTLS")?;
     if let Some(tls) = tls {
         let host =
             address.rsplit_once(':').map_or(address, |(host, _)| host.trim_matches(['[', ']']));
         let (socket, resume) = ready.detach::<TcpStream>()?;
-        let secured = tls.connect(host.to_owned().try_into()?, socket).await?;
+        let handshake = tls.connect(host.to_owned().try_into()?, socket);
+        let secured = timeout(delivery.timeouts.reply, handshake).await.map_err(timed_out)??;
         ready = resume.over_format(secured, Text::default());
     }
     delivery.deliver(ready).await
@@ -104,9 +128,10 @@ async fn send(
     to: &str,
     body: Vec<u8>,
     tls: Option<TlsConnector>,
+    timeouts: Timeouts,
 ) -> Result<(), Box<dyn Error>> {
     let mut delivery =
-        client::Delivery { from: from.into(), to: to.into(), body, ..Default::default() };
+        client::Delivery { from: from.into(), to: to.into(), body, timeouts, ..Default::default() };
     let ended = deliver(&mut delivery, address, tls).await;
     let closing = |reply: &&Reply| reply.code == Reply::CLOSING;
     if delivery.delivered {
@@ -128,6 +153,12 @@ async fn send(
 async fn main() -> Result<(), Box<dyn Error>> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let mut arguments: Vec<&str> = arguments.iter().map(String::as_str).collect();
+    let mut timeouts = Timeouts::default();
+    if let ["--timeout", seconds, ..] = arguments[..] {
+        let seconds: u16 = seconds.parse().map_err(|_| USAGE)?;
+        timeouts = Timeouts::all(Duration::from_secs(seconds.into()));
+        arguments.drain(..2);
+    }
     let mut ca_file = None;
     if let [_, "--tls", file, ..] = arguments[..] {
         ca_file = Some(file);
@@ -138,10 +169,12 @@ async fn main() -> Result<(), Box<dyn Error>> {
             let listener = TcpListener::bind("127.0.0.1:0").await?;
             let address = listener.local_addr()?.to_string();
             let (acceptor, certificate) = tls::acceptor()?;
-            tokio::spawn(listen(listener, move |socket| serve(socket, Some(acceptor.clone()))));
+            tokio::spawn(listen(listener, move |socket| {
+                serve(socket, Some(acceptor.clone()), timeouts)
+            }));
             let body = b"Subject: hello\n\nHello.\n".to_vec();
             let tls = Some(tls::connector(certificate.as_bytes())?);
-            send(&address, "from@example.com", "to@example.com", body, tls).await
+            send(&address, "from@example.com", "to@example.com", body, tls, timeouts).await
         }
         ["serve", address] => {
             let mut tls = None;
@@ -150,18 +183,21 @@ async fn main() -> Result<(), Box<dyn Error>> {
                 std::fs::write(file, certificate)?;
                 tls = Some(acceptor);
             }
-            Ok(listen(TcpListener::bind(address).await?, |socket| serve(socket, tls.clone()))
-                .await?)
+            Ok(listen(TcpListener::bind(address).await?, |socket| {
+                serve(socket, tls.clone(), timeouts)
+            })
+            .await?)
         }
         ["proxy", server, domain, address] => {
             let listener = TcpListener::bind(address).await?;
-            Ok(listen(listener, |socket| relay(socket, server.into(), domain.into())).await?)
+            Ok(listen(listener, |socket| relay(socket, server.into(), domain.into(), timeouts))
+                .await?)
         }
         ["send", address, from, to] => {
             let tls = ca_file.map(|file| tls::connector(&std::fs::read(file)?)).transpose()?;
             let mut body = Vec::new();
             std::io::stdin().read_to_end(&mut body)?;
-            send(address, from, to, body, tls).await
+            send(address, from, to, body, tls, timeouts).await
         }
         _ => Err(USAGE.into()),
     }

@@ -1,8 +1,14 @@
 //! A server that answers in strict turns, which is all that a pipelining client needs of it.
 
-use overtake::{Endpoint, Error, session};
+use std::io;
 
-use crate::protocol::{Reply, smtp};
+use overtake::{Endpoint, Error, session};
+use tokio::time::timeout;
+
+use crate::{
+    protocol::{Reply, smtp},
+    timeouts::Timeouts,
+};
 
 /// The postmaster alone needs no domain.
 fn is_mailbox(address: &str) -> bool {
@@ -23,12 +29,14 @@ pub async fn greet(
 pub async fn serve(
     mut ch: Endpoint<smtp::Server, smtp::Ready>,
     offers_tls: bool,
-) -> Result<Option<Endpoint<smtp::Server, smtp::Ready>>, Error> {
+    timeouts: Timeouts,
+) -> io::Result<Option<Endpoint<smtp::Server, smtp::Ready>>> {
+    let mut is_greeted = false;
     let (mut sender, mut recipients) = (None::<String>, Vec::new());
     loop {
-        match ch.recv().await? {
+        match timeout(timeouts.command, ch.recv()).await?? {
             Ehlo(_) => {
-                (sender, recipients) = (None, Vec::new());
+                (is_greeted, sender, recipients) = (true, None, Vec::new());
                 let tls = if offers_tls { "\nSTARTTLS" } else { "" };
                 ch.send(Done(Reply::new(250, &format!("localhost\nPIPELINING{tls}")))).await?;
             }
@@ -36,11 +44,16 @@ pub async fn serve(
                 ch.send(Done(Reply::new(220, "ready for TLS"))).await?;
                 return Ok(Some(ch.at::<smtp::Ready>()));
             }
-            Helo(_) | Rset => {
-                (sender, recipients) = (None, Vec::new());
+            Helo(_) => {
+                (is_greeted, sender, recipients) = (true, None, Vec::new());
                 ch.send(Done(Reply::new(250, "localhost"))).await?;
             }
+            Rset => {
+                (sender, recipients) = (None, Vec::new());
+                ch.send(Done(Reply::new(250, "OK"))).await?;
+            }
             Noop => ch.send(Done(Reply::new(250, "OK"))).await?,
+            Mail(_) if !is_greeted => ch.send(Refused(Reply::new(503, "send EHLO first"))).await?,
             Mail(from) if sender.is_none() => {
                 sender = Some(from);
                 ch.send(Done(Reply::new(250, "OK"))).await?;
@@ -59,7 +72,7 @@ pub async fn serve(
                 ch.send(GoAhead(Reply::new(354, "end with a line that is one dot"))).await?;
                 let (from, to) =
                     (sender.take().unwrap_or_default(), std::mem::take(&mut recipients));
-                match ch.recv().await? {
+                match timeout(timeouts.command, ch.recv()).await?? {
                     Body(body) => {
                         let (to, body) = (to.join(">, <"), String::from_utf8_lossy(&body));
                         println!("mail from <{from}> to <{to}>: {body:?}");

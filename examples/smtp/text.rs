@@ -95,7 +95,9 @@ impl Format<Client> for Text {
         }
         let reply = String::from_utf8_lossy(&take(&mut self.message)).into_owned();
         let code = reply.get(..3).and_then(|digits| digits.parse().ok());
-        let lines = reply.lines().map(|line| line.get(4..).unwrap_or_default().into()).collect();
+        // A proxy could not pass on a line that holds a CR.
+        let text = |line: &str| line.get(4..).unwrap_or_default().replace('\r', " ");
+        let lines = reply.lines().map(text).collect();
         Ok(Some(match code {
             Some(code @ 200..300) => FromServer::Done(Reply { code, lines }),
             Some(code @ 300..400) => FromServer::GoAhead(Reply { code, lines }),
@@ -140,6 +142,8 @@ impl Format<Server> for Text {
 fn mail(body: Vec<u8>) -> Result<FromClient, Reply> {
     if body.len() > MAX_SIZE {
         return Err(Reply::new(552, "too much mail data"));
+    } else if body.windows(2).any(|pair| pair[0] == b'\r' && pair[1] != b'\n') {
+        return Err(Reply::new(554, "the mail has a CR with no LF after it"));
     }
     Ok(FromClient::Body(body))
 }
@@ -159,6 +163,7 @@ fn command(line: &[u8]) -> Result<FromClient, Reply> {
         ("DATA" | "RSET" | "QUIT" | "STARTTLS", _) | ("EHLO" | "HELO", "") => {
             return Err(bad_syntax());
         }
+        ("EHLO" | "HELO", name) if name.contains(char::is_control) => return Err(bad_syntax()),
         ("EHLO", name) => FromClient::Ehlo(name.into()),
         ("HELO", name) => FromClient::Helo(name.into()),
         ("MAIL", _) => FromClient::Mail(address("FROM", argument)?.into()),

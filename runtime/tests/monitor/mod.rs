@@ -1,6 +1,8 @@
 //! On random protocols, the monitor holds a peer to the checker's rule for early messages, and
 //! what it forgets to save room changes none of its answers.
 
+mod multiparty;
+
 use std::{
     collections::{BTreeSet, VecDeque},
     env,

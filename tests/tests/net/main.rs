@@ -1,22 +1,31 @@
 //! Sessions over byte streams.
 #![deny(warnings, clippy::pedantic)]
 
+mod agreement;
+mod back_pressure;
 mod bounds;
 mod closing;
 mod composed;
+mod departures;
 mod detaching;
 mod early;
+mod failing_sinks;
 mod faults;
 mod feeding;
 mod flow;
 mod format;
 mod hang_ups;
+mod last_messages;
 mod messages;
+mod operators;
 mod pacing;
 mod payload;
 mod roles;
 mod script;
+mod single_polls;
 mod table;
+mod transports;
+mod unflushed;
 mod versions;
 
 use overtake::{Endpoint, Error, protocol, session};

@@ -140,7 +140,7 @@ impl<R: Role> Line<R> {
     #[inline]
     pub fn receive(&mut self, monitor: &Monitor) -> Result<R::Receives, Error> {
         self.patience.reset();
-        self.loss.iter_mut().for_each(|loss| loss.dropped = 0);
+        self.undelivered = 0;
         let next = self.next.take().expect("the outcome has been waited for");
         next.map_err(|error| error.with_peer::<R>(self.peer).expecting(monitor.expected(self.peer)))
     }

@@ -33,6 +33,8 @@ pub(crate) struct Line<R: Role> {
     /// A message could not be encoded.
     pub(super) refused: Option<Error>,
     pub(super) loss: Option<Loss>,
+    /// The sends since the last receive that are queued, or have been dropped.
+    pub(super) undelivered: usize,
 
     pub(super) input: Input,
     /// The outcome of the next receive, if it has been found and not yet given.
@@ -51,6 +53,7 @@ impl<R: Role> Line<R> {
             output: Output::Flushed,
             refused: None,
             loss: None,
+            undelivered: 0,
             input: Input::Open,
             next: None,
             ended_between_messages: false,

@@ -29,8 +29,6 @@ pub(super) enum Output {
 pub(super) struct Loss {
     /// The failure, until an operation has reported it.
     error: Option<Error>,
-    /// The sends that have been dropped since the last receive.
-    pub dropped: usize,
 }
 
 impl<R: Role> Line<R> {
@@ -38,12 +36,10 @@ impl<R: Role> Line<R> {
     #[inline]
     pub fn queue(&mut self, message: R::Sends) {
         let label = message.label();
-        let unwritten = match &mut self.loss {
-            Some(loss) => {
-                loss.dropped += 1;
-                // There is nothing to gain by waiting for more.
-                Ok(usize::MAX)
-            }
+        self.undelivered += 1;
+        let unwritten = match self.loss {
+            // There is nothing to gain by waiting for more.
+            Some(_) => Ok(usize::MAX),
             None => self.medium.encode(message),
         };
         self.output = Output::Queued(unwritten.unwrap_or_else(|error| {
@@ -75,6 +71,9 @@ impl<R: Role> Line<R> {
             }
             self.patience.reset();
             self.output = Output::Written;
+            if self.loss.is_none() {
+                self.undelivered = 0;
+            }
         }
         // The messages before a refused one in its batch have now been written.
         let outcome = match self.refused.take() {
@@ -94,7 +93,7 @@ impl<R: Role> Line<R> {
             && let Err(error) = ready!(self.medium.poll_write(cx))
         {
             let has_left = error.kind() == ErrorKind::Disconnected;
-            self.loss = Some(Loss { error: Some(error.adding(", in sending")), dropped: 1 });
+            self.loss = Some(Loss { error: Some(error.adding(", in sending")) });
             if !has_left {
                 return Poll::Ready(Err(self.report_loss()));
             }
@@ -131,8 +130,7 @@ impl<R: Role> Line<R> {
     /// The outcome of sends to a peer that has left.
     fn poll_dropped(&mut self, cx: &mut Context<'_>, monitor: &Monitor) -> Poll<Result<(), Error>> {
         let has_unread = !monitor.is_finished() && ready!(self.poll_has_unread(cx, monitor));
-        let dropped = self.loss.as_ref().map_or(0, |loss| loss.dropped);
-        if (PeerLeft { has_unread, dropped }).is_excused(standing(monitor)) {
+        if (PeerLeft { has_unread, dropped: self.undelivered }).is_excused(standing(monitor)) {
             return Poll::Ready(Ok(()));
         }
         Poll::Ready(Err(self.report_loss()))
