@@ -119,7 +119,7 @@ impl<R: Role> Link<R> {
     }
 
     /// Accepts a message, which may stay in a buffer until the next flush.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn queue(
         &mut self,
         peer: PeerId,
@@ -173,7 +173,7 @@ impl<R: Role> Link<R> {
         Err(self.fail(error, site))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn poll_flush(
         &mut self,
         cx: &mut Context<'_>,
@@ -185,7 +185,7 @@ impl<R: Role> Link<R> {
         flushed.map_err(|error| self.fail(error, site))
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn poll_recv(
         &mut self,
         cx: &mut Context<'_>,
@@ -209,6 +209,7 @@ impl<R: Role> Link<R> {
     }
 
     /// A receive where no message is due, which only a poll may be.
+    #[inline(never)]
     fn poll_early(
         &mut self,
         cx: &mut Context<'_>,

@@ -12,7 +12,7 @@ use crate::{
 
 impl<R: Role> Link<R> {
     /// A receive among three or more roles. Most are due, on a channel that needs nothing else done.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn poll_recv_from(
         &mut self,
         cx: &mut Context<'_>,

@@ -28,22 +28,23 @@ impl Monitor {
     #[inline(always)]
     pub fn sent_to(&mut self, peer: PeerId, sent: Sent) -> Result<(), Refused> {
         self.passed += 1;
-        if self.turn.sends && self.table.peer_at(self.at) == peer && !self.has_backlog() {
-            return self.advance(sent.label).ok_or(Refused::Sent(sent));
+        if !(self.turn.sends && self.table.peer_at(self.at) == peer) {
+            return self.sent_out_of_turn(peer, sent);
         }
-        self.sent_out_of_step(peer, sent)
+        self.advance(sent.label).ok_or(Refused::Sent(sent))?;
+        if !self.has_backlog() {
+            return Ok(());
+        }
+        self.tell_witness(peer, true, sent.label);
+        self.catch_up_with_backlog()
     }
 
     #[inline]
-    fn sent_out_of_step(&mut self, peer: PeerId, sent: Sent) -> Result<(), Refused> {
-        self.tell_witness(peer, true, sent.label);
-        if self.is_to_send_to(peer) {
-            self.advance(sent.label).ok_or(Refused::Sent(sent))?;
-            return self.catch_up_with_backlog();
-        }
+    fn sent_out_of_turn(&mut self, peer: PeerId, sent: Sent) -> Result<(), Refused> {
         let backlog = self.backlog();
         backlog.channels[peer.index()].sent.push_back(sent);
         backlog.operations += 1;
+        self.tell_witness(peer, true, sent.label);
         if self.is_finished() { self.catch_up_with_backlog() } else { Ok(()) }
     }
 
@@ -52,7 +53,7 @@ impl Monitor {
     pub fn received_in_turn(&mut self, peer: PeerId, label: LabelId) -> Result<(), Refused> {
         self.passed += 1;
         self.advance(label).ok_or(Refused::Received(peer, label))?;
-        if self.has_backlog() { self.catch_up_with_backlog() } else { Ok(()) }
+        if self.can_catch_up() { self.catch_up_with_backlog() } else { Ok(()) }
     }
 
     pub fn received_from(&mut self, received: Received) -> Result<(), Refused> {
@@ -99,18 +100,25 @@ impl Monitor {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn tell_witness(&mut self, peer: PeerId, sends: bool, label: LabelId) {
-        let table = self.table;
-        let Backlog { channels, history, .. } = self.backlog();
-        if let Some(witness) = &mut history.witness {
-            witness.note(Runs { table, channels }, peer, sends, label);
+        if let Some(witness) = self.backlog.as_mut().and_then(|it| it.history.witness.as_mut()) {
+            witness.note(self.table, peer, sends, label);
         }
     }
 
     #[inline(always)]
     pub(super) fn has_backlog(&self) -> bool {
         self.backlog.as_ref().is_some_and(|backlog| backlog.operations > 0)
+    }
+
+    /// False if the next step is plainly not in the backlog.
+    #[inline(always)]
+    fn can_catch_up(&self) -> bool {
+        self.backlog.as_ref().is_some_and(|backlog| {
+            let candidates = if self.is_due() { backlog.receives } else { backlog.operations };
+            candidates > 0
+        })
     }
 
     /// It is made by the first operation that is out of step.
@@ -120,7 +128,7 @@ impl Monitor {
     }
 
     /// Moves the protocol on, through the operations that it can now reach.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn catch_up_with_backlog(&mut self) -> Result<(), Refused> {
         let Some(backlog) = self.backlog.as_deref_mut() else { return Ok(()) };
         while backlog.operations > 0 {

@@ -54,6 +54,7 @@ struct Meanwhile {
 }
 
 impl Taken {
+    #[inline]
     pub fn is_empty(&self) -> bool {
         self.streaks.is_empty()
     }
@@ -129,6 +130,7 @@ impl Taken {
         Some(Accepted { is_kept: true, is_ambiguous })
     }
 
+    #[inline]
     pub fn pop(&mut self) -> Option<LabelId> {
         let &Streak { label, end } = self.streaks.front()?;
         self.reached += 1;

@@ -15,6 +15,7 @@ use std::collections::VecDeque;
 use super::{
     channel::BothWays,
     runs::{Guess, Outcome, Run, Runs},
+    table::Table,
 };
 use crate::role::{LabelId, PeerId, TurnId};
 
@@ -34,11 +35,12 @@ pub(super) struct Witness {
 
 impl Witness {
     /// The code has sent `label` to `peer`, or received it.
-    pub fn note(&mut self, runs: Runs<'_>, peer: PeerId, sends: bool, label: LabelId) {
+    #[inline(never)]
+    pub fn note(&mut self, table: Table, peer: PeerId, sends: bool, label: LabelId) {
         let Some(end) = &mut self.end else { return };
         match self.guesses[peer.index()].of(sends).pop_front() {
             None => *end.left[peer.index()].of(sends) += 1,
-            Some(Guess { from, to }) if runs.table.turn(from).after(label) == Some(to) => {}
+            Some(Guess { from, to }) if table.turn(from).after(label) == Some(to) => {}
             Some(_) => self.end = None,
         }
     }

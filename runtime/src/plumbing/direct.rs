@@ -61,7 +61,7 @@ impl<R: Role> Link<R> {
         Receiving::new(self, Wait::ForEver, written.0)
     }
 
-    #[inline]
+    #[inline(always)]
     fn next_turn(&mut self, peer: PeerId) -> First {
         match self.transport.poll_yield(&mut Context::from_waker(Waker::noop()), peer) {
             Poll::Ready(()) => First::Flush,
@@ -116,7 +116,7 @@ impl<'a, R: Role> Queued<'a, R> {
 impl<R: Role> Future for Queued<'_, R> {
     type Output = Result<(), Error>;
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let Self { link, first, urgency, site } = self.get_mut();
         match mem::replace(first, First::Flush) {

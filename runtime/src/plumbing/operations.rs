@@ -235,7 +235,7 @@ impl<R: Role, const PEER: u8> Drop for Polling<'_, R, PEER> {
 impl<R: Hears<PEER>, const PEER: u8> Future for Receiving<'_, R, PEER> {
     type Output = Result<R::Messages, Error>;
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let (wait, site) = (self.wait, self.site);
         self.link.poll_recv(cx, PeerId(PEER), wait, site).map_ok(R::open)

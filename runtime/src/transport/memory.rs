@@ -78,6 +78,7 @@ struct Guarded<T> {
 
 type Shared<T> = Arc<Guarded<T>>;
 
+#[inline(always)]
 fn lock<T>(lane: &Shared<T>) -> MutexGuard<'_, Lane<T>> {
     lane.lane.lock().unwrap_or_else(PoisonError::into_inner)
 }
@@ -161,25 +162,34 @@ impl<Out, In> End<Out, In> {
         self.slice.poll(cx)
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn send(&mut self, message: Out) -> Result<(), PeerLeft> {
         self.slice.count_operation();
         let mut lane = lock(&self.outgoing);
-        if lane.closed {
+        if lane.closed || lane.is_full(self.bound) {
             drop(lane);
-            return Err(self.drop_send());
-        } else if lane.is_full(self.bound) {
-            self.held = Some(message);
-            let receiver = lane.receiver;
-            drop(lane);
-            self.linger_for_room(receiver);
-            return Ok(());
+            return self.hold_or_drop(message);
         }
         if lane.queue.is_empty() {
             lane.sender = Thread::current();
         }
         lane.queue.push_back(message);
         wake(lane, &self.outgoing.armed, &mut self.peer_waker);
+        Ok(())
+    }
+
+    /// A send has found the lane full or closed.
+    #[inline(never)]
+    fn hold_or_drop(&mut self, message: Out) -> Result<(), PeerLeft> {
+        let (is_closed, receiver) = {
+            let lane = lock(&self.outgoing);
+            (lane.closed, lane.receiver)
+        };
+        if is_closed {
+            return Err(self.drop_send());
+        }
+        self.held = Some(message);
+        self.linger_for_room(receiver);
         Ok(())
     }
 
@@ -275,26 +285,19 @@ impl<Out, In> End<Out, In> {
         self.bound = UNBOUNDED;
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn poll_recv(&mut self, cx: &mut Context<'_>, wait: Wait) -> Poll<Result<In, Error>> {
         if wait == Wait::Never {
-            let message =
-                self.taken.pop_front().map(Ok).or_else(|| self.take_or_arm(None).transpose());
-            return message.map_or(Poll::Pending, Poll::Ready);
+            return self.try_recv();
         }
         std::task::ready!(self.slice.poll(cx));
         self.slice.count_operation();
         if let Some(message) = self.taken.pop_front() {
             return Poll::Ready(Ok(message));
         }
-        if let Some(sender) = self.caught_up_with.take()
-            && wait == Wait::ForEver
-        {
-            self.linger_for_message(sender);
-        }
         let is_known = self.own_waker.as_ref().is_some_and(|known| known.will_wake(cx.waker()));
         if !(is_known && self.incoming.armed.load(Relaxed))
-            && let Some(message) = self.take_or_arm((!is_known).then(|| cx.waker()))?
+            && let Some(message) = self.take_or_arm((!is_known).then(|| cx.waker()), wait)?
         {
             return Poll::Ready(Ok(message));
         } else if wait == Wait::ForItself {
@@ -308,45 +311,70 @@ impl<Out, In> End<Out, In> {
         Poll::Pending
     }
 
-    #[inline]
-    fn take_or_arm(&mut self, new_waker: Option<&Waker>) -> Result<Option<In>, Error> {
-        self.pace.hold_back();
+    #[inline(never)]
+    fn try_recv(&mut self) -> Poll<Result<In, Error>> {
+        let taken = self.taken.pop_front().map(Ok);
+        let message = taken.or_else(|| self.take_or_arm(None, Wait::Never).transpose());
+        message.map_or(Poll::Pending, Poll::Ready)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn take_or_arm(&mut self, new_waker: Option<&Waker>, wait: Wait) -> Result<Option<In>, Error> {
+        if self.caught_up_with.is_some() || self.pace.is_holding_back() {
+            self.let_the_sender_get_ahead(wait);
+        }
         let waited = mem::take(&mut self.waited);
         let mut lane = lock(&self.incoming);
-        if let Some(message) = lane.queue.pop_front() {
-            if lane.queue.is_empty() {
-                if mem::take(&mut self.is_behind) {
-                    self.caught_up_with = Some(lane.sender);
-                } else if waited && !lane.closed && lane.sender == Thread::current() {
-                    // The two ends take turns. The next receive will wait too, and now needs no lock.
-                    // A sender on another thread could answer first, and would then wake it for nothing.
-                    self.incoming.armed.store(true, Relaxed);
-                }
-            } else if self.bound == UNBOUNDED {
-                self.pace.took(lane.queue.len() + 1, lane.sender);
-                mem::swap(&mut lane.queue, &mut self.taken);
-            } else if !mem::replace(&mut self.is_behind, true) {
-                lane.receiver = Some(Thread::current());
+        let Some(message) = lane.queue.pop_front() else {
+            if lane.closed {
+                return Err(Error::disconnected());
             }
-            make_room(lane, self.bound);
-            return Ok(Some(message));
-        } else if lane.closed {
-            return Err(Error::disconnected());
+            self.incoming.armed.store(true, Relaxed);
+            arm(lane, new_waker, &mut self.own_waker);
+            trim(&mut self.taken);
+            return Ok(None);
+        };
+        if lane.queue.is_empty() {
+            if mem::take(&mut self.is_behind) {
+                self.caught_up_with = Some(lane.sender);
+            } else if waited && !lane.closed && lane.sender == Thread::current() {
+                // The two ends take turns. The next receive will wait too, and now needs no lock.
+                // A sender on another thread could answer first, and would then wake it for nothing.
+                self.incoming.armed.store(true, Relaxed);
+            }
+        } else if self.bound == UNBOUNDED {
+            self.pace.took(lane.queue.len() + 1, lane.sender);
+            mem::swap(&mut lane.queue, &mut self.taken);
+        } else if !mem::replace(&mut self.is_behind, true) {
+            lane.receiver = Some(Thread::current());
         }
-        trim(&mut lane.queue);
-        self.incoming.armed.store(true, Relaxed);
-        let stale = new_waker.map(|waker| {
-            [&mut self.own_waker, &mut lane.new_waker].map(|old| old.replace(waker.clone()))
-        });
-        drop(lane);
-        drop(stale);
-        trim(&mut self.taken);
-        Ok(None)
+        make_room(lane, self.bound);
+        Ok(Some(message))
+    }
+
+    #[inline(never)]
+    fn let_the_sender_get_ahead(&mut self, wait: Wait) {
+        if let Some(sender) = self.caught_up_with.take()
+            && wait == Wait::ForEver
+        {
+            self.linger_for_message(sender);
+        }
+        self.pace.hold_back();
     }
 }
 
+/// The receiver has found the lane empty, and gives it `new_waker` if its waker has changed.
+#[inline(never)]
+fn arm<T>(mut lane: MutexGuard<'_, Lane<T>>, new_waker: Option<&Waker>, own: &mut Option<Waker>) {
+    trim(&mut lane.queue);
+    let stale =
+        new_waker.map(|waker| [own, &mut lane.new_waker].map(|old| old.replace(waker.clone())));
+    drop(lane);
+    drop(stale);
+}
+
 /// Wakes a sender that waits, if it can go on.
-#[inline]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn make_room<T>(mut lane: MutexGuard<'_, Lane<T>>, bound: usize) {
     if lane.waiting_sender.is_some() && !lane.is_full(bound) {
         let sender = lane.waiting_sender.take();
@@ -369,14 +397,16 @@ fn waits_for_itself() -> Error {
     Error::new(ErrorKind::Violation, message)
 }
 
-#[inline]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn wake<T>(mut lane: MutexGuard<'_, Lane<T>>, armed: &AtomicBool, waker: &mut Option<Waker>) {
     if armed.load(Relaxed) {
         armed.store(false, Relaxed);
-        let new_waker = lane.new_waker.take();
-        drop(lane);
-        if new_waker.is_some() {
+        if lane.new_waker.is_some() {
+            let new_waker = lane.new_waker.take();
+            drop(lane);
             *waker = new_waker;
+        } else {
+            drop(lane);
         }
         waker.iter().for_each(Waker::wake_by_ref);
     }

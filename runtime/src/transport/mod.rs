@@ -28,6 +28,9 @@ use crate::{
     role::{PeerId, Role},
 };
 
+/// The methods that each message calls test for a channel in memory, and leave the other variants to
+/// a function that is not inlined. With a tag of its own, that test is one comparison.
+#[repr(u8)]
 pub(crate) enum Transport<R: Role> {
     /// Two roles in memory.
     Memory(memory::End<R::Sends, R::Receives>),
@@ -63,9 +66,9 @@ fn excuse<R: Role>(left: PeerLeft, peer: PeerId, monitor: &Monitor) -> Result<()
     Err(Error::disconnected().with_peer::<R>(peer))
 }
 
-/// The guards on `R::PEERS` are constants, which leave each role with one kind of channel to compile.
 #[cfg_attr(not(feature = "net"), allow(unused_variables))]
 impl<R: Role> Transport<R> {
+    /// A constant, which leaves each role with one kind of channel in memory to test for.
     const HAS_TWO_ROLES: bool = R::PEERS.is_empty();
 
     #[cfg(feature = "net")]
@@ -100,6 +103,13 @@ impl<R: Role> Transport<R> {
         match self {
             Self::Memory(end) if Self::HAS_TWO_ROLES => end.poll_yield(cx),
             Self::Mesh(mesh) if !Self::HAS_TWO_ROLES => mesh.poll_yield(cx, peer),
+            _ => self.poll_yield_remote(cx),
+        }
+    }
+
+    #[inline(never)]
+    fn poll_yield_remote(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        match self {
             #[cfg(feature = "net")]
             Self::Remote(remote) => inside(remote).poll_yield(cx),
             _ => Poll::Ready(()),
@@ -119,6 +129,13 @@ impl<R: Role> Transport<R> {
                 end.send(message).or_else(|left| excuse::<R>(left, peer, monitor))
             }
             Self::Mesh(mesh) if !Self::HAS_TWO_ROLES => mesh.queue(peer, message, monitor),
+            _ => self.queue_remote(peer, message),
+        }
+    }
+
+    #[inline(never)]
+    fn queue_remote(&mut self, peer: PeerId, message: R::Sends) -> Result<(), Error> {
+        match self {
             #[cfg(feature = "net")]
             Self::Remote(remote) => inside(remote).queue(peer, message),
             _ => Err(self.dead()),
@@ -204,6 +221,19 @@ impl<R: Role> Transport<R> {
     ) -> Poll<Result<R::Receives, Error>> {
         match self {
             Self::Memory(end) if Self::HAS_TWO_ROLES => end.poll_recv(cx, wait),
+            _ => self.poll_recv_rest(cx, peer, wait, monitor),
+        }
+    }
+
+    #[inline(never)]
+    fn poll_recv_rest(
+        &mut self,
+        cx: &mut Context<'_>,
+        peer: PeerId,
+        wait: Wait,
+        monitor: &Monitor,
+    ) -> Poll<Result<R::Receives, Error>> {
+        match self {
             Self::Mesh(mesh) if !Self::HAS_TWO_ROLES => mesh.poll_recv(cx, peer, wait),
             #[cfg(feature = "net")]
             Self::Remote(remote) => inside(remote).poll_recv(cx, peer, wait, monitor),

@@ -52,6 +52,11 @@ impl Pace {
         }
     }
 
+    #[inline(always)]
+    pub fn is_holding_back(&self) -> bool {
+        self.resume.is_some()
+    }
+
     /// Waits out what is left of the pause, which is nothing if the batch took a while to handle.
     #[inline]
     pub fn hold_back(&mut self) {

@@ -65,6 +65,10 @@ mod pace {
     impl Pace {
         pub fn took(&mut self, _: usize, _: Thread) {}
 
+        pub fn is_holding_back(&self) -> bool {
+            false
+        }
+
         pub fn hold_back(&mut self) {}
 
         pub fn linger(&mut self, _: Thread, _: impl Fn() -> bool) {}
