@@ -1,5 +1,7 @@
 //! What the benchmarks share: finding the repository, running processes, and taking medians.
 
+mod table;
+
 use std::{
     path::{Path, PathBuf},
     process::{Command, Stdio},
@@ -7,16 +9,16 @@ use std::{
 };
 
 use anyhow::{Result, ensure};
+pub use table::{AS_JSON, Figure, Table};
 use wait4::Wait4;
 
 pub fn repository() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..").canonicalize().expect("the repository exists")
 }
 
-/// An empty folder for generated files.
+/// A folder for generated files, which keeps what earlier runs have built there.
 pub fn scratch(name: &str) -> Result<PathBuf> {
     let folder = repository().join("target/benchmarks").join(name);
-    let _ = std::fs::remove_dir_all(&folder);
     std::fs::create_dir_all(&folder)?;
     Ok(folder)
 }

@@ -112,7 +112,8 @@ pub type Operation<T> = Pending<Result<T, Error>>;
 
 #[allow(unused_variables, reason = "the names are documentation")]
 impl<R: Role, P> Endpoint<R, P> {
-    /// Sends a message, written in place as `Label` or `Label(payload, ..)`.
+    /// Sends a message: `Label`, `Label(payload, ..)`, or any expression whose label the macro can
+    /// follow. For a label that is known only at run time, use [`send_any`](Self::send_any).
     ///
     /// It does not wait for the peer to read it. Once it returns, the message is on its way.
     /// It waits only while a stream, or a `bounded` channel, is full.
@@ -182,7 +183,8 @@ impl<R: Role, P> Endpoint<R, P> {
     /// Whether the protocol has the peer send next, given all that has been sent and received. The
     /// checker knows the answer too, so it takes the place of a count of replies.
     ///
-    /// On a dead endpoint it is true until a receive has reported the error, and then false.
+    /// On a dead endpoint it is true until a receive has failed, or until any operation has failed
+    /// after it said so. A loop on it therefore neither hides the failure nor spins.
     ///
     /// ```
     /// use overtake::{Endpoint, Error, protocol, session};
@@ -348,7 +350,7 @@ impl<R: Role, P> Endpoint<R, P> {
     }
 
     /// Sends `request(item)` for each item, with at most `window` unanswered, and hands each reply
-    /// in order to `on_reply`. Both closures are written in place, and `on_reply` may be `async`.
+    /// in order to `on_reply`. Write both closures in the call itself; `on_reply` may be `async`.
     ///
     /// It is checked as `for item in items { send; recv }`, of which every window is a subtype.
     /// Replies are handled while a send is blocked. Cancelling it is like leaving a helper early.

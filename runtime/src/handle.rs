@@ -100,8 +100,8 @@ pub struct Named<const PEER: u8> {}
 pub struct Checked<M>(pub(crate) M);
 
 impl<R: Role, P> Endpoint<R, P> {
-    /// Sends a message, written in place as `Label` or `Label(payload, ..)`. Await it where it is
-    /// written. It does not wait for the peer to read the message.
+    /// Sends a message: `Label`, `Label(payload, ..)`, or any expression whose label the macro can
+    /// follow. Await it where it is written. It does not wait for the peer to read the message.
     #[inline]
     #[track_caller]
     pub fn send(&self, message: R::Sends) -> Transmit<R> {

@@ -1,11 +1,17 @@
 //! Session types for ordinary async code.
 //!
-//! Declare a two-party protocol with [`protocol!`], write a plain `async fn` that sends and
-//! receives on an [`Endpoint`], and add [`#[session]`](session). It compiles only if it follows the
-//! protocol. A send may overtake replies, if it is allowed whatever they turn out to be.
+//! Declare a protocol of two or more roles with [`protocol!`], write a plain `async fn` that sends
+//! and receives on an [`Endpoint`], and add [`#[session]`](session). It compiles only if it follows
+//! the protocol. A send may overtake replies, if it is allowed whatever they turn out to be.
 //!
-//! Two checked endpoints of one protocol never deadlock each other, never get a message that they
-//! do not handle and leave none unread, unless one gives up; then the other gets an [`Error`].
+//! The checked endpoints of one session never deadlock each other, never get a message that they
+//! do not handle and leave none unread, unless one gives up; then its peers get an [`Error`]. What
+//! is checked is the order of labels. Which request a payload answers is not.
+//!
+//! | Feature | Adds |
+//! |---|---|
+//! | `net` | Sessions over byte streams, and over sinks and streams of messages. |
+//! | `tracing` | An event for each message and each endpoint that dies, under the target `overtake`. None holds a payload. |
 
 #[doc(hidden)]
 #[allow(missing_docs)]
@@ -62,6 +68,7 @@ pub use overtake_macros::assert_subtype;
 ///
 /// | Option | Meaning |
 /// |---|---|
+/// | `subtyping = "fair"` | Assume that a loop which can end does end, so a loop may send any number ahead. |
 /// | `subtyping = "sync"` | No send may be early. |
 /// | `max_ahead = N` | At most `N` early sends may be outstanding. |
 /// | `budget = N` | The checker's steps before the answer is unknown. |
@@ -88,12 +95,13 @@ pub use overtake_macros::assert_subtype;
 pub use overtake_macros::session;
 pub use role::{End, Phase, Role, Start};
 
-/// Declares a protocol between two roles, as a module.
+/// Declares a protocol between 2 to 128 roles, as a module.
 ///
 /// | Step | Meaning |
 /// |---|---|
 /// | `A -> B: M(T, U);` | A sends `M`, with any number of payloads. |
 /// | `A -> B: M { a: T, b: U };` | The payloads have names. |
+/// | `A -> B, C: M;` | A sends the same label to each, in turn. |
 /// | `A -> B: M \| N;` | A chooses, and both go on alike. |
 /// | `A -> B { M \| N => { … } O => break, }` | A chooses, with arms as in `match`. |
 /// | `loop`, `'name: loop`, `break`, `continue`, `return` | As in Rust. |
@@ -103,7 +111,7 @@ pub use role::{End, Phase, Role, Start};
 /// A protocol may take type parameters, as in `mod cell<T>(Client, Server)`. `#[cfg]` can go on a
 /// step, a message or a payload.
 ///
-/// The module holds a type for each role and each phase, `channel()`, and an enum `FromA` of the messages of each
+/// The module holds a type for each role and each phase, `channel()`, `bounded(n)`, and an enum `FromA` of the messages of each
 /// role `A`. Derives go to those enums. With the feature `net`, `#[wire]` lets the protocol run over
 /// a byte stream.
 ///

@@ -8,7 +8,7 @@ use std::{
 };
 
 use anyhow::Result;
-use overtake_benchmarks::{cargo, measure, median, repository, scratch};
+use overtake_benchmarks::{Figure, Table, cargo, measure, median, repository, scratch};
 
 const TOKIO: &str = "tokio = { version = \"1\", features = [\"sync\"] }";
 const OPTIMISED_MACROS: &str = "[profile.dev.build-override]\nopt-level = 3";
@@ -166,71 +166,63 @@ fn check<const N: usize>(folder: &Path, rounds: usize, sources: [String; N]) -> 
     Ok(times.map(median))
 }
 
-/// With the argument `first`, it stops after the first row.
-fn main() -> Result<()> {
+/// The rows of `cargo check`. With `only_functions`, those for 100 and 1,000 functions.
+fn checking(only_functions: bool) -> Result<Table> {
+    let mut table =
+        Table::new("check", &["Code", "Overtake", "÷ bounded channels", "÷ unbounded channels"]);
+    let mut row = |title: &str, folder: &Path, rounds, sources| {
+        let [ours, bounded, raw] = check(folder, rounds, sources)?;
+        table.row(
+            title,
+            [Figure::new(ours, 2, " s"), Figure::ratio(ours / bounded), Figure::ratio(ours / raw)],
+        );
+        anyhow::Ok(())
+    };
+    let sources = |protocols, functions, loops| {
+        [CHECKED, BOUNDED, RAW].map(|style| style.source(protocols, functions, loops))
+    };
     let folder = project("check", "", TOKIO)?;
     check(&folder, 1, [String::new()])?;
-    println!(
-        "| `cargo check` | Overtake | ÷ tokio bounded | ÷ tokio unbounded | Growth: ours, unbounded |"
-    );
-    println!("|---|---|---|---|---|");
-    for rows in [
-        [
-            ("100 functions, 20 protocols", (20, 100, 1), 7),
-            ("1000 functions, 20 protocols", (20, 1000, 1), 1),
-        ],
-        [("One function of 4 loops", (1, 1, 4), 7), ("One function of 40 loops", (1, 1, 40), 3)],
-    ] {
-        let mut above = None;
-        for (name, (protocols, functions, loops), rounds) in rows {
-            let sources =
-                [CHECKED, BOUNDED, RAW].map(|style| style.source(protocols, functions, loops));
-            let [ours, bounded, raw] = check(&folder, rounds, sources)?;
-            let growth = above
-                .replace((ours, raw))
-                .map(|above| format!("{:.1}×, {:.1}×", ours / above.0, raw / above.1));
-            println!(
-                "| {name} | {ours:.2} s | {:.2} | {:.2} | {} |",
-                ours / bounded,
-                ours / raw,
-                growth.unwrap_or_default()
-            );
-            if std::env::args().nth(1).as_deref() == Some("first") {
-                return Ok(());
-            }
-        }
+    row("100 functions, 20 protocols", &folder, 7, sources(20, 100, 1))?;
+    row("1,000 functions, 20 protocols", &folder, 1, sources(20, 1000, 1))?;
+    if only_functions {
+        return Ok(table);
     }
-    let sources =
+    row("One function of 4 loops", &folder, 7, sources(1, 1, 4))?;
+    row("One function of 40 loops", &folder, 3, sources(1, 1, 40))?;
+    let long =
         [long_protocol(500), long_plain_protocol(500, true), long_plain_protocol(500, false)];
-    let [ours, bounded, raw] = check(&folder, 1, sources)?;
-    println!(
-        "| A protocol of 500 messages, and both sides | {ours:.2} s | {:.2} | {:.2} | |",
-        ours / bounded,
-        ours / raw
-    );
+    row("A protocol of 500 messages, and both sides", &folder, 1, long)?;
 
     let folder = project("optimised", "", &format!("{TOKIO}\n{OPTIMISED_MACROS}"))?;
     check(&folder, 1, [String::new()])?;
-    let [ours, bounded, raw] =
-        check(&folder, 7, [CHECKED, BOUNDED, RAW].map(|style| style.source(20, 100, 1)))?;
-    println!(
-        "| 100 functions, with macros optimised | {ours:.2} s | {:.2} | {:.2} | |",
-        ours / bounded,
-        ours / raw
-    );
+    row("100 functions, with macros optimised", &folder, 7, sources(20, 100, 1))?;
+    Ok(table)
+}
 
-    println!("\n| Depending on `overtake` | Crates | Cold `cargo build` |\n|---|---|---|");
+fn cold_builds() -> Result<Table> {
+    let headings = ["Depending on `overtake`", "Crates, with its own three", "Cold `cargo build`"];
+    let mut table = Table::new("cold", &headings);
     for (name, features) in [("No features", ""), ("With `net`", "\"net\"")] {
         let folder = project("cold", features, "")?;
+        measure(&mut cargo(&folder, &["clean"]), &[0])?;
         let seconds = measure(&mut cargo(&folder, &["build"]), &[0])?.seconds;
-        let tree = String::from_utf8(
-            cargo(&folder, &["tree", "--prefix", "none", "--edges", "normal,build"])
-                .output()?
-                .stdout,
-        )?;
+        let tree =
+            cargo(&folder, &["tree", "--prefix", "none", "--edges", "normal,build"]).output()?;
+        let tree = String::from_utf8(tree.stdout)?;
         let crates: BTreeSet<_> =
             tree.lines().skip(1).filter_map(|line| line.split(' ').next()).collect();
-        println!("| {name} | {} | {seconds:.1} s |", crates.len());
+        table.row(name, [Figure::count(crates.len()), Figure::new(seconds, 1, " s")]);
+    }
+    Ok(table)
+}
+
+/// With the argument `functions`, it measures only the crates of many functions.
+fn main() -> Result<()> {
+    let only_functions = std::env::args().nth(1).as_deref() == Some("functions");
+    checking(only_functions)?.print();
+    if !only_functions {
+        cold_builds()?.print();
     }
     Ok(())
 }

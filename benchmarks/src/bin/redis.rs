@@ -26,7 +26,7 @@ use std::{
 };
 
 use anyhow::{Context, Result, bail, ensure};
-use overtake_benchmarks::{median, race, scratch};
+use overtake_benchmarks::{Figure, Table, median, race, scratch};
 use redis::{AsyncCommands, AsyncConnectionConfig};
 use tokio::{
     runtime::{Builder, Runtime},
@@ -101,12 +101,14 @@ fn rates(address: SocketAddr) -> Result<[f64; 2]> {
 fn servers(ours: SocketAddr, theirs: SocketAddr) -> Result<()> {
     let rounds = (0..ROUNDS).map(|_| Ok([rates(ours)?, rates(theirs)?]));
     let rounds = rounds.collect::<Result<Vec<_>>>()?;
-    println!("| Command | Our server, requests a second | ÷ redis-server |\n|---|---|---|");
+    let headings = ["Command", "Our server, thousand requests a second", "÷ redis-server"];
+    let mut table = Table::new("redis-server", &headings);
     for (index, name) in ["SET", "GET"].into_iter().enumerate() {
         let [ours, theirs] =
             [0, 1].map(|side| median(rounds.iter().map(|round| round[side][index]).collect()));
-        println!("| {name} | {ours:.0} | {:.2} |", ours / theirs);
+        table.row(name, [Figure::new(ours / 1e3, 0, ""), Figure::ratio(ours / theirs)]);
     }
+    table.print();
     Ok(())
 }
 
@@ -121,7 +123,8 @@ where
 }
 
 fn clients(address: SocketAddr) -> Result<()> {
-    println!("| Runtime | Our client, requests a second | ÷ the `redis` crate |\n|---|---|---|");
+    let headings = ["Runtime", "Our client, thousand requests a second", "÷ the `redis` crate"];
+    let mut table = Table::new("redis-client", &headings);
     let two_threads = Builder::new_multi_thread().worker_threads(2).enable_all().build()?;
     for (name, runtime) in [("One thread", one_thread()?), ("Two threads", two_threads)] {
         let ours = runtime.block_on(client::Client::connect(address))?;
@@ -150,8 +153,10 @@ fn clients(address: SocketAddr) -> Result<()> {
         };
         let [ours, theirs] =
             race(ROUNDS, [&|| crowd(&runtime, with_ours), &|| crowd(&runtime, with_theirs)]);
-        println!("| {name} | {:.0} | {:.2} |", (2 * TASKS * PAIRS) as f64 / ours, theirs / ours);
+        let rate = Figure::new((2 * TASKS * PAIRS) as f64 / ours / 1e3, 0, "");
+        table.row(name, [rate, Figure::ratio(theirs / ours)]);
     }
+    table.print();
     Ok(())
 }
 
@@ -160,7 +165,6 @@ fn main() -> Result<()> {
     let (redis, only) = (RedisServer::start()?, std::env::args().nth(1));
     if only.as_deref() != Some("client") {
         servers(start_ours()?, redis.address)?;
-        println!();
     }
     if only.as_deref() != Some("server") {
         clients(redis.address)?;

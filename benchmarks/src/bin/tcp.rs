@@ -7,7 +7,7 @@ use std::{net, sync::Arc, time::Instant};
 use anyhow::Result;
 use futures::{SinkExt, StreamExt};
 use overtake::{Endpoint, Error, protocol, session};
-use overtake_benchmarks::{Threads, race};
+use overtake_benchmarks::{Figure, Table, Threads, race};
 use tokio::{
     net::{TcpListener, TcpStream},
     sync::Barrier,
@@ -130,7 +130,7 @@ async fn crowd(sessions: u64, messages: u64) -> Result<u64> {
 
 fn main() -> Result<()> {
     const ROUND_TRIPS: u64 = 2_000;
-    println!("| Round trip | Overtake | ÷ by hand |\n|---|---|---|");
+    let mut table = Table::new("tcp", &["Round trip", "Overtake", "÷ by hand"]);
     for threads in [Threads::One, Threads::Two] {
         let checked = || {
             let [ours, theirs] = sockets();
@@ -151,19 +151,17 @@ fn main() -> Result<()> {
             );
         };
         let [ours, theirs] = race(41, [&checked, &by_hand]);
-        println!(
-            "| Loopback TCP, {} | {:.1} µs | {:.2} |",
-            threads.name(),
-            ours * 1e6 / ROUND_TRIPS as f64,
-            ours / theirs
-        );
+        let time = Figure::new(ours * 1e6 / ROUND_TRIPS as f64, 1, " µs");
+        table.row(format!("Loopback, {}", threads.name()), [time, Figure::ratio(ours / theirs)]);
     }
+    table.print();
+
     let start = Instant::now();
     let answered = tokio::runtime::Runtime::new()?.block_on(crowd(1_000, 200))?;
     assert_eq!(answered, 1_000 * 200);
-    println!(
-        "\n1000 sessions at once: {answered} requests answered in order, in {:.1} s",
-        start.elapsed().as_secs_f64()
-    );
+    let mut table = Table::new("crowd", &["Load", "Until every reply has come, in order"]);
+    let time = Figure::new(start.elapsed().as_secs_f64(), 1, " s");
+    table.row("1,000 sessions at once, with 200 pipelined requests each", [time]);
+    table.print();
     Ok(())
 }

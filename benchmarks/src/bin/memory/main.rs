@@ -14,26 +14,26 @@ mod with_overtake;
 mod with_raw_channels;
 mod with_rumpsteak;
 
-use overtake_benchmarks::{Threads, race};
+use overtake_benchmarks::{Figure, Table, Threads, race};
 
 type Exchange = fn(Threads, u64) -> u64;
+type Measure = fn() -> Table;
 
 /// The count where each number wakes a thread. That cost drifts, so such a race has more rounds.
 const WAKE_UPS: u64 = 2_000;
 
 /// Prints every table, or those that the arguments name.
 fn main() {
-    let tables: [(&str, fn()); 4] = [
+    let tables: [(&str, Measure); 4] = [
         ("unbounded", against_others),
         ("struct", struct_against_function),
         ("bounded", bounded_against_tokio),
         ("roles", three_roles_against_others),
     ];
     let wanted: Vec<String> = std::env::args().skip(1).collect();
-    for (name, print) in tables {
+    for (name, measure) in tables {
         if wanted.is_empty() || wanted.iter().any(|wanted| wanted == name) {
-            print();
-            println!();
+            measure().print();
         }
     }
 }
@@ -46,7 +46,28 @@ fn time<const N: usize>(exchanges: [Exchange; N], threads: Threads, count: u64) 
     race(rounds, runs.each_ref().map(|run| run as &dyn Fn())).map(|time| time * 1e9 / count as f64)
 }
 
-fn against_others() {
+/// Our time, and how it compares with each of the others.
+fn figures(times: &[f64], count: u64) -> impl Iterator<Item = Figure> {
+    let ours = match count {
+        WAKE_UPS => Figure::new(times[0] / 1e3, 0, " µs"),
+        _ => Figure::new(times[0], 0, " ns"),
+    };
+    [ours].into_iter().chain(times[1..].iter().map(|other| Figure::ratio(times[0] / other)))
+}
+
+/// Measures each row, which is an exchange by each contestant.
+fn compare<const N: usize>(
+    mut table: Table,
+    rows: &[(&str, [Exchange; N], Threads, u64)],
+) -> Table {
+    for &(name, exchanges, threads, count) in rows {
+        let title = format!("{name}, {}", threads.name());
+        table.row(title, figures(&time(exchanges, threads, count), count));
+    }
+    table
+}
+
+fn against_others() -> Table {
     let ping_pong: [Exchange; 5] = [
         with_overtake::ping_pong,
         with_raw_channels::tokio::ping_pong,
@@ -61,45 +82,36 @@ fn against_others() {
         with_dialectic::stream,
         with_rumpsteak::stream,
     ];
-    println!(
-        "| Exchange | Overtake | ÷ tokio | ÷ futures | ÷ dialectic | ÷ rumpsteak |\n|---|---|---|---|---|---|"
-    );
-    for (name, exchanges, threads, count) in [
+    let headings = ["Exchange", "Overtake", "÷ tokio", "÷ futures", "÷ dialectic", "÷ rumpsteak"];
+    let rows = [
         ("Ping-pong", ping_pong, Threads::One, 100_000),
         ("Ping-pong", ping_pong, Threads::Two, WAKE_UPS),
         ("Stream", stream, Threads::One, 500_000),
         ("Stream", stream, Threads::Two, 500_000),
-    ] {
-        let [ours, others @ ..] = time(exchanges, threads, count);
-        let ratios = others.map(|other| format!("{:.2}", ours / other)).join(" | ");
-        println!("| {name}, {} | {ours:.0} ns | {ratios} |", threads.name());
-    }
+    ];
+    compare(Table::new("unbounded", &headings), &rows)
 }
 
-fn struct_against_function() {
-    let threads = Threads::One;
-    let [method, function] =
-        time([through_a_struct::ping_pong, with_overtake::ping_pong], threads, 100_000);
-    println!("| Exchange | Through a struct | ÷ one function |\n|---|---|---|");
-    println!("| Ping-pong, {} | {method:.0} ns | {:.2} |", threads.name(), method / function);
+fn struct_against_function() -> Table {
+    let ping_pong: [Exchange; 2] = [through_a_struct::ping_pong, with_overtake::ping_pong];
+    let table = Table::new("struct", &["Exchange", "Through a struct", "÷ one function"]);
+    compare(table, &[("Ping-pong", ping_pong, Threads::One, 100_000)])
 }
 
-fn bounded_against_tokio() {
+fn bounded_against_tokio() -> Table {
     let ping_pong: [Exchange; 2] = [bounded::ping_pong, bounded::tokio_ping_pong];
     let stream: [Exchange; 2] = [bounded::stream, bounded::tokio_stream];
-    println!("| Exchange | `bounded({})` | ÷ tokio |\n|---|---|---|", bounded::BOUND);
-    for (name, exchanges, threads, count) in [
+    let rows = [
         ("Ping-pong", ping_pong, Threads::One, 100_000),
         ("Ping-pong", ping_pong, Threads::Two, WAKE_UPS),
         ("Stream", stream, Threads::One, 200_000),
         ("Stream", stream, Threads::Two, 50_000),
-    ] {
-        let [ours, theirs] = time(exchanges, threads, count);
-        println!("| {name}, {} | {ours:.0} ns | {:.2} |", threads.name(), ours / theirs);
-    }
+    ];
+    let ours = format!("`bounded({})`", bounded::BOUND);
+    compare(Table::new("bounded", &["Exchange", &ours, "÷ tokio"]), &rows)
 }
 
-fn three_roles_against_others() {
+fn three_roles_against_others() -> Table {
     use three_roles::{with_overtake, with_rumpsteak, with_tokio};
     let ring: [Exchange; 3] = [with_overtake::ring, with_tokio::ring, with_rumpsteak::ring];
     let buffering: [Exchange; 3] = [
@@ -107,19 +119,11 @@ fn three_roles_against_others() {
         with_tokio::double_buffering,
         with_rumpsteak::double_buffering,
     ];
-    println!("| Three roles | Overtake | ÷ tokio | ÷ rumpsteak |\n|---|---|---|---|");
-    for (name, exchanges, threads, count) in [
+    let rows = [
         ("Ring", ring, Threads::One, 50_000),
         ("Ring", ring, Threads::Two, WAKE_UPS),
         ("Double buffering", buffering, Threads::One, 50_000),
         ("Double buffering", buffering, Threads::Two, WAKE_UPS),
-    ] {
-        let [ours, tokio, rumpsteak] = time(exchanges, threads, count);
-        println!(
-            "| {name}, {} | {ours:.0} ns | {:.2} | {:.2} |",
-            threads.name(),
-            ours / tokio,
-            ours / rumpsteak
-        );
-    }
+    ];
+    compare(Table::new("roles", &["Three roles", "Overtake", "÷ tokio", "÷ rumpsteak"]), &rows)
 }

@@ -1,6 +1,8 @@
 //! The whole `overtake check` process on families of large pairs, and unoptimised on hard ones.
 //!
-//! With `OVERTAKE_CORPUS` set, as for the corpus tests, it also times each published pair.
+//! With `OVERTAKE_CORPUS` set, as for the corpus tests, it also decides and times labelled pairs.
+
+mod corpus;
 
 use std::{
     env, fs,
@@ -9,7 +11,7 @@ use std::{
 };
 
 use anyhow::Result;
-use overtake_benchmarks::{Cost, cargo, measure, median, repository, scratch};
+use overtake_benchmarks::{Cost, Figure, Table, cargo, measure, median, repository, scratch};
 
 const SUBTYPE: &[i32] = &[0];
 const NOT_SUBTYPE: &[i32] = &[1];
@@ -115,7 +117,7 @@ impl Checker {
 
 fn main() -> Result<()> {
     let release = Checker::build("release", "release")?;
-    println!("| Pair | Time | Memory | Time against half the size |\n|---|---|---|---|");
+    let mut table = Table::new("families", &["Pair", "Time", "Memory", "÷ half the size"]);
     for (name, size) in [
         ("deep", 1000),
         ("wide", 1000),
@@ -130,20 +132,22 @@ fn main() -> Result<()> {
         let expected = if name == "drain" { NOT_SUBTYPE } else { SUBTYPE };
         let half = release.pair(&family(name, size / 2), &[], expected)?;
         let Cost { seconds, megabytes } = release.pair(&family(name, size), &[], expected)?;
-        println!(
-            "| `{name} {size}` | {:.1} ms | {megabytes:.0} MB | {:.1}× |",
-            seconds * 1e3,
-            seconds / half.seconds
+        let (time, memory) =
+            (Figure::new(seconds * 1e3, 1, " ms"), Figure::new(megabytes, 0, " MB"));
+        table.row(
+            format!("`{name} {size}`"),
+            [time, memory, Figure::new(seconds / half.seconds, 1, "")],
         );
     }
+    table.print();
 
     let debug = Checker::build("dev", "debug")?;
-    println!("\n| Unoptimised | Time |\n|---|---|");
+    let mut table = Table::new("spent", &["A spent budget, unoptimised", "Time"]);
     // Each of these fails only far past the budget, so that all of it is spent.
     let two_kinds = "rec X . [!a;[?x;X, ?y;?y;X], !b;[?x;X, ?y;X]]";
     let hopeless = [
         (
-            "every method",
+            "Every method",
             [
                 "!a;".repeat(5_000)
                     + "rec X . [!a;R, !b;R] where R = [?x;S, ?y;S], S = [?x;Y, ?y;Y], Y = [!a;R, !b;R]",
@@ -155,26 +159,13 @@ fn main() -> Result<()> {
         ("`--max-ahead`", family("deep", 3), &["--max-ahead", "10000000"]),
     ];
     for (name, pair, flags) in hopeless {
-        println!(
-            "| A spent budget, {name} | {:.2} s |",
-            debug.pair(&pair, flags, UNKNOWN)?.seconds
-        );
+        table.row(name, [Figure::new(debug.pair(&pair, flags, UNKNOWN)?.seconds, 2, " s")]);
     }
-    if let Some(corpus) = env::var_os("OVERTAKE_CORPUS") {
-        let folder = Path::new(&corpus).join("published");
-        let mut times = Vec::new();
-        for line in fs::read_to_string(folder.join("cases.tsv"))?.lines() {
-            let fields: Vec<&str> = line.split('\t').collect();
-            let expected = if fields[0] == "true" { SUBTYPE } else { NOT_SUBTYPE };
-            times.push(
-                debug
-                    .files([&folder.join(fields[1]), &folder.join(fields[2])], &[], expected)?
-                    .seconds
-                    * 1e3,
-            );
-        }
-        let slowest = times.iter().copied().fold(0.0, f64::max);
-        println!("| Published pairs: median, slowest | {:.1} ms, {slowest:.1} ms |", median(times));
+    table.print();
+
+    match env::var_os("OVERTAKE_CORPUS") {
+        Some(folder) => corpus::print_tables(Path::new(&folder), &debug)?,
+        None => eprintln!("OVERTAKE_CORPUS is not set, so the labelled pairs are skipped"),
     }
     Ok(())
 }
