@@ -24,7 +24,7 @@ protocol! {
 
 /// So long that a slow machine cannot make a checked peer look like one that never reads.
 fn patient() -> Limits {
-    Limits::default().max_close_wait(Duration::from_secs(600))
+    Limits::default().max_close_wait(Duration::from_mins(10))
 }
 
 #[session]
@@ -229,13 +229,14 @@ async fn the_labels_of_early_messages_count_against_the_limits() {
     async fn watch(mut ch: Endpoint<rows::Server>, taken: &mut u32) -> Result<(), Error> {
         while *taken < 1000 && ch.try_recv()?.is_some() {
             *taken += 1;
+            tokio::task::yield_now().await;
         }
         Err(Error::malformed("enough"))
     }
     let (near, mut far) = duplex(1 << 16);
     far.write_all(&[frame("On", b""), frame("Off", b"")].concat().repeat(1000)).await.unwrap();
     let switches = || {
-        let pair = |_| stream::iter([rows::FromClient::On, rows::FromClient::Off]);
+        let pair = |()| stream::iter([rows::FromClient::On, rows::FromClient::Off]);
         stream::repeat(()).flat_map(pair).map(io::Result::Ok)
     };
     let (bytes, messages) =

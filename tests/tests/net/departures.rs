@@ -168,9 +168,9 @@ async fn a_loop_on_expects_ends_whichever_operation_reports_the_failure() {
     #[session]
     async fn step(ch: &mut Endpoint<kv::Client>, flushes: bool) -> Result<(), Error> {
         if flushes {
-            ch.flush().await?
+            ch.flush().await?;
         } else {
-            ch.send(Note).await?
+            ch.send(Note).await?;
         }
         ch.recv().await.map(drop)
     }

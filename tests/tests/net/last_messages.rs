@@ -91,7 +91,7 @@ async fn keep_alives_of_a_format_do_not_reset_a_bare_socket() {
 #[test]
 fn the_wait_before_closing_can_be_set() {
     for (wait, waits) in
-        [(Duration::ZERO, false), (Duration::from_secs(60), true), (Duration::MAX, true)]
+        [(Duration::ZERO, false), (Duration::from_mins(1), true), (Duration::MAX, true)]
     {
         let limits = Limits::default().max_close_wait(wait);
         let (layered, _peer) = duplex(64);

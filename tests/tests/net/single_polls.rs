@@ -101,13 +101,14 @@ async fn a_message_behind_more_keep_alives_than_a_frame_holds_is_received() {
 
 #[test]
 fn endless_keep_alives_do_not_hold_the_thread() {
-    let endless = tokio::io::join(tokio::io::repeat(0), tokio::io::sink());
-    let ch = Endpoint::over_format(endless, OneByte, Limits::default());
     #[session]
+    #[expect(clippy::unused_async, reason = "a session function is always async")]
     async fn poll(mut ch: Endpoint<ticks::Server>) -> Result<bool, Error> {
         let seen = ch.try_recv()?.is_some();
         ch.hang_up();
         Ok(seen)
     }
+    let endless = tokio::io::join(tokio::io::repeat(0), tokio::io::sink());
+    let ch = Endpoint::over_format(endless, OneByte, Limits::default());
     assert!(!poll(ch).now_or_never().unwrap().unwrap());
 }

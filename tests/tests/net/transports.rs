@@ -16,7 +16,7 @@ use overtake::{
 use tokio::io::duplex;
 
 /// On a paused clock, this passes only once every task waits.
-pub const A_WHILE: Duration = Duration::from_secs(3600);
+pub const A_WHILE: Duration = Duration::from_hours(1);
 
 /// How much a transport holds before a send blocks.
 #[derive(Clone, Copy, PartialEq)]
