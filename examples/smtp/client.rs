@@ -111,7 +111,7 @@ impl Delivery {
                 } else {
                     Vec::new()
                 };
-                let wait = self.timeouts.to_write(body.len());
+                let wait = self.timeouts.for_writing(body.len());
                 timeout(wait, ch.send(Body(body))).await.map_err(timed_out)??;
                 self.read_within(ch, self.timeouts.end_of_mail).await?;
                 self.delivered = self.refusals.is_empty();

@@ -39,7 +39,7 @@ impl Timeouts {
         Self { reply: wait, go_ahead: wait, block: wait, end_of_mail: wait, command: wait }
     }
 
-    pub fn to_write(&self, mail_size: usize) -> Duration {
+    pub fn for_writing(&self, mail_size: usize) -> Duration {
         self.block.saturating_mul(u32::try_from(mail_size / BLOCK + 1).unwrap_or(u32::MAX))
     }
 }
