@@ -81,8 +81,8 @@ pub enum ErrorKind {
     /// This side was about to break the protocol, or to wait for a message that cannot come. The
     /// monitor stopped it.
     Violation,
-    /// `detach` found no stream of the type that it was asked for, or a format that holds a part of
-    /// a message. The endpoint is unharmed.
+    /// `detach` found no stream of the type that it was asked for, a format that holds a part of
+    /// a message, or a `feed` that has not been written. The endpoint is unharmed.
     NotDetachable,
     /// [`send_any`](crate::Endpoint::send_any) was given a label that the protocol does not allow at
     /// this point. It was not sent.

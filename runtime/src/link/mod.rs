@@ -140,7 +140,7 @@ impl<R: Role> Link<R> {
         self.transport.queue(peer, message, &self.monitor).map_err(|error| self.fail(error, site))
     }
 
-    /// As `queue`, once the message has been admitted. It is apart so that a plain send stays short.
+    /// Queues the message of a `send_any`, if the protocol allows its label. It is apart so that a plain send stays short.
     #[inline(never)]
     pub(crate) fn queue_any(
         &mut self,

@@ -57,7 +57,7 @@ impl<R: Role> Link<R> {
         if let Some(error) = error {
             return Poll::Ready(Err(self.fail_to_receive(peer, error, site)));
         }
-        self.transport.wait_for(cx, peer, wait);
+        self.transport.unblock_others(cx, peer, wait);
         Poll::Pending
     }
 

@@ -130,8 +130,8 @@ impl Monitor {
     /// How many labels it holds of messages from `peer` that the protocol has not reached.
     #[cfg(feature = "net")]
     pub fn remembered(&self, peer: PeerId) -> usize {
-        let of_several = self.backlog.as_ref().map(|backlog| &backlog.channels[peer.index()].taken);
-        of_several.or(self.taken.as_deref()).map_or(0, Taken::remembered)
+        let multiparty = self.backlog.as_ref().map(|backlog| &backlog.channels[peer.index()].taken);
+        multiparty.or(self.taken.as_deref()).map_or(0, Taken::remembered)
     }
 
     /// Whether the peer sends next.
@@ -169,8 +169,8 @@ impl Monitor {
     /// Whether the code has sent to `peer` ahead of a message that is due from it.
     #[cfg(any(test, feature = "net"))]
     pub fn is_ahead_of(&self, peer: PeerId) -> bool {
-        let of_several = self.backlog.as_ref().map(|backlog| &backlog.channels[peer.index()].sent);
-        self.is_due_from(peer) && !of_several.unwrap_or(&self.early).is_empty()
+        let multiparty = self.backlog.as_ref().map(|backlog| &backlog.channels[peer.index()].sent);
+        self.is_due_from(peer) && !multiparty.unwrap_or(&self.early).is_empty()
     }
 
     /// The most sends in a row that the protocol can have, unless they can go on for ever.

@@ -94,8 +94,9 @@ impl Limits {
     /// The longest that an endpoint waits for its peer before it closes. The default is 2 seconds.
     ///
     /// The last send of a session may wait for the peer to close first, so that the message is not
-    /// lost to a reset. A failed send waits for what the peer sent before it left. A send that is
-    /// blocked with [`max_buffered`](Self::max_buffered) reached waits for the peer to read.
+    /// lost to a reset. After a failed write, a send or a receive waits for what the peer sent before it
+    /// left. After a failed read, a receive waits to write what was fed. A send that is blocked with
+    /// [`max_buffered`](Self::max_buffered) reached waits for the peer to read.
     ///
     /// The wait is in real time, on any executor. Set it to zero in a test with a paused clock.
     ///

@@ -45,6 +45,10 @@ impl<M> Mesh<M> {
     }
 
     pub fn endpoint<R: Role<Receives = M>>(&mut self, name: &'static str) -> Endpoint<R> {
+        // A role with no step has no peer, and the transport takes such a role to be one of two.
+        if R::PEERS.is_empty() {
+            return Endpoint::over(Transport::Memory(pair(None).0));
+        }
         let lines = R::PEERS.iter().map(|peer| {
             self.loose.remove(&[name, peer.name]).unwrap_or_else(|| {
                 let (near, far) = pair(self.bound);

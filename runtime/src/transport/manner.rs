@@ -13,7 +13,7 @@ pub(crate) enum Urgency {
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Meanwhile {
     ReadAhead,
-    /// The caller receives them.
+    /// Nothing is read ahead from that peer.
     Nothing,
 }
 

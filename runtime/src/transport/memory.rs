@@ -226,6 +226,7 @@ impl<Out, In> End<Out, In> {
         cx: &mut Context<'_>,
         meanwhile: Meanwhile,
     ) -> Poll<Result<(), PeerLeft>> {
+        let was_held = self.held.is_some();
         while let Some(message) = self.held.take() {
             let mut lane = lock(&self.outgoing);
             if lane.is_full(self.bound) {
@@ -242,7 +243,7 @@ impl<Out, In> End<Out, In> {
             drop(lane);
             self.send(message)?;
         }
-        if meanwhile == Meanwhile::ReadAhead {
+        if was_held || meanwhile == Meanwhile::ReadAhead {
             self.set_blocked(false);
         }
         Poll::Ready(Ok(()))

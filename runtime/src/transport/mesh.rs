@@ -84,7 +84,7 @@ impl<R: Role> Mesh<R> {
 
     /// A receive from `awaited` has found nothing. That peer may be waiting, through other roles, for
     /// one that is blocked in sending here. So those may send past the bound.
-    pub fn wait_for(&mut self, awaited: PeerId, wait: Wait) {
+    pub fn unblock_others(&mut self, awaited: PeerId, wait: Wait) {
         if !self.is_bounded {
             return;
         }

@@ -153,11 +153,11 @@ impl<R: Role> Transport<R> {
         if self.is_flushed_in_memory() {
             return Poll::Ready(Ok(()));
         }
-        self.poll_flush_rest(cx, urgency, meanwhile, monitor)
+        self.poll_flush_slowly(cx, urgency, meanwhile, monitor)
     }
 
     #[inline(never)]
-    fn poll_flush_rest(
+    fn poll_flush_slowly(
         &mut self,
         cx: &mut Context<'_>,
         urgency: Urgency,
@@ -221,12 +221,12 @@ impl<R: Role> Transport<R> {
     ) -> Poll<Result<R::Receives, Error>> {
         match self {
             Self::Memory(end) if Self::HAS_TWO_ROLES => end.poll_recv(cx, wait),
-            _ => self.poll_recv_rest(cx, peer, wait, monitor),
+            _ => self.poll_recv_slowly(cx, peer, wait, monitor),
         }
     }
 
     #[inline(never)]
-    fn poll_recv_rest(
+    fn poll_recv_slowly(
         &mut self,
         cx: &mut Context<'_>,
         peer: PeerId,
@@ -242,11 +242,11 @@ impl<R: Role> Transport<R> {
     }
 
     /// Among three or more roles: a receive from `peer` has found nothing.
-    pub fn wait_for(&mut self, cx: &mut Context<'_>, peer: PeerId, wait: Wait) {
+    pub fn unblock_others(&mut self, cx: &mut Context<'_>, peer: PeerId, wait: Wait) {
         match self {
-            Self::Mesh(mesh) => mesh.wait_for(peer, wait),
+            Self::Mesh(mesh) => mesh.unblock_others(peer, wait),
             #[cfg(feature = "net")]
-            Self::Remote(remote) => inside(remote).wait_for(cx, peer, wait),
+            Self::Remote(remote) => inside(remote).unblock_others(cx, peer, wait),
             _ => {}
         }
     }

@@ -1,4 +1,4 @@
-//! A sink, stream or format that fails or panics is not called again.
+//! A sink, stream or format that fails or panics ends only its own session.
 
 use std::{
     convert::Infallible,
@@ -102,4 +102,45 @@ async fn an_endpoint_whose_stream_has_panicked_at_a_phase_is_dead() {
     AssertUnwindSafe(answer(&mut ch)).catch_unwind().await.unwrap_err();
     assert!(!ch.is_alive());
     assert_eq!(answer(&mut ch).await.unwrap_err().kind(), ErrorKind::Dead);
+}
+
+/// It takes any number of messages, and never finishes a flush.
+struct NeverFlushes;
+
+impl Sink<echo::FromServer> for NeverFlushes {
+    type Error = Error;
+
+    fn poll_ready(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<Result<(), Error>> {
+        Poll::Ready(Ok(()))
+    }
+
+    fn start_send(self: Pin<&mut Self>, _: echo::FromServer) -> Result<(), Error> {
+        Ok(())
+    }
+
+    fn poll_flush(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<Result<(), Error>> {
+        Poll::Pending
+    }
+
+    fn poll_close(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<Result<(), Error>> {
+        Poll::Pending
+    }
+}
+
+#[tokio::test]
+async fn fed_replies_do_not_pile_up_in_a_sink_that_never_flushes() {
+    #[session]
+    async fn serve(mut ch: Endpoint<echo::Server>, fed: &mut u32) -> Result<(), Error> {
+        loop {
+            ch.recv().await?;
+            ch.feed(Said).await?;
+            *fed += 1;
+        }
+    }
+    let requests = (0..10_000).map(|_| io::Result::Ok(echo::FromClient::Say(String::new())));
+    let limits = crate::transports::no_waiting();
+    let (ch, mut fed) =
+        (Endpoint::over_messages_with(NeverFlushes, stream::iter(requests), limits), 0);
+    assert_eq!(serve(ch, &mut fed).await.unwrap_err().kind(), ErrorKind::TooLarge);
+    assert_eq!(fed, 63);
 }

@@ -384,3 +384,16 @@ async fn only_the_streams_that_the_last_send_writes_wait_before_closing() {
     assert_eq!(waits(apart), [true, false, false]);
     assert_eq!(waits(together), [true, true, false]);
 }
+
+#[test]
+fn a_role_with_no_step_is_alive_and_at_its_end() {
+    protocol! { mod idle(A, B, C) { A -> B: Only; } }
+    #[session]
+    async fn rest(ch: &mut Endpoint<idle::C, overtake::Start>) -> Result<(), Error> {
+        ch.flush().await
+    }
+    let (_a, _b, mut c) = idle::channel();
+    assert!(c.is_alive());
+    futures_executor::block_on(rest(&mut c)).unwrap();
+    assert!(c.is_alive());
+}

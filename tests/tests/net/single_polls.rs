@@ -112,3 +112,24 @@ fn endless_keep_alives_do_not_hold_the_thread() {
     let ch = Endpoint::over_format(endless, OneByte, Limits::default());
     assert!(!poll(ch).now_or_never().unwrap().unwrap());
 }
+
+#[test]
+fn a_loop_that_sends_and_polls_lets_other_tasks_run() {
+    #[session(subtyping = "fair")]
+    async fn tick(mut ch: Endpoint<beats::Client>, sent: &mut u32) -> Result<(), Error> {
+        while *sent < 1000 && ch.try_recv()?.is_none() {
+            ch.send(Beat).await?;
+            *sent += 1;
+        }
+        ch.hang_up();
+        Ok(())
+    }
+    let silence = futures_util::stream::pending::<std::io::Result<_>>();
+    let (ch, mut sent) = (Endpoint::over_messages(futures_util::sink::drain(), silence), 0);
+    assert!(tick(ch, &mut sent).now_or_never().is_none());
+    assert_eq!(sent, 128);
+}
+
+protocol! {
+    mod beats(Client, Server) { loop { Client -> Server: Beat; Server -> Client: Heard; } }
+}

@@ -176,7 +176,7 @@ impl<R: Role> Medium<R> for Bytes<R> {
         self.input.grew();
         Poll::Ready(match read {
             Ok(0) => Read::Ended,
-            Ok(_) => Read::More,
+            Ok(_) => Read::Data,
             Err(error) => Read::Failed(error.into()),
         })
     }

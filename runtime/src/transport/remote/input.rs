@@ -30,7 +30,7 @@ impl<R: Role> Line<R> {
 
     pub(super) fn poll_read(&mut self, cx: &mut Context<'_>, room: usize) -> Poll<()> {
         match ready!(self.medium.poll_read(cx, room)) {
-            Read::More => {}
+            Read::Data => {}
             Read::Ended => self.input = Input::Ended(None),
             Read::Failed(error) => self.input = Input::Ended(Some(error)),
         }
@@ -88,7 +88,7 @@ impl<R: Role> Line<R> {
     }
 
     /// Reads until `next` holds the outcome of the next receive.
-    pub fn poll_next(&mut self, cx: &mut Context<'_>, monitor: &Monitor) -> Poll<()> {
+    pub fn poll_until_decoded(&mut self, cx: &mut Context<'_>, monitor: &Monitor) -> Poll<()> {
         // A peer may send keep-alives for as long as we read.
         let mut slice = TimeSlice::new();
         while self.next.is_none() {
@@ -110,7 +110,10 @@ impl<R: Role> Line<R> {
         let missing = monitor.is_at_last_step().then(|| self.medium.missing()).flatten();
         let room = self.room()?.min(missing.unwrap_or(usize::MAX));
         match self.poll_read(cx, room) {
-            Poll::Ready(()) => Poll::Ready(Ok(())),
+            Poll::Ready(()) => {
+                self.patience.reset();
+                Poll::Ready(Ok(()))
+            }
             // The peer may still be there, waiting for a message that was lost.
             Poll::Pending if self.loss.is_some() => {
                 ready!(self.patience.poll_expired(cx));
@@ -136,19 +139,13 @@ impl<R: Role> Line<R> {
         })
     }
 
-    /// Gives the outcome that `decode` or `poll_next` has found.
+    /// Gives the outcome that `decode` or `poll_until_decoded` has found.
     #[inline]
     pub fn receive(&mut self, monitor: &Monitor) -> Result<R::Receives, Error> {
         self.patience.reset();
         self.undelivered = 0;
         let next = self.next.take().expect("the outcome has been waited for");
         next.map_err(|error| error.with_peer::<R>(self.peer).expecting(monitor.expected(self.peer)))
-    }
-
-    /// After a receive has failed: whether the input ended between two messages, and nothing that
-    /// was sent is known to be lost.
-    pub fn ended_cleanly(&self) -> bool {
-        self.ended_between_messages && self.loss.is_none() && self.is_flushed()
     }
 
     pub fn check_remembered(&self, monitor: &Monitor) -> Result<(), Error> {

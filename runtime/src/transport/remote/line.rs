@@ -66,6 +66,8 @@ impl<R: Role> Line<R> {
             return Err(lost_send());
         } else if !self.is_flushed() {
             return Err(Error::not_detachable("a message that was fed has not been written"));
+        } else if self.next.is_some() {
+            return Err(Error::not_detachable("a poll has read input that is not yet received"));
         }
         let (io, unread) = self.medium.detach(TypeId::of::<S>(), type_name::<S>())?;
         let io = io.downcast::<Pin<Box<S>>>().expect("the medium has compared the types");

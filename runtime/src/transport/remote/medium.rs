@@ -1,5 +1,6 @@
 //! How messages leave the process: as bytes, or whole. A medium only moves them. The rules for
-//! flushing, closing and a peer that has left are in [`line`](super::line).
+//! flushing, closing and a peer that has left are in [`output`](super::output) and
+//! [`input`](super::input).
 
 use std::{
     any::{Any, TypeId},
@@ -46,7 +47,7 @@ impl Unit {
 
 /// What one read gave.
 pub(crate) enum Read {
-    More,
+    Data,
     Ended,
     Failed(Error),
 }
@@ -68,7 +69,7 @@ pub(crate) enum Ending {
 pub(crate) trait Medium<R: Role>: Send {
     fn unit(&self) -> Unit;
 
-    /// Adds `message` to the output, and gives how much is now unwritten. A failure adds nothing.
+    /// Adds `message` to the output, and gives the size of the batch so far. A failure adds nothing.
     fn encode(&mut self, message: R::Sends) -> Result<usize, Error>;
 
     fn unwritten(&self) -> usize;

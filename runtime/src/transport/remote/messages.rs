@@ -23,6 +23,8 @@ pub(super) struct Messages<R: Role, Tx, Rx> {
     stream: Pin<Box<Rx>>,
     input: VecDeque<R::Receives>,
     output: VecDeque<R::Sends>,
+    /// The messages since the last flush, in `output` or in the sink. A sink may push back only in its flush.
+    unflushed: usize,
 }
 
 impl<R: Role, Tx: Sink<R::Sends>, Rx> Messages<R, Tx, Rx> {
@@ -32,6 +34,7 @@ impl<R: Role, Tx: Sink<R::Sends>, Rx> Messages<R, Tx, Rx> {
             stream: Box::pin(stream),
             input: VecDeque::new(),
             output: VecDeque::new(),
+            unflushed: 0,
         }
     }
 
@@ -43,7 +46,7 @@ impl<R: Role, Tx: Sink<R::Sends>, Rx> Messages<R, Tx, Rx> {
                 sink.as_mut().start_send(message)?;
             }
         }
-        sink.as_mut().poll_flush(cx)
+        sink.as_mut().poll_flush(cx).map_ok(|()| self.unflushed = 0)
     }
 }
 
@@ -60,7 +63,8 @@ where
 
     fn encode(&mut self, message: R::Sends) -> Result<usize, Error> {
         self.output.push_back(message);
-        Ok(self.output.len())
+        self.unflushed += 1;
+        Ok(self.unflushed)
     }
 
     fn unwritten(&self) -> usize {
@@ -97,7 +101,7 @@ where
         Poll::Ready(match ready!(self.stream.as_mut().poll_next(cx)) {
             Some(Ok(message)) => {
                 self.input.push_back(message);
-                Read::More
+                Read::Data
             }
             Some(Err(cause)) => Read::Failed(failure(cause.into(), ErrorKind::Io)),
             None => Read::Ended,

@@ -40,8 +40,8 @@ pub(crate) struct Remote<R: Role> {
     is_mid_send: bool,
     /// The next receive flushes first, even if its message has been read.
     is_flush_overdue: bool,
-    /// The user's stream, sink or format is being called. If it panics, this stays set, and it is
-    /// never called again: a second panic, in the destructor, would abort the process.
+    /// The user's stream, sink or format is being called. If it panics, this stays set: later
+    /// operations fail, and the destructor only tries to close the streams.
     is_in_user_code: bool,
 }
 
@@ -179,17 +179,19 @@ impl<R: Role> Remote<R> {
         monitor: &Monitor,
     ) -> Poll<Result<R::Receives, Error>> {
         ready!(self.guarded(|remote| match wait {
-            Wait::Never => outside_the_budget(|| remote.poll_next(cx, peer, monitor)),
-            _ => remote.poll_next(cx, peer, monitor),
+            Wait::Never =>
+                outside_the_budget(|| remote.poll_flush_and_read(cx, peer, wait, monitor)),
+            _ => remote.poll_flush_and_read(cx, peer, wait, monitor),
         })?)?;
         Poll::Ready(self.lines[peer.index()].receive(monitor))
     }
 
     /// Waits for the outcome of a receive. If it has to read, it first writes what was fed.
-    fn poll_next(
+    fn poll_flush_and_read(
         &mut self,
         cx: &mut Context<'_>,
         peer: PeerId,
+        wait: Wait,
         monitor: &Monitor,
     ) -> Poll<Result<(), Error>> {
         if self.is_flush_overdue {
@@ -206,21 +208,29 @@ impl<R: Role> Remote<R> {
             self.lines[peer.index()].decode(monitor);
         }
         let line = &mut self.lines[peer.index()];
-        if line.poll_next(cx, monitor).is_pending() {
-            self.slice.restart();
+        if line.poll_until_decoded(cx, monitor).is_pending() {
+            // A poll goes on without giving up the thread.
+            if !wait.is_poll() {
+                self.slice.restart();
+            }
             return Poll::Pending;
         }
-        // An error kills the endpoint, so what was fed is written first, as `send` would have written
-        // it. A peer that has only closed its own half may take its time to read.
-        match &line.next {
-            Some(Err(_)) if !is_flushed && line.ended_between_messages => Poll::Pending,
-            Some(Err(_)) if !is_flushed => line.patience.poll_expired(cx).map(Ok),
-            _ => Poll::Ready(Ok(())),
+        // An error kills the endpoint, so what was fed is written first, as `send` would have written it.
+        if is_flushed
+            || matches!(line.next, Some(Ok(_)))
+            || self.poll_flush_lines(cx, Meanwhile::ReadAhead, monitor)?.is_ready()
+        {
+            return Poll::Ready(Ok(()));
+        }
+        // A peer that has only closed its own half may take its time to read.
+        match &mut self.lines[peer.index()] {
+            line if line.ended_between_messages => Poll::Pending,
+            line => line.patience.poll_expired(cx).map(Ok),
         }
     }
 
     /// Among three or more roles: a receive from `awaited` has found nothing.
-    pub fn wait_for(&mut self, cx: &mut Context<'_>, awaited: PeerId, wait: Wait) {
+    pub fn unblock_others(&mut self, cx: &mut Context<'_>, awaited: PeerId, wait: Wait) {
         let _ = self.guarded(|remote| match wait {
             Wait::Never => outside_the_budget(|| remote.take_in_for(cx, awaited)),
             _ => remote.take_in_for(cx, awaited),
@@ -246,8 +256,11 @@ impl<R: Role> Remote<R> {
         self.lines.iter().any(Line::has_reported_a_loss)
     }
 
+    /// After a receive from `peer` has failed: whether its input ended between two messages, and no
+    /// message to any peer is known to be lost.
     pub fn ended_cleanly(&self, peer: PeerId) -> bool {
-        self.lines[peer.index()].ended_cleanly()
+        self.lines[peer.index()].ended_between_messages
+            && self.lines.iter().all(Line::has_lost_nothing)
     }
 
     /// Takes the only stream out, and gives its limits too. A failure changes nothing.
@@ -261,13 +274,14 @@ impl<R: Role> Remote<R> {
 
 impl<R: Role> Drop for Remote<R> {
     fn drop(&mut self) {
-        if self.is_in_user_code {
-            return;
-        }
-        let cx = &mut Context::from_waker(Waker::noop());
+        let (cx, has_panicked) = (&mut Context::from_waker(Waker::noop()), self.is_in_user_code);
         for line in &mut self.lines {
+            if has_panicked {
+                // The output may end in half a message.
+                line.discard_output();
+            }
             let mut close = || outside_the_budget(|| line.close_now(cx));
-            if thread::panicking() {
+            if has_panicked || thread::panicking() {
                 // A second panic, if it left this destructor, would abort the process.
                 let _ = catch_unwind(AssertUnwindSafe(close));
             } else {

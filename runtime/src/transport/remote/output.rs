@@ -38,7 +38,7 @@ impl<R: Role> Line<R> {
         let label = message.label();
         self.undelivered += 1;
         let unwritten = match self.loss {
-            // There is nothing to gain by waiting for more.
+            // The peer has left, so the batch counts as full: the flush that follows reports it.
             Some(_) => Ok(usize::MAX),
             None => self.medium.encode(message),
         };
@@ -146,7 +146,7 @@ impl<R: Role> Line<R> {
             return Poll::Ready(self.medium.hides_input() || self.medium.unread() > 0);
         }
         if !self.decode(monitor) {
-            ready!(outside_the_budget(|| self.poll_next(cx, monitor)));
+            ready!(outside_the_budget(|| self.poll_until_decoded(cx, monitor)));
         }
         let is_the_end = |error: &Error| error.kind() == ErrorKind::Disconnected;
         Poll::Ready(!matches!(&self.next, Some(Err(error)) if is_the_end(error)))
@@ -157,6 +157,10 @@ impl<R: Role> Line<R> {
             return Poll::Ready(());
         }
         outside_the_budget(|| self.poll_read(cx, usize::MAX))
+    }
+
+    pub fn has_lost_nothing(&self) -> bool {
+        self.loss.is_none() && self.is_flushed()
     }
 
     pub fn has_reported_a_loss(&self) -> bool {
@@ -181,6 +185,11 @@ impl<R: Role> Line<R> {
             return Poll::Ready(());
         }
         self.patience.poll_expired(cx)
+    }
+
+    /// Makes [`close_now`](Self::close_now) write nothing.
+    pub fn discard_output(&mut self) {
+        self.output = Output::Flushed;
     }
 
     /// For a destructor, which cannot wait: one try to write what is queued, and one to close. Not
