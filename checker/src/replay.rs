@@ -260,7 +260,16 @@ impl<'g> Replay<'g> {
             let kept = letters.iter().filter(|(_, letter)| (letter.way() == Way::Sent) == sent);
             kept.map(|&(position, _)| position).collect()
         };
+        let sends = fault == Fault::NeverSent && sub.kind(self.state) == Kind::Send;
+        let stray_send = sub.edges(self.state).next().filter(|_| sends).map(|(label, _)| Step {
+            state: self.state,
+            action: Action::Send,
+            label: label.unwrap_or_default().into(),
+            peer: sub.peer(self.state).map(Into::into),
+            polled: false,
+        });
         Counterexample {
+            stray_send: stray_send.map(Box::new),
             fault,
             run: self.run,
             state: self.state,

@@ -86,21 +86,25 @@ impl Counterexample {
     }
 
     /// What the subtype does after the run, where no step of it is blamed.
-    pub(crate) fn last_act(&self) -> Option<&'static str> {
-        match self.fault {
-            Fault::Unread | Fault::Unfinished => Some("end"),
-            Fault::Deadlock | Fault::NothingToReceive | Fault::Unhandled => Some("wait to receive"),
-            Fault::NoWayOn | Fault::UnhandledEarly => Some("poll"),
-            Fault::NotAtPhase => Some("hand on"),
-            Fault::NeverSent => Some("send to another peer"),
-            Fault::Unreachable => Some("reach @unreachable"),
+    pub(crate) fn last_act(&self) -> Option<String> {
+        let act = match self.fault {
+            Fault::Unread | Fault::Unfinished => "end",
+            Fault::Deadlock | Fault::NothingToReceive | Fault::Unhandled => "wait to receive",
+            Fault::NoWayOn | Fault::UnhandledEarly => "poll",
+            Fault::NotAtPhase => "hand on",
+            Fault::NeverSent if self.stray_send.is_some() => {
+                return self.stray_send.as_deref().map(Step::to_string);
+            }
+            Fault::NeverSent => "go on",
+            Fault::Unreachable => "reach @unreachable",
             Fault::NotAllowed
             | Fault::NeverTaken
             | Fault::NeverRead
             | Fault::EndlessSends
             | Fault::AnyIsEarly
-            | Fault::TooFarAhead => None,
-        }
+            | Fault::TooFarAhead => return None,
+        };
+        Some(act.to_owned())
     }
 }
 
@@ -117,7 +121,7 @@ fn called(peer: &Option<String>) -> &str {
 impl fmt::Display for Counterexample {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{}\na run of the subtype that gets there:", self.summary())?;
-        let steps = self.run.iter().map(Step::to_string).chain(self.last_act().map(str::to_owned));
+        let steps = self.run.iter().map(Step::to_string).chain(self.last_act());
         for (index, step) in steps.enumerate() {
             let mark =
                 if index == self.blamed.unwrap_or(self.run.len()) { "  <- here" } else { "" };

@@ -112,6 +112,8 @@ pub struct Counterexample {
     pub out_of_step: Vec<usize>,
     /// If the fault is that the run can go on for ever: the position in `run` from which it repeats.
     pub repeats_from: Option<usize>,
+    /// For [`Fault::NeverSent`]: the send to another peer that the subtype makes after the run.
+    pub stray_send: Option<Box<Step>>,
 }
 
 /// One message of a [`Counterexample`], or one answer that the subtype gets.

@@ -249,3 +249,23 @@ fn pipelines_to_several_peers_are_proved_quickly() {
         assert!(proof.steps < 50_000, "{proof}");
     }
 }
+
+#[test]
+fn a_choice_between_peers_is_told_the_form_that_says_it() {
+    for (wrong, right) in [
+        ("[A?a; end, B?b; end]", "@any(A?a; … | B?b; …)"),
+        ("[A!a; end, B!b; end]", "(A!a; … | B!b; …)"),
+    ] {
+        let error = wrong.parse::<Machine>().unwrap_err().to_string();
+        assert!(error.contains(&format!("write `{right}`")), "{error}");
+        right.replace('…', "end").parse::<Machine>().unwrap();
+    }
+}
+
+#[test]
+fn a_send_to_the_wrong_peer_is_named() {
+    let Verdict::NotSubtype(why) = verdict("A!ping; end", "B!go; end", Subtyping::Fair) else {
+        panic!("it is not refused")
+    };
+    assert!(why.to_string().contains("send ping to A"), "{why}");
+}

@@ -10,7 +10,7 @@ pub(super) struct Chart {
     /// In the order of the subtype's run.
     pub messages: Vec<Message>,
     /// What the subtype does last, if the fault is not in a send.
-    pub ours: Option<&'static str>,
+    pub ours: Option<String>,
     /// What the peer does last.
     pub theirs: String,
     /// The name of each peer's lane, and which of them does that.
@@ -32,7 +32,13 @@ pub(super) struct Message {
 
 impl Chart {
     pub fn of(why: &Counterexample, sup: &Machine) -> Self {
-        let named = why.run.iter().map(|step| &step.peer).chain([&why.expected_peer]).flatten();
+        let named = why
+            .run
+            .iter()
+            .chain(why.stray_send.as_deref())
+            .map(|step| &step.peer)
+            .chain([&why.expected_peer])
+            .flatten();
         let mut lanes = Vec::from_iter(named.cloned().collect::<BTreeSet<_>>());
         let lane = |peer: Option<&str>| lanes.iter().position(|lane| Some(&**lane) == peer);
         let after =

@@ -74,7 +74,7 @@ pub(super) fn chart(chart: &Chart) -> String {
     for (lane, name) in chart.lanes.iter().enumerate() {
         place(&format!("theirs{}", suffix(lane)), across(lane), 0, &text(name, "box"));
     }
-    place("our_end", 0.0, bottom, &text(chart.ours.unwrap_or(""), "plaintext"));
+    place("our_end", 0.0, bottom, &text(chart.ours.as_deref().unwrap_or(""), "plaintext"));
     let mut arrows = String::from("  ours -> our_end [dir=none];\n");
     for lane in 0..chart.lanes.len() {
         let (last, suffix) =

@@ -220,7 +220,7 @@ fn sequence(chart: &Chart, shown: &[usize], labels: &mut Labels) -> String {
         let early = if *early { " (early)" } else { "" };
         let _ = writeln!(mermaid, "  {arrow}: {}{early}", labels.text(label));
     }
-    mermaid.extend(chart.ours.map(|act| format!("  Note over S: {}\n", escaped(act))));
+    mermaid.extend(chart.ours.as_deref().map(|act| format!("  Note over S: {}\n", escaped(act))));
     let _ = writeln!(
         mermaid,
         "  Note over {}: {}\n  Note over S,{}: {}",

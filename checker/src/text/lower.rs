@@ -124,7 +124,18 @@ impl Lowering<'_> {
                             .error("mixed choice: either all of its arms have `!*`, or none"));
                     }
                     let to = self.state(*then);
-                    self.builder.message(state, *kind, *peer, label, to)
+                    match self.builder.message(state, *kind, *peer, label, to) {
+                        Err(error @ BuildError::TwoPeers) => {
+                            let way_out = match kind {
+                                Kind::Receive => {
+                                    "to wait for any of several, write `@any(A?a; … | B?b; …)`"
+                                }
+                                _ => "to send to one peer or another, write `(A!a; … | B!b; …)`",
+                            };
+                            return Err(positions[term].error(format!("{error}; {way_out}")));
+                        }
+                        built => built,
+                    }
                 }
                 Term::Arms { marked, arms } => {
                     among_others |= arms.len() > 1;
