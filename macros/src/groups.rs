@@ -3,20 +3,11 @@
 
 use syn::{Expr, ExprParen, Type, TypeParen, visit_mut::VisitMut};
 
-fn make_visible(expr: &mut Expr) {
+pub fn make_visible(expr: &mut Expr) {
     if let Expr::Group(group) = expr {
         let attrs = std::mem::take(&mut group.attrs);
         let inside = std::mem::replace(&mut group.expr, Box::new(Expr::PLACEHOLDER));
         *expr = Expr::Paren(ExprParen { attrs, paren_token: Default::default(), expr: inside });
-    }
-}
-
-/// What is inside the brackets round `expr`, all of which become visible.
-pub fn peeled_mut(expr: &mut Expr) -> &mut Expr {
-    make_visible(expr);
-    match expr {
-        Expr::Paren(inner) => peeled_mut(&mut inner.expr),
-        _ => expr,
     }
 }
 

@@ -1,11 +1,11 @@
 //! The macros of the `overtake` crate, which re-exports and documents them.
 //!
-//! Each module imports only those before it in this order: `host`, `model`, `syntax`, `groups`, `check`,
-//! `carriers`, `options`, `conditions`, then `protocol`, `session` and `refactor`, then `requests`.
+//! Each module imports only those before it in this order: `host`, `model`, `check`, `syntax`, `groups`,
+//! `carriers`, `options`, `cfg`, then `protocol`, `typestate` and `refactor`, then `session`, then `requests`.
 
 mod carriers;
+mod cfg;
 mod check;
-mod conditions;
 mod groups;
 mod host;
 mod model;
@@ -19,6 +19,7 @@ mod session;
 #[path = "../tests/soundness/mod.rs"]
 mod soundness;
 mod syntax;
+mod typestate;
 
 use proc_macro::TokenStream;
 
@@ -29,7 +30,7 @@ fn emit(result: syn::Result<proc_macro2::TokenStream>) -> TokenStream {
 #[allow(missing_docs, reason = "documented where it is re-exported")]
 #[proc_macro_attribute]
 pub fn session(options: TokenStream, item: TokenStream) -> TokenStream {
-    session::expand(options.into(), item.into()).into()
+    session::expand(host::host(), &options.into(), item.into()).into()
 }
 
 #[allow(missing_docs, reason = "documented where it is re-exported")]
@@ -47,7 +48,7 @@ pub fn __protocol(input: TokenStream) -> TokenStream {
 #[doc(hidden)]
 #[proc_macro]
 pub fn __with_role(input: TokenStream) -> TokenStream {
-    emit(requests::with_role(input.into()))
+    emit(requests::with_role(host::host(), input.into()))
 }
 
 #[doc(hidden)]

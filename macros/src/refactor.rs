@@ -18,12 +18,13 @@ use syn::{
 use crate::{
     carriers::{AsLiteral, carrier_of},
     check::{cached, rebuilt, table, undecided},
+    model::text::either,
     model::{
         role::{Message, Role},
         settings::Settings,
     },
     options,
-    syntax::{Extent, either, label_key, tidy},
+    syntax::{Extent, label_key, tidy},
 };
 
 syn::custom_keyword!(file);
@@ -67,7 +68,7 @@ impl Parse for Assertion {
 /// One side of the assertion, ready to check.
 struct Resolved<'a> {
     name: String,
-    /// Who talks to it.
+    /// The names of the role's peers.
     peer: String,
     machine: Protocol,
     role: Option<(&'a Path, &'a Role)>,
@@ -173,7 +174,7 @@ fn resolve<'a>(
 
 const FAIR: &str = "\nhelp: this holds with `subtyping = \"fair\"`, which assumes that a loop which can end does end";
 
-/// Whether `subtyping = "fair"` is all that the assertion lacks.
+/// Whether the assertion would hold under `subtyping = "fair"`.
 fn would_be_fair(why: &Counterexample, new: &Resolved, old: &Resolved, options: &Options) -> bool {
     let mut fair = options.clone();
     fair.subtyping = Subtyping::Fair;
@@ -213,7 +214,7 @@ fn explain(why: &Counterexample, new: &Resolved, old: &Resolved) -> String {
         }
         _ => format!("would wait for {expected} after `{ours}` has finished"),
     };
-    let run = table::run(why, None, |_| String::new());
+    let run = table::run(why, None, None, |_| String::new());
     format!(
         "`{ours}` cannot stand in for `{}`: {} {how}\na run of `{ours}` that gets there:\n{}",
         old.name,
@@ -233,7 +234,7 @@ fn same_payloads(
     for (path, role) in [new.role, old.role].into_iter().flatten() {
         let key = role.fingerprint();
         checks.extend(
-            quote!(let _ = #runtime::plumbing::is_role::<#runtime::plumbing::Key<#key>, #path>;),
+            quote!(let _ = #runtime::__private::is_role::<#runtime::__private::Key<#key>, #path>;),
         );
     }
     let (Some((new_path, new_role)), Some((old_path, old_role))) = (new.role, old.role) else {
@@ -252,7 +253,7 @@ fn same_payloads(
         let name = new_role.names_peers().then(|| peer.name.clone());
         let hears = |path: &Path, role: &Role| {
             let id = Literal::usize_unsuffixed(role.peer_id(&name).unwrap_or(0));
-            quote!(<#path as #runtime::plumbing::Hears<#id>>::Messages)
+            quote!(<#path as #runtime::__private::Hears<#id>>::Messages)
         };
         let enums = [hears(new_path, new_role), hears(old_path, old_role)];
         let sender = new_role.names_peers().then_some(&*peer.name);
@@ -289,7 +290,7 @@ fn same_payloads(
             let (key, problem) = (label_key(label), problem.replace('{', "{{").replace('}', "}}"));
             let [ours, theirs] = enums
                 .each_ref()
-                .map(|messages| quote!(#runtime::plumbing::payloads::<#key, #messages, _>()));
+                .map(|messages| quote!(#runtime::__private::payloads::<#key, #messages, _>()));
             let call = quote_spanned!(Span::call_site().located_at(new.extent.1)=> compare((#ours, #theirs)));
             checks.extend(quote!({
                 #[diagnostic::on_unimplemented(message = #problem, label = "the payloads differ")]

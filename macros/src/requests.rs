@@ -5,12 +5,12 @@ use syn::parse::{ParseStream, Parser};
 
 use crate::{
     carriers::{self, AsLiteral},
+    host::Host,
     model::role::Role,
-    refactor,
-    session::{self, typestate},
+    refactor, session, typestate,
 };
 
-pub fn with_role(input: TokenStream) -> syn::Result<TokenStream> {
+pub fn with_role(host: Host, input: TokenStream) -> syn::Result<TokenStream> {
     let request = |input: ParseStream| {
         let (runtime, role) = (input.parse()?, Role::take(input)?);
         let kind: Option<Ident> = input.parse()?;
@@ -18,7 +18,7 @@ pub fn with_role(input: TokenStream) -> syn::Result<TokenStream> {
             Some("open") => carriers::open(runtime, role, input),
             Some("labels") => carriers::labels(&runtime, &role, input),
             Some("define") => carriers::define_helper(runtime, input),
-            Some("configure") => session::resume(input),
+            Some("configure") => session::resume(host, input),
             Some("refactor") => refactor::resume(&runtime, role, input),
             Some("typestates") => typestate::resume(&runtime, &role, input),
             _ => Err(input.error(format!("`{}` is a role, not a macro to call", role.path()))),

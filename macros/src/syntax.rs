@@ -1,16 +1,19 @@
 //! Small tools for names, spans and errors, which every macro uses.
 
 use std::{
-    cell::Cell,
     fmt::Display,
-    rc::Rc,
+    hash::{Hash, Hasher},
     sync::atomic::{AtomicUsize, Ordering},
 };
 
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
+use syn::Expr;
 
-use crate::{host::is_editor, model::fingerprint};
+use crate::{
+    host::is_editor,
+    model::{fingerprint, text::Diagnostic},
+};
 
 /// The first and last token of a piece of code. Stable Rust cannot join them into one span.
 #[derive(Clone, Copy)]
@@ -21,6 +24,28 @@ impl Extent {
         let mut spans = code.to_token_stream().into_iter().map(|token| token.span());
         let first = spans.next().unwrap_or_else(Span::call_site);
         Self(first, spans.last().unwrap_or(first))
+    }
+
+    /// Gives the same as [`of`](Self::of), without printing the whole of the commonest expressions.
+    pub fn of_expr(expr: &Expr) -> Self {
+        let from = |first: &Expr, last| Self(Self::of_expr(first).0, last);
+        match expr {
+            Expr::Await(it) if it.attrs.is_empty() => from(&it.base, it.await_token.span),
+            Expr::Call(it) if it.attrs.is_empty() => from(&it.func, it.paren_token.span.join()),
+            Expr::MethodCall(it) if it.attrs.is_empty() => {
+                from(&it.receiver, it.paren_token.span.join())
+            }
+            Expr::Try(it) if it.attrs.is_empty() => from(&it.expr, it.question_token.span),
+            Expr::Macro(it) => Self::of_macro(&it.mac),
+            Expr::Path(it) => {
+                it.path.get_ident().map_or_else(|| Self::of(it), |name| name.span().into())
+            }
+            other => Self::of(other),
+        }
+    }
+
+    pub fn of_macro(call: &syn::Macro) -> Self {
+        Self(Self::of(&call.path).0, call.delimiter.span().join())
     }
 
     pub fn error(self, message: impl Display) -> syn::Error {
@@ -53,11 +78,6 @@ pub fn line(span: Span) -> usize {
         1 if is_editor() && span.column() <= 1 => 0,
         line => line,
     }
-}
-
-/// " on line 7", if that is known.
-pub fn on_line(line: usize) -> String {
-    if line == 0 { String::new() } else { format!(" on line {line}") }
 }
 
 /// `name`, which an editor does not take for the user's token, to show or to rename.
@@ -120,21 +140,6 @@ pub fn capitalised(name: &Ident) -> bool {
     name.to_string().starts_with(char::is_uppercase)
 }
 
-/// "`A`, `B` or `C`", cut short if there are many.
-pub fn either(names: impl IntoIterator<Item = impl Display>) -> String {
-    const MOST: usize = 12;
-    let mut names: Vec<String> = names.into_iter().map(|name| format!("`{name}`")).collect();
-    if names.len() > MOST {
-        let others = names.split_off(MOST - 1).len();
-        names.push(format!("one of {others} others"));
-    }
-    match names.pop() {
-        None => "nothing".to_owned(),
-        Some(last) if names.is_empty() => last,
-        Some(last) => format!("{} or {last}", names.join(", ")),
-    }
-}
-
 /// A type's tokens, spaced as people write them.
 pub fn tidy(tokens: &str) -> String {
     let word = |c: char| c.is_alphanumeric() || c == '_';
@@ -155,17 +160,27 @@ pub fn error_type(error: &syn::Error) -> TokenStream {
     quote!([(); #error])
 }
 
-/// Says whether some kind of code has been emitted, by any of its clones.
-#[derive(Clone, Default)]
-pub struct Latch(Rc<Cell<bool>>);
+/// The identity of a piece of syntax, for as long as it is not moved. A node of the tree is found
+/// again by this when its edits are applied.
+pub struct Address<T>(*const T);
 
-impl Latch {
-    pub fn set(&self) {
-        self.0.set(true);
+impl<T> Address<T> {
+    pub fn of(syntax: &T) -> Self {
+        Self(syntax)
     }
+}
 
-    pub fn is_set(&self) -> bool {
-        self.0.get()
+impl<T> PartialEq for Address<T> {
+    fn eq(&self, other: &Self) -> bool {
+        self.0 == other.0
+    }
+}
+
+impl<T> Eq for Address<T> {}
+
+impl<T> Hash for Address<T> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.0.hash(state);
     }
 }
 
@@ -174,6 +189,16 @@ impl Latch {
 pub struct Errors(Vec<syn::Error>);
 
 impl Errors {
+    /// The errors of a check, in a function whose sites are at `sites`.
+    pub fn at_sites(diagnostics: impl IntoIterator<Item = Diagnostic>, sites: &[Extent]) -> Self {
+        Self(
+            diagnostics
+                .into_iter()
+                .map(|Diagnostic { site, message }| sites[site.0].error(message))
+                .collect(),
+        )
+    }
+
     pub fn add(&mut self, at: impl Into<Extent>, message: impl Display) {
         self.0.push(at.into().error(message));
     }
@@ -186,8 +211,10 @@ impl Errors {
         self.0.is_empty()
     }
 
-    pub fn len(&self) -> usize {
-        self.0.len()
+    /// Adds the errors of a later pass, keeping all in the order of their lines.
+    pub fn merge(&mut self, other: Self) {
+        self.0.extend(other.0);
+        self.0.sort_by_key(|error| line(error.span()));
     }
 
     pub fn says(&self, message: &str) -> bool {
@@ -200,6 +227,12 @@ impl Errors {
 
     pub fn split_first(&self) -> Option<(&syn::Error, &[syn::Error])> {
         self.0.split_first()
+    }
+}
+
+impl Extend<syn::Error> for Errors {
+    fn extend<I: IntoIterator<Item = syn::Error>>(&mut self, errors: I) {
+        errors.into_iter().for_each(|error| self.push(error));
     }
 }
 

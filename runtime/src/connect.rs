@@ -41,7 +41,8 @@ impl<R: Role> Endpoint<R> {
         Self::over_stream_with(io, Limits::default())
     }
 
-    /// As [`over_stream`](Self::over_stream), with other limits.
+    /// An endpoint that speaks Overtake's own format over `io`, like
+    /// [`over_stream`](Self::over_stream), with other limits than the default.
     pub fn over_stream_with(
         io: impl AsyncRead + AsyncWrite + Send + 'static, // `detach` gives it back
         limits: Limits,

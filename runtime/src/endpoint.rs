@@ -93,7 +93,8 @@ impl<R: Role, P: Phase<R>> Endpoint<R, P> {
     }
 }
 
-/// No role has this, but in an editor. Inside `#[session]`, the name of an endpoint has another type.
+/// No role implements this, except in an editor. Inside `#[session]`, the name of an endpoint has
+/// another type.
 #[diagnostic::on_unimplemented(
     message = "this endpoint is used outside a `#[session]` function",
     label = "not checked against its protocol",
@@ -128,12 +129,13 @@ impl<R: Role, P> Endpoint<R, P> {
         R::never()
     }
 
-    /// As [`send`](Self::send), for a message whose label is known only at run time. The code after
-    /// it is checked for each label that the protocol allows here. It cannot be early.
+    /// Sends a message whose label is known only at run time. The code after it is checked for each
+    /// label that the protocol allows here. It cannot be early. Cancelling it kills the endpoint.
     ///
     /// # Errors
-    /// As `send`; and with [`ErrorKind::NotAllowed`](crate::ErrorKind::NotAllowed) if the protocol
-    /// does not allow the label here. Nothing is then sent, and the endpoint is dead.
+    /// Fails as [`send`](Self::send) does. It also fails with
+    /// [`ErrorKind::NotAllowed`](crate::ErrorKind::NotAllowed) if the protocol does not allow the label
+    /// here. Nothing is then sent, and the endpoint is dead.
     pub fn send_any(&mut self, message: R::Sends) -> Operation<()>
     where
         R: InsideSession,
@@ -141,7 +143,7 @@ impl<R: Role, P> Endpoint<R, P> {
         R::never()
     }
 
-    /// As [`send`](Self::send), but the message may wait in the buffer until the next `send` or
+    /// Sends a message that may wait in the buffer until the next [`send`](Self::send) or
     /// [`flush`](Self::flush), or a receive that has to read. To finish, or to hand on or lend the
     /// endpoint, with no `send` or `flush` after it is a compile error.
     ///
@@ -161,7 +163,8 @@ impl<R: Role, P> Endpoint<R, P> {
     /// ```
     ///
     /// # Errors
-    /// As `send`, though a failure to write may show only in a later operation.
+    /// Fails as [`send`](Self::send) does, though a failure to write may show only in a later
+    /// operation.
     pub fn feed(&mut self, message: R::Sends) -> Operation<()>
     where
         R: InsideSession,
@@ -172,7 +175,7 @@ impl<R: Role, P> Endpoint<R, P> {
     /// Writes what [`feed`](Self::feed) has left in the buffer. Cancelling it kills the endpoint.
     ///
     /// # Errors
-    /// As `send`.
+    /// Fails as [`send`](Self::send) does.
     pub fn flush(&mut self) -> Operation<()>
     where
         R: InsideSession,
@@ -244,7 +247,7 @@ impl<R: Role, P> Endpoint<R, P> {
     /// ```
     ///
     /// # Errors
-    /// As [`recv`](Self::recv).
+    /// Fails as [`recv`](Self::recv) does.
     pub fn try_recv(&mut self) -> Result<Option<R::FromPeer>, Error>
     where
         R: InsideSession,
@@ -264,7 +267,8 @@ impl<R: Role, P> Endpoint<R, P> {
         R::never()
     }
 
-    /// As [`send`](Self::send), to one of several peers. Like a label, the name of a role needs no import.
+    /// Sends a message to one of several peers. Like a label, the name of a role needs no import.
+    /// Cancelling it kills the endpoint.
     ///
     /// ```
     /// use overtake::{Endpoint, Error, protocol, session};
@@ -288,7 +292,7 @@ impl<R: Role, P> Endpoint<R, P> {
     /// ```
     ///
     /// # Errors
-    /// As for that.
+    /// Fails as [`send`](Self::send) does.
     pub fn send_to<Peer>(&mut self, peer: Peer, message: R::Sends) -> Operation<()>
     where
         R: InsideSession,
@@ -296,10 +300,11 @@ impl<R: Role, P> Endpoint<R, P> {
         R::never()
     }
 
-    /// As [`send_any`](Self::send_any), to one of several peers.
+    /// Sends a message whose label is known only at run time to one of several peers. It cannot be
+    /// early. Cancelling it kills the endpoint.
     ///
     /// # Errors
-    /// As for that.
+    /// Fails as [`send_any`](Self::send_any) does.
     pub fn send_any_to<Peer>(&mut self, peer: Peer, message: R::Sends) -> Operation<()>
     where
         R: InsideSession,
@@ -307,10 +312,11 @@ impl<R: Role, P> Endpoint<R, P> {
         R::never()
     }
 
-    /// As [`feed`](Self::feed), to one of several peers. A `send` or `flush` writes to all of them.
+    /// Sends a message to one of several peers, and lets it wait in the buffer. The next `send` or
+    /// `flush` writes to all of them.
     ///
     /// # Errors
-    /// As for that.
+    /// Fails as [`feed`](Self::feed) does.
     pub fn feed_to<Peer>(&mut self, peer: Peer, message: R::Sends) -> Operation<()>
     where
         R: InsideSession,
@@ -318,11 +324,11 @@ impl<R: Role, P> Endpoint<R, P> {
         R::never()
     }
 
-    /// As [`recv`](Self::recv), from one of several peers. It gives the enum of that peer's messages.
-    /// One `select!` may have a branch for each peer.
+    /// Waits for the next message from one of several peers, and gives it as the enum of that peer's
+    /// messages. One `select!` may have a branch for each peer. Cancelling it loses no message.
     ///
     /// # Errors
-    /// As for that.
+    /// Fails as [`recv`](Self::recv) does.
     pub fn recv_from<Peer, Messages>(&mut self, peer: Peer) -> Operation<Messages>
     where
         R: InsideSession,
@@ -330,10 +336,10 @@ impl<R: Role, P> Endpoint<R, P> {
         R::never()
     }
 
-    /// As [`try_recv`](Self::try_recv), from one of several peers.
+    /// Takes the next message from one of several peers if it is there, and never waits.
     ///
     /// # Errors
-    /// As for that.
+    /// Fails as [`try_recv`](Self::try_recv) does.
     pub fn try_recv_from<Peer, Messages>(&mut self, peer: Peer) -> Result<Option<Messages>, Error>
     where
         R: InsideSession,
@@ -382,8 +388,8 @@ impl<R: Role, P> Endpoint<R, P> {
     /// ```
     ///
     /// # Errors
-    /// As `send` and `recv`; and with [`ErrorKind::Pipeline`](crate::ErrorKind::Pipeline) if
-    /// `on_reply` fails or `window` is zero.
+    /// Fails as [`send`](Self::send) and [`recv`](Self::recv) do. It also fails with
+    /// [`ErrorKind::Pipeline`](crate::ErrorKind::Pipeline) if `on_reply` fails or `window` is zero.
     pub fn pipeline<I: IntoIterator>(
         &mut self,
         window: usize,

@@ -31,19 +31,19 @@ impl<R, P> At<R, P> {
     }
 }
 
-/// A `hang_up` that has been written.
+/// Describes a `hang_up`.
 pub struct HangUp(pub(crate) Site);
 
-/// An `is_alive` that has been written.
+/// Describes an `is_alive`.
 pub struct IsAlive(());
 
-/// An `expects` that has been written.
+/// Describes an `expects`.
 pub struct Expects(pub(crate) PeerId);
 
-/// A `flush` that has been written.
+/// Describes a `flush`.
 pub struct Flush(pub(crate) Site);
 
-/// A `try_recv` that has been written.
+/// Describes a `try_recv`.
 pub struct TryReceive<const PEER: u8>(pub(crate) Site);
 
 /// What a pipeline makes its requests from.
@@ -69,7 +69,7 @@ impl<I: IntoIterator<IntoIter = J>, J> PipelineItems<J, ()> for I {
     }
 }
 
-/// No type has this.
+/// No type implements this trait.
 trait Impossible {
     fn impossible<J>(self) -> J;
 }
@@ -83,14 +83,14 @@ impl<I: Impossible, J> PipelineItems<J, Infallible> for I {
     }
 }
 
-/// A send that has been written.
+/// Describes a send.
 pub struct Transmit<R: Role> {
     pub(crate) peer: PeerId,
     pub(crate) message: R::Sends,
     pub(crate) site: Site,
 }
 
-/// A receive that has been written.
+/// Describes a receive.
 pub struct Receive<const PEER: u8>(pub(crate) Site);
 
 /// What the name of a peer means, as an argument of an operation.
@@ -108,8 +108,8 @@ impl<R: Role, P> Endpoint<R, P> {
         Transmit { peer: PeerId::ONLY, message, site: Location::caller() }
     }
 
-    /// As `send`, but the message may wait in the buffer until the next `send` or `flush`, or a
-    /// receive that has to read.
+    /// Sends a message that may wait in the buffer until the next `send` or `flush`, or a receive that
+    /// has to read.
     #[inline]
     #[track_caller]
     pub fn feed(&self, message: R::Sends) -> Transmit<R> {
@@ -150,35 +150,36 @@ impl<R: Role, P> Endpoint<R, P> {
         Receive(Location::caller())
     }
 
-    /// As `send`, to the role of that name.
+    /// Sends a message to the role of that name.
     #[inline]
     #[track_caller]
     pub fn send_to<const PEER: u8>(&self, _peer: Named<PEER>, message: R::Sends) -> Transmit<R> {
         Transmit { peer: PeerId(PEER), message, site: Location::caller() }
     }
 
-    /// As `feed`, to the role of that name.
+    /// Sends a message to the role of that name. It may wait in the buffer until the next `send` or
+    /// `flush`.
     #[inline]
     #[track_caller]
     pub fn feed_to<const PEER: u8>(&self, peer: Named<PEER>, message: R::Sends) -> Transmit<R> {
         self.send_to(peer, message)
     }
 
-    /// As `send_any`, to the role of that name.
+    /// Sends a message whose label is known only at run time to the role of that name.
     #[inline]
     #[track_caller]
     pub fn send_any_to<const PEER: u8>(&self, peer: Named<PEER>, message: R::Sends) -> Transmit<R> {
         self.send_to(peer, message)
     }
 
-    /// As `recv`, from the role of that name.
+    /// Waits for the next message from the role of that name. Cancelling it loses no message.
     #[inline]
     #[track_caller]
     pub fn recv_from<const PEER: u8>(&self, _peer: Named<PEER>) -> Receive<PEER> {
         Receive(Location::caller())
     }
 
-    /// As `try_recv`, from the role of that name.
+    /// Takes the next message from the role of that name, if it is there. It never waits.
     #[track_caller]
     pub fn try_recv_from<const PEER: u8>(&self, _peer: Named<PEER>) -> TryReceive<PEER> {
         TryReceive(Location::caller())

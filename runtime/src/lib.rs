@@ -14,8 +14,7 @@
 //! | `tracing` | An event for each message and each endpoint that dies, under the target `overtake`. None holds a payload. |
 
 #[doc(hidden)]
-#[allow(missing_docs)]
-pub mod checked;
+pub mod __private;
 #[cfg(feature = "net")]
 mod connect;
 #[cfg(feature = "net")]
@@ -27,8 +26,6 @@ mod link;
 mod monitor;
 #[cfg(feature = "net")]
 pub mod net;
-#[doc(hidden)]
-pub mod plumbing;
 mod role;
 mod transport;
 
@@ -133,6 +130,6 @@ pub use role::{End, Phase, Role, Start};
 #[macro_export]
 macro_rules! protocol {
     ($($declaration:tt)*) => {
-        $crate::checked::protocol! { $crate $($declaration)* }
+        $crate::__private::protocol! { $crate $($declaration)* }
     };
 }

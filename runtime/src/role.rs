@@ -205,7 +205,7 @@ pub struct Turn {
     pub sends: bool,
     /// It is the start, or a phase.
     pub rests: bool,
-    /// Sorted.
+    /// The labels that can pass here, sorted.
     pub labels: &'static [&'static str],
     /// For each of those, its [`LabelId`] and the [`TurnId`] after it. Bare numbers cost less to
     /// compile.
@@ -236,7 +236,7 @@ impl Turn {
 
 /// An enum of messages.
 pub trait Message {
-    /// Sorted.
+    /// The labels of the enum, sorted.
     const LABELS: &'static [&'static str];
 
     /// The position of this message's label in [`LABELS`](Self::LABELS).

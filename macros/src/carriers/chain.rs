@@ -11,22 +11,20 @@ use syn::{
 };
 
 use super::{
-    assumed::Assumed,
     define::carrier,
     helper_path::HelperPath,
     literal::{AsLiteral, list},
     names,
 };
 use crate::{
-    check::{Proved, forget_constants, settle_guesses, sparing_comparisons, verdict},
-    host::is_editor,
+    check::{Proved, forget_constants, settle_guesses, verdict},
     model::{
         flow::{Callee, EndpointId, Function, FunctionKey, Node},
         only,
         role::{Role, phase_key},
         settings::Settings,
     },
-    syntax::Extent,
+    syntax::{Errors, Extent},
 };
 
 pub struct Chain {
@@ -45,7 +43,6 @@ pub enum Goal {
         settings: Settings,
         sites: Vec<Extent>,
         watch: Option<Ident>,
-        assumed: Box<Assumed>,
     },
     Carrier {
         visibility: Visibility,
@@ -54,11 +51,11 @@ pub enum Goal {
 }
 
 impl Chain {
-    /// Asks the next helper, or reaches the goal.
+    /// Calls the carrier of the next helper, or finishes if none is left.
     pub fn advance(self) -> TokenStream {
         let runtime = &self.runtime;
         let Some(next) = self.pending.last() else { return self.conclude() };
-        next.ask(runtime, &quote!([#runtime::checked::helper] #self))
+        next.ask(runtime, &quote!([#runtime::__private::helper] #self))
     }
 
     /// Takes the answer of the helper that was asked last, which is empty if it is not checked.
@@ -86,42 +83,32 @@ impl Chain {
 
     fn conclude(mut self) -> TokenStream {
         settle_guesses(&mut self.functions);
-        if let Goal::Verdict { role, .. } = &self.goal {
-            forget_constants(&mut self.functions, role);
+        if let Goal::Verdict { role, endpoint, .. } = &self.goal {
+            forget_constants(&mut self.functions, *endpoint, role);
         }
         let Self { runtime, functions, .. } = &self;
         match &self.goal {
-            Goal::Verdict { role, endpoint, settings, sites, watch, assumed } => {
-                let decide = |functions: &[Function]| {
-                    verdict(functions, *endpoint, role, &settings.options(), sites)
-                };
-                let proof = match sparing_comparisons(functions, decide) {
-                    Ok(proof) => proof,
-                    Err(error) => return error.into_compile_error(),
-                };
-                let confirming = (!is_editor()).then(|| assumed.confirming(&proof, sites[0].0));
-                let mut code = match proof.proved {
-                    Proved::Nothing => quote!(#runtime::plumbing::no_verdict(());),
-                    _ if watch.is_none() => TokenStream::new(),
-                    Proved::Surviving => quote!(#watch.survive_early_exits();),
-                    Proved::Dying(fault) => quote!(#watch.die_of_early_exits(#fault);),
-                };
-                // An editor has the verdict away from the body, where these names mean nothing.
-                code.extend(confirming);
-                code
+            Goal::Verdict { role, endpoint, settings, sites, watch } => {
+                match verdict(functions, *endpoint, role, &settings.options()) {
+                    Err(diagnostic) => Errors::at_sites([diagnostic], sites).into_token_stream(),
+                    Ok(Proved::Nothing) => quote!(#runtime::__private::no_verdict(());),
+                    Ok(_) if watch.is_none() => TokenStream::new(),
+                    Ok(Proved::Surviving) => quote!(#watch.survive_early_exits();),
+                    Ok(Proved::Dying(fault)) => quote!(#watch.die_of_early_exits(#fault);),
+                }
             }
             Goal::Carrier { visibility, name } => {
                 let (key, bails, flows) =
                     (functions[0].key.0, functions[0].bails, functions.literal());
                 let callee = match functions[0].is_helper() {
-                    true => quote!(#runtime::plumbing::Helper::<#key, #bails>),
+                    true => quote!(#runtime::__private::Helper::<#key, #bails>),
                     false => {
                         let exchanges = functions[0]
                             .endpoints
                             .iter()
                             .filter(|endpoint| endpoint.is_exchanged());
                         let phase = only(exchanges.map(|endpoint| phase_key(&endpoint.phase)));
-                        names::borrower(&quote!(#runtime::plumbing), phase)
+                        names::borrower(&quote!(#runtime::__private), phase)
                     }
                 };
                 let rules = quote! {
@@ -139,10 +126,10 @@ impl ToTokens for Chain {
         let (runtime, functions, pending) =
             (&self.runtime, self.functions.literal(), &self.pending);
         let goal = match &self.goal {
-            Goal::Verdict { role, endpoint, settings, sites, watch, assumed } => {
+            Goal::Verdict { role, endpoint, settings, sites, watch } => {
                 let (role, endpoint, settings) =
                     (role.literal(), endpoint.literal(), settings.literal());
-                quote!(#role #endpoint #settings [#(#sites)*] #watch #assumed)
+                quote!(#role #endpoint #settings [#(#sites)*] #watch)
             }
             Goal::Carrier { visibility, name } => quote!(#visibility #name),
         };
@@ -160,7 +147,6 @@ impl Parse for Chain {
                 settings: Settings::take(input)?,
                 sites: list(input)?,
                 watch: input.parse()?,
-                assumed: input.parse()?,
             }
         } else {
             Goal::Carrier { visibility: input.parse()?, name: input.parse()? }

@@ -13,7 +13,7 @@ pub struct GenericEnum<'a> {
     /// The side that sends it, or for `FromAny` the number of sides.
     pub number: usize,
     pub parameters: &'a [Ident],
-    /// Whether it uses each of those.
+    /// For each parameter of the protocol, whether the enum uses it.
     pub uses: &'a [bool],
 }
 
@@ -21,7 +21,7 @@ impl GenericEnum<'_> {
     /// Its type, in which rustc need not be told the parameters that it does not use.
     pub fn path(&self) -> TokenStream {
         let runtime = self.runtime;
-        let ignores = quote!(#runtime::plumbing::Ignores);
+        let ignores = quote!(#runtime::__private::Ignores);
         let (owner, declares) = self
             .owner_and_trait(|name| quote!(<dyn #ignores<(), Unit = ()> as #ignores<#name>>::Unit));
         quote!(<#owner as #declares>::Messages)
@@ -46,7 +46,7 @@ impl GenericEnum<'_> {
         let units = parameters.iter().map(|_| quote!(()));
         (
             quote!(#role<#(#units),*>),
-            quote!(#runtime::plumbing::Declares<#number, (#(#arguments,)*)>),
+            quote!(#runtime::__private::Declares<#number, (#(#arguments,)*)>),
         )
     }
 }

@@ -19,7 +19,7 @@ use crate::{
 pub struct HelperPath {
     pub id: PathId,
     pub path: Path,
-    /// The variable that holds its key.
+    /// The variable that holds the helper's fingerprint.
     pub key: Ident,
     /// The path is known to be meant as a macro, and needs no fallback.
     direct: bool,
@@ -62,7 +62,7 @@ impl HelperPath {
         let alias = alias_of(&path.segments[path.segments.len() - 1].ident, Span::call_site());
         quote!({
             #[allow(unused_imports)]
-            use #runtime::plumbing::#fallback as #alias;
+            use #runtime::__private::#fallback as #alias;
             {
                 use #path as #alias;
                 { #alias! { #question } }

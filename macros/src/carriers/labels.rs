@@ -17,8 +17,8 @@ use crate::{
     syntax::unlisted,
 };
 
-/// Asks for them. The body uses the names in `taken` for something else, and matches the labels in
-/// `returned` on what a helper gives.
+/// The request for those names. The body uses the names in `taken` for something else, and matches the
+/// labels in `returned` against what a helper returns.
 pub fn request_labels(
     role: &Path,
     endpoint: EndpointId,
@@ -44,7 +44,7 @@ pub fn labels(runtime: &TokenTree, role: &Role, input: ParseStream) -> syn::Resu
         let (receives, id) = (names::receives(endpoint, &peer), role.peer_id(&peer).unwrap_or(0));
         let id = proc_macro2::Literal::usize_unsuffixed(id);
         items.extend(quote! {
-            #unlisted type #receives #generics = <#path as #runtime::plumbing::Hears<#id>>::Messages;
+            #unlisted type #receives #generics = <#path as #runtime::__private::Hears<#id>>::Messages;
         });
     }
     for label in list::<Ident>(input)? {

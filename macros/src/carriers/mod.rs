@@ -3,7 +3,6 @@
 //! `protocol!` leaves a `macro_rules!` *carrier* under each role's name, and `#[session]` leaves
 //! one under each helper's. A call of one comes back to this crate with what the carrier holds.
 
-mod assumed;
 mod chain;
 mod define;
 mod enums;
@@ -14,7 +13,6 @@ pub mod names;
 mod opening;
 mod returned;
 
-pub use assumed::Assumed;
 pub use chain::{refused_helper, with_helper};
 pub use define::carrier;
 pub use enums::GenericEnum;
@@ -22,7 +20,7 @@ pub use helper_path::{HelperPath, not_a_helper};
 pub use labels::{labels, request_labels};
 pub use literal::AsLiteral;
 pub use opening::{
-    Bundle, Opening, Request, carrier_of, define_helper, definition, enclose, enclosed, open,
-    opened, role_path, type_arguments,
+    Bundle, Opening, Request, carrier_of, define_helper, definition, enclose, open, role_path,
+    type_arguments,
 };
 pub use returned::{Question, Subject, returned};

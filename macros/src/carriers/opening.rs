@@ -2,13 +2,9 @@
 
 use proc_macro2::{Ident, Literal, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
-use syn::{
-    GenericArgument, Path, PathArguments, Visibility, parenthesized,
-    parse::{ParseStream, Parser},
-};
+use syn::{GenericArgument, Path, PathArguments, Visibility, parenthesized, parse::ParseStream};
 
 use super::{
-    assumed::Assumed,
     chain::{Chain, Goal},
     enums::GenericEnum,
     helper_path::HelperPath,
@@ -20,14 +16,14 @@ use crate::{
     host::is_editor,
     model::{
         carried::carried,
-        flow::{EndpointId, Function, PeerName, Tenure},
+        flow::{EndpointId, Function, Mode, PeerName},
         role::{Role, Side},
         settings::Settings,
     },
     syntax::{Errors, Extent, error_type},
 };
 
-/// A function's flow, with the flows and helper paths of all the methods that it calls.
+/// A function's graph, with the graphs and helper paths of all the methods that it calls.
 pub struct Bundle {
     pub functions: Vec<Function>,
     pub paths: Vec<HelperPath>,
@@ -36,7 +32,7 @@ pub struct Bundle {
 /// What is wanted of a role's carrier.
 #[derive(Clone, Copy, Default)]
 pub struct Request {
-    /// The name `__overtake`, for the runtime's plumbing.
+    /// The name `__overtake`, for the runtime's `__private` module.
     pub runtime: bool,
     /// The endpoint's watch, and the types of its role and messages.
     pub names: bool,
@@ -57,19 +53,17 @@ pub struct Opening<'a> {
     pub settings: &'a Settings,
     pub bundle: &'a Bundle,
     pub sites: &'a [Extent],
-    pub assumed: &'a Assumed,
 }
 
 impl ToTokens for Opening<'_> {
     fn to_tokens(&self, tokens: &mut TokenStream) {
-        let Self { request, id, role, settings, bundle, sites, assumed } = self;
+        let Self { request, id, role, settings, bundle, sites } = self;
         let (watch, paths) = (names::watch(*id), &bundle.paths);
         let data =
             [request.literal(), id.literal(), settings.literal(), bundle.functions.literal()];
         let carrier = carrier_of(role);
-        tokens.extend(
-            quote!(#carrier! { open #(#data)* (#role) #watch [#(#paths)*] [#(#sites)*] #assumed }),
-        );
+        tokens
+            .extend(quote!(#carrier! { open #(#data)* (#role) #watch [#(#paths)*] [#(#sites)*] }));
     }
 }
 
@@ -78,27 +72,6 @@ impl ToTokens for Opening<'_> {
 pub fn enclose(role: &Path, code: &TokenStream) -> TokenStream {
     let carrier = carrier_of(role);
     quote!(#carrier! { body #code })
-}
-
-/// The code, if this call is from [`enclose`].
-pub fn enclosed(call: &syn::Macro) -> Option<Vec<syn::Stmt>> {
-    syn::custom_keyword!(body);
-    let read =
-        |input: ParseStream| input.parse::<body>().and_then(|_| syn::Block::parse_within(input));
-    read.parse2(call.tokens.clone()).ok()
-}
-
-/// The endpoint and role, if these are the arguments of an [`Opening`].
-pub fn opened(arguments: TokenStream) -> Option<(EndpointId, Path)> {
-    syn::custom_keyword!(open);
-    let read = |input: ParseStream| {
-        let (_, _, id): (open, _, _) =
-            (input.parse()?, Request::take(input)?, EndpointId::take(input)?);
-        let (_settings, _functions): (Literal, Literal) = (input.parse()?, input.parse()?);
-        let role = role_path(input)?;
-        input.parse::<TokenStream>().map(|_| (id, role))
-    };
-    read.parse2(arguments).ok()
 }
 
 /// The call of a role's carrier that ends by defining a helper's.
@@ -145,23 +118,23 @@ pub fn open(runtime: TokenTree, role: Role, input: ParseStream) -> syn::Result<T
     let (functions, path): (Vec<Function>, _) = (AsLiteral::take(input)?, role_path(input)?);
     let watch: Ident = input.parse()?;
     let (pending, sites): (Vec<HelperPath>, _) = (list(input)?, list(input)?);
-    let assumed = input.parse()?;
-    let is_lent = functions[0].endpoints[endpoint].tenure == Tenure::Lent;
+    let is_lent = functions[0].endpoints[endpoint].mode == Mode::Helper;
 
     let mut output = TokenStream::new();
     if request.runtime {
-        output.extend(quote!(#[allow(unused_imports)] use #runtime::plumbing::{self as __overtake, MayWait as _, NotAResult as _};));
+        output.extend(quote!(#[allow(unused_imports)] use #runtime::__private::{self as __overtake, Disagrees as _, MayWait as _, NotAResult as _};));
     }
     if request.names {
         let (alias, key) = (names::fingerprint(endpoint), role.fingerprint());
         let unknown = match is_left_to_rustc(&functions[0], endpoint, &role) {
             true => Errors::default(),
-            false => unknown_labels(&functions[0], endpoint, &role, &sites),
+            false => Errors::at_sites(unknown_labels(&functions[0], endpoint, &role), &sites),
         };
-        output.extend(quote!(type #alias = #runtime::plumbing::Key<#key>;));
+        output.extend(quote!(type #alias = #runtime::__private::Key<#key>;));
         output.extend(message_types(&runtime, (&functions[0], endpoint), (&role, &path), &unknown));
+        output.extend(label_test(&functions[0], endpoint, &role));
         if !is_lent && !request.is_direct {
-            output.extend(quote!(let #watch = &#runtime::plumbing::Watch::new();));
+            output.extend(quote!(let #watch = &#runtime::__private::Watch::new();));
         }
     }
     for helper @ HelperPath { key, path, .. } in pending.iter().filter(|_| request.keys) {
@@ -170,10 +143,27 @@ pub fn open(runtime: TokenTree, role: Role, input: ParseStream) -> syn::Result<T
     }
     if request.verdict && !is_lent {
         let watch = (!request.is_direct).then_some(watch);
-        let goal = Goal::Verdict { role, endpoint, settings, sites, watch, assumed };
+        let goal = Goal::Verdict { role, endpoint, settings, sites, watch };
         output.extend(Chain { runtime, functions, pending, goal }.advance());
     }
     Ok(output)
+}
+
+/// Defines the macro that picks between two pieces of code, by whether `role` takes a name for a label.
+fn label_test(function: &Function, endpoint: EndpointId, role: &Role) -> Option<TokenStream> {
+    let doubtful = Some(&function.values.doubtful_labels).filter(|names| !names.is_empty())?;
+    let labels = doubtful
+        .iter()
+        .filter(|name| role.takes_for_a_label(name))
+        .map(|name| format_ident!("{}", **name));
+    let name = names::has_label(function.key, endpoint);
+    Some(quote! {
+        #[allow(unused_macros)]
+        macro_rules! #name {
+            #((#labels { $($code:tt)* } $otherwise:tt) => { $($code)* };)*
+            ($other:ident $if_label:tt { $($code:tt)* }) => { $($code)* };
+        }
+    })
 }
 
 /// An error type does not silence a label with braces. So where the code has such labels, rustc's one
@@ -241,13 +231,14 @@ fn message_types(
         let index = role.peer_id(peer).unwrap_or(0);
         let id = Literal::usize_unsuffixed(index);
         let theirs = match role.peers.get(index).filter(|_| unknown.is_empty()) {
-            Some(&side) => {
-                enum_of(side, quote!(<#path #generics as #runtime::plumbing::Hears<#id>>::Messages))
-            }
+            Some(&side) => enum_of(
+                side,
+                quote!(<#path #generics as #runtime::__private::Hears<#id>>::Messages),
+            ),
             None => sends.clone(),
         };
         types.extend(quote!(type #receives #generics = #theirs;));
-        types.extend(quote!(#(type #named = #runtime::plumbing::Named<#id>;)*));
+        types.extend(quote!(#(type #named = #runtime::__private::Named<#id>;)*));
     }
     types
 }

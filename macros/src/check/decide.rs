@@ -7,35 +7,53 @@ use overtake_checker::{
     Algorithm, BuildError, Builder, Counterexample, Fault, Kind, Machine, Options, Protocol,
     StateId, Subtyping, Verdict,
 };
-use proc_macro2::Span;
 use rustc_hash::FxHashMap;
 
 use super::{
     explain::Explainer,
     extract::{Assumptions, Extracted, Precision, extract},
     linking::{self, Linked},
-    survival::{EarlyExits, Proof, Proved},
+    survival::{EarlyExits, Proved},
 };
 use crate::{
+    model::{flow::SiteId, text::Diagnostic},
     model::{
         flow::{EndpointId, Function, Node},
         role::{Role, add_message},
     },
-    syntax::Extent,
 };
 
 /// Enough for most code, and cheap however long its loops are.
-const USUAL: Precision = Precision { flags: true, tentative: false, spelling: false, rounds: 32 };
-const TENTATIVE: Precision = Precision { tentative: true, ..USUAL };
-const NO_FLAGS: Precision = Precision { flags: false, ..USUAL };
-const NOTHING: Precision = Precision { rounds: 0, ..NO_FLAGS };
+const USUAL: Precision = Precision { flags: true, on_demand: false, rounds: 32 };
+const ON_DEMAND: Precision = Precision { on_demand: true, ..USUAL };
+
+/// The condition under which an attempt is made. It looks at the last attempt that was no fallback.
+#[derive(Clone, Copy, PartialEq)]
+enum When {
+    Always,
+    /// That attempt left the rounds of some `for` uncounted.
+    Uncounted,
+    /// That attempt had too many states. The new one is a fallback: it is kept only if it is a proof.
+    TooLarge,
+}
+
+/// The attempts to prove a function, in order. The first proof ends the search, and otherwise the last
+/// attempt that is no fallback is reported. All are made with early exits alive before any is made with
+/// them fatal, so more precision can change whether an endpoint survives a helper.
+const ATTEMPTS: [(When, Precision); 6] = [
+    (When::Always, USUAL),
+    (When::Uncounted, Precision { rounds: u64::MAX, ..USUAL }),
+    (When::TooLarge, Precision { flags: false, ..USUAL }),
+    (When::TooLarge, Precision { flags: false, rounds: 0, ..USUAL }),
+    (When::Always, ON_DEMAND),
+    (When::Uncounted, Precision { rounds: u64::MAX, ..ON_DEMAND }),
+];
 
 /// The last machine that was tried, and the checker's answer for it.
 struct Found {
     extracted: Extracted,
     protocol: Protocol,
     verdict: Verdict,
-    precision: Precision,
 }
 
 impl Found {
@@ -56,25 +74,21 @@ struct Question<'a> {
     endpoint: EndpointId,
     role: &'a Role,
     options: &'a Options,
-    sites: &'a [Extent],
 }
 
-/// Checks one endpoint of the first of `functions`, whose `sites` errors point to.
+/// Checks one endpoint of the first of `functions`.
 pub fn verdict(
     functions: &[Function],
     endpoint: EndpointId,
     role: &Role,
     options: &Options,
-    sites: &[Extent],
-) -> syn::Result<Proof> {
-    let unchecked =
-        |proved| Ok(Proof { proved, is_tentative: false, spelt: Vec::new(), compared: Vec::new() });
-    match linking::link(functions, endpoint, role, sites)? {
+) -> Result<Proved, Diagnostic> {
+    match linking::link(functions, endpoint, role)? {
         Linked::Whole => {}
-        Linked::Broken => return unchecked(Proved::Nothing),
-        Linked::Unused => return unchecked(Proved::Surviving),
+        Linked::Broken => return Ok(Proved::Nothing),
+        Linked::Unused => return Ok(Proved::Surviving),
     }
-    let question = Question { functions, endpoint, role, options, sites };
+    let question = Question { functions, endpoint, role, options };
     let surviving = question.search(EarlyExits::Survive)?;
     let has_exits = |node: &Node| matches!(node, Node::Call { .. } | Node::Cancel { .. });
     if surviving.is_proof() || !functions[0].nodes.iter().any(has_exits) {
@@ -84,9 +98,9 @@ pub fn verdict(
     if dying.is_proof() && only_ends_after_none(&surviving, &dying) {
         return question.conclude(surviving);
     }
-    let proof = question.conclude(dying)?;
+    question.conclude(dying)?;
     let fault = question.explainer(&surviving).summary(&surviving.verdict);
-    Ok(Proof { proved: Proved::Dying(fault), ..proof })
+    Ok(Proved::Dying(fault))
 }
 
 /// `while let Some(item) = next(&mut ch).await`, where `next` ends the loop with `?`. Were that
@@ -99,90 +113,75 @@ fn only_ends_after_none(surviving: &Found, dying: &Found) -> bool {
         && !dying.has(Kind::End)
 }
 
-fn unbuildable(error: BuildError) -> syn::Error {
-    syn::Error::new(Span::call_site(), error)
+fn unbuildable(error: BuildError) -> Diagnostic {
+    Diagnostic::new(SiteId(0), error)
 }
 
 impl Question<'_> {
-    fn attempt(&self, assuming: Assumptions) -> syn::Result<Found> {
+    fn attempt(&self, assuming: Assumptions) -> Result<Found, Diagnostic> {
         let extracted =
             extract(self.functions, self.endpoint, self.role, assuming).map_err(unbuildable)?;
         let start = &self.functions[0].endpoints[self.endpoint].phase;
         let protocol = self.role.machine_from(start, &extracted.phases).map_err(unbuildable)?;
         let verdict = cached(&extracted.machine, &protocol, self.options);
-        Ok(Found { extracted, protocol, verdict, precision: assuming.precision })
+        Ok(Found { extracted, protocol, verdict })
     }
 
-    fn search(&self, early_exits: EarlyExits) -> syn::Result<Found> {
-        let attempt = |precision| -> syn::Result<Found> {
-            let allows_pipeline = self.options.early_limit().is_none();
-            let assuming =
-                Assumptions { precision, early_exits, allows_pipeline, polls_are_due: false };
-            let found = self.attempt(assuming)?;
-            // Not every method of the checker knows polls.
-            if matches!(found.verdict, Verdict::Unknown(_)) && found.has(Kind::Poll) {
-                let plain = self.attempt(Assumptions { polls_are_due: true, ..assuming })?;
-                if plain.is_proof() || self.options.algorithm == Algorithm::Witness {
-                    return Ok(plain);
+    /// Makes one of the [`ATTEMPTS`].
+    fn attempt_with(
+        &self,
+        precision: Precision,
+        early_exits: EarlyExits,
+    ) -> Result<Found, Diagnostic> {
+        let allows_pipeline = self.options.early_limit().is_none();
+        let assuming =
+            Assumptions { precision, early_exits, allows_pipeline, polls_are_due: false };
+        let found = self.attempt(assuming)?;
+        // Not every method of the checker knows polls.
+        if matches!(found.verdict, Verdict::Unknown(_)) && found.has(Kind::Poll) {
+            let plain = self.attempt(Assumptions { polls_are_due: true, ..assuming })?;
+            if plain.is_proof() || self.options.algorithm == Algorithm::Witness {
+                return Ok(plain);
+            }
+        }
+        Ok(found)
+    }
+
+    fn search(&self, early_exits: EarlyExits) -> Result<Found, Diagnostic> {
+        let mut last = self.attempt_with(ATTEMPTS[0].1, early_exits)?;
+        for &(when, precision) in &ATTEMPTS[1..] {
+            let is_due = match when {
+                _ if last.is_proof() => break,
+                When::Always => true,
+                When::Uncounted => last.extracted.uncounted,
+                When::TooLarge => {
+                    last.extracted.truncated && !matches!(last.verdict, Verdict::NotSubtype(_))
                 }
-            }
-            Ok(found)
-        };
-        let counting = |precision| -> syn::Result<Found> {
-            let found = attempt(precision)?;
-            match !found.is_proof() && found.extracted.uncounted {
-                true => attempt(Precision { rounds: u64::MAX, ..precision }),
-                false => Ok(found),
-            }
-        };
-        let found = counting(USUAL)?;
-        if found.is_proof() {
-            return Ok(found);
+            };
+            let found = is_due.then(|| self.attempt_with(precision, early_exits)).transpose()?;
+            last = found.filter(|found| when != When::TooLarge || found.is_proof()).unwrap_or(last);
         }
-        let is_too_large = |found: &Found| {
-            found.extracted.truncated && !matches!(found.verdict, Verdict::NotSubtype(_))
-        };
-        if is_too_large(&found) {
-            for precision in [NO_FLAGS, NOTHING] {
-                let coarse = attempt(precision)?;
-                if coarse.is_proof() {
-                    return Ok(coarse);
-                }
-            }
-        }
-        let found = counting(TENTATIVE)?;
-        match found.is_proof() || found.extracted.spelt.is_empty() {
-            true => Ok(found),
-            false => counting(Precision { spelling: true, ..TENTATIVE }),
-        }
+        Ok(last)
     }
 
     fn explainer<'a>(&'a self, found: &'a Found) -> Explainer<'a> {
-        let Self { functions, endpoint, role, options, sites } = *self;
+        let Self { functions, endpoint, role, options } = *self;
         Explainer {
             functions,
             endpoint,
             role,
             options,
-            sites,
             extracted: &found.extracted,
             is_fair: false,
         }
     }
 
-    fn conclude(&self, mut found: Found) -> syn::Result<Proof> {
+    fn conclude(&self, mut found: Found) -> Result<Proved, Diagnostic> {
         let machine = &found.extracted.machine;
         super::dump::write(&self.functions[0], self.endpoint, self.role, machine, &found.protocol)
-            .map_err(|problem| self.sites[0].error(problem))?;
+            .map_err(|problem| Diagnostic::new(SiteId(0), problem))?;
         if found.is_proof() {
-            let Precision { tentative: is_tentative, spelling, .. } = found.precision;
-            let spelt = if spelling { found.extracted.spelt } else { Vec::new() };
-            return Ok(Proof {
-                proved: Proved::Surviving,
-                is_tentative,
-                spelt,
-                compared: Vec::new(),
-            });
+            return Ok(Proved::Surviving);
         }
         if let Verdict::NotSubtype(why) = &mut found.verdict
             && let Some(cause) = endless_sends(machine, &found.protocol, self.options, why)
@@ -193,7 +192,7 @@ impl Question<'_> {
         Err(Explainer { is_fair, ..self.explainer(&found) }.refusal(&found.verdict))
     }
 
-    /// Whether `subtyping = "fair"` is all that refused code lacks.
+    /// Whether refused code would be accepted under `subtyping = "fair"`.
     fn would_be_fair(&self, found: &Found) -> bool {
         let is_about_loops = match &found.verdict {
             Verdict::NotSubtype(why) => {

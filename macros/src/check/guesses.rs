@@ -1,9 +1,10 @@
-//! Whether what a helper returns or takes is a message, and so whether the bare names that are matched
-//! against it or passed to it are labels. The flow and the emitted code both go by this one answer.
+//! Decides whether what a helper returns or takes is a message. If it is, the bare names that are
+//! matched against it or passed to it are labels, as `Found` is in `match fetch(ch).await? { Found(_)
+//! => … }`. The graph and the generated code both use this one answer.
 
 use crate::model::flow::{
-    Answerable, Callee, EndpointId, Field, Function, Home, Kind, Lending, Mention, Messages, Node,
-    Passed, Position, Returned, Route, SiteId, Tag, Term,
+    Callee, EndpointId, Field, Function, Kind, Lending, Mention, Messages, Node, Passed, Position,
+    ProvedBy, Returned, Route, SiteId, Storage, Tag, Term,
 };
 
 /// Helpers that call each other are refused later.
@@ -31,8 +32,8 @@ pub fn sender_of_argument(
 
 /// The caller's endpoint that `helper` knows as `endpoint`.
 fn lender(helper: &Function, lent: &[Lending], endpoint: EndpointId) -> Option<EndpointId> {
-    let home = helper.endpoints[endpoint].home;
-    Some(lent.iter().find(|lending| home == Home::Parameter(lending.position))?.endpoint)
+    let storage = helper.endpoints[endpoint].storage;
+    Some(lent.iter().find(|lending| storage == Storage::Parameter(lending.position))?.endpoint)
 }
 
 #[derive(Clone, Copy)]
@@ -67,7 +68,7 @@ impl Search<'_> {
     }
 }
 
-/// Makes each guessed name a label, or else a pattern of which nothing is known.
+/// Resolves each such name: it becomes a label, or else a pattern of which nothing is known.
 pub fn settle_guesses(functions: &mut [Function]) {
     for index in 0..functions.len() {
         let search = Search { functions, depth: MAX_DEPTH };
@@ -98,7 +99,15 @@ fn settle_passed(function: &mut Function, senders: &[Option<EndpointId>]) {
             *term = Term::tag(Tag::Named(label.clone()));
             function.values.bare_names.retain(|bare| bare.passed != Some(argument));
             let (sent, peer, site, has_own_path) = (true, None, SiteId(0), true);
-            function.mentions.push(Mention { endpoint, sent, peer, label, site, has_own_path });
+            function.mentions.push(Mention {
+                endpoint,
+                sent,
+                peer,
+                label,
+                site,
+                has_own_path,
+                may_be_other: true,
+            });
         }
     }
 }
@@ -110,7 +119,15 @@ fn settle(function: &mut Function, routes: &[Option<Route>]) {
         let Some(Route { endpoint, peer }) = routes[guess.0].clone() else { return false };
         *tag = Tag::Named(label.clone());
         let (sent, site, has_own_path) = (false, SiteId(0), true);
-        function.mentions.push(Mention { endpoint, sent, peer, label, site, has_own_path });
+        function.mentions.push(Mention {
+            endpoint,
+            sent,
+            peer,
+            label,
+            site,
+            has_own_path,
+            may_be_other: true,
+        });
         true
     };
     for node in &mut function.nodes {
@@ -125,10 +142,10 @@ fn settle(function: &mut Function, routes: &[Option<Route>]) {
                     }
                 })
             }),
-            Node::Unhandled { answerable, .. } => {
-                let Answerable::Guess(guess) = answerable else { continue };
+            Node::Unhandled { proved_by, .. } => {
+                let ProvedBy::Guess(guess) = proved_by else { continue };
                 match routes[guess.0].clone() {
-                    Some(route) => *answerable = Answerable::Route(route),
+                    Some(route) => *proved_by = ProvedBy::Route(route),
                     None => *node = Node::GiveUp,
                 }
             }

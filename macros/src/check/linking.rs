@@ -1,19 +1,19 @@
 //! Whether a function and its helpers fit together, so that a verdict on them means anything.
 
 use crate::{
+    model::text::{Diagnostic, on_line},
     model::{
         flow::{
-            Address, Answerable, Callee, Endpoint, EndpointId, Fate, Function, Home, Lending, Node,
-            SiteId,
+            Address, Callee, Endpoint, EndpointId, Fate, Function, Lending, Node, ProvedBy, SiteId,
+            Storage,
         },
         role::Role,
     },
-    syntax::Extent,
 };
 
 pub enum Linked {
     Whole,
-    /// The macros report an error elsewhere, of which a verdict would only be an echo.
+    /// The macros report an error elsewhere. A verdict would only repeat it.
     Broken,
     /// A `let` or a field that the function only lends to exchanges, as unchecked code may.
     Unused,
@@ -24,7 +24,7 @@ pub enum Linked {
 struct Reached<'a> {
     function: &'a Function,
     endpoint: EndpointId,
-    /// The call in the checked function that leads to it.
+    /// The call in the checked function through which this helper is reached.
     outermost: Option<SiteId>,
 }
 
@@ -32,8 +32,7 @@ pub fn link(
     functions: &[Function],
     endpoint: EndpointId,
     role: &Role,
-    sites: &[Extent],
-) -> syn::Result<Linked> {
+) -> Result<Linked, Diagnostic> {
     let (root, mut is_used) = (&functions[0].endpoints[endpoint], false);
     let mut reached = vec![Reached { function: &functions[0], endpoint, outermost: None }];
     let mut next = 0;
@@ -63,7 +62,7 @@ pub fn link(
                     if let Some(problem) = misfit(called, lent, index, *fate, function.lines[*site])
                         .or_else(|| other_field(called, index, &function.endpoints[endpoint]))
                     {
-                        // Each endpoint would say the same of the futures in one `join!`.
+                        // One `join!` would otherwise be reported once for each endpoint.
                         let is_alike = |other: &&Node| matches!(other, Node::Call { callee: named, fate: Fate::Unknown, .. } if named == callee);
                         let first = function
                             .nodes
@@ -74,7 +73,7 @@ pub fn link(
                         {
                             return Ok(Linked::Broken);
                         }
-                        return Err(sites[outermost.0].error(problem));
+                        return Err(Diagnostic::new(outermost, problem));
                     }
                     if let Some(loan) = called.loans().nth(index)
                         && !reached
@@ -89,7 +88,7 @@ pub fn link(
                     }
                     called.phase_at(lent[index].position)
                 }
-                Node::Unhandled { answerable: Answerable::Route(route), .. }
+                Node::Unhandled { proved_by: ProvedBy::Route(route), .. }
                     if route.endpoint == endpoint =>
                 {
                     None
@@ -105,11 +104,11 @@ pub fn link(
             is_used |= phase != Some(&root.phase) || matches!(node, Node::Lend { .. });
             let Some(phase) = phase.filter(|&phase| *phase != root.phase) else { continue };
             if !role.has_phase(phase) {
-                // rustc does not find it either, or finds an alias, which the runtime refuses.
+                // rustc reports a phase that does not exist, and the runtime's bounds refuse an alias.
                 return Ok(Linked::Broken);
             }
             // It would have to move to change its type, and no operation need follow to move it back.
-            let is_lent = function.endpoints[endpoint].home == Home::Field
+            let is_lent = function.endpoints[endpoint].storage == Storage::Field
                 && !matches!(node, Node::HandOn { .. });
             if is_lent && role.turns_of(phase) == role.turns_of(&root.phase) {
                 let message = format!(
@@ -117,16 +116,17 @@ pub fn link(
                      help: use one of the two names throughout",
                     root.name, root.phase
                 );
-                return Err(
-                    sites[outermost.or(node.site()).map_or(0, |site| site.0)].error(message)
-                );
+                return Err(Diagnostic::new(
+                    outermost.or(node.site()).unwrap_or(SiteId(0)),
+                    message,
+                ));
             }
         }
         next += 1;
     }
-    Ok(match root.home {
+    Ok(match root.storage {
         _ if role.turns.is_empty() || !role.has_phase(&root.phase) => Linked::Broken,
-        Home::Field | Home::Local if !is_used => Linked::Unused,
+        Storage::Field | Storage::Local if !is_used => Linked::Unused,
         _ => Linked::Whole,
     })
 }
@@ -139,7 +139,7 @@ fn misfit(
     fate: Fate,
     line: usize,
 ) -> Option<String> {
-    let (name, loans, line) = (&called.name, called.loans().count(), crate::syntax::on_line(line));
+    let (name, loans, line) = (&called.name, called.loans().count(), on_line(line));
     Some(match () {
         () if loans == 0 && called.phase_at(lent[index].position).is_some() => return None,
         () if loans == 0 => format!(
@@ -160,10 +160,10 @@ fn misfit(
     })
 }
 
-/// The complaint, if `called` is a `#[session(helper)]` method that does not play the field `lent`.
+/// The error, if `called` is a `#[session(helper)]` method on another field than `lent`.
 fn other_field(called: &Function, index: usize, lent: &Endpoint) -> Option<String> {
     let played = &called.endpoints[called.loans().nth(index)?];
-    (played.home == Home::Field && played.name != lent.name).then(|| {
+    (played.storage == Storage::Field && played.name != lent.name).then(|| {
         format!(
             "`{}` plays `{}` where its caller plays `{}`\nhelp: list the fields once, on the `impl` block",
             called.name, played.name, lent.name

@@ -1,18 +1,18 @@
 //! Which slots can still be read at each node. States that differ only in the others are one state.
 
-use crate::model::flow::{Answerable, Callee, EndpointId, Function, Node, NodeId, Slot};
+use crate::model::flow::{Callee, EndpointId, Function, Node, NodeId, ProvedBy, Slot};
 
-/// What `node` of `function` reads for the sake of slots that are not tentative.
+/// The slots that `node` of `function` reads in order to compute slots that are always tracked.
 fn firm_reads(node: &Node, function: &Function, all: &[Function]) -> Vec<Slot> {
     match node {
-        Node::Set { slot, .. } if function.values.tentative.contains(slot) => Vec::new(),
+        Node::Set { slot, .. } if function.values.on_demand.contains(slot) => Vec::new(),
         Node::Split { .. } => Vec::new(),
         Node::Call { callee, arguments, .. } if !arguments.is_empty() => {
             let is_firm = |helper: &Function| {
                 let mut parameters = helper.values.parameters.iter();
                 Callee::Known(helper.key) == *callee
                     && parameters
-                        .any(|parameter| !helper.values.tentative.contains(&parameter.slot))
+                        .any(|parameter| !helper.values.on_demand.contains(&parameter.slot))
             };
             if all.iter().any(is_firm) { node.reads() } else { Vec::new() }
         }
@@ -53,7 +53,7 @@ pub fn matches_later(function: &Function, start: NodeId, endpoint: EndpointId) -
     let (mut seen, mut pending) = (vec![false; function.nodes.len()], vec![start]);
     while let Some(id) = pending.pop() {
         match &function.nodes[id] {
-            Node::Unhandled { answerable: Answerable::Route(route), .. }
+            Node::Unhandled { proved_by: ProvedBy::Route(route), .. }
                 if route.endpoint != endpoint => {}
             Node::Unhandled { .. } => return true,
             Node::Begin { endpoint: begun, .. } if *begun == endpoint => {}

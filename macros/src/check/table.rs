@@ -15,10 +15,17 @@ struct Row {
 }
 
 /// The run that goes wrong, with the fault marked. `place` says where in the code a state is,
-/// and `last` what the code does at the fault, if the fault does not say.
-pub fn run(why: &Counterexample, last: Option<&str>, place: impl Fn(StateId) -> String) -> String {
+/// and `last` what the code does at the fault, if the fault does not say. If a helper has `returned`
+/// just before, at that place, that is the fault.
+pub fn run(
+    why: &Counterexample,
+    last: Option<&str>,
+    returned: Option<String>,
+    place: impl Fn(StateId) -> String,
+) -> String {
     let row = |state, what| Row { what, place: place(state), marked: false };
     let mut rows: Vec<Row> = why.run.iter().map(|step| row(step.state, step.to_string())).collect();
+    rows.extend(returned.map(|place| Row { what: "return".to_owned(), place, marked: false }));
     if why.blamed.is_none() {
         let last = last.unwrap_or(match why.fault {
             Fault::Unread | Fault::Unfinished => "finish",

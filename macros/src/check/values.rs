@@ -1,4 +1,4 @@
-//! The values of slots while a flow is run, and what patterns make of them.
+//! What a run of the graph knows of each tracked value, and how a pattern tests that.
 
 use rustc_hash::FxHashSet;
 
@@ -16,7 +16,7 @@ enum Head {
     Any,
     Is(Tag),
     IsNoneOf(Vec<Tag>),
-    /// Anything, from a session whose own check answers for it.
+    /// An unknown value that came from another endpoint, whose own check covers it.
     OfAnotherSession,
 }
 
@@ -107,11 +107,7 @@ impl Known {
     }
 
     fn converted(mut self, conversion: Conversion) -> Self {
-        let keeps_the_inside = matches!(
-            conversion,
-            Conversion::MapErr | Conversion::Ok | Conversion::OkOr | Conversion::Context
-        );
-        if keeps_the_inside
+        if conversion.keeps_the_inside()
             && self.tag().is_none()
             && self.field(Field::Success).is_of_another_session()
         {
@@ -119,7 +115,9 @@ impl Known {
         }
         match (conversion, self.tag().map(|tag| (tag.is_success(), conversion.of(tag)))) {
             (Conversion::UnwrapOr, Some((true, _))) => return self.field(Field::Success).clone(),
-            (_, Some((_, Some(tag @ (Tag::Ok | Tag::Some))))) => self.head = Head::Is(tag),
+            (_, Some((_, Some(tag @ (Tag::Ok | Tag::Some))))) if conversion.keeps_the_inside() => {
+                self.head = Head::Is(tag)
+            }
             (_, other) => return other.and_then(|(_, tag)| tag).map(Self::of).unwrap_or_default(),
         }
         self
@@ -177,11 +175,6 @@ impl Known {
             }
             Head::Is(found) if found.opposite().as_ref() == Some(wanted) => Some(false),
             Head::Is(Tag::Rounds(_)) => Some(false),
-            Head::Is(found)
-                if matches!(found, Tag::Spelt { .. }) || matches!(wanted, Tag::Spelt { .. }) =>
-            {
-                same(found, wanted)
-            }
             // `Option::None` is a named variant to us, and `!` or `unwrap` may be the user's own.
             Head::Is(found) if found.name().is_none() || wanted.name().is_none() => {
                 let is_standard =
@@ -252,7 +245,7 @@ impl Slots {
         value
     }
 
-    /// The ways of a [`Node::Split`]. There are none if it would tell nothing new.
+    /// The branches of a [`Node::Split`]. There are none if the split would tell nothing new.
     pub fn split(&self, Part { slot, fields }: &Part, tags: &[Tag]) -> Vec<Self> {
         let whole = self.get(*slot);
         let mut others = match whole.at(fields).map(|value| &value.head) {
@@ -283,78 +276,28 @@ impl Slots {
 
 /// Compares the names in values with those in patterns.
 pub struct Names<'a> {
-    /// The variants that the functions make.
+    /// The variants that the checked functions construct.
     made: FxHashSet<&'a Tag>,
-    /// Those, and the ones that they test for.
-    variants: FxHashSet<&'a Tag>,
-    /// The enums whose variants rustc can be made to confirm, if that may be relied on.
-    enums: &'a [Name],
-    /// The constructors that have been taken for variants of those, or could have been.
-    pub confirmable: Vec<Tag>,
-    may_rely: bool,
 }
 
 impl<'a> Names<'a> {
-    pub fn new(functions: &'a [Function], may_rely: bool) -> Self {
+    pub fn new(functions: &'a [Function]) -> Self {
         let mut made = FxHashSet::default();
         for node in functions.iter().flat_map(|function| &function.nodes) {
             if let Node::Set { term, .. } | Node::Return { term, .. } = node {
                 term.each(&mut |term| made.extend(term.head().filter(|tag| tag.name().is_some())));
             }
         }
-        let mut variants = made.clone();
-        for node in functions.iter().flat_map(|function| &function.nodes) {
-            let Node::Test { pattern, .. } = node else { continue };
-            pattern.iter().for_each(|alternative| {
-                alternative.shape.each(&mut |term| variants.extend(term.head()))
-            });
-        }
-        Self {
-            made,
-            variants,
-            enums: &functions[0].values.enums,
-            confirmable: Vec::new(),
-            may_rely,
-        }
+        Self { made }
     }
 
     /// A path with another owner may go through an import that renames the variant. So its last
     /// part is trusted only if it is known to be a name of the same enum. No import can reach a label.
-    pub fn same(&mut self, found: &Tag, wanted: &Tag) -> Option<bool> {
-        if matches!(found, Tag::Spelt { .. }) || matches!(wanted, Tag::Spelt { .. }) {
-            return self.same_if_variants([found, wanted]);
-        }
+    pub fn same(&self, found: &Tag, wanted: &Tag) -> Option<bool> {
         if let (Tag::Variant { owner, .. }, Tag::Variant { owner: other, name }) = (found, wanted) {
             let respelt = Tag::Variant { owner: owner.clone(), name: name.clone() };
             (owner == other || self.made.contains(&respelt)).then_some(())?;
         }
         Some(found.name()? == wanted.name()?)
-    }
-
-    /// Even a constant matches itself. Two names differ only if both are variants.
-    fn same_if_variants(&mut self, tags: [&Tag; 2]) -> Option<bool> {
-        let [(owner, name), other] = tags.map(|tag| match tag {
-            Tag::Variant { owner, name } | Tag::Spelt { owner, name } => (Some(owner), Some(name)),
-            _ => (None, None),
-        });
-        if (owner, name) == other {
-            return Some(true);
-        } else if owner != other.0 {
-            return None;
-        }
-        let is_confirmed = |tag: &Tag| match tag.clone() {
-            Tag::Spelt { owner, name } => self.variants.contains(&Tag::Variant { owner, name }),
-            _ => true,
-        };
-        if tags.into_iter().all(is_confirmed) {
-            return Some(false);
-        }
-        self.enums.contains(owner?).then_some(())?;
-        for tag in tags {
-            if matches!(tag, Tag::Spelt { .. }) && !self.confirmable.contains(tag) {
-                self.confirmable.push(tag.clone());
-            }
-        }
-        self.may_rely.then_some(false)
     }
 }

@@ -18,17 +18,17 @@ impl Position {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Tenure {
-    /// The function plays it to the end, or hands it on.
+pub enum Mode {
+    /// The function owns the endpoint: it runs the session to the end, or hands it on.
     Owned,
-    /// The function is an exchange: it plays it from a phase back to that phase.
-    Borrowed,
+    /// The function is an exchange: it runs the session from a phase back to that phase.
+    Exchange,
     /// The function is a helper, which is checked as part of each caller.
-    Lent,
+    Helper,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Home {
+pub enum Storage {
     Parameter(Position),
     Field,
     Local,
@@ -37,24 +37,24 @@ pub enum Home {
 #[derive(Clone)]
 pub struct Endpoint {
     pub name: Name,
-    /// The phase that it comes in at.
+    /// The phase at which the function gets the endpoint.
     pub phase: Name,
-    pub tenure: Tenure,
-    pub home: Home,
+    pub mode: Mode,
+    pub storage: Storage,
 }
 
 impl Endpoint {
     /// It is a parameter of an exchange.
     pub fn is_exchanged(&self) -> bool {
-        self.tenure == Tenure::Borrowed && matches!(self.home, Home::Parameter(_))
+        self.mode == Mode::Exchange && matches!(self.storage, Storage::Parameter(_))
     }
 
     /// Whether `&mut` of it may go to a function that is not checked, with no phase written.
     pub fn may_go_to_any_function(&self) -> bool {
-        self.tenure == Tenure::Borrowed || !matches!(self.home, Home::Parameter(_))
+        self.mode == Mode::Exchange || !matches!(self.storage, Storage::Parameter(_))
     }
 }
 
-carried!(enum Tenure { 'o' Owned, 'b' Borrowed, 'l' Lent });
-carried!(enum Home { 'p' Parameter(position), 'f' Field, 'l' Local });
-carried!(struct Endpoint { name, phase, tenure, home });
+carried!(enum Mode { 'o' Owned, 'e' Exchange, 'h' Helper });
+carried!(enum Storage { 'p' Parameter(position), 'f' Field, 'l' Local });
+carried!(struct Endpoint { name, phase, mode, storage });

@@ -1,11 +1,11 @@
 //! The flow graph of a function: its channel operations, its branches, and the few values that
-//! decide between them. The walker writes it, and the check turns it into a machine.
+//! decide between them. The graph pass writes it, and the check turns it into a machine.
 
 use super::carried::{Name, carried, id};
 pub use super::{
-    endpoint::{Endpoint, EndpointId, Home, Position, Tenure},
+    endpoint::{Endpoint, EndpointId, Mode, Position, Storage},
     kind::{EnumId, Kind, Messages, PeerName, Returned, Route, Wrapper},
-    node::{Answerable, Argument, Arm, Callee, Exit, Fate, Lending, Manner, Node},
+    node::{Argument, Arm, Callee, Exit, Fate, Lending, Manner, Node, ProvedBy},
     value::{Alternative, Conversion, Field, GuessId, Part, PassedId, Slot, Tag, Term},
 };
 
@@ -45,18 +45,20 @@ pub struct Mention {
     pub site: SiteId,
     /// Its enum is not reached through the endpoint, so rustc says if that lacks it.
     pub has_own_path: bool,
+    /// If the protocol has no such label, it is the user's own constant or constructor.
+    pub may_be_other: bool,
 }
 
 /// A variable that decides a branch, but is not followed.
 #[derive(Clone)]
-pub struct Lost {
+pub struct Untracked {
     pub name: Name,
     pub line: usize,
-    pub why: Why,
+    pub reason: Reason,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Why {
+pub enum Reason {
     /// The line may change it in a way that is not followed.
     Changed,
     /// It is a field, which the line tests.
@@ -67,8 +69,6 @@ pub enum Why {
     Counted,
     /// The line tests a `ControlFlow` by a method.
     ControlFlow,
-    /// The line tests it with an `==` that the verdict cannot have rustc confirm.
-    Compared,
 }
 
 /// A parameter whose argument a caller may know.
@@ -100,7 +100,7 @@ pub struct Values {
     /// The slots that hold the user's own flags, as opposed to results of operations.
     pub flags: Vec<Slot>,
     /// The slots that are followed only if the function cannot be proved without them.
-    pub tentative: Vec<Slot>,
+    pub on_demand: Vec<Slot>,
     pub parameters: Vec<Parameter>,
     pub outgoing: Vec<Outgoing>,
     /// The argument that each [`Tag::Passed`] flows into.
@@ -109,29 +109,19 @@ pub struct Values {
     pub guesses: Vec<Returned>,
     /// What its signature and each of its returns show of the type that it returns.
     pub outcomes: Vec<Kind>,
-    pub lost: Vec<Lost>,
-    /// The enums whose variants its verdict can have rustc confirm.
-    pub enums: Vec<Name>,
+    pub untracked: Vec<Untracked>,
+    /// The bare names that are labels only if a protocol has one so named.
+    pub doubtful_labels: Vec<Name>,
     /// The bare names that are not taken for labels, each with its line.
     pub bare_names: Vec<Bare>,
-    pub comparisons: Vec<Comparison>,
 }
 
-/// An `==` with a variant. It is the same as a pattern only if `PartialEq` is derived, which a
-/// verdict that follows it must have rustc confirm.
-#[derive(Clone)]
-pub struct Comparison {
-    pub slot: Slot,
-    pub variable: Lost,
-    /// The code that confirms it, unless that could mean something else outside the body.
-    pub check: Option<Name>,
-}
-
+/// A name that is spelt like a label, and is not taken for one.
 #[derive(Clone)]
 pub struct Bare {
     pub name: Name,
     pub line: usize,
-    /// It may yet be, as this argument.
+    /// The argument that the name flows into. A helper's carrier may yet show it to be a label.
     pub passed: Option<PassedId>,
 }
 
@@ -150,22 +140,21 @@ pub struct Function {
     /// The line of each site.
     pub lines: Vec<usize>,
     pub endpoints: Vec<Endpoint>,
-    /// A value of its that is not followed may be an `Err`.
+    /// A value that the function returns, and that is not tracked, may be an `Err`.
     pub may_fail: bool,
     pub values: Values,
     pub mentions: Vec<Mention>,
     pub addresses: Vec<Address>,
 }
 
-carried!(struct Lost { name, line, why });
-carried!(enum Why { 'c' Changed, 'f' Field, 'o' Computed, 'n' Counted, 'b' ControlFlow, 'e' Compared });
+carried!(struct Untracked { name, line, reason });
+carried!(enum Reason { 'c' Changed, 'f' Field, 'o' Computed, 'n' Counted, 'b' ControlFlow });
 carried!(struct Parameter { position, slot, is_bool });
-carried!(struct Values { flags, tentative, parameters, outgoing, passed, guesses, outcomes, lost, enums, bare_names, comparisons });
-carried!(struct Comparison { slot, variable, check });
+carried!(struct Values { flags, on_demand, parameters, outgoing, passed, guesses, outcomes, untracked, doubtful_labels, bare_names });
 carried!(struct Outgoing { position, endpoint });
 carried!(struct Passed { callee, lent, position });
 carried!(struct Bare { name, line, passed });
-carried!(struct Mention { endpoint, sent, peer, label, site, has_own_path });
+carried!(struct Mention { endpoint, sent, peer, label, site, has_own_path, may_be_other });
 carried!(struct Address { endpoint, peer, site });
 carried!(struct Function { key, name, file, refused, is_typestate, bails, nodes, lines, endpoints, may_fail, values, mentions, addresses });
 
@@ -173,7 +162,7 @@ impl Function {
     /// The endpoints that it borrows as a helper, in order.
     pub fn loans(&self) -> impl Iterator<Item = EndpointId> {
         let ids = (0..self.endpoints.len()).map(EndpointId);
-        ids.filter(|&id| self.endpoints[id].tenure == Tenure::Lent)
+        ids.filter(|&id| self.endpoints[id].mode == Mode::Helper)
     }
 
     pub fn is_helper(&self) -> bool {
@@ -187,12 +176,13 @@ impl Function {
     /// The phase at which it takes the argument at `position`, if it is an exchange on that.
     pub fn phase_at(&self, position: Position) -> Option<&Name> {
         let is_it = |endpoint: &&Endpoint| {
-            endpoint.home == Home::Parameter(position) && endpoint.tenure == Tenure::Borrowed
+            endpoint.storage == Storage::Parameter(position) && endpoint.mode == Mode::Exchange
         };
         self.endpoints.iter().find(is_it).map(|endpoint| &endpoint.phase)
     }
 
-    /// What the callers of an exchange need of it. It is checked by itself.
+    /// What the callers of an exchange need to know of it. Its body is checked by itself, and is left
+    /// out.
     pub fn outline(&self) -> Self {
         Self {
             nodes: vec![Node::GiveUp],

@@ -69,7 +69,7 @@ impl Wrapper {
 }
 
 impl Kind {
-    /// That of the constructor `tag`, with `self` inside.
+    /// The kind of the constructor `tag`, with a value of this kind inside.
     pub fn wrapped(self, tag: &Tag) -> Self {
         match tag {
             Tag::Bool(_) => Self::Bool,
@@ -94,7 +94,8 @@ impl Kind {
         }
     }
 
-    /// It is surely no `&mut`, through which a value could change under a variable that does not.
+    /// Whether the kind shows that the value is no `&mut`. Through one of those, a value could change
+    /// while its variable does not.
     pub fn is_evident(&self) -> bool {
         !matches!(self, Self::Unknown | Self::Returned(_))
     }
@@ -115,6 +116,16 @@ impl Kind {
             Self::Option(inside) | Self::Result(inside) => inside.may_have_message(),
             Self::Tuple(elements) => elements.iter().any(Self::may_have_message),
             _ => false,
+        }
+    }
+
+    /// The parts of helpers' results that are in it.
+    pub fn returned_parts(&self) -> Vec<&Returned> {
+        match self {
+            Self::Returned(returned) => vec![returned],
+            Self::Option(inside) | Self::Result(inside) => inside.returned_parts(),
+            Self::Tuple(elements) => elements.iter().flat_map(Self::returned_parts).collect(),
+            _ => Vec::new(),
         }
     }
 

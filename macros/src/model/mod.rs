@@ -1,4 +1,5 @@
-//! Plain data: the flow of a function, a role, and settings. It imports nothing else of this crate.
+//! Plain data: the control-flow graph of a function, a role, and settings. It imports nothing else of
+//! this crate.
 
 pub mod carried;
 mod endpoint;
@@ -7,6 +8,7 @@ mod kind;
 mod node;
 pub mod role;
 pub mod settings;
+pub mod text;
 mod value;
 
 use std::hash::{DefaultHasher, Hash, Hasher};

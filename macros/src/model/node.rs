@@ -1,4 +1,4 @@
-//! The nodes of a flow.
+//! The nodes of a function's control-flow graph.
 
 use super::{
     carried::{Name, carried},
@@ -52,15 +52,15 @@ pub struct Argument {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Manner {
     Send,
-    /// It may stay in a buffer.
+    /// `feed`: the message may stay in a buffer.
     Feed,
-    /// Its label is judged at run time.
+    /// `send_any`: the label is checked at run time.
     Any,
 }
 
-/// Whose check it is that shows some patterns to list all that can arrive.
+/// Who proves that a `match` is exhaustive: the check of an endpoint, or rustc.
 #[derive(Clone, PartialEq)]
-pub enum Answerable {
+pub enum ProvedBy {
     Route(Route),
     Guess(GuessId),
     /// The patterns are exhaustive, and only a claim among them is to be checked.
@@ -71,7 +71,7 @@ pub enum Answerable {
 #[derive(Clone)]
 pub struct Arm {
     pub peer: PeerName,
-    /// It holds the precondition, which is known.
+    /// The value of the `select!` branch's precondition, if that is tracked.
     pub enabled: Option<Slot>,
     pub into: Slot,
     pub site: SiteId,
@@ -81,7 +81,7 @@ pub struct Arm {
 #[derive(Clone)]
 pub enum Node {
     Goto(NodeId),
-    /// Any of these. Every cycle passes through one.
+    /// Goes on at any of these nodes. Every cycle passes through such a choice.
     Branch(Vec<NodeId>),
     Set {
         slot: Slot,
@@ -208,11 +208,13 @@ pub enum Node {
     /// No pattern matches `term`, which has a message at `fields`. `claimed` if an
     /// `unreachable!()` says so.
     Unhandled {
-        answerable: Answerable,
+        proved_by: ProvedBy,
         term: Term,
         fields: Vec<Field>,
         site: SiteId,
         claimed: bool,
+        /// If this name turns out to be no label, rustc proves that the patterns are exhaustive.
+        if_label: Option<Name>,
     },
     Return {
         term: Term,
@@ -228,7 +230,7 @@ carried!(enum Callee { 'p' Path(path), 'k' Known(key), 'u' Unchecked });
 carried!(struct Lending { endpoint, position });
 carried!(struct Argument { position, term });
 carried!(enum Manner { 's' Send, 'f' Feed, 'a' Any });
-carried!(enum Answerable { 'r' Route(route), 'g' Guess(guess), 'c' Rustc });
+carried!(enum ProvedBy { 'r' Route(route), 'g' Guess(guess), 'c' Rustc });
 carried!(enum Fate { 'a' Awaited, 'c' Cancelled, 'u' Unknown });
 carried!(enum Node {
     'G' Goto(next),
@@ -254,7 +256,7 @@ carried!(enum Node {
     'c' Cancel { endpoint, next },
     'h' HangUp { endpoint, next },
     'K' Kill { endpoint, next },
-    'U' Unhandled { answerable, term, fields, site, claimed },
+    'U' Unhandled { proved_by, term, fields, site, claimed, if_label },
     'R' Return { term, site },
     'X' GiveUp,
 });
@@ -292,7 +294,7 @@ impl Node {
         }
     }
 
-    /// The one endpoint that it is about, if it has a way on.
+    /// The endpoint that the node operates on, if it has exactly one and the run goes on after it.
     pub fn endpoint(&self) -> Option<EndpointId> {
         match *self {
             Node::Send { endpoint, .. }

@@ -34,7 +34,7 @@ pub struct Message {
 pub struct Party {
     pub name: Name,
     pub sends: Vec<Message>,
-    /// For each parameter of the protocol, whether one of their payloads has it.
+    /// For each parameter of the protocol, whether a payload of this side uses it.
     pub uses: Vec<bool>,
 }
 
@@ -81,7 +81,7 @@ pub struct Role {
     pub turns: Vec<Turn>,
     /// The roles that it has a step with, in order.
     pub peers: Vec<Side>,
-    /// Those that it declares.
+    /// The phases that the protocol declares.
     pub phases: Vec<Phase>,
     pub side: Side,
 }
@@ -115,7 +115,7 @@ impl Role {
         self.peer_id(written).map(|id| &self.parties[self.peers[id]])
     }
 
-    /// As that, for a role whose messages the code may hold, which may be this one.
+    /// The role of that name, which may be this one, since the code may hold its own messages.
     pub fn sender(&self, written: &PeerName) -> Option<&Party> {
         if written.as_ref() == Some(&self.own().name) {
             Some(self.own())
@@ -128,12 +128,12 @@ impl Role {
         self.peers.iter().map(|&peer| &self.parties[peer])
     }
 
-    /// What its machine calls that peer.
+    /// The name of `peer` in the role's machine.
     pub fn name_in_machine(&self, written: &PeerName) -> Option<&str> {
         self.peer(written).filter(|_| self.names_peers()).map(|peer| &*peer.name)
     }
 
-    /// The role that it has the step of `turn` with.
+    /// The peer with which this role has the step of `turn`.
     pub fn other_in(&self, turn: &Turn) -> Side {
         if turn.sender == self.side { turn.receiver } else { turn.sender }
     }
@@ -142,6 +142,23 @@ impl Role {
     pub fn knows(&self, mention: &Mention) -> bool {
         let sender = if mention.sent { Some(self.own()) } else { self.sender(&mention.peer) };
         sender.is_some_and(|sender| sender.message(&mention.label).is_some())
+    }
+
+    /// Whether a name that may be the user's own is taken for a label. It is if the protocol has that
+    /// label, or one so like it that the name is most likely a misspelling.
+    pub fn takes_for_a_label(&self, name: &str) -> bool {
+        let most = if name.len() < 5 { 1 } else { 2 };
+        let letters = |name: &str| {
+            let mut letters = Vec::from(name);
+            letters.sort_unstable();
+            letters
+        };
+        let is_like = |label: &Name| {
+            **label == *name
+                || (name.contains(char::is_lowercase)
+                    && (edit_distance(label, name) <= most || letters(label) == letters(name)))
+        };
+        self.parties.iter().flat_map(Party::labels).any(is_like)
     }
 
     /// `protocol::Role`.
@@ -199,6 +216,21 @@ impl Role {
             self.turns_of(start).first().map_or_else(|| builder.state(), |&turn| states[turn]);
         builder.build(start)?.try_into()
     }
+}
+
+/// The Levenshtein distance between two names.
+fn edit_distance(one: &str, other: &str) -> usize {
+    let mut row: Vec<usize> = (0..=other.len()).collect();
+    for (done, letter) in one.bytes().enumerate() {
+        let mut diagonal = std::mem::replace(&mut row[0], done + 1);
+        for (index, wanted) in other.bytes().enumerate() {
+            let best = (diagonal + usize::from(letter != wanted))
+                .min(row[index] + 1)
+                .min(row[index + 1] + 1);
+            diagonal = std::mem::replace(&mut row[index + 1], best);
+        }
+    }
+    row[other.len()]
 }
 
 /// Gives `from` a send or a receive, with a peer if that has a name.

@@ -10,13 +10,23 @@ id! {
     Slot
 }
 id! {
-    /// A position among the guesses of a function.
+    /// A position among the helpers' results that a function matches bare names against.
     GuessId
 }
 
 id! {
     /// A position among the arguments of a function's calls that are made of bare names.
     PassedId
+}
+
+impl GuessId {
+    /// The position of `returned` among `guesses`, to which it is added if it is new.
+    pub fn intern<T: PartialEq + Clone>(guesses: &mut Vec<T>, returned: &T) -> Self {
+        Self(guesses.iter().position(|known| known == returned).unwrap_or_else(|| {
+            guesses.push(returned.clone());
+            guesses.len() - 1
+        }))
+    }
 }
 
 /// One constructor of a value.
@@ -37,11 +47,6 @@ pub enum Tag {
     Passed(PassedId, Name),
     /// A variant of the user's enum, as the last two parts of its path spell it.
     Variant {
-        owner: Name,
-        name: Name,
-    },
-    /// As that, but nothing confirms it: it may be a constant, and equal to one of another name.
-    Spelt {
         owner: Name,
         name: Name,
     },
@@ -71,26 +76,11 @@ impl Tag {
         matches!(self, Tag::Ok | Tag::Some | Tag::Succeeded(_))
     }
 
-    /// That of a label or a variant.
+    /// The name of a label or a variant.
     pub fn name(&self) -> Option<&Name> {
         match self {
             Tag::Named(name) | Tag::Supposed(name) | Tag::Variant { name, .. } => Some(name),
             _ => None,
-        }
-    }
-
-    /// Takes back the claim that it is a variant.
-    pub fn doubt(&mut self) {
-        if let Tag::Variant { owner, name } = self.clone() {
-            *self = Tag::Spelt { owner, name };
-        }
-    }
-
-    /// Whether the two are written as constructors of one type.
-    pub fn is_akin_to(&self, other: &Tag) -> bool {
-        match (self, other) {
-            (Tag::Variant { owner, .. }, Tag::Variant { owner: other, .. }) => owner == other,
-            _ => self == other || self.opposite().as_ref() == Some(other),
         }
     }
 }
@@ -100,6 +90,12 @@ impl Tag {
 pub enum Conversion {
     Not,
     MapErr,
+    /// `inspect`, which changes nothing.
+    Inspect,
+    /// `map`, which keeps the constructor and changes what is inside.
+    Map,
+    /// `and_then` or `filter`: a failure stays one, and a success may become anything.
+    AndThen,
     Ok,
     OkOr,
     Context,
@@ -110,6 +106,11 @@ pub enum Conversion {
 }
 
 impl Conversion {
+    /// Whether what is inside `Ok` or `Some` is the same afterwards.
+    pub fn keeps_the_inside(self) -> bool {
+        matches!(self, Self::MapErr | Self::Inspect | Self::Ok | Self::OkOr | Self::Context)
+    }
+
     /// The constructor that replaces `tag`. `None` on another type, whose method may do anything.
     pub fn of(self, tag: &Tag) -> Option<Tag> {
         Some(match (self, tag) {
@@ -120,6 +121,8 @@ impl Conversion {
             (Self::MapErr | Self::Context, Tag::Err) | (Self::OkOr | Self::Context, Tag::None) => {
                 Tag::Err
             }
+            (Self::Inspect | Self::Map, Tag::Ok | Tag::Some)
+            | (Self::Inspect | Self::Map | Self::AndThen, Tag::Err | Tag::None) => tag.clone(),
             (Self::Ok, Tag::Ok) => Tag::Some,
             (Self::Ok, Tag::Err) => Tag::None,
             (Self::IsOk(wanted), Tag::Ok) | (Self::IsSome(wanted), Tag::Some) => Tag::Bool(wanted),
@@ -240,9 +243,9 @@ impl Alternative {
 carried!(enum Tag {
     'o' Ok, 'e' Err, 's' Some, 'n' None, 'b' Bool(value), 'l' Named(name), 'u' Supposed(name), 'g' Guessed(guess, name),
     'a' Passed(argument, name),
-    'v' Variant { owner, name }, 'p' Spelt { owner, name }, 'k' Succeeded(endpoint), '~' Converted(conversion), 'r' Rounds(rounds),
+    'v' Variant { owner, name }, 'k' Succeeded(endpoint), '~' Converted(conversion), 'r' Rounds(rounds),
 });
-carried!(enum Conversion { '!' Not, 'm' MapErr, 'o' Ok, 'r' OkOr, 'c' Context, 'k' IsOk(wanted), 's' IsSome(wanted), 'u' UnwrapOr });
+carried!(enum Conversion { '!' Not, 'm' MapErr, 'i' Inspect, 'M' Map, 'a' AndThen, 'o' Ok, 'r' OkOr, 'c' Context, 'k' IsOk(wanted), 's' IsSome(wanted), 'u' UnwrapOr });
 carried!(enum Field { 's' Success, 'e' Element(index) });
 carried!(struct Part { slot, fields });
 carried!(enum Term { '_' Unknown, 'm' Made { tag, inside }, 't' Tuple(elements), 'p' Part(part) });

@@ -15,7 +15,7 @@ pub struct Declaration {
     pub parameters: Parameters,
     pub roles: Vec<Ident>,
     pub steps: Vec<Step>,
-    /// Why some steps are missing. The roles are generated even so.
+    /// The error because of which some steps are missing. The roles are generated even so.
     pub flaw: Option<syn::Error>,
     /// Whether its text has what looks like a named field, even if that could not be read.
     pub has_named_fields: bool,

@@ -58,7 +58,7 @@ pub fn module(
     let mut errors = quote!();
     // As a type, a flaw does not silence a label with braces.
     let body = match lowered.flaw.is_some() && declaration.has_named_fields {
-        true => quote!(#runtime::plumbing::no_verdict(()); #runtime::plumbing::never()),
+        true => quote!(#runtime::__private::no_verdict(()); #runtime::__private::never()),
         false => quote!($($code)*),
     };
     for (role, ident) in played.iter().zip(roles) {
@@ -75,13 +75,14 @@ pub fn module(
         let (key, carried) = (role.fingerprint(), role.literal());
         let rules = quote! {
             (body $($code:tt)*) => { #body };
-            (lent $life:lifetime $endpoint:ty, $helper:literal) => {
-                #runtime::checked::SessionBorrow<$life, $endpoint, #runtime::plumbing::Key<$helper>>
+            (lent $life:lifetime $endpoint:ty, $helper:ty) => {
+                #runtime::__private::SessionBorrow<$life, $endpoint, $helper>
             };
-            (part $role:ty, $helper:literal) => {
-                #runtime::checked::CallFromItsSessionBlock<'_, $role, #runtime::plumbing::Key<$helper>>
+            (key $helper:literal) => { #runtime::__private::Key<$helper> };
+            (part $role:ty, $helper:ty) => {
+                #runtime::__private::CallFromItsSessionBlock<'_, $role, $helper>
             };
-            ($($request:tt)*) => { #runtime::checked::session! { #runtime #carried $($request)* } };
+            ($($request:tt)*) => { #runtime::__private::session! { #runtime #carried $($request)* } };
         };
         let carrier = carrier(key, &quote!(pub), ident, &rules);
         let role_doc =
@@ -105,7 +106,7 @@ pub fn module(
         let from_peer = if let [only] = role.peers[..] { enums.of(only) } else { receives };
         // An editor is given the operations as they are written, and must find their types.
         beside.extend(is_editor().then(|| {
-            quote!(impl #parameters #runtime::checked::InsideSession for #path #clause {
+            quote!(impl #parameters #runtime::__private::InsideSession for #path #clause {
                 fn never<Any>() -> Any { loop {} }
             })
         }));
@@ -124,8 +125,8 @@ pub fn module(
         }
         beside.extend(quote! {
             #messages
-            impl #parameters #runtime::plumbing::Declared for #path #clause {
-                type Fingerprint = #runtime::plumbing::Key<#key>;
+            impl #parameters #runtime::__private::Declared for #path #clause {
+                type Fingerprint = #runtime::__private::Key<#key>;
                 #constants
                 #slots
             }
@@ -158,8 +159,8 @@ pub fn module(
     let [channel, bounded] = [quote!(None), quote!(Some(unread))].map(|bound| {
         let (bound, names) = (quote!(::core::option::Option::#bound), names.clone());
         match is_crowd {
-            true => quote!(let mut mesh = #runtime::plumbing::Mesh::new(#bound); (#(mesh.endpoint(#names)),*)),
-            false => quote!(#runtime::plumbing::channel(#bound)),
+            true => quote!(let mut mesh = #runtime::__private::Mesh::new(#bound); (#(mesh.endpoint(#names)),*)),
+            false => quote!(#runtime::__private::channel(#bound)),
         }
     });
     let declared_errors = &lowered.errors;
@@ -178,8 +179,8 @@ pub fn module(
             pub fn channel #unbounded () -> #endpoints #signature {
                 #channel
             }
-            /// As [`channel`], but a send waits while the peer has `unread` messages unread. A bound
-            /// of 0 is taken as 1.
+            /// Makes the endpoints of a session in memory, on which a send waits while the peer has
+            /// `unread` messages unread. A bound of 0 is taken as 1.
             pub fn bounded #unbounded (unread: ::core::primitive::usize) -> #endpoints #signature {
                 #bounded
             }

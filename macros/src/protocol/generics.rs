@@ -101,13 +101,13 @@ impl Parameters {
         !self.is_empty() && free_names(code).iter().any(|name| self.names.contains(name))
     }
 
-    /// For each, whether one of `types` has it.
+    /// For each parameter, whether one of `types` uses it.
     pub fn uses<'a>(&self, types: impl Iterator<Item = &'a syn::Type>) -> Vec<bool> {
         let free: Vec<Ident> = types.filter(|_| !self.is_empty()).flat_map(free_names).collect();
         self.names.iter().map(|name| free.contains(name)).collect()
     }
 
-    /// Those that are used, with the bounds that name no others.
+    /// The parameters that are used, with those of their bounds that name no other parameter.
     pub fn only(&self, uses: &[bool]) -> Self {
         let those = |wanted: bool| {
             let kept = self.names.iter().zip(uses).filter(|(_, is_used)| **is_used == wanted);

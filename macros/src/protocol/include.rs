@@ -8,7 +8,7 @@ use super::{
     ast::{Declaration, Inclusion, MAX_NESTING, Step},
     generics::{free_names, replace_free_names},
 };
-use crate::{model::carried::id, syntax::either};
+use crate::{model::carried::id, model::text::either};
 
 /// How many steps, messages and tokens of payloads one protocol may take from others. A chain of
 /// protocols that each include the last twice would otherwise grow without bound.
@@ -91,7 +91,7 @@ fn inclusions<'a>(
 
 struct Paster<'a> {
     declarations: &'a [Declaration],
-    /// Each includes the next, and the last is the includer.
+    /// The error for a cycle, in which each protocol includes the next and the last is the includer.
     open: &'a [ProtocolId],
     includer: &'a Declaration,
     room: usize,

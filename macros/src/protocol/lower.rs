@@ -6,11 +6,12 @@ use syn::{Attribute, Ident, Lifetime, ext::IdentExt};
 
 use super::ast::{self, Arm, Declaration, Step};
 use crate::{
+    model::text::either,
     model::{
         carried::id,
         role::{END, MessageId, Party, Phase, Role, START, Side, Transition, Turn, TurnId},
     },
-    syntax::{self, Errors, capitalised, either},
+    syntax::{self, Errors, capitalised},
 };
 
 const ONE_VARIANT: &str =
@@ -293,8 +294,10 @@ impl<'a> Lowering<'a> {
                 known.push(message);
             }
             Some(first) if first.summary() != message.summary() => {
-                let (line, first) =
-                    (syntax::on_line(syntax::line(first.label.span())), first.summary());
+                let (line, first) = (
+                    crate::model::text::on_line(syntax::line(first.label.span())),
+                    first.summary(),
+                );
                 let sender = &self.roles[sender.0];
                 let advice = "use the same payloads, or another label";
                 let (at, advice) = match self.inclusion {

@@ -71,7 +71,12 @@ impl<'a> Enums<'a> {
             true => quote!(<#role as #runtime::Role>::#item),
             false => self.generic(target, role).path(),
         };
-        quote!(pub type #name #all = #path;)
+        // Any path to the enum also finds this macro. An editor has no use for it, and would offer it.
+        let carrier = (!crate::host::is_editor()).then_some(name).into_iter();
+        quote! {
+            pub type #name #all = #path;
+            #(#[doc(hidden)] #[allow(unused_imports)] pub use #runtime::__private::enum_of_messages as #carrier;)*
+        }
     }
 
     fn generic<'e>(&'e self, target: &'e Enum, role: &'e dyn ToTokens) -> GenericEnum<'e> {
@@ -100,7 +105,7 @@ impl<'a> Enums<'a> {
     pub fn define_any(&self, attrs: &[&Attribute]) -> TokenStream {
         let (Self { runtime, sent, any, .. }, roles) = (self, &self.declaration.roles);
         let (parameters, clause) = (&any.parameters, any.parameters.written_clause());
-        let (plumbing, declared) = (quote!(#runtime::plumbing), self.declared(any, Side(0)));
+        let (plumbing, declared) = (quote!(#runtime::__private), self.declared(any, Side(0)));
         let names = self.lowered.whole.parties.iter().map(|party| party.name.to_string());
         // Any other attribute may be about variants that this enum does not have.
         let derives = attrs.iter().filter(|attr| attr.path().is_ident("derive"));
@@ -133,14 +138,14 @@ impl<'a> Enums<'a> {
                 (Literal::usize_unsuffixed(id), self.of(peer), self.received(role), &roles[peer.0]);
             let opened = match role.names_peers() {
                 true => {
-                    quote!(match message { FromAny::#variant(message) => message, _ => #runtime::plumbing::ruled_out() })
+                    quote!(match message { FromAny::#variant(message) => message, _ => #runtime::__private::ruled_out() })
                 }
                 false => quote!(message),
             };
             let (clause, declared) = (parameters.clause(), self.declared(messages, role.side));
             quote! {
                 #declared
-                impl #parameters #runtime::plumbing::Hears<#id> for #path #clause {
+                impl #parameters #runtime::__private::Hears<#id> for #path #clause {
                     type Messages = #messages;
                     #[inline]
                     fn open(message: #all) -> #messages { #opened }
@@ -170,7 +175,7 @@ impl<'a> Enums<'a> {
                 let (tuple, whole) =
                     (quote!((#(#types,)*)), quote!(Self::#label { #(#members: #parts),* }));
                 quote! {
-                    impl #parameters #runtime::plumbing::Carries<#key, #tuple> for #own #clause {
+                    impl #parameters #runtime::__private::Carries<#key, #tuple> for #own #clause {
                         fn pack((#(#parts,)*): #tuple) -> Self {
                             #whole
                         }
@@ -189,7 +194,7 @@ impl<'a> Enums<'a> {
             #(#attrs)*
             pub enum #own #clause { #(#variants,)* }
             #declared
-            impl #parameters #runtime::plumbing::Message for #own #clause { #label }
+            impl #parameters #runtime::__private::Message for #own #clause { #label }
             #(#carriers)*
         }
     }

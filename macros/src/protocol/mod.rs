@@ -21,7 +21,7 @@ use proc_macro2::{TokenStream, TokenTree};
 use quote::quote;
 use syn::parse::{ParseStream, Parser};
 
-use crate::conditions::Conditions;
+use crate::cfg::Conditions;
 
 /// The input is the path of the runtime crate, then what is known of any `#[cfg]`, then the
 /// declarations.
@@ -35,7 +35,7 @@ pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
     let read = |input: ParseStream| parse::declarations(input, &mut conditions);
     let declarations = read.parse2(written.clone())?;
     if !conditions.are_settled() {
-        let again = |known| quote!(#runtime::checked::protocol! { #runtime #known #written });
+        let again = |known| quote!(#runtime::__private::protocol! { #runtime #known #written });
         return Ok(conditions.ask(again));
     }
     let mut modules = vec![TokenStream::new(); declarations.len()];

@@ -15,7 +15,7 @@ use super::{
     ast::{Arm, Declaration, Inclusion, MAX_NESTING, Message, Payload, Step, generated},
     generics::Parameters,
 };
-use crate::{conditions::Conditions, groups::KeepPrecedence, syntax::capitalised};
+use crate::{cfg::Conditions, groups::KeepPrecedence, syntax::capitalised};
 
 syn::custom_keyword!(phase);
 
@@ -31,10 +31,23 @@ pub fn declarations(input: ParseStream, conditions: &mut Conditions) -> Result<V
     }
 }
 
+/// The name of one role.
+fn role(input: ParseStream) -> Result<Ident> {
+    let name: Ident = input.parse()?;
+    if input.peek(token::Bracket) {
+        return Err(input.error(format!(
+            "a protocol has no families of roles, so `{name}` cannot have a number or an index\n\
+             help: name each role, as in `{name}1, {name}2`, and send to them all with `A -> {name}1, {name}2`; \
+             if they never talk to each other, give each a two-role session of its own"
+        )));
+    }
+    Ok(name)
+}
+
 fn roles(input: ParseStream) -> Result<Vec<Ident>> {
     let roles;
     let parentheses = parenthesized!(roles in input);
-    let roles: Vec<Ident> = roles.parse_terminated(Ident::parse, Token![,])?.into_iter().collect();
+    let roles: Vec<Ident> = roles.parse_terminated(role, Token![,])?.into_iter().collect();
     if roles.len() < 2 {
         return Err(syn::Error::new(parentheses.span.join(), "a protocol needs two roles"));
     } else if let Some(extra) = roles.get(MAX_ROLES) {
@@ -190,7 +203,7 @@ impl Reader<'_> {
         } else if input.peek(phase) && input.peek2(Ident) {
             input.parse::<phase>()?;
             (Step::Phase { docs, name: input.parse()? }, false)
-        } else if input.peek(Ident) && input.peek2(Token![->]) {
+        } else if input.peek(Ident) && (input.peek2(Token![->]) || input.peek2(token::Bracket)) {
             self.exchange(input, depth, &docs)?
         } else if input.peek(Ident)
             && (input.peek2(token::Paren) || input.peek2(Token![::]) || input.peek2(Token![<]))
@@ -210,10 +223,17 @@ impl Reader<'_> {
         depth: usize,
         docs: &[Attribute],
     ) -> Result<(Step, bool)> {
-        let from = input.parse()?;
+        let from: Ident = role(input)?;
         input.parse::<Token![->]>()?;
-        let to =
-            Punctuated::<Ident, Token![,]>::parse_separated_nonempty(input)?.into_iter().collect();
+        let to = Vec::from_iter(Punctuated::<Ident, Token![,]>::parse_separated_nonempty_with(
+            input, role,
+        )?);
+        if input.peek(Token![|]) {
+            return Err(input.error(format!(
+                "a step cannot choose between receivers: a choice picks a label, and all its receivers get that\n\
+                 help: tell each of them which is meant, as in `{from} -> A, B {{ ForA => {from} -> A: Job(T), ForB => {from} -> B: Job(T) }}`"
+            )));
+        }
         let next = input.lookahead1();
         let (mut arms, braced) = if next.peek(token::Brace) {
             (self.arms(input, depth, docs)?, true)

@@ -24,7 +24,7 @@ pub fn of_role(
     lowered: &Lowered,
 ) -> (TokenStream, TokenStream) {
     let (mut impls, mut slots, plumbing) =
-        (TokenStream::new(), quote!(()), quote!(#runtime::plumbing));
+        (TokenStream::new(), quote!(()), quote!(#runtime::__private));
     let (role, clause) = (quote!(#module::#role #parameters), parameters.clause());
     // A list of nested pairs, since only short tuples implement `Default`.
     for (index, (_, name)) in lowered.phases.iter().enumerate().rev() {

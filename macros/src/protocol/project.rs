@@ -13,15 +13,26 @@ use crate::model::role::{MessageId, Phase, Role, Side, Transition, Turn, TurnId}
 /// Each role in order. If one cannot be played, none has any turns, and `lowered` gets the error.
 pub fn roles(lowered: &mut Lowered) -> Vec<Role> {
     let sides = (0..lowered.whole.parties.len()).map(Side);
+    let mut steps = Vec::new();
     if lowered.whole.names_peers() && !lowered.whole.turns.is_empty() {
         match projected(lowered) {
             Ok(roles) => return roles,
             Err(error) => lowered.errors.push(error),
         }
-        lowered.whole.turns.clear();
+        steps = std::mem::take(&mut lowered.whole.turns);
     }
+    // Code for a refused protocol still names its messages, by the peers that each role has a step with.
+    let talks_to = |side, other| {
+        steps.iter().any(|turn| {
+            [turn.sender, turn.receiver] == [side, other]
+                || [turn.sender, turn.receiver] == [other, side]
+        })
+    };
     let role = |side| {
-        let peers = sides.clone().filter(|&other| other != side).collect();
+        let peers = sides
+            .clone()
+            .filter(|&other| other != side && (steps.is_empty() || talks_to(side, other)))
+            .collect();
         Role { side, peers, ..lowered.whole.clone() }
     };
     sides.clone().map(role).collect()

@@ -29,32 +29,32 @@ pub fn constants(runtime: &TokenTree, role: &Role, roles: &[Role]) -> TokenStrea
             let (label, next) = (position(&sorted[turn.sender], label), Literal::usize_unsuffixed(next.0));
             quote!((#label, #next))
         });
-        quote!(#runtime::plumbing::Turn { sends: #sends, rests: #rests, labels: &[#(#labels),*], steps: &[#(#numbers),*] })
+        quote!(#runtime::__private::Turn { sends: #sends, rests: #rests, labels: &[#(#labels),*], steps: &[#(#numbers),*] })
     });
     let peers = role.names_peers().then(|| {
         let groups = groups_without(role.side, roles);
         let peers = role.peers.iter().map(|&peer| {
             let (name, labels) = (&*role.parties[peer].name, &sorted[peer]);
             let group = Literal::usize_unsuffixed(groups[peer].0);
-            quote!(#runtime::plumbing::Peer { name: #name, labels: &[#(#labels),*], group: #group })
+            quote!(#runtime::__private::Peer { name: #name, labels: &[#(#labels),*], group: #group })
         });
         let of_turns = role.turns.iter().map(|turn| position(&role.peers, &role.other_in(turn)));
         quote! {
-            const PEERS: &'static [#runtime::plumbing::Peer] = &[#(#peers),*];
+            const PEERS: &'static [#runtime::__private::Peer] = &[#(#peers),*];
             const PEER_OF_TURN: &'static [u8] = &[#(#of_turns),*];
         }
     });
     let (protocol, name) = (&*role.protocol, &*role.own().name);
     let only_peer = role.peer(&None).map_or("", |peer| &peer.name);
     quote! {
-        const NAMES: #runtime::plumbing::Names =
-            #runtime::plumbing::Names { protocol: #protocol, role: #name, only_peer: #only_peer };
-        const TURNS: &'static [#runtime::plumbing::Turn] = &[#(#turns),*];
+        const NAMES: #runtime::__private::Names =
+            #runtime::__private::Names { protocol: #protocol, role: #name, only_peer: #only_peer };
+        const TURNS: &'static [#runtime::__private::Turn] = &[#(#turns),*];
         #peers
     }
 }
 
-/// For each role, the first that it is joined to by a path of messages that avoids `absent`.
+/// For each role, the first role that a path of messages joins it to without passing through `absent`.
 fn groups_without(absent: Side, roles: &[Role]) -> Vec<Side> {
     let mut groups: Vec<Option<Side>> = vec![None; roles.len()];
     groups[absent] = Some(absent);
@@ -80,8 +80,8 @@ pub fn labels(runtime: &TokenTree, messages: &[&Message]) -> TokenStream {
     quote! {
         const LABELS: &'static [&'static str] = &[#(#sorted),*];
         #[inline]
-        fn label_id(&self) -> #runtime::plumbing::LabelId {
-            match *self { #(Self::#labels { .. } => #runtime::plumbing::LabelId(#ids),)* }
+        fn label_id(&self) -> #runtime::__private::LabelId {
+            match *self { #(Self::#labels { .. } => #runtime::__private::LabelId(#ids),)* }
         }
     }
 }

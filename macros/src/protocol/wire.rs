@@ -13,7 +13,7 @@ use super::{
 use crate::model::role::Role;
 
 fn if_net(runtime: &TokenTree, with: &TokenStream, without: &TokenStream) -> TokenStream {
-    quote!(#runtime::plumbing::if_net! { { #with } else { #without } })
+    quote!(#runtime::__private::if_net! { { #with } else { #without } })
 }
 
 fn streams_name(role: &Role) -> Ident {
@@ -43,13 +43,13 @@ pub fn wired(
     (lowered, enums): (&Lowered, &Enums),
 ) -> TokenStream {
     let (sent, received) = (enums.of(role.side), enums.received(role));
-    let (plumbing, result) = (quote!(#runtime::plumbing), quote!(::core::result::Result));
+    let (plumbing, result) = (quote!(#runtime::__private), quote!(::core::result::Result));
     let (parameters, clause) = (&declaration.parameters, declaration.parameters.clause());
     // In memory, a generic protocol takes types that are not serde's.
     let mut serde = TokenStream::new();
     let mut require = |message: &Message, bound: TokenStream| {
         let generic = message.types().filter(|ty| parameters.are_in(ty));
-        serde.extend(generic.map(|ty| quote!(#ty: #runtime::checked::#bound,)));
+        serde.extend(generic.map(|ty| quote!(#ty: #runtime::__private::#bound,)));
     };
     let mut errors = TokenStream::new();
     let mut writes = TokenStream::new();
@@ -66,7 +66,7 @@ pub fn wired(
         let each =
             message.types().zip(&names).map(|(payload, name)| match parameters.are_in(payload) {
                 true => quote!(payloads.write(#name)),
-                false => quote!(<#payload as #runtime::checked::Payload>::write(#name, payloads)),
+                false => quote!(<#payload as #runtime::__private::Payload>::write(#name, payloads)),
             });
         let (name, fields) = (&sent.name, message.members());
         writes.extend(quote!(#name::#label { #(#fields: ref #names),* } => { #(#each?;)* }));
@@ -84,7 +84,7 @@ pub fn wired(
         let (name, fields) = (label.to_string(), message.members());
         let values = message.types().map(|payload| match parameters.are_in(payload) {
             true => quote!(payloads.read::<#payload>()?),
-            false => quote!(<#payload as #runtime::checked::Payload>::read(payloads)?),
+            false => quote!(<#payload as #runtime::__private::Payload>::read(payloads)?),
         });
         let (messages, sender) = (&enums.of(peer).name, &declaration.roles[peer.0]);
         let message = quote!(#messages::#label { #(#fields: #values),* });
@@ -94,7 +94,7 @@ pub fn wired(
     let reads: TokenStream = reads.collect();
     let hidden = parameters.is_empty().then(|| quote!(#[diagnostic::do_not_recommend]));
     let single = (role.peers.len() == 1).then(
-        || quote!(#hidden impl #parameters #runtime::checked::Wired for #path #clause #serde {}),
+        || quote!(#hidden impl #parameters #runtime::__private::Wired for #path #clause #serde {}),
     );
     let several = (role.names_peers() && !role.peers.is_empty()).then(|| {
         let (module, name, peers) = (
@@ -104,7 +104,7 @@ pub fn wired(
         );
         let names = &parameters.names;
         quote! {
-            impl<#(#names,)* __Stream> #runtime::checked::Streams<#path> for #module::#name<__Stream> #clause {
+            impl<#(#names,)* __Stream> #runtime::__private::Streams<#path> for #module::#name<__Stream> #clause {
                 type Stream = __Stream;
                 fn in_order(self) -> ::std::vec::Vec<__Stream> { ::std::vec![#(self.#peers),*] }
             }

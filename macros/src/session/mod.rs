@@ -1,96 +1,102 @@
-//! `#[session]`, on a function, an `impl` block or a module.
+//! `#[session]`, as a small compiler. Each module imports only those above it.
+//!
+//! | Module | Takes | Gives |
+//! |---|---|---|
+//! | [`recognise`], [`item`] | syntax | What form it has, and what the signature and the attribute declare. |
+//! | [`lower`] | a body's syntax | A tree, with names resolved and an id on each node. |
+//! | [`infer`] | the tree | Tables: endpoints, operations, tracked variables, labels. |
+//! | [`graph`] | the tree and the tables | A control-flow graph, which the carriers take to [`check`](crate::check). |
+//! | [`rewrite`] | all of those | Edits. No other pass changes syntax. |
+//! | [`ide`] | the edits | What an editor or rustdoc is given. |
+//! | [`passes`], [`function`], [`items`] | an item | They run the passes, in that order. |
 
-mod arguments;
-mod body;
 mod configure;
-mod emit;
-mod endpoint;
-mod fields;
 mod function;
-mod methods;
+mod graph;
+mod ide;
+mod infer;
+mod item;
+mod items;
+mod lower;
+mod passes;
 mod recognise;
-mod record;
-mod signature;
-pub mod typestate;
-mod walk;
-mod written;
+mod rewrite;
 
-use arguments::Arguments;
 use configure::Conditional;
-use emit::frame::replace_body;
-use function::{HELPER_OPTIONS, Origin, Owner, Parts};
+use item::arguments::Arguments;
+use items::Expansion;
 use proc_macro2::{Group, Span, TokenStream};
-use quote::{ToTokens, quote};
-use recognise::{Words, macros::is_prelude_macro};
-use syn::{Item, ItemFn, parse::ParseStream, visit_mut::VisitMut};
+use quote::ToTokens;
+use syn::{Item, parse::ParseStream, visit_mut::VisitMut};
 
-use crate::{
-    carriers,
-    conditions::Conditions,
-    groups::KeepPrecedence,
-    host::{Host, host},
-    model::{flow::Tenure, settings::Settings},
-    syntax::Errors,
-};
+use crate::{cfg::Conditions, groups::KeepPrecedence, host::Host, syntax::Errors, typestate};
 
-pub fn expand(arguments: TokenStream, item: TokenStream) -> TokenStream {
-    let host = Some(host()).filter(|&host| host != Host::Compiler && !written::is_module(&item));
+pub fn expand(host: Host, arguments: &TokenStream, item: TokenStream) -> TokenStream {
     match host {
-        Some(Host::Rustdoc) => written::for_rustdoc(item),
-        Some(_) => written::for_editor(&arguments, item, |item| attempt(&arguments, item)),
-        None => {
-            let Attempt { output, round } = attempt(&arguments, item);
-            round.unwrap_or(output)
+        Host::Rustdoc if !ide::is_module(&item) => ide::for_rustdoc(item),
+        Host::Editor if !ide::is_module(&item) => ide::for_editor(arguments, item, |item| {
+            let (Expansion { carrier, errors, findings, .. }, round) = attempt(arguments, &item);
+            ide::Checked { beside: quote::quote!(#errors #carrier), findings, round }
+        }),
+        _ => {
+            let (expansion, round) = attempt(arguments, &item);
+            round.unwrap_or_else(|| expansion.into_token_stream())
         }
     }
 }
 
-/// An item, checked with each `#[cfg]` in it unanswered.
-struct Attempt {
-    output: TokenStream,
-    /// The questions that take its place, if those matter.
-    round: Option<TokenStream>,
-}
-
-/// Whatever goes wrong, the item is emitted, so that code which uses it draws no more errors.
-fn attempt(written: &TokenStream, item: TokenStream) -> Attempt {
+/// Checks an item with each `#[cfg]` in it unanswered. If those matter, it also gives the questions for
+/// rustc that take its place. Whatever goes wrong, the item is emitted, so that its users draw no errors.
+fn attempt(written: &TokenStream, item: &TokenStream) -> (Expansion, Option<TokenStream>) {
     let mut parsed = match syn::parse2::<Item>(item.clone()) {
         Ok(parsed) => parsed,
         Err(error) => {
-            let output = [error.into_compile_error(), item].into_iter().collect();
-            return Attempt { output, round: None };
+            let mut errors = Errors::default();
+            errors.push(error);
+            return (Expansion { item: item.clone(), errors, ..Expansion::default() }, None);
         }
     };
     let conditional = configure::is_conditional(&mut parsed);
-    let output = rewrite(written.clone(), parsed);
-    let is_refused = conditional != Conditional::No && configure::has_error(output.clone());
-    let round = (is_refused || conditional == Conditional::Yes)
-        .then(|| configure::next_round(Conditions::default(), written, &item, is_refused));
-    Attempt { output, round: round.flatten() }
+    let expansion = expand_item(written, item, parsed);
+    let is_refused =
+        conditional != Conditional::No && configure::has_error(expansion.to_token_stream());
+    let must_ask = is_refused || conditional == Conditional::Yes;
+    (
+        expansion,
+        must_ask
+            .then(|| configure::next_round(Conditions::default(), written, item, is_refused))
+            .flatten(),
+    )
 }
 
 /// Goes on with an item, once rustc has answered a round of questions about its `#[cfg]`s.
-pub fn resume(input: ParseStream) -> syn::Result<TokenStream> {
+pub fn resume(host: Host, input: ParseStream) -> syn::Result<TokenStream> {
     let (mut conditions, written) = (Conditions::take(input)?, input.parse::<Group>()?.stream());
     let item: TokenStream = input.parse()?;
     let mut parsed = syn::parse2(item.clone())?;
     configure::apply(&mut conditions, &mut parsed);
-    if conditions.are_settled() {
-        let is_shown = host() == Host::Editor && !matches!(parsed, Item::Mod(_));
-        if let Item::Fn(syn::ItemFn { attrs, .. }) | Item::Impl(syn::ItemImpl { attrs, .. }) =
-            &mut parsed
-        {
-            // This lint spares the tails that an attribute writes, but not those of any other macro.
-            attrs.insert(0, syn::parse_quote!(#[allow(clippy::semicolon_if_nothing_returned)]));
-        }
-        let output = rewrite(written, parsed);
-        return Ok(if is_shown { written::only_checks(output) } else { output });
+    if !conditions.are_settled() {
+        return configure::next_round(conditions, &written, &item, true)
+            .ok_or_else(|| input.error("this item has no role"));
     }
-    configure::next_round(conditions, &written, &item, true)
-        .ok_or_else(|| input.error("this item has no role"))
+    let is_shown_already = host == Host::Editor && !matches!(parsed, Item::Mod(_));
+    if let Item::Fn(syn::ItemFn { attrs, .. }) | Item::Impl(syn::ItemImpl { attrs, .. }) =
+        &mut parsed
+    {
+        // This lint spares the tails that an attribute writes, but not those of any other macro.
+        attrs.insert(0, syn::parse_quote!(#[allow(clippy::semicolon_if_nothing_returned)]));
+    }
+    let expansion = expand_item(&written, &parsed.to_token_stream(), parsed);
+    let Expansion { carrier, errors, findings, .. } = &expansion;
+    Ok(if is_shown_already {
+        ide::checks(findings, quote::quote!(#errors #carrier))
+    } else {
+        expansion.into_token_stream()
+    })
 }
 
-fn rewrite(written: TokenStream, mut parsed: Item) -> TokenStream {
+/// `written` are the attribute's arguments, and `text` the tokens of the item.
+fn expand_item(written: &TokenStream, text: &TokenStream, mut parsed: Item) -> Expansion {
     KeepPrecedence.visit_item_mut(&mut parsed);
     let mut errors = Errors::default();
     let arguments = Arguments::parse(written.clone(), Arguments::paths_on(&parsed))
@@ -99,9 +105,11 @@ fn rewrite(written: TokenStream, mut parsed: Item) -> TokenStream {
     if let Some(helper) = arguments.helper {
         errors.add(helper.span, "`#[session(helper)]` goes on a method, in a block marked `#[session(self.conn: Endpoint<Role, Phase>)]`");
     }
-    let output = match (parsed, &arguments.paths[..]) {
-        (Item::Fn(function), _) => lone_function(function, &arguments, &written, &mut errors),
-        (Item::Impl(block), _) => methods::expand(block, &arguments, &mut errors),
+    let item = match (parsed, &arguments.paths[..]) {
+        (Item::Fn(function), _) => {
+            return items::function(function, arguments, (written, text), errors);
+        }
+        (Item::Impl(block), _) => return items::block(block, &arguments, text, errors),
         (Item::Mod(module), [role, phase @ ..]) => {
             typestate::request(&module, role, phase.first(), &arguments.settings)
         }
@@ -119,64 +127,5 @@ fn rewrite(written: TokenStream, mut parsed: Item) -> TokenStream {
             item.into_token_stream()
         }
     };
-    quote!(#errors #output)
-}
-
-/// A free function, or a method whose `impl` block is not marked.
-fn lone_function(
-    mut item: ItemFn,
-    Arguments { settings, fields, .. }: &Arguments,
-    written: &TokenStream,
-    errors: &mut Errors,
-) -> TokenStream {
-    let (name, is_method) = (item.sig.ident.clone(), item.sig.receiver().is_some());
-    let tenures: Vec<Tenure> = signature::tenures(&item.sig).collect();
-    let is_helper = tenures.contains(&Tenure::Lent);
-    if is_helper
-        && tenures.iter().all(|&tenure| tenure == Tenure::Lent)
-        && *settings != Settings::default()
-    {
-        errors.push(syn::Error::new_spanned(written, HELPER_OPTIONS));
-    }
-    if is_helper && is_method {
-        errors.add(name.span(), "a method can be a helper only if `#[session]` is on its `impl` block\nhelp: move the attribute there");
-    } else if is_helper && is_prelude_macro(&name) {
-        errors.add(name.span(), format!("a helper also defines a macro of its name, which would clash with Rust's own `{name}`\nhelp: rename it"));
-    }
-    // A macro cannot be defined in an `impl` block, which is where `Self` means something.
-    let is_free = || !Words::of(item.to_token_stream()).names.iter().any(|word| word == "Self");
-    let has_carrier = !is_method
-        && !is_prelude_macro(&name)
-        && (is_helper || (tenures.contains(&Tenure::Borrowed) && is_free()));
-    let text = if has_carrier { item.to_token_stream().to_string() } else { String::new() };
-    let (key, owner) = (Origin::of(&text).key(&name), is_method.then(Owner::default));
-    let (mut carrier, signature) = (TokenStream::new(), has_carrier.then(|| item.sig.clone()));
-    let role = fields::of_method(&item.sig, &item.block, fields, false, &[]);
-    let parts = Parts { attrs: &mut item.attrs, signature: &mut item.sig, block: &mut item.block };
-    match role.and_then(|role| function::analyse(parts, key, owner.as_ref(), role)) {
-        Ok(analysed) => {
-            let mut bundle = function::bundle(&analysed, &[]);
-            let role = &analysed.endpoints[0].role;
-            if has_carrier && is_helper {
-                carrier.extend(bundle.paths.iter_mut().map(carriers::HelperPath::import));
-                carrier.extend(carriers::definition(role, &item.vis, &name, &bundle));
-            } else if has_carrier {
-                let outline = carriers::Bundle {
-                    functions: vec![analysed.flow.outline()],
-                    paths: Vec::new(),
-                };
-                carrier.extend(carriers::definition(role, &item.vis, &name, &outline));
-            }
-            analysed.finish(&bundle, settings);
-        }
-        Err(error) => {
-            replace_body(&mut item.block, error);
-            item.attrs.push(syn::parse_quote!(#[allow(unused)]));
-            if let Some(signature) = signature {
-                item.sig = signature;
-                carrier = carriers::refused_helper(key, &item.vis, &name);
-            }
-        }
-    }
-    quote!(#item #carrier)
+    Expansion { item, errors, ..Expansion::default() }
 }

@@ -102,8 +102,14 @@ fn mangled_protocols_and_functions_never_panic() {
             let fields = print::arguments(&program, &protocol);
             format!("budget = 999, {fields}").parse().unwrap()
         };
-        let mut requests =
-            calls(&crate::session::expand(arguments, damaged(&source, random)), "Us");
+        let mut requests = calls(
+            &crate::session::expand(
+                crate::host::Host::Compiler,
+                &arguments,
+                damaged(&source, random),
+            ),
+            "Us",
+        );
         let assertion =
             crate::refactor::expand(damaged("Us, file = \"none\", max_ahead = 1", random));
         requests.extend(calls(&assertion.unwrap_or_default(), "Us"));
@@ -113,7 +119,13 @@ fn mangled_protocols_and_functions_never_panic() {
         {
             let carried: TokenStream = carrier.into_iter().take(2).collect();
             for request in &requests {
-                checked += u64::from(crate::requests::with_role(quote!(#carried #request)).is_ok());
+                checked += u64::from(
+                    crate::requests::with_role(
+                        crate::host::Host::Compiler,
+                        quote!(#carried #request),
+                    )
+                    .is_ok(),
+                );
             }
         }
     }
@@ -137,10 +149,16 @@ fn mangled_compositions_never_panic_and_their_conditions_get_settled() {
         }
         whole += u64::from(calls(&output, "compile_error").len() == 1);
 
-        let mut output = crate::session::expand(quote!(), damaged(CONDITIONAL, random));
+        let mut output = crate::session::expand(
+            crate::host::Host::Compiler,
+            &quote!(),
+            damaged(CONDITIONAL, random),
+        );
         while let Some(request) = random.choice(calls(&output, "Us")) {
             rounds += u64::from(request.to_string().starts_with("configure"));
-            output = crate::requests::with_role(quote!(#carried #request)).unwrap_or_default();
+            output =
+                crate::requests::with_role(crate::host::Host::Compiler, quote!(#carried #request))
+                    .unwrap_or_default();
         }
     }
     assert!(whole > 0 && whole < cases() && rounds * 8 > cases(), "{whole} whole, {rounds} rounds");

@@ -38,14 +38,17 @@ pub fn verdict_for(
     arguments: &str,
     program: &str,
 ) -> Result<Vec<Policy>, String> {
-    let rewritten = crate::session::expand(tokens(arguments), tokens(program));
+    let rewritten =
+        crate::session::expand(crate::host::Host::Compiler, &tokens(arguments), tokens(program));
     if let Some(error) = error(&rewritten) {
         return Err(error);
     }
     let mut requests = calls(&rewritten, role);
     requests.retain(|call| call.clone().into_iter().next().is_some_and(|first| is(&first, "open")));
     assert!(requests.len() >= program.matches("async fn").count(), "in {program}");
-    let answer = |request| crate::requests::with_role(quote!(#carried #request));
+    let answer = |request| {
+        crate::requests::with_role(crate::host::Host::Compiler, quote!(#carried #request))
+    };
     let answers: Vec<TokenStream> = requests
         .into_iter()
         .map(|request| answer(request).expect("a well-formed request"))

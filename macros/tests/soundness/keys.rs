@@ -5,7 +5,7 @@ use std::{env, process::Command};
 
 use quote::quote;
 
-/// The key in the signature of one helper. The package is read from the environment, so each
+/// The key of one helper. The package is read from the environment, so each
 /// expansion has a process of its own.
 fn key(package: &str, version: &str) -> u64 {
     let output = Command::new(env::current_exe().unwrap())
@@ -14,7 +14,7 @@ fn key(package: &str, version: &str) -> u64 {
         .output()
         .unwrap();
     let expansion = String::from_utf8(output.stdout).unwrap().replace(' ', "");
-    let key = expansion.split_once("Endpoint<p::Us>,").and_then(|(_, rest)| rest.split_once("u64"));
+    let key = expansion.split_once("StandsFor<").and_then(|(_, rest)| rest.split_once("u64"));
     key.and_then(|(digits, _)| digits.parse().ok())
         .unwrap_or_else(|| panic!("no key in {expansion}"))
 }
@@ -25,7 +25,7 @@ fn a_helper_to_expand() {
     let helper = quote! {
         pub async fn leave(ch: &mut Endpoint<p::Us>) -> Result<(), Error> { ch.send(Bye).await }
     };
-    println!("{}", crate::session::expand(quote!(), helper));
+    println!("{}", crate::session::expand(crate::host::Host::Compiler, &quote!(), helper));
 }
 
 #[test]

@@ -46,6 +46,7 @@ const FORMS: &[&str] = &[
     "Result<bool", "Result<Option", "Result<Outcome",
     "limit(), ch.recv()", "limit(), Self::", "select!", "ch.recv(), if ", "ch.pipeline(",
     "got = Self::", "return failed", "bail!", "ensure!", "-> Option<", ".ok()?", ".ok_or(",
+    ".instrument(", "Box::pin(", ".boxed()", ".map(drop)",
 ];
 
 const FAULTS: [Fault; 6] = [

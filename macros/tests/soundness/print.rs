@@ -41,7 +41,7 @@ fn endpoint(protocol: &Protocol, at: Phase) -> String {
 /// The arguments of `#[session]`.
 pub fn arguments(program: &Program, protocol: &Protocol) -> String {
     match program.home {
-        Home::Field => format!("self.conn: {}", endpoint(protocol, program.start)),
+        Home::Field => format!("{}: {}", field(program), endpoint(protocol, program.start)),
         _ => String::new(),
     }
 }
@@ -51,7 +51,23 @@ pub fn program(program: &Program, protocol: &Protocol) -> String {
     let helpers = each(program.helpers.iter().enumerate(), |(index, helper)| {
         function(program, protocol, helper, Some(index))
     });
-    format!("impl Case {{\n{}{helpers}}}\n", function(program, protocol, &program.main, None))
+    let main = function(program, protocol, &program.main, None);
+    format!("impl Case {{\n{main}{helpers}}}\n").replace("self.conn", field(program))
+}
+
+/// The place of an endpoint that is in a field. Its spelling must make no difference.
+fn field(program: &Program) -> &'static str {
+    ["self.conn", "self.inner.conn"][program.main.body.len() % 2]
+}
+
+/// `future` in one of the wrappers, which must make no difference, or in none.
+fn wrapped(future: &str, choice: usize) -> String {
+    match choice % 4 {
+        1 => format!("{future}.instrument(span())"),
+        2 => format!("Box::pin({future})"),
+        3 => format!("{future}.in_current_span().boxed()"),
+        _ => future.to_owned(),
+    }
 }
 
 /// With no `id`, it is `main`.
@@ -316,12 +332,17 @@ impl Printer<'_> {
         let (ignored, timed) = (*on_error == OnError::Ignore, *race == Race::Timeout);
         let future = format!("Self::helper{helper}({LOAN})");
         let mut value = match race {
-            Race::None => format!("{future}.await"),
+            Race::None => {
+                format!("{}.await", wrapped(&future, helper + self.program.main.body.len()))
+            }
             Race::Timeout => format!("tokio::time::timeout(limit(), {future}).await"),
             Race::Select => "got".into(),
         };
         if fails == Fails::WithNone && !ignored && !timed {
             value += ".ok_or(failure())";
+        }
+        if returns == Returns::Unit && *on_error == OnError::MapErr && !timed {
+            value += ".inspect(look).map(drop)";
         }
         value += suffix(*on_error);
         let is_plain = *arms == [Vec::new()] && recovery.is_empty() && (ignored || !timed);

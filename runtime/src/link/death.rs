@@ -123,7 +123,7 @@ impl<R: Role> Link<R> {
     #[cold]
     pub(crate) fn violation(&self, act: impl Display) -> Error {
         let message = format!(
-            "{act}, but {}; `#[session]` was wrong to accept this code",
+            "{act}, but {}; `#[session]` was wrong to accept this code, unless a name in it does not mean what it usually does",
             self.monitor.next_step()
         );
         Error::new(ErrorKind::Violation, message)

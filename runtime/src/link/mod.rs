@@ -14,7 +14,7 @@ use crate::{
 };
 use death::Report;
 
-/// Generated code holds one by reference, and cannot name it.
+/// A transport and its monitor. Generated code holds one by reference, and cannot name it.
 pub struct Link<R: Role> {
     pub(crate) transport: Transport<R>,
     pub(crate) monitor: Monitor,
@@ -24,7 +24,8 @@ pub struct Link<R: Role> {
     report: Report,
 }
 
-/// Tells apart the links, and the functions that have begun on one.
+/// Identifies a link, and the function that last began on it. A function compares stamps to notice that
+/// other code has used or replaced its endpoint.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Stamp {
     session: SessionId,
@@ -32,9 +33,9 @@ pub(crate) struct Stamp {
 }
 
 impl Stamp {
-    /// No link has it.
+    /// A stamp that no link has.
     pub const NONE: Self = Self { session: SessionId::UNUSED[0], beginnings: 0 };
-    /// That of what is left where a link has been taken out.
+    /// The stamp of the placeholder that is left where a link has been taken out.
     pub const GONE: Self = Self { session: SessionId::UNUSED[1], beginnings: 0 };
 
     pub fn is_of_the_same_link(self, other: Self) -> bool {
@@ -47,7 +48,7 @@ impl<R: Role> Link<R> {
         Self::stamped(transport, Stamp { session: SessionId::fresh(), beginnings: 0 })
     }
 
-    /// What is left where a link has been taken out.
+    /// The dead placeholder that is left where a link has been taken out.
     pub(crate) fn gone(reason: &'static str) -> Self {
         Self::stamped(Transport::Closed(reason.into()), Stamp::GONE)
     }
@@ -69,7 +70,7 @@ impl<R: Role> Link<R> {
         self.monitor.is_at(rest) && (self.transport.is_flushed_in_memory() || is_whole())
     }
 
-    /// A function begins at `rest`. Gives the stamp that the link bears until another does.
+    /// A function begins at `rest`. Gives the stamp that the link has until another function begins.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn begin_at(&mut self, rest: Rest) -> Stamp {
         if !(self.monitor.is_at(rest) && self.transport.is_flushed_in_memory()) {
@@ -96,16 +97,20 @@ impl<R: Role> Link<R> {
         }
     }
 
-    /// The analysis has shown that the function `name` returns only at `rest`. There is no error to
-    /// give, so this panics, in debug builds.
+    /// The check has shown that the function `name` returns only at `rest`. If it is elsewhere, this
+    /// panics in a debug build, and otherwise gives the error to return.
     #[inline]
     #[track_caller]
-    pub(crate) fn expect_to_return_at(&self, rest: Rest, name: &str) {
-        debug_assert!(
-            self.is_closed() || self.monitor.is_at(rest),
-            "{}",
-            self.violation(format_args!("`{name}` returns"))
-        );
+    pub(crate) fn expect_to_return_at(&self, rest: Rest, name: &str) -> Option<Error> {
+        if self.is_closed() || self.monitor.is_at(rest) {
+            return None;
+        }
+        let site = std::panic::Location::caller();
+        let error = self.violation(format_args!("`{name}` returns"));
+        if cfg!(debug_assertions) {
+            panic!("{error}");
+        }
+        Some(error.of_operation::<R>(site))
     }
 
     #[inline]

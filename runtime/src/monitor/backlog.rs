@@ -38,6 +38,7 @@ impl Backlog {
 pub(super) struct History {
     pub has_overtaken: bool,
     pub may_rule_out_a_run: bool,
-    /// It is kept from when both of those hold, if the peers are remote.
+    /// The witness is kept only for remote peers, and only once a receive has overtaken another and a
+    /// message has ruled some run out.
     pub witness: Option<Box<Witness>>,
 }

@@ -84,7 +84,7 @@ impl Mark {
 pub(crate) struct SessionId(usize);
 
 impl SessionId {
-    /// Two that no session has.
+    /// Two ids that no session has.
     pub const UNUSED: [Self; 2] = [Self(0), Self(1)];
 
     pub fn fresh() -> Self {
@@ -238,7 +238,7 @@ impl Monitor {
         self.taken.get_or_insert_default().look_ahead(self.table, PeerId::ONLY, self.at, true);
     }
 
-    /// That poll takes a message.
+    /// A poll that began where no message was due takes a message.
     pub fn received_early(&mut self, message: &impl Message) -> Result<(), Refused> {
         self.passed += 1;
         let (label, taken) = (message.label_id(), self.taken.get_or_insert_default());
@@ -246,7 +246,7 @@ impl Monitor {
         accepted.map(drop).ok_or(Refused::Received(PeerId::ONLY, label))
     }
 
-    /// Whether the code and the protocol have done the same.
+    /// Whether the protocol has reached every operation that the code has done.
     #[inline]
     fn is_in_step(&self) -> bool {
         self.early.is_empty()

@@ -121,7 +121,7 @@ impl Monitor {
         })
     }
 
-    /// It is made by the first operation that is out of step.
+    /// The backlog, which the first operation that is out of step creates.
     #[inline(always)]
     fn backlog(&mut self) -> &mut Backlog {
         self.backlog.get_or_insert_with(|| Backlog::new(self.peers.len()))

@@ -83,7 +83,8 @@ fn lock<T>(lane: &Shared<T>) -> MutexGuard<'_, Lane<T>> {
     lane.lane.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// The same for the two ends of a channel, and for no other that exists with them.
+/// A number that is the same for the two ends of a channel, and differs from that of any other open
+/// channel.
 #[derive(Clone, Copy, PartialEq)]
 pub struct ChannelId(usize);
 

@@ -26,6 +26,7 @@ mod phases;
 mod pipeline;
 mod pipeline_items;
 mod pipelining;
+mod places;
 mod protocols;
 mod replacing;
 mod results;
@@ -37,6 +38,7 @@ mod store;
 mod surroundings;
 mod time;
 mod typestates;
+mod unconventional_names;
 mod values;
 mod yielding;
 

@@ -20,22 +20,11 @@ fn refused() {
         fs::copy(Path::new("ui/refactors").join(file), project.join(file)).unwrap();
     }
     let cases = trybuild::TestCases::new();
-    let suites = [
-        "protocol",
-        "composing",
-        "verdict",
-        "refused",
-        "forms",
-        "phases",
-        "pipelining",
-        "roles",
-        "values",
-        "loopholes",
-        "refactors",
-        "slips",
-    ];
-    for suite in suites {
-        cases.compile_fail(format!("ui/{suite}/*.rs"));
+    for entry in fs::read_dir("ui").unwrap() {
+        let suite = entry.unwrap().path();
+        if suite.is_dir() && !suite.ends_with("pass") {
+            cases.compile_fail(suite.join("*.rs"));
+        }
     }
 }
 

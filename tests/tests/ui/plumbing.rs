@@ -7,10 +7,10 @@ use std::{
 };
 
 /// The sources of the modules that `runtime/src/lib.rs` hides from its documentation.
-const HIDDEN: [&str; 3] = ["checked.rs", "handle.rs", "plumbing"];
+const HIDDEN: [&str; 2] = ["__private", "handle.rs"];
 
 /// Marks of plumbing that are no type's name: its paths, generated names, and its source files.
-const MARKS: [&str; 4] = ["checked::", "plumbing::", "__", "$WORKSPACE"];
+const MARKS: [&str; 2] = ["__", "$WORKSPACE"];
 
 /// Each line has a snapshot, and what it shows all the same.
 const EXCEPTIONS: &str = include_str!("../../ui/plumbing.txt");

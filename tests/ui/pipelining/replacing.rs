@@ -31,6 +31,19 @@ impl Store {
         self.conn = hospital::channel().0;
         self.conn.send(Data(1)).await
     }
+
+    async fn awaits_a_reply_that_its_helper_lost(&mut self) -> Result<(), Error> {
+        self.conn.send(Data(1)).await?;
+        self.replaces_in_a_helper().await?;
+        self.conn.recv().await?;
+        self.conn.recv().await.map(drop)
+    }
+
+    async fn awaits_the_old_reply_after_assigning_self(&mut self) -> Result<(), Error> {
+        self.conn.send(Data(1)).await?;
+        *self = Self { conn: hospital::channel().0 };
+        self.conn.recv().await.map(drop)
+    }
 }
 
 #[session]

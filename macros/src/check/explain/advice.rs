@@ -1,10 +1,12 @@
-//! Advice that depends on the shape of the code, and takes the place of that for its fault.
+//! Advice that depends on the shape of the code. It replaces the general advice for the fault.
 
 use overtake_checker::{Action, Counterexample, Fault, Kind, StateId, Subtyping};
 
+use super::super::extract::Place;
 use super::Explainer;
+use crate::model::{flow::NodeId, only, role::Turn};
 use crate::model::{
-    flow::{Bare, Home, Node, Why},
+    flow::{Bare, Node, Reason, Storage},
     role::START,
 };
 
@@ -90,17 +92,17 @@ impl Explainer<'_> {
             && self.stack(Some(first)).len() == 1
             && (function.is_typestate
                 || operations.filter_map(Node::site).min() == Some(first.site));
-        let written = match endpoint.home {
+        let written = match endpoint.storage {
             _ if function.is_typestate => "#[session(Role, Phase)]",
-            Home::Field => "#[session(self.field: Endpoint<Role, Phase>)]",
+            Storage::Field => "#[session(self.field: Endpoint<Role, Phase>)]",
             _ => "Endpoint<Role, Phase>",
         };
-        let part = if endpoint.home == Home::Field {
+        let part = if endpoint.storage == Storage::Field {
             "; if it is a part of other methods, mark it `#[session(helper)]`"
         } else {
             ""
         };
-        (is_wrong_at_once && is_first && (*endpoint.phase == *START || endpoint.home == Home::Field) && function.values.lost.iter().all(|lost| lost.why != Why::Changed)).then(|| {
+        (is_wrong_at_once && is_first && (*endpoint.phase == *START || endpoint.storage == Storage::Field) && function.values.untracked.iter().all(|lost| lost.reason != Reason::Changed)).then(|| {
             format!("if this code is meant to begin later in the protocol, put `phase Name;` there, and write `{written}`{part}")
         })
     }
@@ -122,27 +124,30 @@ impl Explainer<'_> {
 
     /// For code that goes on as if it knew whether a poll took its message.
     fn uncertain_poll(&self, why: &Counterexample) -> Option<String> {
-        let name = self.name();
+        let (name, expects) = (self.name(), self.call_of("expects", why));
         let is_about_receiving = |action: &Action| {
             matches!(action, Action::Receive | Action::ReceiveEarly | Action::NothingYet)
         };
         match (why.run.iter().map(|step| step.action).rfind(is_about_receiving)?, why.fault) {
             (Action::ReceiveEarly, Fault::NothingToReceive | Fault::Deadlock)
-                if !self.waits_in_select(why) =>
+                if !self.waits_in_select(why)
+                    && (why.fault != Fault::Deadlock
+                        || why.expected_peer.is_none()
+                        || why.peer == why.expected_peer) =>
             {
                 Some(format!(
-                    "a poll has taken the message early, so it does not come again; receive here only `if {name}.expects()`"
+                    "a poll has taken the message early, so it does not come again; receive here only `if {expects}`"
                 ))
             }
             (Action::NothingYet, Fault::Unread) => Some(format!(
-                "a poll that gives nothing leaves its message due; receive it later, as in `while {name}.expects() {{ … }}`, \
+                "a poll that gives nothing leaves its message due; receive it later, as in `while {expects} {{ … }}`, \
                  or give up, with `return Err(…)` or `{name}.hang_up()`"
             )),
             _ => None,
         }
     }
 
-    /// Whether it waits in vain in a `select!` that has no other branch left.
+    /// Whether the code waits for ever in a `select!` whose other branches are all disabled.
     pub(super) fn waits_in_select(&self, why: &Counterexample) -> bool {
         why.fault == Fault::Deadlock
             && self.place(why.state).is_some_and(|place| self.is_poll(place))
@@ -150,7 +155,8 @@ impl Explainer<'_> {
 
     /// For code that keeps its own count of what is due, which is not followed.
     pub(super) fn counted_replies(&self, why: &Counterexample) -> Option<String> {
-        let (machine, name) = (&self.extracted.machine, self.name());
+        let (machine, expects, recv) =
+            (&self.extracted.machine, self.call_of("expects", why), self.call_of("recv", why));
         let is_about_turns = matches!(
             why.fault,
             Fault::EndlessSends
@@ -167,12 +173,12 @@ impl Explainer<'_> {
             })
         };
         let receives = machine.states().any(|state| machine.kind(state) == Kind::Receive);
-        (is_about_turns && !asks && receives && self.options.early_limit().is_none() && sends_run_on()).then(|| {
+        (is_about_turns && self.can_read_on(why)
+ && !asks && receives && self.options.early_limit().is_none() && sends_run_on()).then(|| {
             format!(
-                "counters and lengths are not followed, so let `{name}.expects()` say whether a message is due: \
-                 `while {name}.expects() {{ … }}`, or in `select!`, `reply = {name}.recv(), if {name}.expects()`{}; \
-                 for one reply to each item of an iterator, use `pipeline`",
-                self.and_fair()
+                "counters and lengths are not followed, so let `{expects}` say whether a message is due: \
+                 `while {expects} {{ … }}`, or in `select!`, `reply = {recv}, if {expects}`{}{}",
+                self.and_fair(), self.if_it_can_pipeline("; for one reply to each item of an iterator, use `pipeline`")
             )
         })
     }
@@ -188,6 +194,76 @@ impl Explainer<'_> {
             }
         }
         seen[send.index()]
+    }
+
+    /// A call of `expects` or `recv` about the peer of the fault, as this role must write it.
+    pub(super) fn call_of(&self, method: &str, why: &Counterexample) -> String {
+        match why.peer.as_ref().or(why.expected_peer.as_ref()).filter(|_| self.role.peers.len() > 1)
+        {
+            Some(peer) => format!("{}.{method}_from({peer})", self.name()),
+            None => format!("{}.{method}()", self.name()),
+        }
+    }
+
+    /// `advice`, which is about `pipeline`, if this role can call that.
+    pub(super) fn if_it_can_pipeline<'t>(&self, advice: &'t str) -> &'t str {
+        if self.role.peers.len() > 1 { "" } else { advice }
+    }
+
+    /// Whether receiving can get the protocol from the fault to a turn of this role's, or to its end.
+    pub(super) fn can_read_on(&self, why: &Counterexample) -> bool {
+        let (role, mut seen) = (self.role, vec![false; self.role.turns.len()]);
+        let labels = |turn: &Turn| {
+            turn.transitions
+                .iter()
+                .map(|it| &*role.parties[turn.sender].sends[it.message].label)
+                .collect::<Vec<_>>()
+        };
+        let is_here = |turn: &&Turn| {
+            turn.sender != role.side
+                && why.expected_labels.iter().all(|label| labels(turn).contains(&&**label))
+        };
+        let mut pending: Vec<&Turn> = role.turns.iter().filter(is_here).collect();
+        while let Some(turn) = pending.pop() {
+            if turn.sender == role.side || turn.transitions.is_empty() {
+                return true;
+            }
+            let unseen =
+                turn.transitions.iter().filter(|it| !std::mem::replace(&mut seen[it.to], true));
+            pending.extend(unseen.map(|it| &role.turns[it.to]));
+        }
+        why.expected != Kind::Receive
+    }
+
+    /// The `return` by which a helper has just been left, if the code after its call expects none of the
+    /// messages that are due. The helper has then stopped in the middle of its part of the protocol.
+    pub(super) fn early_return(&self, why: &Counterexample) -> Option<Place> {
+        let handles = |label: &String| {
+            self.extracted.machine.edges(why.state).any(|(own, _)| own == Some(label))
+        };
+        let last = self.place(why.run.last()?.state).filter(|_| why.fault == Fault::Unhandled)?;
+        let has_returned =
+            self.stack(self.place(why.state)).iter().all(|place| place.frame != last.frame);
+        (has_returned && why.expected == Kind::Receive && !why.expected_labels.iter().any(handles))
+            .then_some(())?;
+        let nodes = &self.function(last).nodes;
+        let mut pending: Vec<NodeId> = nodes
+            .iter()
+            .filter(|node| node.site() == Some(last.site))
+            .flat_map(Node::successors)
+            .collect();
+        let (mut seen, mut returns) = (vec![false; nodes.len()], Vec::new());
+        while let Some(id) = pending.pop() {
+            match &nodes[id] {
+                _ if std::mem::replace(&mut seen[id], true) => {}
+                Node::Return { site, .. } => returns.push(*site),
+                node if node.site().is_none() => pending.extend(node.successors()),
+                _ => {}
+            }
+        }
+        let site = only(returns.into_iter())
+            .filter(|_| why.run.last().is_some_and(|step| step.action == Action::NothingYet))?;
+        Some(Place { site, ..last })
     }
 
     pub(super) fn and_fair(&self) -> String {

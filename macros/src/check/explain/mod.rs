@@ -17,10 +17,13 @@ use super::{
 use crate::{
     model::{
         carried::Name,
-        flow::{EndpointId, Function, Lost, Node, Why},
+        flow::{EndpointId, Function, Node, Reason, Untracked},
         role::{Role, START},
     },
-    syntax::{Errors, Extent, either},
+    model::{
+        flow::SiteId,
+        text::{Diagnostic, either},
+    },
 };
 
 pub struct Explainer<'a> {
@@ -28,7 +31,6 @@ pub struct Explainer<'a> {
     pub endpoint: EndpointId,
     pub role: &'a Role,
     pub options: &'a Options,
-    pub sites: &'a [Extent],
     pub extracted: &'a Extracted,
     /// The code would be accepted under `fair`.
     pub is_fair: bool,
@@ -51,13 +53,8 @@ pub fn recursion(cycle: &[Name]) -> String {
 
 /// An error for the first use of each peer that the role lacks, and of each label that the protocol
 /// does not have in that direction.
-pub fn unknown_labels(
-    function: &Function,
-    endpoint: EndpointId,
-    role: &Role,
-    sites: &[Extent],
-) -> Errors {
-    let (mut errors, name) = (Errors::default(), role.path());
+pub fn unknown_labels(function: &Function, endpoint: EndpointId, role: &Role) -> Vec<Diagnostic> {
+    let (mut errors, name) = (Vec::<Diagnostic>::new(), role.path());
     if role.turns.is_empty() {
         return errors;
     }
@@ -79,10 +76,13 @@ pub fn unknown_labels(
                 "`{name}` has several peers, so an operation must name {peers}\nhelp: write `send_to(Peer, …)`, `recv_from(Peer)`, `feed_to`, `try_recv_from` or `expects_from`; in place of `pipeline`, write the loop"
             ),
         };
-        errors.add(sites[address.site.0], problem);
+        errors.push(Diagnostic::new(address.site, problem));
     }
     for mention in function.mentions.iter().filter(|mention| {
-        mention.endpoint == endpoint && !mention.has_own_path && !role.knows(mention)
+        mention.endpoint == endpoint
+            && !mention.has_own_path
+            && !role.knows(mention)
+            && (!mention.may_be_other || role.takes_for_a_label(&mention.label))
     }) {
         let (label, peer) = (&mention.label, role.peer(&mention.peer));
         let Some(sender) = (if mention.sent { Some(role.own()) } else { peer }) else { continue };
@@ -112,8 +112,8 @@ pub fn unknown_labels(
         {
             message += "\nhelp: a constant is not followed; write its message in its place";
         }
-        if !errors.says(&message) {
-            errors.add(sites[mention.site.0], message);
+        if errors.iter().all(|known| known.message != message) {
+            errors.push(Diagnostic::new(mention.site, message));
         }
     }
     errors
@@ -136,7 +136,7 @@ pub fn undecided(reason: Undecided, options: &Options) -> String {
 }
 
 impl Explainer<'_> {
-    pub fn refusal(&self, verdict: &Verdict) -> syn::Error {
+    pub fn refusal(&self, verdict: &Verdict) -> Diagnostic {
         let (name, role) = (&self.functions[0].name, self.role.path());
         if let Some((obstacle, place)) = &self.extracted.obstacle {
             let message = match obstacle {
@@ -150,8 +150,7 @@ impl Explainer<'_> {
                     .to_owned(),
             };
             return self
-                .extent(Some(*place))
-                .error(format!("{message}{}", self.call_path(Some(*place))));
+                .error_at(Some(*place), format!("{message}{}", self.call_path(Some(*place))));
         }
         let message = match verdict {
             Verdict::NotSubtype(counterexample) => return self.counterexample(counterexample),
@@ -169,10 +168,11 @@ impl Explainer<'_> {
             }
             _ => format!(
                 "`{name}` is too large to check: its flags, literal ranges and helpers add more than {MAX_EXTRA_STATES} states\n\
-                 help: use fewer flags or a shorter range; to keep many requests in flight, use `pipeline`"
+                 help: use fewer flags or a shorter range{}",
+                self.if_it_can_pipeline("; to keep many requests in flight, use `pipeline`")
             ),
         };
-        self.extent(None).error(message)
+        self.error_at(None, message)
     }
 
     /// The refusal in one line, for an error at run time.
@@ -182,12 +182,13 @@ impl Explainer<'_> {
                 let line = self.blamed_place(why).map(|place| self.line_in_parentheses(place));
                 self.words(why).headline + &line.unwrap_or_default()
             }
-            _ => self.refusal(verdict).to_string().lines().take(1).collect(),
+            _ => self.refusal(verdict).message.lines().take(1).collect(),
         }
     }
 
     fn blamed_place(&self, why: &Counterexample) -> Option<Place> {
-        self.place(why.blamed.map_or(why.state, |blamed| why.run[blamed].state))
+        self.early_return(why)
+            .or_else(|| self.place(why.blamed.map_or(why.state, |blamed| why.run[blamed].state)))
     }
 
     fn place(&self, state: StateId) -> Option<Place> {
@@ -199,9 +200,12 @@ impl Explainer<'_> {
         std::iter::successors(place, |place| self.extracted.calls[place.frame].1).collect()
     }
 
-    /// Where `place` is in the checked function: itself, or the call that leads to it.
-    fn extent(&self, place: Option<Place>) -> Extent {
-        self.stack(place).last().map_or(self.sites[0], |outermost| self.sites[outermost.site.0])
+    /// An error that points into the checked function: at `place`, or at the call that leads to it.
+    fn error_at(&self, place: Option<Place>, message: String) -> Diagnostic {
+        Diagnostic {
+            site: self.stack(place).last().map_or(SiteId(0), |outermost| outermost.site),
+            message,
+        }
     }
 
     fn function(&self, place: Place) -> &Function {
@@ -219,12 +223,12 @@ impl Explainer<'_> {
         self.function(place).nodes.iter().any(is_it)
     }
 
-    /// That of the endpoint.
+    /// The name of the endpoint.
     fn name(&self) -> &str {
         &self.functions[0].endpoints[self.endpoint].name
     }
 
-    /// An editor may give no lines.
+    /// " on line 7", or nothing in an editor that gives no lines.
     fn line(&self, place: Place) -> Option<String> {
         let function = self.function(place);
         match function.lines[place.site] {
@@ -301,13 +305,18 @@ impl Explainer<'_> {
                         .to_owned(),
                 );
             }
-            let is_not_reached = |lost: &Lost| {
+            let is_not_reached = |lost: &Untracked| {
                 let is_root = self.extracted.calls[place.frame].1.is_none();
-                is_root && lost.why != Why::Changed && reach.is_some_and(|last| last < lost.line)
+                is_root
+                    && lost.reason != Reason::Changed
+                    && reach.is_some_and(|last| last < lost.line)
             };
             // Code that `fair` accepts needs no more of its values followed.
-            let lost =
-                function.values.lost.iter().filter(|lost| !self.is_fair && !is_not_reached(lost));
+            let lost = function
+                .values
+                .untracked
+                .iter()
+                .filter(|lost| !self.is_fair && !is_not_reached(lost));
             notes.extend(lost.map(|lost| words::lost(lost, is_counting)));
         }
         let origin = |state| self.extracted.origins.get(&state);
@@ -339,7 +348,7 @@ impl Explainer<'_> {
         notes
     }
 
-    fn counterexample(&self, why: &Counterexample) -> syn::Error {
+    fn counterexample(&self, why: &Counterexample) -> Diagnostic {
         let place = self.blamed_place(why);
         let Words { headline, allowed, help } = self.words(why);
         let phase = &self.functions[0].endpoints[self.endpoint].phase;
@@ -364,7 +373,12 @@ impl Explainer<'_> {
             Some(Rest::Unflushed) => Some("no `flush`"),
             None => sending.as_deref(),
         };
-        message += &table::run(why, last, |state| self.location(state));
+        message += &table::run(
+            why,
+            last,
+            self.early_return(why).map(|place| self.describe(place)),
+            |state| self.location(state),
+        );
         match allowed {
             Some(allowed) => drop(write!(message, "the protocol ({}) {allowed}", self.role.place)),
             None => message.truncate(message.trim_end().len()),
@@ -375,6 +389,6 @@ impl Explainer<'_> {
         if let Some(help) = self.advice(why).or(help) {
             let _ = write!(message, "\nhelp: {help}");
         }
-        self.extent(place).error(message)
+        self.error_at(place, message)
     }
 }

@@ -1,12 +1,12 @@
-//! What is said of each fault.
+//! The wording of each fault.
 
 use overtake_checker::{Counterexample, Fault, Kind};
 
 use super::Explainer;
 use crate::{
     check::extract::Rest,
-    model::flow::{Home, Lost, Why},
-    syntax::either,
+    model::flow::{Reason, Storage, Untracked},
+    model::text::{either, on_line},
 };
 
 impl Explainer<'_> {
@@ -38,6 +38,11 @@ impl Explainer<'_> {
             ),
         };
         match why.fault {
+            Fault::Unhandled if self.early_return(why).is_some() => words(
+                format!("this returns while `{peer}` may send {expected}, which the code after the call does not handle"),
+                allows("after it"),
+                Some(&format!("to stop the session there, call `{name}.hang_up()` before the `return`, or return an `Err`")),
+            ),
             Fault::Unreachable if origin.is_some_and(|origin| origin.rest == Some(Rest::Unflushed)) => Words {
                 headline: format!("a message from `feed` may still be in the buffer of `{name}` here"),
                 allowed: None,
@@ -93,15 +98,18 @@ impl Explainer<'_> {
                     "`{sent}` is sent too early: {}", match peer == next { true => format!("`{peer}` may send for ever without reading it"), false => format!("the steps with `{next}` may go on for ever before `{peer}` reads it") }
                 ),
                 allows("first") + ", with no limit on how many follow",
-                Some("read up to the message that ends the repetition, then send"),
+                Some(&match self.can_read_on(why) {
+                    true => "read up to the message that ends the repetition, then send".to_owned(),
+                    false => format!("no message ends the repetition; stop it with `{name}.hang_up()`, or give this role a turn in the protocol's loop"),
+                }),
             ),
             Fault::EndlessSends => words(
                 format!("this loop may send for ever without reading what `{next}` has sent"),
                 allows("first"),
-                Some(
-                    "receive in the loop, or loop over a literal range; for a number of requests chosen at run time, \
-                      use `pipeline(window, items, request, on_reply)` on the endpoint",
-                ),
+                Some(&format!(
+                    "receive in the loop, or loop over a literal range{}",
+                    self.if_it_can_pipeline("; for a number of requests chosen at run time, use `pipeline(window, items, request, on_reply)` on the endpoint")
+                )),
             ),
             Fault::TooFarAhead => words(
                 match self.options.early_limit() {
@@ -125,11 +133,15 @@ impl Explainer<'_> {
                     false => format!("this may wait for ever: `{peer}` need not send until `{next}` has been sent its message"),
                 },
                 allows("instead"),
-                self.waits_in_select(why).then_some(&format!(
-                    "the other branches of this `select!` can all be disabled, by a precondition or a pattern, and it is then a \
-                     plain receive; counters are not followed, so give it the precondition `if {name}.expects()`, and add an `else` branch{}",
-                    self.and_fair()
-                )),
+                match self.waits_in_select(why) {
+                    true => Some(format!(
+                        "the other branches of this `select!` can all be disabled, by a precondition or a pattern, and it is then a \
+                         plain receive; counters are not followed, so give it the precondition `if {}`, and add an `else` branch{}",
+                        self.call_of("expects", why),
+                        self.and_fair()
+                    )),
+                    false => (peer != next).then(|| format!("serve `{next}` first; the protocol fixes the order of the peers, whichever message arrives first")),
+                }.as_deref(),
             ),
             Fault::NothingToReceive => words(
                 match self.role.names_peers() {
@@ -192,7 +204,7 @@ impl Explainer<'_> {
             ),
             None => "the session is not there".to_owned(),
         };
-        let is_field = self.functions[0].endpoints[self.endpoint].home == Home::Field;
+        let is_field = self.functions[0].endpoints[self.endpoint].storage == Storage::Field;
         let part = if is_field {
             "marked `#[session(helper)]`"
         } else {
@@ -227,34 +239,31 @@ impl Explainer<'_> {
     }
 }
 
-/// Why a variable that decides a branch is not followed. A `bool` is no help to code that
-/// `is_counting` its replies.
-pub(super) fn lost(Lost { name, line, why }: &Lost, is_counting: bool) -> String {
-    let on_line = crate::syntax::on_line(*line);
-    let reason = match why {
-        Why::Changed if *line == 0 => "other code may change it".to_owned(),
-        Why::Changed => format!("line {line} may change it"),
-        Why::Field => format!(
+/// Why a variable that decides a branch is not followed. Code that `is_counting` its replies is not
+/// advised to use a `bool`.
+pub(super) fn lost(Untracked { name, line, reason }: &Untracked, is_counting: bool) -> String {
+    let on_line = on_line(*line);
+    let reason = match reason {
+        Reason::Changed if *line == 0 => "other code may change it".to_owned(),
+        Reason::Changed => format!("line {line} may change it"),
+        Reason::Field => format!(
             "it is a field, so the test{on_line} may go either way; keep it in a local variable"
         ),
-        Why::Computed => format!(
+        Reason::Computed => format!(
             "the test{on_line} is not of a `bool`, an `Enum::Variant` or a label, and so may go either way{}",
             if is_counting { "" } else { "; to make two tests agree, keep the result in a `bool`" }
         ),
-        Why::ControlFlow => format!(
+        Reason::ControlFlow => format!(
             "it is a method, so the test{on_line} may go either way; match on `ControlFlow::Break(_)` instead"
         ),
-        Why::Compared => format!(
-            "it cannot be seen from here that the `==`{on_line} is derived; test it with `matches!`"
-        ),
-        Why::Counted => format!("it is no literal, so the loop{on_line} may have any length"),
+        Reason::Counted => format!("it is no literal, so the loop{on_line} may have any length"),
     };
     format!("the value of `{name}` is not followed, since {reason}")
 }
 
 pub(super) struct Words {
     pub headline: String,
-    /// What follows "the protocol".
+    /// Where the protocol is declared, in brackets, to follow the words "the protocol".
     pub allowed: Option<String>,
     pub help: Option<String>,
 }

@@ -1,8 +1,8 @@
-//! Calls that lend the checked endpoint: into a helper and out of it, early or not.
+//! Calls that lend the checked endpoint: entering a helper, returning from it, and leaving it early.
 
 use overtake_checker::BuildError;
 
-use super::{Extractor, Frame, FrameId, MemberId, Obstacle, Point};
+use super::{Extractor, Frame, FrameId, NO_ENDPOINT, Obstacle, Point};
 use crate::{
     check::{
         survival::EarlyExits,
@@ -10,21 +10,24 @@ use crate::{
     },
     model::{
         carried::Name,
-        flow::{Argument, Callee, Exit, Home, Node, NodeId, Tag},
+        flow::{Argument, Callee, Exit, Node, NodeId, Storage, Tag},
     },
 };
 
 pub(super) enum Loan {
     ToHelper,
     AtPhase(Name),
-    /// Any code may use a field. Its stamp shows at run time what that code did.
+    /// Any code may use a field, so the check cannot follow this loan. The runtime notices what that
+    /// code did.
     Unchecked,
 }
 
 impl Extractor<'_> {
     /// Whether the endpoint can outlive an early exit from `frame`.
     pub(super) fn may_survive(&self, frame: FrameId) -> bool {
-        self.assuming.early_exits == EarlyExits::Survive && self.frames[frame].caller.is_some()
+        self.assuming.early_exits == EarlyExits::Survive
+            && self.frames[frame].caller.is_some()
+            && self.frames[frame].awaited.is_none()
     }
 
     pub(super) fn reach_exit(&mut self, frame: FrameId, exit: Exit) {
@@ -67,23 +70,25 @@ impl Extractor<'_> {
                 phase.map_or(Loan::Unchecked, |phase| Loan::AtPhase(phase.clone()))
             }
             Some(_) => Loan::ToHelper,
-            None if endpoint.home == Home::Field => Loan::Unchecked,
+            None if endpoint.storage == Storage::Field => Loan::Unchecked,
             None => Loan::AtPhase(endpoint.phase.clone()),
         }
     }
 
-    /// Gives each call that may be left early a branch on which it was not made, and failed. The
-    /// run-time rule lets the endpoint live only where that is the same thing.
+    /// Gives each call that may be left early an extra branch, on which the call failed without sending
+    /// or receiving. The runtime keeps the endpoint alive only after an exit that is equivalent to
+    /// that.
     pub(super) fn follow_exits(&mut self) -> Result<(), BuildError> {
         while let Some(&(frame, exit)) = self.exits.get(self.exits_followed) {
             self.exits_followed += 1;
             let failure = if exit == Exit::None { Tag::None } else { Tag::Err };
             let after =
                 self.after_call(frame, Known::of(failure)).and_then(|after| self.settle(after));
-            if after.is_some() {
+            // A run that begins inside a helper, after a replacement, has no such call.
+            if let Some(&choice) = self.choices.get(&frame).filter(|_| after.is_some()) {
                 self.goes_on_after_none |= exit == Exit::None;
                 let to = self.intern(after);
-                self.builder.choose(self.choices[&frame], to)?;
+                self.builder.choose(choice, to)?;
             }
         }
         Ok(())
@@ -99,19 +104,18 @@ impl Extractor<'_> {
 
     /// The start of the helper to which `call` lends the checked endpoint.
     pub(super) fn enter(&mut self, mut call: Point) -> Option<Point> {
-        let Node::Call { callee, ref lent, ref arguments, into, next, .. } = *self.node(&call)
-        else {
+        let Node::Call { ref arguments, into, next, .. } = *self.node(&call) else {
             return None;
         };
         let caller = &self.frames[call.frame];
-        let position = lent.iter().position(|lent| lent.endpoint == caller.endpoint)?;
+        let (function, loan) =
+            self.borrower(self.node(&call), caller.awaited.unwrap_or(caller.endpoint))?;
+        let (endpoint, awaited) =
+            if caller.awaited.is_some() { (NO_ENDPOINT, Some(loan)) } else { (loan, None) };
         let evaluated = |argument: &Argument| call.slots.evaluate(&argument.term, caller.endpoint);
         let values: Vec<Known> = arguments.iter().map(evaluated).collect();
         call.slots.forget(into);
         call.slots.keep(&self.live[caller.function][next]);
-        let function = MemberId(
-            self.functions.iter().position(|function| Callee::Known(function.key) == callee)?,
-        );
         let stack: Vec<FrameId> = std::iter::successors(Some(call.frame), |&frame| {
             Some(self.frames[frame].caller.as_ref()?.frame)
         })
@@ -126,15 +130,7 @@ impl Extractor<'_> {
             return self.obstruct(Obstacle::Recursion(names), &call);
         }
         let is_fed = call.is_fed;
-        let frame = Frame {
-            function,
-            endpoint: self.functions[function.0].loans().nth(position)?,
-            caller: Some(call),
-        };
-        let frame = *self.frame_ids.entry(frame).or_insert_with_key(|frame| {
-            self.frames.push(frame.clone());
-            FrameId(self.frames.len() - 1)
-        });
+        let frame = self.frame_id(Frame { function, endpoint, awaited, caller: Some(call) });
         let mut slots = Slots::default();
         for (argument, value) in arguments.iter().zip(values) {
             if let Some(parameter) = self.function(frame).parameter(argument.position) {
@@ -142,6 +138,13 @@ impl Extractor<'_> {
             }
         }
         Some(Point { frame, node: NodeId(0), slots, is_fed })
+    }
+
+    pub(super) fn frame_id(&mut self, frame: Frame) -> FrameId {
+        *self.frame_ids.entry(frame).or_insert_with_key(|frame| {
+            self.frames.push(frame.clone());
+            FrameId(self.frames.len() - 1)
+        })
     }
 
     /// Decides a `bool` that the helper is given and its caller tests later, so that the two agree.

@@ -1,4 +1,4 @@
-//! The states of the machine, one for each point at which the flow has a choice or a message.
+//! The states of the machine: one for each point at which the graph has a choice or a message.
 
 use overtake_checker::{BuildError, Kind, StateId};
 
@@ -7,7 +7,7 @@ use crate::{
     check::values::Known,
     model::{
         carried::Name,
-        flow::{Arm, Manner, Node, Tag, Tenure},
+        flow::{Arm, Exit, Manner, Mode, Node, Tag},
         role::add_message,
     },
 };
@@ -105,6 +105,13 @@ impl Extractor<'_> {
             Node::Lend { ref phase, next, .. } => {
                 return self.lend(Point { node: next, ..point.clone() }, &point, state, phase);
             }
+            // A waiting run goes past a helper, and also into it, to get to a replacement there.
+            Node::Call { into, next, .. } if self.frames[point.frame].awaited.is_some() => {
+                let start = self.enter(point.clone());
+                point.slots.set(into, Known::of_another_session(true));
+                self.go_on(state, Some(Point { node: next, ..point }))?;
+                return self.go_on(state, start);
+            }
             Node::Call { into, next, .. } => {
                 if let Loan::AtPhase(phase) = self.loan(&point) {
                     point.slots.forget(into);
@@ -112,12 +119,19 @@ impl Extractor<'_> {
                 }
                 let start = self.enter(point);
                 self.choices.extend(start.as_ref().map(|start| (start.frame, state)));
+                // What it does after a replacement is not among its runs from here, and may end in an early exit.
+                if let Some(start) =
+                    start.as_ref().filter(|_| self.replacing_helper(node, own, 0).is_some())
+                {
+                    self.reach_exit(start.frame, Exit::Err);
+                }
                 let start = start.and_then(|start| self.settle(start));
                 let to = self.intern(start);
                 return self.builder.choose(state, to);
             }
             Node::Begin { next, .. } => {
-                self.go_on(state, Some(Point { frame: PLAYING, node: next, ..point.clone() }))?;
+                let frame = self.playing(point.frame);
+                self.go_on(state, Some(Point { frame, node: next, ..point.clone() }))?;
                 // Or it is a later session of the same endpoint that is checked.
                 self.go_on(state, Some(Point { node: next, ..point }))?;
             }
@@ -159,20 +173,20 @@ impl Extractor<'_> {
         if has_a_way { Ok(()) } else { self.builder.abort(state) }
     }
 
-    /// Lets `state` go on to `point` in silence.
+    /// Adds a silent transition from `state` to `point`.
     fn go_on(&mut self, state: StateId, point: Option<Point>) -> Result<(), BuildError> {
         let Some(point) = point else { return Ok(()) };
         let to = self.state(point);
         self.builder.choose(state, to)
     }
 
-    /// A new state, to which `state` can go in silence.
+    /// Adds a state, and a silent transition to it from `state`.
     fn branch(&mut self, state: StateId) -> Result<StateId, BuildError> {
         let branch = self.builder.state();
         self.builder.choose(state, branch).map(|()| branch)
     }
 
-    /// Makes `state` need the session to be at `phase`.
+    /// Makes `state` assert that the session is at `phase`.
     fn rest(
         &mut self,
         point: &Point,
@@ -199,10 +213,10 @@ impl Extractor<'_> {
         self.go_on(state, Some(after))
     }
 
-    /// The checked function has done with the endpoint, which it has not handed on.
+    /// The checked function has finished with the endpoint, and has not handed it on.
     fn leave(&mut self, point: &Point, state: StateId) -> Result<(), BuildError> {
         let endpoint = &self.functions[0].endpoints[self.frames[PLAYING].endpoint];
-        if endpoint.tenure == Tenure::Borrowed {
+        if endpoint.mode == Mode::Exchange {
             return self.rest(point, state, &endpoint.phase, Rest::Left);
         }
         self.origins.extend(self.origin(point).map(|origin| (state, origin)));

@@ -1,9 +1,10 @@
-//! Runs a flow on what is known of its values, to get the machine of one endpoint.
+//! Runs a control-flow graph on what is known of its values, to get the machine of one endpoint.
 //!
 //! Helpers are followed into. Operations on other endpoints are silent, with unknown results.
 
 mod calls;
 mod define;
+mod replacing;
 mod settle;
 
 use overtake_checker::{BuildError, Builder, Machine, StateId};
@@ -16,7 +17,7 @@ use super::{
 };
 use crate::model::{
     carried::{Name, id},
-    flow::{Arm, EndpointId, Exit, Function, Home, Node, NodeId, SiteId, Slot, Tag},
+    flow::{Arm, EndpointId, Exit, Function, Node, NodeId, SiteId, Slot, Storage, Tag},
     role::Role,
 };
 
@@ -28,18 +29,19 @@ id! {
     FrameId
 }
 
-/// The function plays the endpoint.
+/// The function is using the checked endpoint.
 const PLAYING: FrameId = FrameId(0);
-/// It is on its way to a `let` of the endpoint or an assignment to it, and none of its operations is the checked one's.
+/// The function has yet to reach the `let` or the assignment that begins the checked session.
 const WAITING: FrameId = FrameId(1);
-/// It has done with the endpoint, but may yet match a message that it has kept.
+/// The function has finished with the endpoint, but may yet match a message that it has kept.
 const RETIRED: FrameId = FrameId(2);
-/// As that, after it has handed on a field, which rustc would still let it use.
+/// The function has handed on a field. rustc would still let it use the field, so the check refuses
+/// that.
 const HANDED_ON: FrameId = FrameId(3);
 const NO_ENDPOINT: EndpointId = EndpointId(usize::MAX);
 
 id! {
-    /// A position among the functions of a chain.
+    /// A position in the list of the checked function and its helpers.
     MemberId
 }
 
@@ -47,15 +49,13 @@ id! {
 #[derive(Clone, Copy)]
 pub struct Precision {
     pub flags: bool,
-    /// Tentative slots are followed, and tests narrow what is unknown.
-    pub tentative: bool,
-    /// What is only spelt like a variant is taken for one, if rustc can be made to confirm it.
-    pub spelling: bool,
+    /// The slots that are tracked on demand are tracked, and tests narrow what is unknown.
+    pub on_demand: bool,
     /// A `for` with more rounds than this may run any number of times.
     pub rounds: u64,
 }
 
-/// What a machine is extracted under.
+/// The options of one extraction.
 #[derive(Clone, Copy)]
 pub struct Assumptions {
     pub precision: Precision,
@@ -82,7 +82,7 @@ pub struct Origin {
     pub patterns: Option<Place>,
     /// An `unreachable!()` claims that a label does not arrive.
     pub claimed: bool,
-    /// It is about a message whose label is not known.
+    /// The state is about a message whose label is not known.
     pub is_vague: bool,
     /// Why the session must be at a phase here.
     pub rest: Option<Rest>,
@@ -100,7 +100,8 @@ pub enum Rest {
     Lent,
     /// An exchange ends.
     Left,
-    /// Any of those, or the end of the session, while a `feed` may be in the buffer.
+    /// A hand-on, a loan, or the end of an exchange or of the session, while a `feed` may be in the
+    /// buffer.
     Unflushed,
 }
 
@@ -109,10 +110,8 @@ pub struct Extracted {
     pub origins: FxHashMap<StateId, Origin>,
     /// For each frame, its function and where that was called.
     pub calls: Vec<(MemberId, Option<Place>)>,
-    /// Those at which it is handed on or lent.
+    /// The phases at which the endpoint is handed on or lent.
     pub phases: Vec<Name>,
-    /// What was, or with more precision would have been, taken for a variant by its spelling.
-    pub spelt: Vec<Tag>,
     /// The rounds of some `for` were not counted.
     pub uncounted: bool,
     /// It has too many states. The machine gives up where it was cut, so its faults are real.
@@ -149,6 +148,9 @@ struct Frame {
     function: MemberId,
     /// Which of the function's endpoints is the one being checked.
     endpoint: EndpointId,
+    /// The endpoint whose next session is the one to check, while the run has yet to reach that
+    /// session.
+    awaited: Option<EndpointId>,
     /// The call, with the slots that are live after it.
     caller: Option<Point>,
 }
@@ -165,7 +167,7 @@ struct Extractor<'a> {
     exits_followed: usize,
     /// The helpers that go on after an early exit of their own helpers.
     recovering: FxHashSet<FrameId>,
-    /// Those that return a value which may be an `Err`, for all that is known of it.
+    /// The helpers that return a value which is not known to be a success.
     opaque: FxHashSet<FrameId>,
     goes_on_after_none: bool,
     live: Vec<Vec<Vec<Slot>>>,
@@ -195,7 +197,7 @@ pub fn extract(
         functions,
         role,
         assuming,
-        names: Names::new(functions, assuming.precision.spelling),
+        names: Names::new(functions),
         choices: FxHashMap::default(),
         exits: Vec::new(),
         exits_followed: 0,
@@ -204,11 +206,16 @@ pub fn extract(
         goes_on_after_none: false,
         live: functions
             .iter()
-            .map(|function| live_slots(function, functions, assuming.precision.tentative))
+            .map(|function| live_slots(function, functions, assuming.precision.on_demand))
             .collect(),
-        frames: [endpoint, NO_ENDPOINT, endpoint, endpoint]
-            .map(|endpoint| Frame { function: MemberId(0), endpoint, caller: None })
-            .into(),
+        frames: [
+            (endpoint, None),
+            (NO_ENDPOINT, Some(endpoint)),
+            (endpoint, None),
+            (endpoint, None),
+        ]
+        .map(|(endpoint, awaited)| Frame { function: MemberId(0), endpoint, awaited, caller: None })
+        .into(),
         frame_ids: FxHashMap::default(),
         builder: Builder::new(),
         states: FxHashMap::default(),
@@ -236,7 +243,6 @@ pub fn extract(
         (frame.function, frame.caller.as_ref().and_then(|call| extractor.place(call)))
     });
     let calls = calls.collect();
-    let spelt = std::mem::take(&mut extractor.names.confirmable);
     let Extractor { builder, origins, obstacle, uncounted, goes_on_after_none, mut phases, .. } =
         extractor;
     phases.sort_unstable();
@@ -247,7 +253,6 @@ pub fn extract(
         origins,
         calls,
         phases,
-        spelt,
         uncounted,
         truncated,
         goes_on_after_none,
@@ -258,15 +263,14 @@ pub fn extract(
 impl<'a> Extractor<'a> {
     /// Each session that the function plays begins at the start of the machine.
     fn start(&mut self, endpoint: EndpointId) -> Result<StateId, BuildError> {
-        let function = self.function(PLAYING);
+        let (function, begins) =
+            (self.function(PLAYING), self.may_begin_anew(MemberId(0), endpoint, 0));
         let mut entry = |frame| {
             self.state(Point { frame, node: NodeId(0), slots: Slots::default(), is_fed: false })
         };
-        let begins =
-            |node: &Node| matches!(*node, Node::Begin { endpoint: begun, .. } if begun == endpoint);
-        if function.endpoints[endpoint].home == Home::Local {
+        if function.endpoints[endpoint].storage == Storage::Local {
             return Ok(entry(WAITING));
-        } else if !function.nodes.iter().any(begins) {
+        } else if !begins {
             return Ok(entry(PLAYING));
         }
         let (entries, start) = ([PLAYING, WAITING].map(entry), self.builder.state());
@@ -290,7 +294,7 @@ impl<'a> Extractor<'a> {
     fn store(&self, frame: FrameId, slots: &mut Slots, slot: Slot, value: Known) {
         let (precision, values) = (self.assuming.precision, &self.function(frame).values);
         let is_followed = (precision.flags || !values.flags.contains(&slot))
-            && (precision.tentative || !values.tentative.contains(&slot));
+            && (precision.on_demand || !values.on_demand.contains(&slot));
         if is_followed { slots.set(slot, value) } else { slots.forget(slot) }
     }
 

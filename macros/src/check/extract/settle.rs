@@ -1,6 +1,6 @@
-//! The silent steps of a flow.
+//! The silent steps of a graph: those that neither send nor receive on the checked endpoint.
 
-use super::{Extractor, HANDED_ON, Obstacle, PLAYING, Point, RETIRED, WAITING, calls::Loan};
+use super::{Extractor, HANDED_ON, Obstacle, PLAYING, Point, RETIRED, calls::Loan};
 use crate::{
     check::{
         liveness::matches_later,
@@ -9,15 +9,17 @@ use crate::{
     },
     model::{
         carried::Name,
-        flow::{Answerable, EndpointId, Exit, Fate, Home, Node, NodeId, Tag},
+        flow::{EndpointId, Exit, Fate, Node, NodeId, ProvedBy, Storage, Tag},
     },
 };
 
 impl Extractor<'_> {
-    /// Runs on while there is one silent way to go. `None` if that gives up.
+    /// Follows silent steps until there is a message or a choice. `None` if the run gives up on the
+    /// way.
     pub(super) fn settle(&mut self, mut point: Point) -> Option<Point> {
         loop {
             let (function, own) = (self.function(point.frame), self.frames[point.frame].endpoint);
+            let awaited = self.frames[point.frame].awaited;
             point.node = match *self.node(&point) {
                 Node::GiveUp => return None,
                 Node::Goto(next) => next,
@@ -78,6 +80,11 @@ impl Extractor<'_> {
                     Some([]) => return None,
                     _ => break,
                 },
+                ref call @ Node::Call { .. }
+                    if awaited.is_some_and(|it| self.replacing_helper(call, it, 0).is_some()) =>
+                {
+                    break;
+                }
                 Node::Call { ref lent, into, next, .. }
                     if lent.iter().all(|lent| lent.endpoint != own) =>
                 {
@@ -86,7 +93,9 @@ impl Extractor<'_> {
                     point.slots.set(into, Known::of_another_session(is_own));
                     next
                 }
-                Node::Return { .. } if matches!(point.frame, WAITING | RETIRED | HANDED_ON) => {
+                Node::Return { .. }
+                    if awaited.is_some() || matches!(point.frame, RETIRED | HANDED_ON) =>
+                {
                     return None;
                 }
                 Node::Return { ref term, .. } => {
@@ -110,9 +119,7 @@ impl Extractor<'_> {
                     self.receive_elsewhere(&mut point, poll);
                     break;
                 }
-                Node::Begin { endpoint, .. }
-                    if point.frame == WAITING && endpoint == self.frames[PLAYING].endpoint =>
-                {
+                Node::Begin { endpoint, .. } if awaited == Some(endpoint) => {
                     break;
                 }
                 ref other if other.endpoint().is_some_and(|endpoint| endpoint != own) => {
@@ -181,12 +188,12 @@ impl Extractor<'_> {
         Some(point)
     }
 
-    /// Whether `endpoint` is the checked one, while it plays a session that is not.
+    /// Whether `endpoint` is the checked one, but holds an earlier session than the one being checked.
     fn is_of_another_session(&self, point: &Point, endpoint: EndpointId) -> bool {
-        point.frame == WAITING && endpoint == self.frames[PLAYING].endpoint
+        self.frames[point.frame].awaited == Some(endpoint)
     }
 
-    /// What an operation that is not the checked endpoint's gives is unknown.
+    /// An operation on another endpoint has an unknown result.
     fn receive_elsewhere(&self, point: &mut Point, node: &Node) {
         let is_a_message = matches!(node, Node::Receive { .. } | Node::Poll { .. });
         let is_own = is_a_message
@@ -199,7 +206,7 @@ impl Extractor<'_> {
     /// The values that `point` goes on with, one way for each, if it narrows any.
     pub(super) fn ways(&self, point: &Point) -> Vec<Slots> {
         match self.node(point) {
-            _ if !self.assuming.precision.tentative => Vec::new(),
+            _ if !self.assuming.precision.on_demand => Vec::new(),
             Node::Split { part, tags, .. } => point.slots.split(part, tags),
             Node::Call { .. } => self.ways_of_call(point),
             _ => Vec::new(),
@@ -209,44 +216,47 @@ impl Extractor<'_> {
     /// The labels with which the message may get to this [`Node::Unhandled`], as far as the checked
     /// endpoint answers for them. `None` if they cannot be named.
     pub(super) fn unhandled(&self, point: &Point) -> Option<Vec<Name>> {
-        let Node::Unhandled { answerable, term, fields, .. } = self.node(point) else {
+        let Node::Unhandled { proved_by, term, fields, .. } = self.node(point) else {
             return None;
         };
         let own = self.frames[point.frame].endpoint;
         let value = point.slots.evaluate(term, own);
         // rustc sees to it that an `Err` or a `None` has an arm.
         let Some(message) = value.at(fields) else { return Some(Vec::new()) };
-        match (message.tag(), answerable) {
+        match (message.tag(), proved_by) {
             // A variable may hold the messages of two endpoints.
             (Some(Tag::Named(label)), _) => Some(vec![label.clone()]),
-            _ if point.frame == WAITING && message.is_of_another_session() => Some(Vec::new()),
-            (_, Answerable::Rustc) => Some(Vec::new()),
-            (_, Answerable::Route(route))
+            _ if self.frames[point.frame].awaited.is_some() && message.is_of_another_session() => {
+                Some(Vec::new())
+            }
+            (_, ProvedBy::Rustc) => Some(Vec::new()),
+            (_, ProvedBy::Route(route))
                 if route.endpoint != own && !self.is_of_another_session(point, route.endpoint) =>
             {
                 Some(Vec::new())
             }
-            (_, Answerable::Route(route)) if !message.is_unknown() => {
+            (_, ProvedBy::Route(route)) if !message.is_unknown() => {
                 Some(message.among(self.role.sender(&route.peer)?.labels()))
             }
             _ => None,
         }
     }
 
-    /// Where the function goes on once it has done with the endpoint, if it has kept anything.
+    /// The point at which the function goes on after it has finished with the endpoint, if it has kept
+    /// a message that it may still match.
     pub(super) fn retire(&self, point: Point, next: NodeId) -> Option<Point> {
         let function = &self.functions[0];
-        let is_kept = |slot| !function.values.tentative.contains(slot);
+        let is_kept = |slot| !function.values.on_demand.contains(slot);
         let has_kept = point.frame == PLAYING
             && (self.live[0][next].iter().any(is_kept)
                 || matches_later(function, next, self.frames[PLAYING].endpoint));
         has_kept.then_some(Point { frame: RETIRED, node: next, is_fed: false, ..point })
     }
 
-    /// As that, for a hand-on.
+    /// The point at which the function goes on after it has handed the endpoint on.
     pub(super) fn hand_on(&self, point: Point, next: NodeId) -> Option<Point> {
-        match self.functions[0].endpoints[self.frames[PLAYING].endpoint].home {
-            Home::Field => Some(Point { frame: HANDED_ON, node: next, ..point }),
+        match self.functions[0].endpoints[self.frames[PLAYING].endpoint].storage {
+            Storage::Field => Some(Point { frame: HANDED_ON, node: next, ..point }),
             _ => self.retire(point, next),
         }
     }

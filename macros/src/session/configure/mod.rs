@@ -8,40 +8,27 @@ mod strip;
 use proc_macro2::{TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 pub use strip::apply;
-use syn::{
-    Arm, Attribute, Expr, FieldValue, FnArg, ImplItemFn, Item, Local, Pat, Path, Stmt, Type,
-    visit_mut::VisitMut,
-};
+use syn::{Attribute, FnArg, ImplItemFn, Item, Local, Pat, Path, Stmt, Type, visit_mut::VisitMut};
 
 use super::{
-    arguments::Arguments,
-    endpoint::EndpointType,
-    recognise::{attributes, cfg, constructors::is_camel_case, patterns, statement_attributes},
+    item::{arguments::Arguments, endpoint::EndpointType},
+    recognise::{cfg, repeats_a_field, statement_attributes},
 };
-use crate::{carriers::carrier_of, conditions::Conditions, syntax::capitalised};
+use crate::{carriers::carrier_of, cfg::Conditions};
 
 /// How much the `#[cfg]`s inside an item can matter.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Conditional {
     No,
-    /// If they do, the walker refuses them.
+    /// If they do, the graph pass refuses them.
     UnlessAccepted,
-    /// The walker may let them pass, and then the check miss a flag or find an unknown label.
+    /// The graph pass may accept them, and then the check miss a flag or find an unknown label.
     Yes,
 }
 
-/// It leaves the item as it is.
+/// How much the `#[cfg]`s inside `item` can matter. It leaves the item as it is.
 pub fn is_conditional(item: &mut Item) -> Conditional {
     struct Search(Conditional);
-    impl Search {
-        /// What rustc is to confirm of a variant is asked outside the code that names it, and the
-        /// variant may be under the same `#[cfg]`.
-        fn look_for_a_variant(&mut self, attrs: &[Attribute], code: &impl ToTokens) {
-            if cfg(attrs).is_some() && names_a_variant(code.to_token_stream()) {
-                self.0 = Conditional::Yes;
-            }
-        }
-    }
     impl VisitMut for Search {
         fn visit_attribute_mut(&mut self, attr: &mut Attribute) {
             if cfg(std::slice::from_ref(attr)).is_some() {
@@ -55,27 +42,11 @@ pub fn is_conditional(item: &mut Item) -> Conditional {
             {
                 self.0 = Conditional::Yes;
             }
-            self.look_for_a_variant(statement_attributes(statement), statement);
             syn::visit_mut::visit_stmt_mut(self, statement);
         }
 
-        fn visit_expr_mut(&mut self, expr: &mut Expr) {
-            self.look_for_a_variant(attributes(expr), expr);
-            syn::visit_mut::visit_expr_mut(self, expr);
-        }
-
-        fn visit_arm_mut(&mut self, arm: &mut Arm) {
-            self.look_for_a_variant(&arm.attrs, arm);
-            syn::visit_mut::visit_arm_mut(self, arm);
-        }
-
-        fn visit_field_value_mut(&mut self, field: &mut FieldValue) {
-            self.look_for_a_variant(&field.attrs, field);
-            syn::visit_mut::visit_field_value_mut(self, field);
-        }
-
         fn visit_pat_struct_mut(&mut self, braced: &mut syn::PatStruct) {
-            if patterns::repeats_a_field(braced) {
+            if repeats_a_field(braced) {
                 self.0 = Conditional::Yes;
             }
             syn::visit_mut::visit_pat_struct_mut(self, braced);
@@ -110,26 +81,6 @@ fn has_word(code: TokenStream, words: &[&str]) -> bool {
         TokenTree::Group(group) => has_word(group.stream(), words),
         _ => false,
     })
-}
-
-/// Whether `code` has a path that is spelt like `Enum::Variant`.
-fn names_a_variant(code: TokenStream) -> bool {
-    let tokens = Vec::from_iter(code);
-    let is_variant = |four: &[TokenTree]| match four {
-        [
-            TokenTree::Ident(owner),
-            TokenTree::Punct(_),
-            TokenTree::Punct(colon),
-            TokenTree::Ident(name),
-        ] => {
-            colon.as_char() == ':' && capitalised(owner) && capitalised(name) && is_camel_case(name)
-        }
-        _ => false,
-    };
-    tokens.windows(4).any(is_variant)
-        || tokens.iter().any(
-            |token| matches!(token, TokenTree::Group(group) if names_a_variant(group.stream())),
-        )
 }
 
 /// Asks about the predicates of `item` that are still open. `written` are its attribute's arguments.

@@ -1,5 +1,5 @@
 //! Removes from an item what rustc would. Wherever this does not look, a `#[cfg]` stays, for the
-//! walker to judge.
+//! graph pass to judge.
 
 use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
@@ -9,7 +9,7 @@ use syn::{
 };
 
 use crate::{
-    conditions::Conditions,
+    cfg::Conditions,
     session::recognise::{attributes_mut, cfg},
 };
 

@@ -1,84 +1,73 @@
-//! Calls of functions, and of the methods of `Result` and `Option`.
+//! The functions and methods that are known by name.
 
-use syn::{Expr, ExprMethodCall, Ident, Path, UnOp};
+use syn::{Expr, ExprMethodCall, Ident, Path};
 
-use super::{peeled, plain_name, uses::is_self};
-use crate::model::flow::{Conversion, Tag};
+use super::peeled;
+use crate::model::flow::{Conversion, Manner};
 
-pub fn called_path(expr: &Expr) -> Option<&Path> {
-    let Expr::Call(call) = expr else { return None };
-    match peeled(&call.func) {
-        Expr::Path(function) if function.qself.is_none() => Some(&function.path),
-        _ => None,
+/// A method of an endpoint.
+#[derive(Clone, Copy, PartialEq)]
+pub enum EndpointMethod {
+    Send(Manner),
+    Flush,
+    Receive,
+    Pipeline,
+    TryReceive,
+    Expects,
+    At,
+    AtMut,
+    HangUp,
+    IsAlive,
+}
+
+impl EndpointMethod {
+    /// The method of that name, and whether its first argument names a peer.
+    pub fn named(name: &Ident) -> Option<(Self, bool)> {
+        Some(match name.to_string().as_str() {
+            name @ ("send" | "send_to") => (Self::Send(Manner::Send), name != "send"),
+            name @ ("send_any" | "send_any_to") => (Self::Send(Manner::Any), name != "send_any"),
+            name @ ("feed" | "feed_to") => (Self::Send(Manner::Feed), name != "feed"),
+            name @ ("recv" | "recv_from") => (Self::Receive, name != "recv"),
+            name @ ("try_recv" | "try_recv_from") => (Self::TryReceive, name != "try_recv"),
+            name @ ("expects" | "expects_from") => (Self::Expects, name != "expects"),
+            "flush" => (Self::Flush, false),
+            "pipeline" => (Self::Pipeline, false),
+            "at" => (Self::At, false),
+            "at_mut" => (Self::AtMut, false),
+            "hang_up" => (Self::HangUp, false),
+            "is_alive" => (Self::IsAlive, false),
+            _ => return None,
+        })
+    }
+
+    /// Whether the method returns a future.
+    pub fn is_awaited(self) -> bool {
+        matches!(self, Self::Send(_) | Self::Flush | Self::Receive | Self::Pipeline)
+    }
+
+    /// Whether the method compiles only inside `#[session]`.
+    pub fn needs_checking(self) -> bool {
+        !matches!(self, Self::HangUp | Self::IsAlive)
     }
 }
 
-/// Whether `expr` calls a function whose path ends with `names`.
-fn calls(expr: &Expr, names: &[&str]) -> bool {
-    called_path(expr).is_some_and(|path| {
-        let mut pairs = path.segments.iter().rev().zip(names.iter().rev());
-        path.segments.len() >= names.len() && pairs.all(|(segment, name)| segment.ident == name)
-    })
-}
-
-pub fn ends_the_process(expr: &Expr) -> bool {
-    calls(expr, &["process", "exit"]) || calls(expr, &["process", "abort"])
-}
-
-/// The argument of `drop(…)`.
-pub fn dropped(expr: &Expr) -> Option<&Expr> {
-    let Expr::Call(call) = expr else { return None };
-    call.args.first().filter(|_| call.args.len() == 1 && calls(expr, &["drop"]))
-}
-
-/// The future in `timeout(limit, future)` or `timeout_at(deadline, future)`.
-pub fn timed(expr: &Expr) -> Option<&Expr> {
-    let Expr::Call(call) = expr else { return None };
-    let is_timeout = calls(expr, &["timeout"]) || calls(expr, &["timeout_at"]);
-    call.args.last().filter(|_| call.args.len() == 2 && is_timeout)
-}
-
-/// The `place` of `&mut place` or `&mut *place`.
-pub fn mutably_borrowed(expr: &Expr) -> Option<&Expr> {
-    let Expr::Reference(reference) = peeled(expr) else { return None };
-    reference.mutability?;
-    Some(dereferenced(&reference.expr).unwrap_or(peeled(&reference.expr)))
-}
-
-/// The `pointer` of `*pointer`.
-pub fn dereferenced(expr: &Expr) -> Option<&Expr> {
-    let Expr::Unary(deref) = peeled(expr) else { return None };
-    matches!(deref.op, UnOp::Deref(_)).then_some(&deref.expr)
-}
-
-/// The place that evaluating `expr` may borrow mutably.
-pub fn may_borrow_mutably(expr: &Expr) -> Option<&Expr> {
-    Some(match expr {
-        Expr::Reference(inner) if inner.mutability.is_some() => &inner.expr,
-        Expr::RawAddr(inner) => &inner.expr,
-        Expr::MethodCall(inner) => &inner.receiver,
-        Expr::Field(inner) => &inner.base,
-        Expr::Index(inner) => &inner.expr,
-        Expr::Call(inner) => &inner.func,
-        Expr::Unary(inner) if matches!(inner.op, UnOp::Deref(_)) => &inner.expr,
-        _ => return None,
-    })
-}
-
-/// A method of `Result` or `Option`.
-#[derive(Clone, Copy)]
-pub enum Method {
-    /// It gives what is inside a success, and panics otherwise.
+/// A tracked method of `Result` or `Option`.
+#[derive(Clone, Copy, PartialEq)]
+pub enum ResultMethod {
+    /// Gives what is inside `Ok` or `Some`, and panics otherwise.
     Unwrap,
     Convert(Conversion),
 }
 
-impl Method {
+impl ResultMethod {
     pub fn of(call: &ExprMethodCall) -> Option<Self> {
         Some(Self::Convert(match (call.method.to_string().as_str(), call.args.len()) {
             ("unwrap", 0) | ("expect", 1) => return Some(Self::Unwrap),
             ("unwrap_or" | "unwrap_or_else", 1) | ("unwrap_or_default", 0) => Conversion::UnwrapOr,
             ("map_err" | "inspect_err", 1) => Conversion::MapErr,
+            ("inspect", 1) => Conversion::Inspect,
+            ("map", 1) | ("copied" | "cloned", 0) => Conversion::Map,
+            ("and_then" | "and" | "filter", 1) | ("flatten", 0) => Conversion::AndThen,
             ("ok_or" | "ok_or_else", 1) => Conversion::OkOr,
             ("ok", 0) => Conversion::Ok,
             ("context" | "with_context" | "wrap_err" | "wrap_err_with", 1) => Conversion::Context,
@@ -87,68 +76,47 @@ impl Method {
             _ => return None,
         }))
     }
+}
 
-    /// Whether the type that has the constructor `tag` has this method.
-    pub fn belongs_with(self, tag: &Tag) -> bool {
-        match self {
-            Self::Unwrap | Self::Convert(Conversion::UnwrapOr) => true,
-            Self::Convert(conversion) => conversion.of(tag).is_some(),
-        }
+/// Whether `future.method(…)` gives a future that does the same as `future`.
+pub fn is_wrapper_method(call: &ExprMethodCall) -> bool {
+    matches!(
+        (call.method.to_string().as_str(), call.args.len()),
+        ("instrument", 1) | ("in_current_span" | "boxed" | "boxed_local", 0)
+    )
+}
+
+/// A free function whose calls mean something to a session.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Function {
+    Drop,
+    /// tokio's `timeout` or `timeout_at`.
+    Timeout,
+    /// Gives a future that does the same as its argument.
+    Wrapper,
+    /// Ends the process.
+    Exit,
+}
+
+impl Function {
+    pub fn of(path: &Path, arguments: usize) -> Option<Self> {
+        let mut names = path.segments.iter().rev().map(|segment| segment.ident.to_string());
+        let (name, owner) = (names.next()?, names.next().unwrap_or_default());
+        Some(match (owner.as_str(), name.as_str(), arguments) {
+            (_, "drop", 1) => Self::Drop,
+            (_, "timeout" | "timeout_at", 2) => Self::Timeout,
+            ("Box", "pin", 1) => Self::Wrapper,
+            ("process", "exit" | "abort", _) => Self::Exit,
+            _ => return None,
+        })
     }
 }
 
-/// The method in `….is_break()` or `….is_continue()`.
-pub fn asks_control_flow(expr: &Expr) -> Option<&Ident> {
-    let Expr::MethodCall(call) = peeled(expr) else { return None };
-    (call.method == "is_break" || call.method == "is_continue").then_some(&call.method)
-}
-
-/// The variable in `variable.method()`.
-pub fn called_on<'a>(expr: &'a Expr, method: &str) -> Option<&'a Ident> {
-    let Expr::MethodCall(call) = expr else { return None };
-    plain_name(&call.receiver).filter(|_| call.args.is_empty() && call.method == method)
-}
-
-pub fn arguments(expr: &Expr) -> impl Iterator<Item = &Expr> {
-    let arguments = match peeled(expr) {
-        Expr::MethodCall(call) => Some(&call.args),
-        Expr::Call(call) => Some(&call.args),
-        _ => None,
-    };
-    arguments.into_iter().flatten()
-}
-
-/// The operand that `expr` uses as a place, and so does not move.
-pub fn place_operand(expr: &mut Expr) -> Option<&mut Expr> {
-    Some(match expr {
-        Expr::Field(inner) => &mut inner.base,
-        Expr::Index(inner) => &mut inner.expr,
-        Expr::MethodCall(inner) => &mut inner.receiver,
-        Expr::RawAddr(inner) => &mut inner.expr,
-        Expr::Reference(inner) => &mut inner.expr,
-        _ => return None,
-    })
-}
-
-/// The name in `self.name(…)` or `Self::name(self, …)`.
-pub fn called_on_self(expr: &Expr) -> Option<&Ident> {
-    let is_receiver = |expr: &Expr| {
-        let place = mutably_borrowed(expr).unwrap_or(expr);
-        plain_name(place).is_some_and(is_self)
-    };
-    match expr {
-        Expr::MethodCall(call) if is_receiver(&call.receiver) => Some(&call.method),
-        Expr::Call(call) if call.args.first().is_some_and(is_receiver) => {
-            let Expr::Path(function) = peeled(&call.func) else { return None };
-            let segments = &function.path.segments;
-            (segments.len() == 2 && segments[0].ident == "Self").then(|| &segments[1].ident)
-        }
+/// The path of the function in `path(…)`.
+pub fn called_path(expr: &Expr) -> Option<&Path> {
+    let Expr::Call(call) = expr else { return None };
+    match peeled(&call.func) {
+        Expr::Path(function) if function.qself.is_none() => Some(&function.path),
         _ => None,
     }
-}
-
-/// The last name of a path.
-pub fn last_name(expr: &Expr) -> Option<&Ident> {
-    let Expr::Path(path) = peeled(expr) else { return None };
-    path.path.segments.last().map(|last| &last.ident)
 }

@@ -1,9 +1,9 @@
-//! The constructors whose values are followed.
+//! The constructors whose values are tracked.
 
-use syn::{Expr, ExprPath, ExprStruct, Ident, Lit, Path, PathSegment};
+use syn::{Expr, Ident, Lit, Path, PathSegment};
 
-use super::{attributes, calls::called_path, peeled};
-use crate::{groups::peeled_mut, model::flow::Tag, syntax::capitalised};
+use super::{calls::called_path, peeled};
+use crate::{model::flow::Tag, syntax::capitalised};
 
 /// `Ok`, `Err` or `Some`, if that is what `path` says.
 pub fn standard_constructor(path: &Path) -> Option<Tag> {
@@ -53,7 +53,7 @@ pub fn owned_name(path: &Path) -> Option<(&Ident, &Ident)> {
     (capitalised(owner) && capitalised(name)).then_some((owner, name))
 }
 
-/// Whether `protocol!` gives enums such names.
+/// Whether `name` is spelt like the enums that `protocol!` declares, as `FromClient` is.
 pub fn is_enum_of_messages(name: &Ident) -> bool {
     sender_of(name).is_some()
 }
@@ -62,22 +62,6 @@ pub fn is_enum_of_messages(name: &Ident) -> bool {
 pub fn sender_of(name: &Ident) -> Option<String> {
     let role = name.to_string().strip_prefix("From")?.to_owned();
     (role.starts_with(char::is_uppercase) && role != "Any").then_some(role)
-}
-
-/// The path that `expr` begins with, if it is `Name`, `Name(…)` or `Name { … }`.
-pub fn head(expr: &mut Expr) -> Option<&mut Path> {
-    let path = match expr {
-        Expr::Path(ExprPath { qself: None, path, .. })
-        | Expr::Struct(ExprStruct { qself: None, path, .. }) => path,
-        Expr::Call(call) if call.args.iter().all(|argument| attributes(argument).is_empty()) => {
-            let Expr::Path(ExprPath { qself: None, path, .. }) = peeled_mut(&mut call.func) else {
-                return None;
-            };
-            path
-        }
-        _ => return None,
-    };
-    capitalised(&path.segments.last()?.ident).then_some(path)
 }
 
 /// Whether `expr` plainly gives no flag, variant or message.

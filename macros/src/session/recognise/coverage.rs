@@ -8,29 +8,29 @@ use syn::{Lit, Member, Pat, PatStruct, Path};
 use super::constructors::standard_constructor;
 use crate::{model::flow::Tag, syntax::capitalised};
 
+/// The patterns inside one label, such as the `0` and `name` of `Set(0, name)`.
 pub struct Payloads {
-    pub label: Path,
     pub patterns: Vec<Pat>,
     /// The field that each of those is for, if they are written in braces.
     pub members: Option<Vec<Member>>,
 }
 
 impl Payloads {
-    pub fn of(label: Path, pattern: &Pat) -> Self {
+    pub fn of(pattern: &Pat) -> Self {
         match pattern {
             Pat::Struct(braced) => {
                 if let Some(patterns) = by_position(braced) {
-                    return Self { label, patterns, members: None };
+                    return Self { patterns, members: None };
                 }
                 let fields = braced.fields.iter();
                 let (members, patterns) =
                     fields.map(|field| (field.member.clone(), (*field.pat).clone())).unzip();
-                Self { label, patterns, members: Some(members) }
+                Self { patterns, members: Some(members) }
             }
             Pat::TupleStruct(tuple) => {
-                Self { label, patterns: tuple.elems.iter().cloned().collect(), members: None }
+                Self { patterns: tuple.elems.iter().cloned().collect(), members: None }
             }
-            _ => Self { label, patterns: Vec::new(), members: None },
+            _ => Self { patterns: Vec::new(), members: None },
         }
     }
 

@@ -1,22 +1,16 @@
-//! Says what form a piece of syntax has. Nothing here changes code, or knows what a name means.
+//! Says what form a piece of syntax has. Nothing here changes code, or resolves a name.
 
 pub mod calls;
-pub mod choices;
 pub mod constructors;
 pub mod coverage;
-pub mod items;
 pub mod macros;
-pub mod patterns;
-pub mod places;
 pub mod prompt;
 pub mod select;
-pub mod standard;
 pub mod types;
-pub mod uses;
 mod words;
 
-use syn::{Attribute, BinOp, Expr, Ident, Lit, RangeLimits, Stmt, ext::IdentExt};
-pub use words::Words;
+use syn::{Attribute, BinOp, Expr, Lit, PatStruct, RangeLimits, Stmt, ext::IdentExt};
+pub use words::{Access, Jumps, Words};
 
 /// Looks through parentheses, and the invisible ones that macros leave.
 pub fn peeled(mut expr: &Expr) -> &Expr {
@@ -26,13 +20,6 @@ pub fn peeled(mut expr: &Expr) -> &Expr {
             Expr::Group(inner) => &inner.expr,
             _ => return expr,
         }
-    }
-}
-
-pub fn plain_name(expr: &Expr) -> Option<&Ident> {
-    match peeled(expr) {
-        Expr::Path(path) if path.qself.is_none() => path.path.get_ident(),
-        _ => None,
     }
 }
 
@@ -50,7 +37,7 @@ pub fn attributes(expr: &Expr) -> &[Attribute] {
         TryBlock Tuple Unary Unsafe While Yield)
 }
 
-/// As that, for the forms that can bear an attribute of their own.
+/// The attributes of `expr`, if its form can have any of its own.
 pub fn attributes_mut(expr: &mut Expr) -> Option<&mut Vec<Attribute>> {
     macro_rules! of {
         ($($variant:ident)*) => {
@@ -134,4 +121,13 @@ pub fn is_assignment(operator: BinOp) -> bool {
             | ShlAssign(_)
             | ShrAssign(_)
     )
+}
+
+/// Whether a pattern has several patterns for one field, among which only `#[cfg]` can choose.
+pub fn repeats_a_field(braced: &PatStruct) -> bool {
+    let members = braced.fields.iter().map(|field| &field.member);
+    members
+        .clone()
+        .enumerate()
+        .any(|(index, member)| members.clone().take(index).any(|earlier| earlier == member))
 }

@@ -69,3 +69,22 @@ impl ToTokens for Branch {
         tokens.extend(quote!(#pattern = #future #(, if #precondition)* => #handler,));
     }
 }
+
+impl ToTokens for Select {
+    fn to_tokens(&self, tokens: &mut TokenStream) {
+        let (biased, branches, otherwise) =
+            (self.biased.iter(), &self.branches, self.otherwise.iter());
+        tokens.extend(quote!(#(#biased;)* #(#branches)* #(else => #otherwise,)*));
+    }
+}
+
+impl Select {
+    pub fn parts_mut(&mut self) -> (Vec<&mut Expr>, Vec<&mut Pat>) {
+        let (mut exprs, mut patterns) = (Vec::from_iter(&mut self.otherwise), Vec::new());
+        for Branch { pattern, future, precondition, handler } in &mut self.branches {
+            exprs.extend([future, handler].into_iter().chain(precondition));
+            patterns.push(pattern);
+        }
+        (exprs, patterns)
+    }
+}

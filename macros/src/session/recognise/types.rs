@@ -8,11 +8,19 @@ use crate::{
         carried::Name,
         flow::{Kind, Messages},
     },
-    session::endpoint::peeled,
     syntax::capitalised,
 };
 
-/// `messages` is given the path of each type that is named like an enum of messages.
+/// Looks through parentheses, and the invisible ones that macros leave.
+pub fn peeled(ty: &Type) -> &Type {
+    match ty {
+        Type::Group(inner) => peeled(&inner.elem),
+        Type::Paren(inner) => peeled(&inner.elem),
+        _ => ty,
+    }
+}
+
+/// The kind of the values of `ty`. `messages` is given the path of each type that is named like an enum of messages.
 pub fn kind(ty: &Type, messages: &mut impl FnMut(&Path) -> Messages) -> Kind {
     let kind = match peeled(ty) {
         Type::Reference(shared) if shared.mutability.is_none() => kind(&shared.elem, messages),
@@ -45,14 +53,14 @@ fn is_in(path: &Path, module: &str) -> bool {
     path.segments.iter().rev().nth(1).is_none_or(|owner| owner.ident == module)
 }
 
-/// Whether it may be an enum of the user's, by value.
+/// Whether `ty` may be an enum of the user's, taken by value.
 pub fn may_be_an_enum(ty: &Type) -> bool {
     let Type::Path(named) = peeled(ty) else { return false };
     let last = named.path.segments.last().map(|last| &last.ident);
     last.is_some_and(|name| capitalised(name) && name != "String" && name != "Vec")
 }
 
-/// The name of such a type, if it has no arguments and is no associated type.
+/// The name of a type that may be an enum, if it has no arguments and is no associated type.
 pub fn enum_name(ty: &Type) -> Option<Name> {
     let Type::Path(named) = peeled(ty) else { return None };
     let mut segments = named.path.segments.iter().rev();
@@ -84,18 +92,6 @@ pub fn is_label_beside(label: &Path, role: &Path) -> bool {
     let owner = Path { leading_colon: label.leading_colon, segments: owner.collect() };
     owner.segments.last().is_some_and(|last| is_enum_of_messages(&last.ident))
         && are_neighbours(&owner, role)
-}
-
-/// Whether `ty` is a tuple with an `Option` in it, or has one as its first argument.
-pub fn has_option_in_a_tuple(ty: &Type) -> bool {
-    let is_option = |ty: &Type| matches!(peeled(ty), Type::Path(named) if named.path.segments.last().is_some_and(|last| last.ident == "Option"));
-    match peeled(ty) {
-        Type::Tuple(tuple) => {
-            tuple.elems.iter().any(|element| is_option(element) || has_option_in_a_tuple(element))
-        }
-        Type::Path(named) => first_argument(&named.path).is_some_and(has_option_in_a_tuple),
-        _ => false,
-    }
 }
 
 fn first_argument(path: &Path) -> Option<&Type> {

@@ -1,33 +1,59 @@
-//! What can be seen in tokens that are not parsed, such as the arguments of a macro.
+//! What can be seen in tokens that cannot be parsed, such as the arguments of an unknown macro.
 
-use proc_macro2::{Delimiter, Ident, Spacing, Span, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Spacing, Span, TokenStream, TokenTree};
+use syn::{Ident, Member};
+
+/// What code does with a variable, or with a path of fields from one.
+#[derive(Clone, PartialEq)]
+pub enum Access {
+    /// `place.name(…)`.
+    Method(Ident),
+    /// `function(&mut place)`.
+    MutableArgument {
+        is_awaited: bool,
+    },
+    /// `function(place)`.
+    Argument {
+        is_awaited: bool,
+    },
+    /// `place = …`.
+    Assignment,
+    /// Only a field of a log event, as in `?place` or `place = 1`, or a part of a path.
+    Incidental,
+    Other,
+}
+
+/// Tokens that look like `root.member.member`.
+pub struct WrittenPlace {
+    pub root: Ident,
+    pub members: Vec<Member>,
+    pub access: Access,
+}
+
+/// The ways in which tokens seem to leave the code round them. A closure or an `async` block among
+/// them is not searched for `return` or `?`.
+#[derive(Clone, Copy, Default)]
+pub struct Jumps {
+    /// A `break` or `continue`, where the tokens have no loop of their own.
+    pub to_loop: Option<Span>,
+    /// A `return` of something other than `Err(…)`.
+    pub returns: Option<Span>,
+    /// A `return` of `Ok(…)` or of nothing.
+    pub succeeds: bool,
+    /// A `?` or a `return Err(…)`.
+    pub fails: bool,
+    pub awaits: bool,
+}
 
 #[derive(Default)]
 pub struct Words {
     /// Every identifier. A macro can make a variable of any of them.
     pub names: Vec<Ident>,
-    /// Those that look like uses of a variable, not fields, methods or a closure's parameters.
-    pub uses: Vec<Ident>,
-    /// Those of the uses that are not the name of a field to log, as in `name = 1`, or its value,
-    /// as in `?name`.
-    pub operands: Vec<Ident>,
-    /// Those that are assigned, or have a method called on them.
-    pub changed: Vec<Ident>,
-    /// Those that are more than a whole argument to format, or the name of a field to log.
-    computed: Vec<Ident>,
-    logged: Vec<Ident>,
-    pub has_mut: bool,
+    pub places: Vec<WrittenPlace>,
+    /// The labels of loops and blocks.
     pub labels: Vec<Ident>,
-    /// A `break` or `continue`.
-    pub jump: Option<Span>,
-    pub has_loop: bool,
-    /// A `return` of something other than `Err(…)`, outside closures and `async` blocks.
-    pub finish: Option<Span>,
-    /// One of those returns `Ok(…)`, or nothing.
-    pub succeeds: bool,
-    /// A `?` or a `return Err(…)`, outside closures and `async` blocks.
-    pub fails: bool,
-    pub awaits: bool,
+    pub jumps: Jumps,
+    has_loop: bool,
 }
 
 fn is(token: Option<&TokenTree>, symbol: char) -> bool {
@@ -44,37 +70,23 @@ fn is_word(token: Option<&TokenTree>, word: &str) -> bool {
 }
 
 impl Words {
-    /// For tokens that are ordinary expressions or statements.
+    /// Reads tokens that are ordinary expressions or statements.
     pub fn of(tokens: TokenStream) -> Self {
         Self::read(tokens, true)
     }
 
-    /// For the arguments of a macro that may have a syntax of its own, in which `|name| { … }` is
+    /// Reads the arguments of a macro that may have a syntax of its own, in which `|name| { … }` is
     /// no closure.
     pub fn of_any_syntax(tokens: TokenStream) -> Self {
         Self::read(tokens, false)
     }
 
-    pub fn is_only_formatted(&self, name: &Ident) -> bool {
-        !self.computed.contains(name)
-    }
-
-    /// Whether it is in `?name`.
-    pub fn is_logged_value(&self, name: &Ident) -> bool {
-        self.logged.contains(name)
-    }
-
-    pub fn distinct_names(&self) -> impl Iterator<Item = &Ident> {
-        let names = self.names.iter().enumerate();
-        names.filter(|&(index, name)| !self.names[..index].contains(name)).map(|(_, name)| name)
-    }
-
     fn read(tokens: TokenStream, mut has_closures: bool) -> Self {
         let (mut words, mut parameters) = (Self::default(), Vec::new());
         // Each group, and whether it is the body of a closure or an `async` block.
-        let (mut groups, mut is_outermost) = (vec![(tokens, false)], true);
-        while let Some((group, detached)) = groups.pop() {
-            let tokens: Vec<TokenTree> = group.into_iter().collect();
+        let mut groups = vec![(tokens, false)];
+        while let Some((group, is_deferred)) = groups.pop() {
+            let tokens = flattened(group);
             for (index, token) in tokens.iter().enumerate() {
                 let (before, after) = (&tokens[..index], &tokens[index + 1..]);
                 match token {
@@ -84,10 +96,8 @@ impl Words {
                             || is_word(last, "move")
                             || is(last, '|') && has_closures && is_closure_head(before)
                             || ends_with_a_return_type(before);
-                        groups.push((
-                            group.stream(),
-                            detached || (opens && group.delimiter() == Delimiter::Brace),
-                        ));
+                        let is_body = opens && group.delimiter() == Delimiter::Brace;
+                        groups.push((group.stream(), is_deferred || is_body));
                     }
                     TokenTree::Ident(word)
                         if is(before.last(), '|')
@@ -97,56 +107,43 @@ impl Words {
                         words.names.push(word.clone());
                         parameters.push(word.clone());
                     }
-                    TokenTree::Ident(word) => {
-                        words.add(word, before, after, detached);
-                        if !(is_outermost && is_only_formatted(before, after)) {
-                            words.computed.push(word.clone());
-                        }
-                    }
+                    TokenTree::Ident(word) => words.add(word, before, after, is_deferred),
                     TokenTree::Punct(punct) if punct.as_char() == '?' => {
-                        words.fails |= !detached && !begins_operand(before)
+                        words.jumps.fails |= !is_deferred && !begins_operand(before);
                     }
                     _ => {}
                 }
             }
             // What is nested deeper is most likely an expression.
-            (has_closures, is_outermost) = (true, false);
+            has_closures = true;
         }
-        words.uses.retain(|word| !parameters.contains(word));
-        words.operands.retain(|word| !parameters.contains(word));
+        words.places.retain(|place| !parameters.contains(&place.root));
+        words.jumps.to_loop = words.jumps.to_loop.filter(|_| !words.has_loop);
         words
     }
 
-    fn add(&mut self, word: &Ident, before: &[TokenTree], after: &[TokenTree], detached: bool) {
+    fn add(&mut self, word: &Ident, before: &[TokenTree], after: &[TokenTree], is_deferred: bool) {
         if is(before.last(), '\'') {
             return self.labels.push(word.clone());
         }
+        let jumps = &mut self.jumps;
         match word.to_string().as_str() {
-            "break" | "continue" => self.jump = Some(word.span()),
+            "break" | "continue" => jumps.to_loop = Some(word.span()),
             "loop" | "while" | "for" => self.has_loop = true,
-            "await" => self.awaits = true,
-            "mut" => self.has_mut = true,
+            "await" => jumps.awaits = true,
+            "return" if is_deferred => {}
             "return" => {
                 let mut value = after.iter().take_while(|token| !is(Some(token), ';'));
                 let first = value.next();
                 let gives_up = is_word(first, "Err") && !value.any(|token| is(Some(token), '.'));
-                let is_bare = first.is_none() || is(first, ',');
-                self.fails |= gives_up && !detached;
-                self.succeeds |= (is_bare || is_word(first, "Ok")) && !detached;
-                self.finish = self.finish.or((!gives_up && !detached).then(|| word.span()));
+                jumps.fails |= gives_up;
+                jumps.succeeds |= first.is_none() || is(first, ',') || is_word(first, "Ok");
+                jumps.returns = jumps.returns.or((!gives_up).then(|| word.span()));
             }
             _ => {
                 let is_member = is(before.last(), '.') && !is(before.iter().nth_back(1), '.');
                 if !is_member && !is_alone(after.first(), ':') {
-                    self.uses.push(word.clone());
-                    let is_operand = !is_logged(before, after) && !is_in_a_path(before, after);
-                    self.logged.extend(is(before.last(), '?').then(|| word.clone()));
-                    self.operands.extend(is_operand.then(|| word.clone()));
-                }
-                let compound = ['|', '&', '^'].into_iter().any(|symbol| is(after.first(), symbol))
-                    && is(after.get(1), '=');
-                if is_alone(after.first(), '=') || is_alone(after.first(), '.') || compound {
-                    self.changed.push(word.clone());
+                    self.places.push(place(word, before, after));
                 }
                 self.names.push(word.clone());
             }
@@ -154,31 +151,52 @@ impl Words {
     }
 }
 
+/// The tokens of `stream`, without the invisible brackets round a `$fragment`.
+fn flattened(stream: TokenStream) -> Vec<TokenTree> {
+    let flatten = |token| match token {
+        TokenTree::Group(group) if group.delimiter() == Delimiter::None => {
+            flattened(group.stream())
+        }
+        other => vec![other],
+    };
+    stream.into_iter().flat_map(flatten).collect()
+}
+
+/// The place that begins with `root`, which stands between `before` and `after`.
+fn place(root: &Ident, before: &[TokenTree], mut after: &[TokenTree]) -> WrittenPlace {
+    let (mut members, mut method) = (Vec::new(), None);
+    while let [dot, name, rest @ ..] = after
+        && is_alone(Some(dot), '.')
+    {
+        let is_called = is(rest.first(), ':')
+            || matches!(rest.first(), Some(TokenTree::Group(list)) if list.delimiter() == Delimiter::Parenthesis);
+        match syn::parse2(name.clone().into()) {
+            Ok(Member::Named(name)) if is_called => method = Some(name),
+            Ok(member) => members.push(member),
+            Err(_) => break,
+        }
+        after = rest;
+    }
+    let is_last = after.is_empty() || is(after.first(), ',');
+    let is_assigned = is(after.first(), '=') && !is(after.get(1), '=') && !is(after.get(1), '>');
+    let is_debugged =
+        is_last && is(before.last(), '?') && begins_operand(&before[..before.len() - 1]);
+    let is_borrowed = is_word(before.last(), "mut") || is(before.last(), '*');
+    // The macro may well await its argument.
+    let access = match method {
+        Some(method) => Access::Method(method),
+        None if is_assigned && (is_borrowed || !members.is_empty()) => Access::Assignment,
+        None if is_assigned || is_debugged || is_in_a_path(before, after) => Access::Incidental,
+        None if is_last && is_borrowed => Access::MutableArgument { is_awaited: true },
+        None if is_last => Access::Argument { is_awaited: true },
+        None => Access::Other,
+    };
+    WrittenPlace { root: root.clone(), members, access }
+}
+
 /// Whether an expression would begin after `before`.
 fn begins_operand(before: &[TokenTree]) -> bool {
     before.is_empty() || is(before.last(), ',') || is(before.last(), '=')
-}
-
-/// Whether the name between `before` and `after` is in `name = …`, `name.part = …` or `?name`.
-fn is_logged(before: &[TokenTree], mut after: &[TokenTree]) -> bool {
-    if let Some((last, earlier)) = before.split_last()
-        && is(Some(last), '?')
-    {
-        return begins_operand(earlier) && (after.is_empty() || is(after.first(), ','));
-    }
-    while let [dot, TokenTree::Ident(_), rest @ ..] = after
-        && is(Some(dot), '.')
-    {
-        after = rest;
-    }
-    is(after.first(), '=') && !is(after.get(1), '=') && !is(after.get(1), '>')
-}
-
-/// Whether the name between `before` and `after` is in `name`, `?name`, `%name`, `&name` or `name = …`.
-fn is_only_formatted(before: &[TokenTree], after: &[TokenTree]) -> bool {
-    let has_sigil = ['?', '%', '&'].into_iter().any(|sigil| is(before.last(), sigil));
-    begins_operand(&before[..before.len() - usize::from(has_sigil)])
-        && (after.is_empty() || is(after.first(), ',') || is_logged(before, after))
 }
 
 /// Whether the name between `before` and `after` is a part of a path, or names a macro.

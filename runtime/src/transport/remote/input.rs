@@ -15,7 +15,7 @@ use crate::{
 
 pub(super) enum Input {
     Open,
-    /// With its error, until a receive has reported that.
+    /// The input has ended. Its error is kept until a receive has reported it.
     Ended(Option<Error>),
 }
 

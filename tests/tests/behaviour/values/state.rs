@@ -20,7 +20,7 @@ async fn tests_of_one_bool_agree() {
         if writes && is_small {
             ch.send(Set(key, 1)).await?;
         }
-        println!("{key} {} {}", skips, is_large);
+        println!("{} {} {}", key + 1, skips, is_large);
         if !skips {
             ch.recv().await?;
         }

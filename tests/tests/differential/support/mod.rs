@@ -34,6 +34,7 @@ pub mod prelude {
 
     pub use anyhow::{Context, Result, anyhow, bail, ensure};
     pub use tokio::time::{Instant, sleep, timeout, timeout_at};
+    pub use tracing::Instrument;
 
     pub use super::{
         noisy::{Noisy, ms, noisy},

@@ -1,0 +1,163 @@
+//! What each method of an `impl` block is to the others, and what it does to each endpoint in a field.
+
+use syn::{Ident, Member, Signature};
+
+use super::{Endpoints, endpoints::parameter};
+use crate::{
+    model::flow::{Callee, FunctionKey, Mode},
+    session::{
+        item::{
+            arguments::Field,
+            endpoint::Spelling,
+            signature::{self, Passing},
+        },
+        lower::Body,
+        recognise::Access,
+    },
+};
+
+/// The methods of one block. A free function is alone in a block of its own.
+#[derive(Default)]
+pub struct Methods<'s>(Vec<Method<'s>>);
+
+pub struct Method<'s> {
+    pub signature: &'s Signature,
+    pub key: FunctionKey,
+    pub kind: MethodKind,
+    /// It is a helper that returns a `Result`, and a macro may make it return an `Err`.
+    pub bails: bool,
+    /// The fields of `self` that it runs an exchange on, by itself or through other methods.
+    exchanges: Vec<Vec<Member>>,
+    /// The fields of `self` in which it may put another endpoint, by itself or through other methods.
+    replaces: Vec<Vec<Member>>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum MethodKind {
+    /// It takes `&mut Endpoint<Role>`.
+    Helper,
+    /// It is marked `#[session(helper)]`, and joins its caller's exchange on a field.
+    FieldHelper,
+    /// It takes `&mut Endpoint<Role, Phase>`.
+    Exchange,
+    Other,
+}
+
+/// A method, with what the earlier passes have made of it.
+pub struct Input<'a, 's> {
+    pub signature: &'s Signature,
+    pub key: FunctionKey,
+    pub is_field_helper: bool,
+    pub body: &'a Body<'s>,
+    /// `None` if its signature is refused.
+    pub endpoints: Option<&'a Endpoints>,
+}
+
+/// `fields` are those that the attributes of the block and its methods name.
+pub fn methods<'s>(inputs: &[Input<'_, 's>], fields: &[&Field]) -> Methods<'s> {
+    let mut methods: Vec<Method> = inputs.iter().map(|input| own_effects(input, fields)).collect();
+    let mut calls = Vec::new();
+    for (caller, Input { body, signature, .. }) in inputs.iter().enumerate() {
+        let on_self = body
+            .uses
+            .iter()
+            .filter(|used| Some(used.place.root) == body.receiver && used.place.members.is_empty());
+        for used in on_self.filter(|_| Passing::of_self(signature) == Some(Passing::Mutable)) {
+            let Access::Method(name) = &used.access else { continue };
+            calls.extend(
+                (0..inputs.len())
+                    .filter(|&callee| inputs[callee].signature.ident == *name)
+                    .map(|callee| (caller, callee)),
+            );
+        }
+    }
+    let count = |methods: &[Method]| {
+        methods.iter().map(|it| it.exchanges.len() + it.replaces.len()).sum::<usize>()
+    };
+    loop {
+        let before = count(&methods);
+        for &(caller, callee) in &calls {
+            let (exchanges, replaces) =
+                (methods[callee].exchanges.clone(), methods[callee].replaces.clone());
+            add_new(&mut methods[caller].exchanges, exchanges);
+            add_new(&mut methods[caller].replaces, replaces);
+        }
+        if count(&methods) == before {
+            return Methods(methods);
+        }
+    }
+}
+
+fn add_new(known: &mut Vec<Vec<Member>>, fields: Vec<Vec<Member>>) {
+    for field in fields {
+        if !known.contains(&field) {
+            known.push(field);
+        }
+    }
+}
+
+/// A method, with only what its own body does.
+fn own_effects<'s>(input: &Input<'_, 's>, fields: &[&Field]) -> Method<'s> {
+    let &Input { signature, key, is_field_helper, body, endpoints } = input;
+    let kind = match () {
+        () if is_field_helper => MethodKind::FieldHelper,
+        () if signature::takes(signature, Mode::Helper) && endpoints.is_some() => {
+            MethodKind::Helper
+        }
+        // A refused signature stays as written, so callers lend it a plain reference.
+        () if signature::takes(signature, Mode::Helper)
+            || signature::takes(signature, Mode::Exchange) =>
+        {
+            MethodKind::Exchange
+        }
+        () => MethodKind::Other,
+    };
+    let is_helper = matches!(kind, MethodKind::Helper | MethodKind::FieldHelper);
+    let played = endpoints
+        .into_iter()
+        .flat_map(|endpoints| endpoints.of_self(body).into_iter().map(|id| &endpoints.all[id]));
+    let exchanges = played.filter_map(|endpoint| match &endpoint.spelling {
+        Spelling::Field(_, members) if endpoint.mode == Mode::Exchange => Some(members.clone()),
+        _ => None,
+    });
+    let is_assigned = |field: &&&Field| {
+        parameter(body, &field.root, &field.members).is_some_and(|place| {
+            body.uses
+                .iter()
+                .any(|used| used.access == Access::Assignment && used.place.contains(&place))
+        })
+    };
+    let own = fields.iter().filter(|field| {
+        field.root == "self" && Passing::of_self(signature) == Some(Passing::Mutable)
+    });
+    Method {
+        signature,
+        key,
+        kind,
+        bails: is_helper && signature::returns_a_result(signature) && body.may_fail(),
+        exchanges: exchanges.collect(),
+        replaces: own.filter(is_assigned).map(|field| field.members.clone()).collect(),
+    }
+}
+
+impl<'s> Methods<'s> {
+    /// There are several of one name only under `#[cfg]`.
+    pub fn named(&self, name: &Ident) -> impl Iterator<Item = &Method<'s>> {
+        self.0.iter().filter(move |method| method.signature.ident == *name)
+    }
+
+    pub fn called_as(&self, callee: Callee) -> Option<&Method<'s>> {
+        self.0.iter().find(|method| Callee::Known(method.key) == callee)
+    }
+}
+
+impl Method<'_> {
+    /// Whether it may start an exchange on `self.field`, or put another endpoint there.
+    pub fn uses(&self, field: &[Member]) -> bool {
+        self.replaces(field) || self.exchanges.iter().any(|own| own == field)
+    }
+
+    pub fn replaces(&self, field: &[Member]) -> bool {
+        self.replaces.iter().any(|own| own == field)
+    }
+}

@@ -1,0 +1,158 @@
+//! How generated code gets at the real endpoint. The user's name for it is a handle that holds nothing.
+
+use proc_macro2::{Ident, TokenStream};
+use quote::{ToTokens, quote};
+use syn::Expr;
+
+use super::{Planner, refused_name};
+use crate::{
+    carriers::names,
+    model::flow::{EndpointId, Mode},
+    session::{
+        infer::{Awaited, Operation, Tables},
+        lower::{Body, ExprId, ExprKind},
+    },
+};
+
+/// The endpoints that the function can hold as a bare link, which is the cheapest way.
+///
+/// An owned parameter that only sends and receives is held as a bare link. Any other endpoint needs a
+/// home, which lets other code have it for a while. Code that needs a home does not compile on a bare
+/// link, so nothing rests on this choice but the cost of a build.
+pub fn bare_links(body: &Body, tables: &Tables) -> Vec<EndpointId> {
+    let Tables { endpoints, operations, .. } = tables;
+    let is_owned = |id: &EndpointId| {
+        endpoints.all[*id].is_parameter() && endpoints.all[*id].mode == Mode::Owned
+    };
+    let mut is_direct: Vec<bool> = endpoints.ids().map(|id| is_owned(&id)).collect();
+    let mut given_away: Vec<EndpointId> =
+        endpoints.captures.iter().map(|&(_, endpoint)| endpoint).collect();
+    for (id, operation) in operations.iter() {
+        let is_plain = match operation {
+            Operation::Send { .. } | Operation::Flush(_) => is_plain_send(body, tables, id),
+            Operation::Receive(_) => shared_receives(body, tables, id).is_empty(),
+            _ => false,
+        };
+        operation
+            .endpoints()
+            .into_iter()
+            .filter(|_| !is_plain)
+            .for_each(|endpoint| is_direct[endpoint] = false);
+        if let Operation::HandOn { endpoint, .. } | Operation::Lend { endpoint, .. } = operation {
+            given_away.push(*endpoint);
+        }
+    }
+    given_away.iter().for_each(|&endpoint| is_direct[endpoint] = false);
+    // Each of several that the function runs to the end may be the peer of another.
+    if endpoints.ids().filter(|id| is_owned(id) && !given_away.contains(id)).count() > 1 {
+        is_direct.fill(false);
+    }
+    endpoints.ids().filter(|&id| is_direct[id]).collect()
+}
+
+/// Whether the send `id` can be a method call on the endpoint's holder. Such a call borrows the endpoint
+/// before its message is computed, and may queue the message before it is polled.
+pub fn is_plain_send(body: &Body, tables: &Tables, id: ExprId) -> bool {
+    let endpoints = |id| tables.operations.get(id).map(Operation::endpoints).unwrap_or_default();
+    let own = endpoints(id);
+    matches!(body.parent(id), Some((_, ExprKind::Await(_))))
+        && !body.within(id).skip(1).any(|inner| {
+            let taken = tables
+                .endpoints
+                .captures
+                .iter()
+                .filter(|(by, _)| *by == inner)
+                .map(|&(_, endpoint)| endpoint);
+            taken.chain(endpoints(inner)).any(|endpoint| own.contains(&endpoint))
+        })
+}
+
+/// If the receive `id` is a branch of a `select!` with other receives on its endpoint, all of those.
+pub fn shared_receives(body: &Body, tables: &Tables, id: ExprId) -> Vec<ExprId> {
+    let receive = |future| match tables.operations.unwrapped(future)? {
+        (id, Operation::Receive(route)) => Some((id, route.endpoint)),
+        _ => None,
+    };
+    let round = body.ancestors(id).find(|&outer| !tables.operations.is_future(outer));
+    let (Some(ExprKind::Select(select)), Some(Awaited::Cancellably), Some((_, own))) =
+        (round.map(|outer| &body[outer].kind), Awaited::of(body, id), receive(id))
+    else {
+        return Vec::new();
+    };
+    let receives = select.branches.iter().filter_map(|branch| receive(branch.future));
+    let same: Vec<ExprId> =
+        receives.filter(|&(_, endpoint)| endpoint == own).map(|(id, _)| id).collect();
+    if same.len() > 1 && same.contains(&id) { same } else { Vec::new() }
+}
+
+/// The real endpoint, as an operation takes it.
+#[derive(Clone)]
+pub enum Access {
+    Variable(EndpointId),
+    /// The endpoint that a helper is lent.
+    Loan(EndpointId),
+    Field(EndpointId, TokenStream),
+    Refused,
+}
+
+impl Planner<'_, '_> {
+    pub(super) fn access(&self, endpoint: EndpointId) -> Access {
+        let declared = &self.tables.endpoints.all[endpoint];
+        match declared.mode {
+            _ if declared.is_field() => {
+                Access::Field(endpoint, declared.place().into_token_stream())
+            }
+            Mode::Helper => Access::Loan(endpoint),
+            Mode::Owned | Mode::Exchange => Access::Variable(endpoint),
+        }
+    }
+
+    /// The access of an operation that names `endpoint` at `place`, which may have been refused.
+    pub(super) fn access_at(&self, endpoint: EndpointId, place: ExprId) -> Access {
+        if self.tables.operations.refused.contains(&place) {
+            Access::Refused
+        } else {
+            self.access(endpoint)
+        }
+    }
+}
+
+impl Access {
+    /// The handle of the endpoint that is `written`. A variable is its own.
+    pub fn handle(&self, written: &impl ToTokens) -> TokenStream {
+        match self {
+            Self::Field(..) => quote!(__overtake::handle_of(&#written)),
+            Self::Refused => refused_name().into_token_stream(),
+            Self::Variable(_) | Self::Loan(_) => written.to_token_stream(),
+        }
+    }
+
+    pub fn put_handle(&self, written: &mut Expr) {
+        if matches!(self, Self::Field(..) | Self::Refused) {
+            *written = Expr::Verbatim(self.handle(written));
+        }
+    }
+
+    /// The variable that has the plainest operations as methods.
+    pub fn holder(&self) -> Option<Ident> {
+        match *self {
+            Self::Variable(endpoint) | Self::Loan(endpoint) => Some(names::open(endpoint)),
+            Self::Field(..) | Self::Refused => None,
+        }
+    }
+}
+
+impl ToTokens for Access {
+    fn to_tokens(&self, tokens: &mut TokenStream) {
+        let holder = self.holder();
+        tokens.extend(match *self {
+            Self::Variable(_) => quote!(#holder.place()),
+            Self::Loan(_) => quote!(&mut #holder),
+            Self::Field(endpoint, ref place) => {
+                let (home, watch) = (names::home(endpoint), names::watch(endpoint));
+                quote!(#home.on(&mut #place, #watch))
+            }
+            Self::Refused => refused_name().into_token_stream(),
+        });
+    }
+}
