@@ -18,10 +18,10 @@ use syn::{
 use crate::{
     carriers::{AsLiteral, carrier_of},
     check::{cached, rebuilt, table, undecided},
-    model::text::either,
     model::{
         role::{Message, Role},
         settings::Settings,
+        text::either,
     },
     options,
     syntax::{Extent, label_key, tidy},

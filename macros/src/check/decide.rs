@@ -15,12 +15,11 @@ use super::{
     linking::{self, Linked},
     survival::{EarlyExits, Proved},
 };
-use crate::{
-    model::{flow::SiteId, text::Diagnostic},
-    model::{
-        flow::{EndpointId, Function, Node},
-        role::{Role, add_message},
-    },
+use crate::model::{
+    flow::SiteId,
+    flow::{EndpointId, Function, Node},
+    role::{Role, add_message},
+    text::Diagnostic,
 };
 
 /// Enough for most code, and cheap however long its loops are.

@@ -1,14 +1,12 @@
 //! Whether a function and its helpers fit together, so that a verdict on them means anything.
 
-use crate::{
-    model::text::{Diagnostic, on_line},
-    model::{
-        flow::{
-            Address, Callee, Endpoint, EndpointId, Fate, Function, Lending, Node, ProvedBy, SiteId,
-            Storage,
-        },
-        role::Role,
+use crate::model::{
+    flow::{
+        Address, Callee, Endpoint, EndpointId, Fate, Function, Lending, Node, ProvedBy, SiteId,
+        Storage,
     },
+    role::Role,
+    text::{Diagnostic, on_line},
 };
 
 pub enum Linked {

@@ -14,6 +14,6 @@ mod values;
 
 pub use constants::forget_constants;
 pub use decide::{cached, rebuilt, verdict};
-pub use explain::{recursion, undecided, unknown_labels};
+pub use explain::{undecided, unknown_labels};
 pub use guesses::{returned_message, sender_of_argument, settle_guesses};
 pub use survival::Proved;

@@ -49,6 +49,10 @@ impl Endpoint {
         self.mode == Mode::Exchange && matches!(self.storage, Storage::Parameter(_))
     }
 
+    pub fn is_field_of_self(&self) -> bool {
+        self.storage == Storage::Field && self.name.starts_with("self.")
+    }
+
     /// Whether `&mut` of it may go to a function that is not checked, with no phase written.
     pub fn may_go_to_any_function(&self) -> bool {
         self.mode == Mode::Exchange || !matches!(self.storage, Storage::Parameter(_))

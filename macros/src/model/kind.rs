@@ -3,7 +3,7 @@
 use super::{
     carried::{Name, carried, id},
     endpoint::EndpointId,
-    value::{Field, Slot, Tag},
+    value::{Conversion, Field, Slot, Tag},
 };
 
 /// The peer that an operation names. The short forms name none.
@@ -91,6 +91,35 @@ impl Kind {
                 Self::Returned(Returned { call: *call, fields: [&fields[..], &[field]].concat() })
             }
             _ => Self::Unknown,
+        }
+    }
+
+    /// The kind after `conversion`, given the kind of what is `inside` a success.
+    pub fn converted(&self, conversion: Conversion, inside: Self) -> Self {
+        let is_known = !matches!(self, Self::Unknown | Self::Returned(_));
+        match conversion {
+            Conversion::Not | Conversion::IsOk(_) | Conversion::IsSome(_) => {
+                if self.is_evident() {
+                    Self::Bool
+                } else {
+                    Self::Unknown
+                }
+            }
+            Conversion::UnwrapOr => inside,
+            Conversion::Map | Conversion::AndThen => match self {
+                Self::Option(_) => Self::Unknown.wrapped(&Tag::Some),
+                Self::Result(_) => Self::Unknown.wrapped(&Tag::Ok),
+                _ => Self::Unknown,
+            },
+            Conversion::Ok if is_known => inside.wrapped(&Tag::Some),
+            Conversion::MapErr | Conversion::OkOr | Conversion::Context if is_known => {
+                inside.wrapped(&Tag::Ok)
+            }
+            Conversion::Inspect
+            | Conversion::Ok
+            | Conversion::MapErr
+            | Conversion::OkOr
+            | Conversion::Context => self.clone(),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use super::flow::SiteId;
+use super::{carried::Name, flow::SiteId};
 
 /// An error in the function that is being checked.
 #[derive(PartialEq)]
@@ -35,4 +35,19 @@ pub fn either(names: impl IntoIterator<Item = impl Display>) -> String {
         Some(last) if names.is_empty() => last,
         Some(last) => format!("{} or {last}", names.join(", ")),
     }
+}
+
+pub fn recursion(cycle: &[Name]) -> String {
+    let calls = match cycle {
+        [only] => format!("`{only}` calls itself"),
+        _ => cycle
+            .iter()
+            .chain(cycle.first())
+            .map(|name| format!("`{name}`"))
+            .collect::<Vec<_>>()
+            .join(" calls "),
+    };
+    format!(
+        "helpers cannot be recursive, but {calls}\nhelp: write the repetition as a `loop`, or make each an exchange by writing its phase, as in `&mut Endpoint<Role, overtake::Start>`"
+    )
 }

@@ -108,7 +108,15 @@ pub enum Conversion {
 impl Conversion {
     /// Whether what is inside `Ok` or `Some` is the same afterwards.
     pub fn keeps_the_inside(self) -> bool {
-        matches!(self, Self::MapErr | Self::Inspect | Self::Ok | Self::OkOr | Self::Context)
+        match self {
+            Self::MapErr | Self::Inspect | Self::Ok | Self::OkOr | Self::Context => true,
+            Self::Not
+            | Self::Map
+            | Self::AndThen
+            | Self::IsOk(_)
+            | Self::IsSome(_)
+            | Self::UnwrapOr => false,
+        }
     }
 
     /// The constructor that replaces `tag`. `None` on another type, whose method may do anything.

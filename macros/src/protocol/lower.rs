@@ -6,10 +6,10 @@ use syn::{Attribute, Ident, Lifetime, ext::IdentExt};
 
 use super::ast::{self, Arm, Declaration, Step};
 use crate::{
-    model::text::either,
     model::{
         carried::id,
         role::{END, MessageId, Party, Phase, Role, START, Side, Transition, Turn, TurnId},
+        text::either,
     },
     syntax::{self, Errors, capitalised},
 };

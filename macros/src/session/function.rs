@@ -126,7 +126,7 @@ pub fn finish(
         inside,
         body_label,
     }
-    .put_round(source);
+    .put_around(source);
     findings
 }
 

@@ -147,7 +147,9 @@ fn must_be_checked(function: &Written, body: &Body) -> bool {
         matches!(&used.access, Access::Method(name) if EndpointMethod::named(name).is_some_and(|(method, _)| method.needs_checking()))
             && matches!(body[used.place.root].source, VariableSource::Parameter { ty, .. } if EndpointType::of(ty).is_some())
     });
-    function.is_marked
+    // A function that names a field of a parameter may only pass that parameter on.
+    let names_a_parameter = function.arguments.fields.iter().any(|field| field.root != "self");
+    (function.is_marked && !names_a_parameter)
         || takes(Mode::Helper)
         || operates
         || (function.source.is_async && (takes(Mode::Owned) || takes(Mode::Exchange)))

@@ -17,11 +17,11 @@ use syn::{
 use crate::{
     carriers::{AsLiteral, carrier_of, role_path},
     check,
-    model::text::either,
     model::{
         flow::{EndpointId, PeerName},
         role::Role,
         settings::Settings,
+        text::either,
     },
     syntax::{Errors, Extent, unlisted},
 };

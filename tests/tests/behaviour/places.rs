@@ -220,3 +220,47 @@ async fn converting_the_result_of_a_helper_leaves_the_endpoint_alive() {
     }
     assert_eq!(client(dial()).await.unwrap(), "10");
 }
+
+#[session(state.conn: Endpoint<kv::Client>)]
+async fn reconnect_if_dead(state: &mut State) {
+    if !state.conn.is_alive() {
+        state.conn = dial();
+    }
+}
+
+#[tokio::test]
+async fn a_call_that_is_given_the_owner_of_a_field_may_reconnect() {
+    #[session(state.conn: Endpoint<kv::Client>)]
+    async fn note(state: &mut State) -> Result<(), Error> {
+        if state.conn.send(Note(1)).await.is_err() {
+            reconnect_if_dead(state).await;
+            state.conn.send(Note(1)).await?;
+        }
+        Ok(())
+    }
+
+    struct Wrapper {
+        inner: State,
+    }
+
+    #[session(self.inner.conn: Endpoint<kv::Client>)]
+    impl Wrapper {
+        async fn recover(&mut self) {
+            reconnect_if_dead(&mut self.inner).await;
+        }
+
+        async fn note(&mut self) -> Result<(), Error> {
+            if self.inner.conn.send(Note(1)).await.is_err() {
+                self.recover().await;
+                self.inner.conn.send(Note(1)).await?;
+            }
+            (self.inner.conn, self.inner.requests) = (dial(), 7);
+            self.inner.conn.send(Note(2)).await
+        }
+    }
+
+    note(&mut State::new(broken())).await.unwrap();
+    let mut wrapper = Wrapper { inner: State::new(broken()) };
+    wrapper.note().await.unwrap();
+    assert_eq!(wrapper.inner.requests, 7);
+}

@@ -20,6 +20,18 @@ impl Wrapper {
         self.inner = State { conn: hospital::channel().0 };
         self.inner.conn.recv().await.map(drop)
     }
+
+    async fn lends_the_owner_while_a_reply_is_due(&mut self) -> Result<(), Error> {
+        self.inner.conn.send(Data(1)).await?;
+        receives_first(&mut self.inner).await?;
+        self.inner.conn.recv().await.map(drop)
+    }
+
+    async fn awaits_the_old_reply_after_destructuring(&mut self) -> Result<(), Error> {
+        self.inner.conn.send(Data(1)).await?;
+        (self.inner.conn, _) = hospital::channel();
+        self.inner.conn.recv().await.map(drop)
+    }
 }
 
 #[session(state.conn: Endpoint<hospital::Client>)]

@@ -2,7 +2,7 @@
 
 use overtake_checker::{Action, Counterexample, Fault, Kind, StateId, Subtyping};
 
-use super::super::extract::Place;
+use super::super::extract::FrameSite;
 use super::Explainer;
 use crate::model::{flow::NodeId, only, role::Turn};
 use crate::model::{
@@ -93,14 +93,18 @@ impl Explainer<'_> {
             && (function.is_typestate
                 || operations.filter_map(Node::site).min() == Some(first.site));
         let written = match endpoint.storage {
-            _ if function.is_typestate => "#[session(Role, Phase)]",
-            Storage::Field => "#[session(self.field: Endpoint<Role, Phase>)]",
-            _ => "Endpoint<Role, Phase>",
+            _ if function.is_typestate => "#[session(Role, Phase)]".to_owned(),
+            Storage::Field => format!("#[session({}: Endpoint<Role, Phase>)]", endpoint.name),
+            _ => "Endpoint<Role, Phase>".to_owned(),
         };
-        let part = if endpoint.storage == Storage::Field {
-            "; if it is a part of other methods, mark it `#[session(helper)]`"
-        } else {
-            ""
+        let part = match endpoint.storage {
+            _ if endpoint.is_field_of_self() => {
+                "; if it is a part of other methods, mark it `#[session(helper)]`"
+            }
+            Storage::Field => {
+                "; if it is a part of other functions, make it a helper, which takes `&mut Endpoint<Role>`"
+            }
+            _ => "",
         };
         (is_wrong_at_once && is_first && (*endpoint.phase == *START || endpoint.storage == Storage::Field) && function.values.untracked.iter().all(|lost| lost.reason != Reason::Changed)).then(|| {
             format!("if this code is meant to begin later in the protocol, put `phase Name;` there, and write `{written}`{part}")
@@ -237,7 +241,7 @@ impl Explainer<'_> {
 
     /// The `return` by which a helper has just been left, if the code after its call expects none of the
     /// messages that are due. The helper has then stopped in the middle of its part of the protocol.
-    pub(super) fn early_return(&self, why: &Counterexample) -> Option<Place> {
+    pub(super) fn early_return(&self, why: &Counterexample) -> Option<FrameSite> {
         let handles = |label: &String| {
             self.extracted.machine.edges(why.state).any(|(own, _)| own == Some(label))
         };
@@ -263,7 +267,7 @@ impl Explainer<'_> {
         }
         let site = only(returns.into_iter())
             .filter(|_| why.run.last().is_some_and(|step| step.action == Action::NothingYet))?;
-        Some(Place { site, ..last })
+        Some(FrameSite { site, ..last })
     }
 
     pub(super) fn and_fair(&self) -> String {

@@ -11,19 +11,13 @@ use overtake_checker::{Counterexample, Fault, Kind, Options, StateId, Step, Unde
 use words::Words;
 
 use super::{
-    extract::{Extracted, MAX_EXTRA_STATES, Obstacle, Place, Rest},
+    extract::{Extracted, FrameSite, MAX_EXTRA_STATES, Obstacle, Rest},
     table,
 };
-use crate::{
-    model::{
-        carried::Name,
-        flow::{EndpointId, Function, Node, Reason, Untracked},
-        role::{Role, START},
-    },
-    model::{
-        flow::SiteId,
-        text::{Diagnostic, either},
-    },
+use crate::model::{
+    flow::{EndpointId, Function, Node, Reason, SiteId, Storage, Untracked},
+    role::{Role, START},
+    text::{Diagnostic, either, recursion},
 };
 
 pub struct Explainer<'a> {
@@ -34,21 +28,6 @@ pub struct Explainer<'a> {
     pub extracted: &'a Extracted,
     /// The code would be accepted under `fair`.
     pub is_fair: bool,
-}
-
-pub fn recursion(cycle: &[Name]) -> String {
-    let calls = match cycle {
-        [only] => format!("`{only}` calls itself"),
-        _ => cycle
-            .iter()
-            .chain(cycle.first())
-            .map(|name| format!("`{name}`"))
-            .collect::<Vec<_>>()
-            .join(" calls "),
-    };
-    format!(
-        "helpers cannot be recursive, but {calls}\nhelp: write the repetition as a `loop`, or make each an exchange by writing its phase, as in `&mut Endpoint<Role, overtake::Start>`"
-    )
 }
 
 /// An error for the first use of each peer that the role lacks, and of each label that the protocol
@@ -186,39 +165,39 @@ impl Explainer<'_> {
         }
     }
 
-    fn blamed_place(&self, why: &Counterexample) -> Option<Place> {
+    fn blamed_place(&self, why: &Counterexample) -> Option<FrameSite> {
         self.early_return(why)
             .or_else(|| self.place(why.blamed.map_or(why.state, |blamed| why.run[blamed].state)))
     }
 
-    fn place(&self, state: StateId) -> Option<Place> {
+    fn place(&self, state: StateId) -> Option<FrameSite> {
         self.extracted.origins.get(&state).map(|origin| origin.place)
     }
 
     /// `place`, then each call that it is inside.
-    fn stack(&self, place: Option<Place>) -> Vec<Place> {
+    fn stack(&self, place: Option<FrameSite>) -> Vec<FrameSite> {
         std::iter::successors(place, |place| self.extracted.calls[place.frame].1).collect()
     }
 
     /// An error that points into the checked function: at `place`, or at the call that leads to it.
-    fn error_at(&self, place: Option<Place>, message: String) -> Diagnostic {
+    fn error_at(&self, place: Option<FrameSite>, message: String) -> Diagnostic {
         Diagnostic {
             site: self.stack(place).last().map_or(SiteId(0), |outermost| outermost.site),
             message,
         }
     }
 
-    fn function(&self, place: Place) -> &Function {
+    fn function(&self, place: FrameSite) -> &Function {
         &self.functions[self.extracted.calls[place.frame].0.0]
     }
 
-    fn is_pipeline(&self, place: Place) -> bool {
+    fn is_pipeline(&self, place: FrameSite) -> bool {
         let is_it =
             |node: &Node| matches!(node, Node::Pipeline { site, .. } if *site == place.site);
         self.function(place).nodes.iter().any(is_it)
     }
 
-    fn is_poll(&self, place: Place) -> bool {
+    fn is_poll(&self, place: FrameSite) -> bool {
         let is_it = |node: &Node| matches!(node, Node::Poll { arms, .. } if arms.iter().any(|arm| arm.site == place.site));
         self.function(place).nodes.iter().any(is_it)
     }
@@ -229,7 +208,7 @@ impl Explainer<'_> {
     }
 
     /// " on line 7", or nothing in an editor that gives no lines.
-    fn line(&self, place: Place) -> Option<String> {
+    fn line(&self, place: FrameSite) -> Option<String> {
         let function = self.function(place);
         match function.lines[place.site] {
             0 => None,
@@ -238,11 +217,11 @@ impl Explainer<'_> {
         }
     }
 
-    fn line_in_parentheses(&self, place: Place) -> String {
+    fn line_in_parentheses(&self, place: FrameSite) -> String {
         self.line(place).map(|line| format!(" ({line})")).unwrap_or_default()
     }
 
-    fn call_path(&self, place: Option<Place>) -> String {
+    fn call_path(&self, place: Option<FrameSite>) -> String {
         let stack = self.stack(place);
         let calls: Vec<String> = stack
             .iter()
@@ -261,7 +240,7 @@ impl Explainer<'_> {
         self.place(state).map(|place| self.describe(place)).unwrap_or_default()
     }
 
-    fn describe(&self, place: Place) -> String {
+    fn describe(&self, place: FrameSite) -> String {
         let helper = self.extracted.calls[place.frame]
             .1
             .map(|_| format!("in `{}`", self.function(place).name));
@@ -269,14 +248,14 @@ impl Explainer<'_> {
     }
 
     /// The patterns that lack a label, if they are not in the function that receives it.
-    fn distant_patterns(&self, why: &Counterexample) -> Option<Place> {
+    fn distant_patterns(&self, why: &Counterexample) -> Option<FrameSite> {
         let origin = self.extracted.origins.get(&why.state)?;
         let is_unhandled = matches!(why.fault, Fault::Unhandled | Fault::UnhandledEarly);
         origin.patterns.filter(|patterns| is_unhandled && patterns.frame != origin.place.frame)
     }
 
     /// The last line of a run that only goes down the checked function. One that goes back, or stays
-    /// on a line, may have been round a loop with later lines in it.
+    /// on a line, may have been around a loop with later lines in it.
     fn straight_reach(&self, why: &Counterexample) -> Option<usize> {
         let end = why.blamed.is_none().then_some(why.state);
         let states = why.run.iter().map(|step| step.state).chain(end);
@@ -284,6 +263,13 @@ impl Explainer<'_> {
             |state| Some(self.functions[0].lines[self.stack(self.place(state)).last()?.site]);
         let lines: Vec<usize> = states.map(line).collect::<Option<_>>()?;
         lines.last().copied().filter(|_| lines.is_sorted_by(|earlier, later| earlier < later))
+    }
+
+    /// Whether the function may put another endpoint in the place of the checked one.
+    fn may_be_replaced(&self) -> bool {
+        let begins = |node: &Node| matches!(node, Node::Begin { endpoint, .. } if *endpoint == self.endpoint);
+        self.functions[0].endpoints[self.endpoint].storage != Storage::Local
+            && self.functions[0].nodes.iter().any(begins)
     }
 
     /// What the analysis assumed that the reader may not have.
@@ -327,6 +313,12 @@ impl Explainer<'_> {
             let (label, line) = (&step.label, self.location(step.state));
             notes.push(format!(
                 "the label of the message sent on {line} is not known, so it may be `{label}`"
+            ));
+        }
+        if self.may_be_replaced() && why.fault != Fault::NotAtPhase {
+            let name = self.name();
+            notes.push(format!(
+                "an assignment or a call here may replace `{name}`; a new endpoint begins a new run, with no reply due"
             ));
         }
         let root = &self.functions[0];

@@ -5,8 +5,10 @@ use overtake_checker::{Counterexample, Fault, Kind};
 use super::Explainer;
 use crate::{
     check::extract::Rest,
-    model::flow::{Reason, Storage, Untracked},
-    model::text::{either, on_line},
+    model::{
+        flow::{Reason, Storage, Untracked},
+        text::{either, on_line},
+    },
 };
 
 impl Explainer<'_> {
@@ -205,7 +207,7 @@ impl Explainer<'_> {
             None => "the session is not there".to_owned(),
         };
         let is_field = self.functions[0].endpoints[self.endpoint].storage == Storage::Field;
-        let part = if is_field {
+        let part = if self.functions[0].endpoints[self.endpoint].is_field_of_self() {
             "marked `#[session(helper)]`"
         } else {
             "which takes `&mut Endpoint<Role>`"
@@ -227,6 +229,9 @@ impl Explainer<'_> {
             Some(Rest::Left) => format!(
                 "go on until the protocol is back at `{phase}`; or give up, with `return Err(…)` or `{name}.hang_up()`; \
                  code that is only a part of an exchange is a helper, {part}"
+            ),
+            Some(Rest::Lent) if self.may_be_replaced() => format!(
+                "go on to `{phase}` first, since the call may run an exchange; or, if it is to reconnect, give the old session up with `{name}.hang_up()`"
             ),
             Some(Rest::Lent) => format!(
                 "go on to `{phase}` first; code that runs between two phases is a helper, which takes `&mut Endpoint<Role>`"

@@ -2,7 +2,7 @@
 
 use overtake_checker::{BuildError, Kind, StateId};
 
-use super::{Extractor, Origin, PLAYING, Place, Point, Rest, calls::Loan};
+use super::{Extractor, FrameSite, Origin, PLAYING, Point, Rest, calls::Loan};
 use crate::{
     check::values::Known,
     model::{
@@ -267,7 +267,8 @@ impl Extractor<'_> {
             // The peer sends nothing at all, but a state that receives needs a label.
             add_message(&mut self.builder, state, (Kind::Receive, peer, "_"), state)?;
         }
-        let (place, claimed) = (Place { frame: before.frame, site: arm.site }, claim == Some(true));
+        let (place, claimed) =
+            (FrameSite { frame: before.frame, site: arm.site }, claim == Some(true));
         self.origins.insert(state, Origin { patterns, claimed, ..Origin::at(place) });
         Ok(())
     }

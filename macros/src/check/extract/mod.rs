@@ -67,7 +67,7 @@ pub struct Assumptions {
 
 /// A site in one call of a function.
 #[derive(Clone, Copy)]
-pub struct Place {
+pub struct FrameSite {
     pub frame: FrameId,
     pub site: SiteId,
 }
@@ -75,11 +75,11 @@ pub struct Place {
 /// What a state of the machine stands for.
 #[derive(Clone)]
 pub struct Origin {
-    pub place: Place,
+    pub place: FrameSite,
     /// The label that no pattern matches here.
     pub unhandled: Option<Name>,
     /// The patterns that list the labels of a receive.
-    pub patterns: Option<Place>,
+    pub patterns: Option<FrameSite>,
     /// An `unreachable!()` claims that a label does not arrive.
     pub claimed: bool,
     /// The state is about a message whose label is not known.
@@ -89,7 +89,7 @@ pub struct Origin {
 }
 
 impl Origin {
-    fn at(place: Place) -> Self {
+    fn at(place: FrameSite) -> Self {
         Self { place, unhandled: None, patterns: None, claimed: false, is_vague: false, rest: None }
     }
 }
@@ -109,7 +109,7 @@ pub struct Extracted {
     pub machine: Machine,
     pub origins: FxHashMap<StateId, Origin>,
     /// For each frame, its function and where that was called.
-    pub calls: Vec<(MemberId, Option<Place>)>,
+    pub calls: Vec<(MemberId, Option<FrameSite>)>,
     /// The phases at which the endpoint is handed on or lent.
     pub phases: Vec<Name>,
     /// The rounds of some `for` were not counted.
@@ -119,7 +119,7 @@ pub struct Extracted {
     /// Some caller goes on after `?` has made its helper return `None`.
     pub goes_on_after_none: bool,
     /// Something that rules the function out, whatever the machine does.
-    pub obstacle: Option<(Obstacle, Place)>,
+    pub obstacle: Option<(Obstacle, FrameSite)>,
 }
 
 pub enum Obstacle {
@@ -179,7 +179,7 @@ struct Extractor<'a> {
     pending: std::collections::VecDeque<(Option<Point>, StateId)>,
     origins: FxHashMap<StateId, Origin>,
     phases: Vec<Name>,
-    obstacle: Option<(Obstacle, Place)>,
+    obstacle: Option<(Obstacle, FrameSite)>,
     uncounted: bool,
     /// Stands for each label that is not in `asked`.
     other_label: Tag,
@@ -286,8 +286,8 @@ impl<'a> Extractor<'a> {
         &self.function(point.frame).nodes[point.node]
     }
 
-    fn place(&self, point: &Point) -> Option<Place> {
-        self.node(point).site().map(|site| Place { frame: point.frame, site })
+    fn place(&self, point: &Point) -> Option<FrameSite> {
+        self.node(point).site().map(|site| FrameSite { frame: point.frame, site })
     }
 
     /// Stores `value` in a slot of `frame`, if that slot is followed.

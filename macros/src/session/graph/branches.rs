@@ -48,12 +48,12 @@ impl<'a> Walk<'a, '_> {
 
     /// Goes on where the value of `id` has `tag`, and returns where it does not.
     fn test_variable(&mut self, id: ExprId, tag: Tag) -> NodeId {
-        let term = self.decided(id, tag.clone());
+        let term = self.narrowed_value(id, tag.clone());
         self.builder.test_tags(&term, &[tag])
     }
 
     /// The value of `id`, which is about to be tested for `tag`. If it is a variable, later tests will agree.
-    pub(super) fn decided(&mut self, id: ExprId, tag: Tag) -> Term {
+    pub(super) fn narrowed_value(&mut self, id: ExprId, tag: Tag) -> Term {
         let term = self.scrutinee(id);
         if self.body.variable(id).is_some() {
             self.narrow_variable(&term, self.tables.types.kind(id), tag);
@@ -82,7 +82,7 @@ impl<'a> Walk<'a, '_> {
         if self.tables.types.matches.get(pattern).is_some_and(|found| found.is_opaque_name)
             && self.body.variable(scrutinee).is_some()
         {
-            self.note_guess(scrutinee, Reason::Computed);
+            self.note_untracked_branch(scrutinee, Reason::Computed);
         }
         self.test_as(pattern, term, self.tables.types.kind(scrutinee), is_kept)
     }
@@ -128,8 +128,10 @@ impl<'a> Walk<'a, '_> {
     }
 
     /// A branch that is only `unreachable!()` does not handle the message that `pattern` is tested on.
-    pub(super) fn unless_claim(&mut self, branch: ExprId, term: &Term, pattern: PatId) {
-        if let Some(partial) = self.partial_match(pattern).filter(|_| self.body.is_claim(branch)) {
+    pub(super) fn unhandled_if_unreachable(&mut self, branch: ExprId, term: &Term, pattern: PatId) {
+        if let Some(partial) =
+            self.partial_match(pattern).filter(|_| self.body.is_only_unreachable(branch))
+        {
             self.unhandled(term, partial, self.body.extent(branch), true);
         }
     }
@@ -153,9 +155,9 @@ impl<'a> Walk<'a, '_> {
         let after = self.builder.switch(no);
         match otherwise {
             Some(otherwise) => {
-                tested
-                    .into_iter()
-                    .for_each(|(term, pattern)| self.unless_claim(otherwise, &term, pattern));
+                tested.into_iter().for_each(|(term, pattern)| {
+                    self.unhandled_if_unreachable(otherwise, &term, pattern)
+                });
                 self.evaluate_into(otherwise, sink);
             }
             None => self.deliver_unknown(sink, self.closing_brace(then)),
@@ -187,7 +189,7 @@ impl<'a> Walk<'a, '_> {
             let no = self.test(arm.pattern, &term, scrutinee, is_kept);
             self.bind(arm.pattern, &term);
             arm.guard.into_iter().for_each(|guard| self.guard(arm.pattern, guard, no));
-            self.unless_claim(arm.body, &term, arm.pattern);
+            self.unhandled_if_unreachable(arm.body, &term, arm.pattern);
             self.evaluate_into(arm.body, sink);
             if let Some(attr) =
                 arm.cfg.filter(|_| partial.is_some() || !self.builder.has_no_event_since(start))
@@ -278,7 +280,7 @@ impl<'a> Walk<'a, '_> {
                 self.partial_match(pattern).filter(|partial| partial.proved_by != ProvedBy::Rustc),
             ) {
                 (Some(otherwise), _) => {
-                    self.unless_claim(otherwise, term, pattern);
+                    self.unhandled_if_unreachable(otherwise, term, pattern);
                     self.effects([otherwise]);
                 }
                 (None, Some(partial)) => {

@@ -88,7 +88,7 @@ impl Builder {
         self.at = next;
     }
 
-    /// Writes a node that makes the code round it not inert.
+    /// Writes a node that makes the code around it not inert.
     pub fn event(&mut self, node: impl FnOnce(NodeId) -> Node) {
         self.count_event();
         self.step(node);
@@ -98,7 +98,7 @@ impl Builder {
         self.events += 1;
     }
 
-    /// So many jumps have stayed inside a loop or block, and do not matter to the code round it.
+    /// Stops counting `jumps` that stay inside a loop or block, since they do not matter to the code around it.
     pub fn discount_jumps(&mut self, jumps: usize) {
         self.events -= jumps;
     }

@@ -291,7 +291,7 @@ impl Walk<'_, '_> {
                 self.builder.copy(Term::Unknown)
             }
             Term::Unknown if types.kind(id).message().is_none() && !is_tracked_variable => {
-                self.note_guess(id, Reason::Computed);
+                self.note_untracked_branch(id, Reason::Computed);
                 Term::Unknown
             }
             term => term,

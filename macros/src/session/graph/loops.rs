@@ -13,7 +13,7 @@ use crate::{
     syntax::Extent,
 };
 
-/// A loop, a block or a pipeline's closure round the current node.
+/// A loop, a block or a pipeline's closure around the current node.
 #[derive(Clone, Copy)]
 pub struct Target {
     pub id: ExprId,
@@ -23,7 +23,7 @@ pub struct Target {
     head: NodeId,
     exit: NodeId,
     sink: Sink,
-    /// How many endpoints of `let`s are in scope round it.
+    /// How many endpoints of `let`s are in scope around it.
     locals: usize,
     jumps: usize,
     is_broken: bool,
@@ -198,7 +198,7 @@ impl Walk<'_, '_> {
     ) -> NodeId {
         let rounds = self.body.expr_syntax(written).and_then(literal_rounds);
         if rounds.is_none() {
-            self.note_guess(written, Reason::Counted);
+            self.note_untracked_branch(written, Reason::Counted);
         }
         let counter = rounds.map(|rounds| (self.builder.temporary(), rounds));
         counter

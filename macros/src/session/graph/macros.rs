@@ -2,7 +2,7 @@
 
 use super::{Sink, Walk, prepared::Prepared, race::Racer, slots};
 use crate::{
-    model::flow::{Alternative, Exit, Mode, Node, NodeId, Tag, Term, Wrapper},
+    model::flow::{Alternative, Exit, Mode, NodeId, Tag, Term, Wrapper},
     session::{
         infer::{Context, Form, Operation},
         lower::{Branch, ExprId, MacroArguments, MacroCall, Opaque, Select, VariableSource},
@@ -135,11 +135,7 @@ impl Walk<'_, '_> {
             let declared = &self.tables.endpoints.all[endpoint];
             let at =
                 declared.variable().map_or_else(|| self.body.extent(id), |name| name.span().into());
-            let (phase, site) = (declared.phase.clone(), self.builder.site(at));
-            self.builder.event(|next| match declared.mode {
-                Mode::Owned => Node::HandOn { endpoint, phase, site, next },
-                Mode::Exchange | Mode::Helper => Node::Lend { endpoint, phase, site, next },
-            });
+            self.give(declared.mode, endpoint, None, at);
         }
         let (mark, outer) = (self.builder.mark(), std::mem::take(&mut self.targets));
         self.effects(self.body.children(id));
@@ -152,7 +148,7 @@ impl Walk<'_, '_> {
         let mark = self.builder.mark();
         let enabled = |branch: &Branch| match branch.precondition {
             Some(precondition) => {
-                let term = self.decided(precondition, Tag::Bool(true));
+                let term = self.narrowed_value(precondition, Tag::Bool(true));
                 self.builder.snapshot(term)
             }
             None => Term::tag(Tag::Bool(true)),
@@ -229,6 +225,6 @@ impl Walk<'_, '_> {
         }
         self.builder.switch(yes);
         self.bind(branch.pattern, term);
-        self.unless_claim(branch.handler, term, branch.pattern);
+        self.unhandled_if_unreachable(branch.handler, term, branch.pattern);
     }
 }

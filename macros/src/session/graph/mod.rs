@@ -92,7 +92,7 @@ struct Walk<'a, 's> {
     failures: Failures,
     builder: Builder,
     notes: Notes,
-    /// The loops, blocks and pipeline closures round the current node.
+    /// The loops, blocks and pipeline closures around the current node.
     targets: Vec<Target>,
     /// The endpoints of the `let`s that are in scope.
     locals: Vec<EndpointId>,

@@ -124,7 +124,7 @@ impl Walk<'_, '_> {
     }
 
     /// The next branch depends on the expression `id`, whose value is not tracked.
-    pub(super) fn note_guess(&mut self, id: ExprId, reason: Reason) {
+    pub(super) fn note_untracked_branch(&mut self, id: ExprId, reason: Reason) {
         let body = self.body;
         if let ExprKind::MethodCall { call, .. } = body[id].kind
             && (call.method == "is_break" || call.method == "is_continue")

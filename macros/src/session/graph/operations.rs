@@ -2,9 +2,12 @@
 
 use super::{Sink, Walk, prepared::Prepared};
 use crate::{
-    model::flow::{
-        Address, Argument, EndpointId, Fate, Field, Kind, Manner, Messages, Node, Position, Route,
-        SiteId, Term,
+    model::{
+        carried::Name,
+        flow::{
+            Address, Argument, EndpointId, Fate, Field, Kind, Manner, Messages, Mode, Node,
+            Position, Route, SiteId, Term,
+        },
     },
     session::{
         infer::{Awaited, Call, Operation},
@@ -28,6 +31,7 @@ impl Walk<'_, '_> {
             &ExprKind::Assign { value, .. } => self.effects([value]),
             _ => self.effects(self.body.children(id)),
         }
+        let at = self.body.extent(id);
         match operation {
             Operation::TryReceive(route) => {
                 let site = self.address(id, route);
@@ -40,21 +44,13 @@ impl Walk<'_, '_> {
                 return Term::slot(into);
             }
             &Operation::HandOn { endpoint, ref phase } => {
-                let (phase, site) = (phase.clone(), self.builder.site(self.body.extent(id)));
-                self.builder.event(|next| Node::HandOn { endpoint, phase, site, next });
+                self.give(Mode::Owned, endpoint, Some(phase), at)
             }
             &Operation::Lend { endpoint, ref phase } => {
-                let (phase, site) = (phase.clone(), self.builder.site(self.body.extent(id)));
-                self.builder.event(|next| Node::Lend { endpoint, phase, site, next });
+                self.give(Mode::Exchange, endpoint, Some(phase), at)
             }
             Operation::MoveOwner(moved) => {
-                for &endpoint in moved {
-                    let (phase, site) = (
-                        self.tables.endpoints.all[endpoint].phase.clone(),
-                        self.builder.site(self.body.extent(id)),
-                    );
-                    self.builder.event(|next| Node::HandOn { endpoint, phase, site, next });
-                }
+                moved.iter().for_each(|&it| self.give(Mode::Owned, it, None, at))
             }
             &Operation::HangUp(endpoint) => {
                 self.builder.event(|next| Node::HangUp { endpoint, next })
@@ -68,16 +64,27 @@ impl Walk<'_, '_> {
 
     /// The code at `id` needs each of `lent` at its phase, and may begin another session in each of `replaced`.
     pub(super) fn unchecked(&mut self, id: ExprId, lent: &[EndpointId], replaced: &[EndpointId]) {
-        for &endpoint in lent {
-            let (phase, site) = (
-                self.tables.endpoints.all[endpoint].phase.clone(),
-                self.builder.site(self.body.extent(id)),
-            );
-            self.builder.event(|next| Node::Lend { endpoint, phase, site, next });
-        }
+        lent.iter().for_each(|&it| self.give(Mode::Exchange, it, None, self.body.extent(id)));
         replaced
             .iter()
             .for_each(|&endpoint| self.builder.event(|next| Node::Begin { endpoint, next }));
+    }
+
+    /// Hands `endpoint` on if `mode` is `Owned`, and otherwise lends it. With no `phase`, that is at the one
+    /// that it came in at.
+    pub(super) fn give(
+        &mut self,
+        mode: Mode,
+        endpoint: EndpointId,
+        phase: Option<&Name>,
+        at: Extent,
+    ) {
+        let phase = phase.unwrap_or(&self.tables.endpoints.all[endpoint].phase).clone();
+        let site = self.builder.site(at);
+        self.builder.event(|next| match mode {
+            Mode::Owned => Node::HandOn { endpoint, phase, site, next },
+            Mode::Exchange | Mode::Helper => Node::Lend { endpoint, phase, site, next },
+        });
     }
 
     /// Gives the site of the operation `id`, and lists its peer among those that the code names.

@@ -83,7 +83,9 @@ impl Builder {
             let (mut own, mut rivals) = (Vec::new(), vec![no_winner]);
             for ((racer, arm), &start) in racers.iter().zip(&arms).zip(&starts) {
                 match arm.clone().filter(|_| !is_rival(racer)) {
-                    Some(arm) => own.push(Arm { enabled: self.decided(&racer.enabled), ..arm }),
+                    Some(arm) => {
+                        own.push(Arm { enabled: self.precondition_slot(&racer.enabled), ..arm })
+                    }
                     None => rivals.insert(rivals.len() - 1, start),
                 }
             }
@@ -102,7 +104,7 @@ impl Builder {
     }
 
     /// A slot that holds the `bool` that is `term`, whether or not that is known. `None` for `true`.
-    fn decided(&mut self, term: &Term) -> Option<Slot> {
+    fn precondition_slot(&mut self, term: &Term) -> Option<Slot> {
         if term.head() == Some(&Tag::Bool(true)) {
             return None;
         }

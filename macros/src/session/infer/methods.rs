@@ -2,7 +2,7 @@
 
 use syn::{Ident, Member, Signature};
 
-use super::{Endpoints, endpoints::parameter};
+use super::{Endpoints, endpoints::parameter, operations::awaited_call_given};
 use crate::{
     model::flow::{Callee, FunctionKey, Mode},
     session::{
@@ -120,11 +120,12 @@ fn own_effects<'s>(input: &Input<'_, 's>, fields: &[&Field]) -> Method<'s> {
         Spelling::Field(_, members) if endpoint.mode == Mode::Exchange => Some(members.clone()),
         _ => None,
     });
-    let is_assigned = |field: &&&Field| {
+    let may_replace = |field: &&&Field| {
         parameter(body, &field.root, &field.members).is_some_and(|place| {
-            body.uses
-                .iter()
-                .any(|used| used.access == Access::Assignment && used.place.contains(&place))
+            body.uses.iter().filter(|used| used.place.contains(&place)).any(|used| {
+                used.access == Access::Assignment
+                    || (used.place != place && awaited_call_given(body, used).is_some())
+            })
         })
     };
     let own = fields.iter().filter(|field| {
@@ -136,7 +137,7 @@ fn own_effects<'s>(input: &Input<'_, 's>, fields: &[&Field]) -> Method<'s> {
         kind,
         bails: is_helper && signature::returns_a_result(signature) && body.may_fail(),
         exchanges: exchanges.collect(),
-        replaces: own.filter(is_assigned).map(|field| field.members.clone()).collect(),
+        replaces: own.filter(may_replace).map(|field| field.members.clone()).collect(),
     }
 }
 

@@ -24,7 +24,7 @@ pub use types::{CoverageCheck, Form, Label, LabelSource, PartialMatch, Tracking,
 
 use super::lower::Body;
 
-/// What the inference of one body knows of the function round it.
+/// What the inference of one body knows of the function around it.
 pub struct Surroundings<'a> {
     pub name: &'a Ident,
     /// It is not a method, so its own name calls it.

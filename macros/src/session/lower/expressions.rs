@@ -16,7 +16,7 @@ impl<'s> Lowerer<'s> {
         self.expr_under(expr, None)
     }
 
-    /// Lowers an expression whose `#[cfg]` may be written on the statement or field round it.
+    /// Lowers an expression whose `#[cfg]` may be written on the statement or field around it.
     fn expr_under(&mut self, expr: &'s Expr, outer: Option<&'s Attribute>) -> ExprId {
         let cfg = outer.or_else(|| cfg(attributes(expr)));
         match expr {

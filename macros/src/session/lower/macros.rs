@@ -105,7 +105,7 @@ impl<'s> Lowerer<'s> {
         ExprKind::Macro(MacroCall { name, arguments, rules })
     }
 
-    /// `select!` evaluates every precondition, then every future, and then one handler.
+    /// The branches are lowered in the order of the source. The graph pass puts them in the order of evaluation.
     fn select(&mut self, call: &'s Macro, select: &'s select::Select) -> ExprKind<'s> {
         let branch = |branch: &'s select::Branch| {
             let future = self.expr(&branch.future);

@@ -47,12 +47,12 @@ impl<'s> Body<'s> {
         outer <= inner && inner < self[outer].end
     }
 
-    /// `id`, and then each node round it.
+    /// `id`, and then each node around it.
     pub fn ancestors(&self, id: ExprId) -> impl Iterator<Item = ExprId> {
         std::iter::successors(Some(id), |&inner| self[inner].parent)
     }
 
-    /// The node directly round `id`.
+    /// The node directly around `id`.
     pub fn parent(&self, id: ExprId) -> Option<(ExprId, &ExprKind<'s>)> {
         self[id].parent.map(|parent| (parent, &self[parent].kind))
     }
@@ -248,12 +248,13 @@ impl<'s> Body<'s> {
     }
 
     /// Whether `id` is `unreachable!()` and nothing else, and so claims that no run gets there.
-    pub fn is_claim(&self, id: ExprId) -> bool {
+    pub fn is_only_unreachable(&self, id: ExprId) -> bool {
         match &self[id].kind {
             ExprKind::Macro(call) => call.name == "unreachable",
             ExprKind::Block { .. } => {
                 let mut children = self.children(id);
-                children.next().is_some_and(|only| self.is_claim(only)) && children.next().is_none()
+                children.next().is_some_and(|only| self.is_only_unreachable(only))
+                    && children.next().is_none()
             }
             _ => false,
         }

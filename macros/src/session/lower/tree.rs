@@ -41,7 +41,7 @@ pub struct Expr<'s> {
     pub parent: Option<ExprId>,
     /// The first id after the nodes inside this one.
     pub end: ExprId,
-    /// The innermost [`Deferred`] node round this one.
+    /// The innermost [`Deferred`] node around this one.
     pub deferred_by: Option<ExprId>,
     pub cfg: Option<&'s Attribute>,
 }
@@ -154,7 +154,7 @@ pub enum ExprKind<'s> {
     },
     /// A call of any other macro, or syntax that is newer than our parser.
     Macro(MacroCall),
-    /// `macro_rules!`, whose rules can reach the variables and labels round it.
+    /// `macro_rules!`, whose rules can reach the variables and labels around it.
     MacroDefinition(Opaque),
     /// Anything else. Its children are its operands, in the order that they are evaluated in.
     Other,
@@ -246,7 +246,7 @@ pub struct Opaque {
     pub variables: Vec<(VariableId, Span)>,
     /// The variables that a macro in the place of a statement may have declared under those names.
     pub redeclared: Vec<VariableId>,
-    /// A use of the label of a loop or block round the tokens.
+    /// A use of the label of a loop or block around the tokens.
     pub label: Option<Span>,
     pub jumps: Jumps,
 }

@@ -20,7 +20,7 @@ fn with_its_fields(body: &Body, mut id: ExprId) -> ExprId {
     id
 }
 
-/// The `*id` round `id`, or else `id` itself.
+/// The `*id` around `id`, or else `id` itself.
 fn with_deref(body: &Body, id: ExprId) -> ExprId {
     if let Some((deref, ExprKind::Deref(_))) = body.parent(id) { deref } else { id }
 }
@@ -37,6 +37,7 @@ fn access(body: &Body, place: ExprId) -> Access {
             Access::Method(call.method.clone())
         }
         ExprKind::Assign { place, .. } if *place == operand => Access::Assignment,
+        ExprKind::Tuple(_) if access(body, parent) == Access::Assignment => Access::Assignment,
         ExprKind::Call { arguments, .. } | ExprKind::MethodCall { arguments, .. }
             if arguments.contains(&operand) =>
         {

@@ -30,7 +30,7 @@ pub struct WrittenPlace {
     pub access: Access,
 }
 
-/// The ways in which tokens seem to leave the code round them. A closure or an `async` block among
+/// The ways in which tokens seem to leave the code around them. A closure or an `async` block among
 /// them is not searched for `return` or `?`.
 #[derive(Clone, Copy, Default)]
 pub struct Jumps {
@@ -151,7 +151,7 @@ impl Words {
     }
 }
 
-/// The tokens of `stream`, without the invisible brackets round a `$fragment`.
+/// The tokens of `stream`, without the invisible brackets around a `$fragment`.
 fn flattened(stream: TokenStream) -> Vec<TokenTree> {
     let flatten = |token| match token {
         TokenTree::Group(group) if group.delimiter() == Delimiter::None => {
@@ -226,7 +226,7 @@ fn ends_with_a_return_type(tokens: &[TokenTree]) -> bool {
         is(three.first(), '|') && is(three.get(1), '-') && is(three.last(), '>')
     };
     let Some(arrow) = tokens.windows(3).rposition(is_arrow) else { return false };
-    // In a type, braces are round a generic argument.
+    // In a type, braces are around a generic argument.
     !tokens[arrow..].windows(2).any(|pair| {
         matches!(&pair[1], TokenTree::Group(group) if group.delimiter() == Delimiter::Brace)
             && !is(pair.first(), '<')

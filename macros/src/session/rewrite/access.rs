@@ -42,7 +42,7 @@ pub fn bare_links(body: &Body, tables: &Tables) -> Vec<EndpointId> {
             given_away.push(*endpoint);
         }
     }
-    given_away.iter().for_each(|&endpoint| is_direct[endpoint] = false);
+    endpoints.captures.iter().for_each(|&(_, endpoint)| is_direct[endpoint] = false);
     // Each of several that the function runs to the end may be the peer of another.
     if endpoints.ids().filter(|id| is_owned(id) && !given_away.contains(id)).count() > 1 {
         is_direct.fill(false);
@@ -87,7 +87,7 @@ pub fn shared_receives(body: &Body, tables: &Tables, id: ExprId) -> Vec<ExprId> 
 
 /// The real endpoint, as an operation takes it.
 #[derive(Clone)]
-pub enum Access {
+pub enum Reach {
     Variable(EndpointId),
     /// The endpoint that a helper is lent.
     Loan(EndpointId),
@@ -96,28 +96,28 @@ pub enum Access {
 }
 
 impl Planner<'_, '_> {
-    pub(super) fn access(&self, endpoint: EndpointId) -> Access {
+    pub(super) fn access(&self, endpoint: EndpointId) -> Reach {
         let declared = &self.tables.endpoints.all[endpoint];
         match declared.mode {
             _ if declared.is_field() => {
-                Access::Field(endpoint, declared.place().into_token_stream())
+                Reach::Field(endpoint, declared.place().into_token_stream())
             }
-            Mode::Helper => Access::Loan(endpoint),
-            Mode::Owned | Mode::Exchange => Access::Variable(endpoint),
+            Mode::Helper => Reach::Loan(endpoint),
+            Mode::Owned | Mode::Exchange => Reach::Variable(endpoint),
         }
     }
 
     /// The access of an operation that names `endpoint` at `place`, which may have been refused.
-    pub(super) fn access_at(&self, endpoint: EndpointId, place: ExprId) -> Access {
+    pub(super) fn access_at(&self, endpoint: EndpointId, place: ExprId) -> Reach {
         if self.tables.operations.refused.contains(&place) {
-            Access::Refused
+            Reach::Refused
         } else {
             self.access(endpoint)
         }
     }
 }
 
-impl Access {
+impl Reach {
     /// The handle of the endpoint that is `written`. A variable is its own.
     pub fn handle(&self, written: &impl ToTokens) -> TokenStream {
         match self {
@@ -142,7 +142,7 @@ impl Access {
     }
 }
 
-impl ToTokens for Access {
+impl ToTokens for Reach {
     fn to_tokens(&self, tokens: &mut TokenStream) {
         let holder = self.holder();
         tokens.extend(match *self {

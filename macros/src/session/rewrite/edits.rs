@@ -101,7 +101,7 @@ impl Edits {
 
     /// Whether any edit so far is of `id` or of a node inside it. Statements that are put before or
     /// after a node are no edits of it.
-    pub fn touch(&self, body: &Body, id: ExprId) -> bool {
+    pub fn has_edit_in(&self, body: &Body, id: ExprId) -> bool {
         self.edited.iter().any(|&edited| body.is_within(edited, id))
     }
 

@@ -26,14 +26,16 @@ pub struct Marks {
 }
 
 impl Planner<'_, '_> {
-    /// None of these edits is worth changing the text that a failed `assert!` shows. So where a macro
-    /// that shows its text has no other edit, the marks go round it and its `Ok`s stay as they are.
+    /// Gives `Ok` and `Err` their full paths, and marks the exits of a helper.
     ///
-    /// Gives the marks that go round assertions, once those have had their other edits.
+    /// None of these edits is worth changing the text that a failed `assert!` shows. So where a macro
+    /// that shows its text has no other edit, the marks go around it and its `Ok`s stay as they are.
+    ///
+    /// Gives the marks that go around assertions, once those have had their other edits.
     pub(super) fn exits_and_results(&mut self) -> Vec<(ExprId, Marks)> {
         let (body, types) = (self.body, &self.tables.types);
         let is_untouched =
-            |&id: &ExprId| self.shows_its_text(id) && !self.found.edits.touch(body, id);
+            |&id: &ExprId| self.shows_its_text(id) && !self.found.edits.has_edit_in(body, id);
         let untouched: Vec<ExprId> = body.all().filter(is_untouched).collect();
         let round = |id| untouched.iter().copied().find(|&outer| body.is_within(id, outer));
         for &id in types.results.iter().filter(|&&id| round(id).is_none()) {
@@ -95,7 +97,7 @@ impl Planner<'_, '_> {
         Marks { before: quote!(#(#watches.#mark;)*), after: quote!(#(#watches.stayed();)*) }
     }
 
-    /// Marks `exit` for the macro call `id`. For an assertion, it gives the marks to put round it.
+    /// Marks `exit` for the macro call `id`. For an assertion, it gives the marks to put around it.
     fn mark_macro(&mut self, id: ExprId, exit: Exit) -> Option<Marks> {
         let (body, Marks { before, after }) = (self.body, self.marks(id, exit));
         let ExprKind::Macro(call) = &body[id].kind else { return None };
@@ -108,14 +110,14 @@ impl Planner<'_, '_> {
         {
             // An operation in the condition would take away a mark that was set before it.
             let Some(&condition) =
-                values.first().filter(|&&condition| self.found.edits.touch(body, condition))
+                values.first().filter(|&&condition| self.found.edits.has_edit_in(body, condition))
             else {
                 return Some(Marks { before, after });
             };
             self.wrap(condition, move |condition| quote!((#condition, { #before }).0));
             return Some(Marks { before: TokenStream::new(), after });
         }
-        // Marks round a value would change what it is, and nothing can follow a tail. An exit from any
+        // Marks around a value would change what it is, and nothing can follow a tail. An exit from any
         // other place stays unseen, and so kills the endpoint.
         let statement = match body.parent(id) {
             Some((local, ExprKind::Local(binding))) if binding.otherwise.is_none() => local,

@@ -13,18 +13,18 @@ use crate::{
     },
     session::{
         item::{endpoint::Declared, wrappers::Source},
-        recognise::{calls::called_path, constructors::standard_constructor},
+        recognise::{Words, calls::called_path, constructors::standard_constructor},
     },
     syntax::{self, Errors, hygienic},
 };
 
 /// Replaces what cannot be written in the type of a variable with `_`.
 #[derive(Default)]
-pub(super) struct Opaque {
+pub(super) struct EraseUnnameable {
     found: bool,
 }
 
-impl VisitMut for Opaque {
+impl VisitMut for EraseUnnameable {
     fn visit_type_mut(&mut self, ty: &mut Type) {
         match ty {
             Type::ImplTrait(_) | Type::Never(_) => (self.found, *ty) = (true, parse_quote!(_)),
@@ -35,7 +35,7 @@ impl VisitMut for Opaque {
 
 /// Whether a variable can be declared with this type.
 pub fn is_nameable(output: &Type) -> bool {
-    let mut opaque = Opaque::default();
+    let mut opaque = EraseUnnameable::default();
     opaque.visit_type_mut(&mut output.clone());
     !opaque.found
 }
@@ -101,7 +101,7 @@ pub struct Frame<'a> {
 }
 
 impl Frame<'_> {
-    pub fn put_round(self, Source { block, output, borrows, .. }: Source) {
+    pub fn put_around(self, Source { block, output, borrows, .. }: Source) {
         let mut code = TokenStream::new();
         if let Some((first, rest)) = self.errors.split_first() {
             let (refused, first) = (refused_name(), first.to_compile_error());
@@ -186,7 +186,7 @@ impl Frame<'_> {
     fn enclosed(&self, mut written: Block, label: &Lifetime, output: Option<Type>) -> TokenStream {
         let written_output = output.as_ref().filter(|output| is_nameable(output));
         let mut output = output.clone().unwrap_or_else(|| parse_quote!(_));
-        Opaque::default().visit_type_mut(&mut output);
+        EraseUnnameable::default().visit_type_mut(&mut output);
         let (outcome, failed) = (hygienic("__outcome"), hygienic("__failed"));
         let (name, line) = (self.name, syntax::line(written.brace_token.span.close()) as u32);
         let finish = self.endpoints.iter().filter_map(|endpoint| {
@@ -275,8 +275,8 @@ fn import_carriers(paths: &[HelperPath], body: &mut Block) -> TokenStream {
 fn may_be_declared(name: &Ident, body: &Block) -> bool {
     body.stmts.iter().any(|statement| match statement {
         Stmt::Item(Item::Use(import)) => {
-            let text = import.to_token_stream().to_string();
-            text.contains('*') || text.contains(&name.to_string())
+            let tokens = import.to_token_stream();
+            tokens.to_string().contains('*') || Words::of(tokens).names.contains(name)
         }
         Stmt::Item(
             Item::Fn(syn::ItemFn { sig: syn::Signature { ident, .. }, .. })

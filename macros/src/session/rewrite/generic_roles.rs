@@ -6,7 +6,7 @@ use proc_macro2::{Group, Ident, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::{Block, Path, PathArguments, Stmt, visit_mut::VisitMut};
 
-use super::frame::Opaque;
+use super::frame::EraseUnnameable;
 use crate::{
     carriers::{names, type_arguments},
     model::flow::Address,
@@ -37,7 +37,7 @@ pub fn pass_arguments(body: &mut Block, endpoints: &[Declared], addresses: &[Add
 /// The path of a type, as a pattern or an expression must write it.
 pub fn in_a_pattern(path: &Path) -> Path {
     let mut path = path.clone();
-    Opaque::default().visit_path_mut(&mut path);
+    EraseUnnameable::default().visit_path_mut(&mut path);
     for segment in &mut path.segments {
         if let PathArguments::AngleBracketed(arguments) = &mut segment.arguments {
             arguments.colon2_token.get_or_insert_default();
@@ -48,7 +48,7 @@ pub fn in_a_pattern(path: &Path) -> Path {
 
 fn turbofish(endpoint: &Declared) -> Option<TokenStream> {
     let mut arguments: Vec<_> = type_arguments(&endpoint.role).cloned().collect();
-    arguments.iter_mut().for_each(|ty| Opaque::default().visit_generic_argument_mut(ty));
+    arguments.iter_mut().for_each(|ty| EraseUnnameable::default().visit_generic_argument_mut(ty));
     endpoint.is_generic().then(|| quote!(::<#(#arguments),*>))
 }
 

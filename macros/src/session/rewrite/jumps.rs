@@ -10,7 +10,7 @@ use syn::{Block, Expr, ExprBlock, ExprBreak, Label, Lifetime, Stmt};
 use super::{Planner, generated_at};
 use crate::session::lower::{ExprId, ExprKind};
 
-/// The label of the block round a body, which its `return`s leave.
+/// The label of the block around a body, which its `return`s leave.
 #[derive(Clone)]
 pub struct BodyLabel {
     pub name: Lifetime,

@@ -28,7 +28,7 @@ impl Planner<'_, '_> {
                     self.must_diverge(id)
                 }
                 ExprKind::Macro(call)
-                    if self.shows_its_text(id) && self.found.edits.touch(body, id) =>
+                    if self.shows_its_text(id) && self.found.edits.has_edit_in(body, id) =>
                 {
                     self.keep_the_text(id, call)
                 }

@@ -1,5 +1,5 @@
 //! The last pass, and the only one that changes syntax. It turns the tables and the graph into
-//! [edits](Edits), applies them, and puts a [frame](Frame) round the body. Nothing here can fail.
+//! [edits](Edits), applies them, and puts a [frame](Frame) around the body. Nothing here can fail.
 //!
 //! The user's tokens are kept where they can be, so that errors and editors still find them.
 
@@ -45,7 +45,7 @@ pub struct Rewrite {
     pub direct: Vec<EndpointId>,
     /// The helpers and enums whose carriers are asked whether a name is a label.
     pub asked: Vec<HelperPath>,
-    /// The label of a block round the body, if there is code after that.
+    /// The label of a block around the body, if there is code after that.
     pub body_label: Option<BodyLabel>,
     /// Code was put after a macro, which may not come back.
     pub has_marks: bool,
@@ -65,12 +65,12 @@ pub enum Name {
     Loan,
 }
 
-/// What the rewriting of one body knows of the function round it.
+/// What the rewriting of one body knows of the function around it.
 pub struct Surroundings<'a> {
     pub name: &'a Ident,
     pub generics: &'a [Ident],
     pub methods: &'a Methods<'a>,
-    /// The stem of the names of the macros that say whether a protocol has a label.
+    /// The function's key, from which `names::has_label` makes a name.
     pub key: crate::model::flow::FunctionKey,
     pub body_label: Option<BodyLabel>,
 }

@@ -9,7 +9,7 @@ use syn::{Expr, ExprMethodCall};
 
 use super::{
     Name, Planner,
-    access::{Access, is_plain_send, shared_receives},
+    access::{Reach, is_plain_send, shared_receives},
     generated_at, refused_name,
 };
 use crate::{
@@ -45,10 +45,10 @@ impl Planner<'_, '_> {
                 Operation::HangUp(endpoint) => self.immediate(id, endpoint, "hang_up"),
                 Operation::IsAlive(endpoint) => self.immediate(id, endpoint, "is_alive"),
                 Operation::HandOn { endpoint, ref phase } => {
-                    self.claim(id, endpoint, phase, Claim::HandOn)
+                    self.claim(id, endpoint, phase, PhaseClaim::HandOn)
                 }
                 Operation::Lend { endpoint, ref phase } => {
-                    self.claim(id, endpoint, phase, Claim::Lend)
+                    self.claim(id, endpoint, phase, PhaseClaim::Lend)
                 }
                 Operation::Drop(endpoint) => self.drop_call(id, endpoint),
                 Operation::Replace(ref replaced) => self.replace(id, replaced),
@@ -65,7 +65,7 @@ impl Planner<'_, '_> {
         &mut self,
         id: ExprId,
         endpoint: EndpointId,
-        code: impl FnOnce(&mut ExprMethodCall, &Access) -> TokenStream + 'static,
+        code: impl FnOnce(&mut ExprMethodCall, &Reach) -> TokenStream + 'static,
     ) {
         let ExprKind::MethodCall { receiver, .. } = self.body[id].kind else { return };
         let (access, written) = (self.access_at(endpoint, receiver), self.body.extent(id));
@@ -121,7 +121,7 @@ impl Planner<'_, '_> {
         // The first of the branches opens the endpoint for all of them.
         let shared = names::shared(endpoint);
         self.method(id, endpoint, move |call, access| {
-            if first != id && matches!(access, Access::Field(..)) {
+            if first != id && matches!(access, Reach::Field(..)) {
                 *call.receiver = Expr::Verbatim(quote!(#shared.handle()));
             }
             let open = (first == id).then(|| quote!(#shared = __overtake::share(#access);));
@@ -138,14 +138,14 @@ impl Planner<'_, '_> {
     }
 
     /// `ch.at::<Phase>()`, `ch.at_mut::<Phase>()`, or the name of an endpoint as a value.
-    fn claim(&mut self, id: ExprId, endpoint: EndpointId, phase: &str, claim: Claim) {
+    fn claim(&mut self, id: ExprId, endpoint: EndpointId, phase: &str, claim: PhaseClaim) {
         let (written, key) = (self.body.extent(id), phase_key(phase));
         if !matches!(self.body[id].kind, ExprKind::MethodCall { .. }) {
             let access = self.access(endpoint);
             return self.wrap(id, move |name| claim.by_name(name, written, key, &access));
         }
         self.method(id, endpoint, move |call, access| {
-            if claim == Claim::HandOn {
+            if claim == PhaseClaim::HandOn {
                 let handle = &call.receiver;
                 *call.receiver =
                     Expr::Verbatim(quote_spanned!(written.0=> __overtake::taken(#handle)));
@@ -160,7 +160,8 @@ impl Planner<'_, '_> {
         for &(by, endpoint) in &self.tables.endpoints.captures {
             let declared = &self.tables.endpoints.all[endpoint];
             let Some(name) = declared.variable().cloned() else { continue };
-            let claim = if declared.mode == Mode::Owned { Claim::HandOn } else { Claim::Lend };
+            let claim =
+                if declared.mode == Mode::Owned { PhaseClaim::HandOn } else { PhaseClaim::Lend };
             let value = claim.by_name(
                 &name,
                 name.span().into(),
@@ -214,7 +215,7 @@ impl Planner<'_, '_> {
     /// An assignment to an endpoint, or to what holds the `replaced` ones.
     fn replace(&mut self, id: ExprId, replaced: &[EndpointId]) {
         let ExprKind::Assign { place, value } = self.body[id].kind else { return };
-        let accesses: Vec<Access> =
+        let accesses: Vec<Reach> =
             replaced.iter().map(|&endpoint| self.access_at(endpoint, id)).collect();
         let span = generated_at(self.body.extent(value).0);
         if self.tables.endpoints.at(self.body.without_deref(place)).is_none() {
@@ -251,7 +252,7 @@ impl Planner<'_, '_> {
 fn perform(
     function: &str,
     call: &ExprMethodCall,
-    access: &Access,
+    access: &Reach,
     is_plain: bool,
     suffix: Option<TokenStream>,
 ) -> TokenStream {
@@ -278,19 +279,19 @@ fn shown_as(written: Extent, code: TokenStream) -> TokenStream {
 
 /// What is done with an endpoint that is claimed to be at a phase.
 #[derive(Clone, Copy, PartialEq)]
-enum Claim {
+enum PhaseClaim {
     HandOn,
     Lend,
 }
 
-impl Claim {
+impl PhaseClaim {
     /// The claim that is made by naming the endpoint, which means the phase that it came in at.
     fn by_name(
         self,
         name: &impl ToTokens,
         written: Extent,
         key: u64,
-        access: &Access,
+        access: &Reach,
     ) -> TokenStream {
         let handle = access.handle(name);
         let claim = match self {
@@ -301,7 +302,7 @@ impl Claim {
     }
 
     /// Gives the endpoint if the phase of `claim` is the one that was checked, whose name has this `key`.
-    fn code(self, claim: &TokenStream, written: Extent, key: u64, access: &Access) -> TokenStream {
+    fn code(self, claim: &TokenStream, written: Extent, key: u64, access: &Reach) -> TokenStream {
         let span: Span = written.1;
         let function = Ident::new(if self == Self::HandOn { "hand_on" } else { "lend_at" }, span);
         let compare =

@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use syn::{Expr, ExprClosure, ExprMethodCall, parse_quote};
 
-use super::{Planner, access::Access, partial::ruled_out};
+use super::{Planner, access::Reach, partial::ruled_out};
 use crate::{
     carriers::names,
     model::flow::EndpointId,
@@ -98,7 +98,7 @@ impl Planner<'_, '_> {
 /// The loop that `call` stands for. It `is_prompt` if making a request cannot take long.
 fn running(
     call: &mut ExprMethodCall,
-    (endpoint, access): (EndpointId, &Access),
+    (endpoint, access): (EndpointId, &Reach),
     is_cancellable: bool,
     is_prompt: bool,
 ) -> TokenStream {

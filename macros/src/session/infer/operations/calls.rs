@@ -2,15 +2,20 @@
 
 use syn::{Ident, PathArguments};
 
-use super::{Awaited, Call, Context, Operation, Search};
+use super::{Awaited, Call, Context, Operation, Search, awaited_call_given};
 use crate::{
     carriers::HelperPath,
-    check,
-    model::flow::{Callee, EndpointId, Lending, Mode, Position},
+    model::{
+        flow::{Callee, EndpointId, Lending, Mode, Position},
+        text,
+    },
     session::{
         infer::MethodKind,
-        item::{endpoint::Spelling, signature::Passing},
-        lower::{ExprId, ExprKind},
+        item::{
+            endpoint::{Declared, Spelling},
+            signature::Passing,
+        },
+        lower::{ExprId, ExprKind, Use},
         recognise::{calls::Function, macros::is_prelude_macro},
     },
     syntax::capitalised,
@@ -46,6 +51,9 @@ impl Search<'_, '_> {
             && self.context(id) == Context::Function
         {
             self.drop_call(id);
+        } else {
+            let lent = self.fields_given_to(id);
+            self.unchecked_call(id, lent.clone(), lent);
         }
     }
 
@@ -88,10 +96,10 @@ impl Search<'_, '_> {
         let fields = self.endpoints.of_self(body).into_iter().filter(|_| is_field_helper);
         let fields =
             fields.map(|endpoint| Lending { endpoint, position: Position::of(0, 1) }).collect();
-        let is_free = |(_, lent): &(ExprId, Lending)| {
+        let may_be_unchecked = |(_, lent): &(ExprId, Lending)| {
             self.endpoints.all[lent.endpoint].model().may_go_to_any_function()
         };
-        let callee = self.callee(id, !is_field_helper && arguments.iter().all(is_free));
+        let callee = self.callee(id, !is_field_helper && arguments.iter().all(may_be_unchecked));
         let mut call = Call { callee: callee.as_ref().ok().copied(), arguments, fields };
         for &(argument, Lending { endpoint, .. }) in &call.arguments {
             self.take(body.mutably_borrowed(argument).unwrap_or(argument));
@@ -127,18 +135,32 @@ impl Search<'_, '_> {
         if let (ExprKind::MethodCall { receiver, .. }, true) = (&self.body[id].kind, takes_self) {
             return self.move_owner(id, *receiver);
         }
-        let (lent, mut replaced) = self.effects_of(name);
+        let (lent, replaced) = self.effects_of(name);
+        self.unchecked_call(id, lent, replaced);
+    }
+
+    /// The borrowed endpoints in the fields of what `call` is given, if it is awaited.
+    fn fields_given_to(&self, call: ExprId) -> Vec<EndpointId> {
+        let has_fields = self.endpoints.all.iter().any(Declared::is_field);
+        let uses = self.body.uses.iter().take_while(|_| has_fields);
+        let given = uses.filter(|used| awaited_call_given(self.body, used) == Some(call));
+        given.flat_map(|used| self.borrowed_inside(used.at)).collect()
+    }
+
+    /// Records a call that may start an exchange on each of `lent`, and replace each of `replaced`.
+    fn unchecked_call(&mut self, id: ExprId, lent: Vec<EndpointId>, mut replaced: Vec<EndpointId>) {
+        if lent.is_empty() {
+            return;
+        }
         // The function lets go of the endpoint before the whole call, so no argument can use it.
-        let is_operation = |used: &crate::session::lower::Use| {
+        let is_operation = |used: &Use| {
             self.endpoints.at_place(self.body, &used.place, used.at).is_some()
                 && self.body.is_within(used.at, id)
         };
         if self.context(id) != Context::Function || self.body.uses.iter().any(is_operation) {
             replaced.clear();
         }
-        if !lent.is_empty() {
-            self.add(id, Operation::Unchecked { lent, replaced });
-        }
+        self.add(id, Operation::Unchecked { lent, replaced });
     }
 
     /// The endpoints that the method `name` of this block uses, and those of them that it may replace.
@@ -155,10 +177,10 @@ impl Search<'_, '_> {
         (used, replaced)
     }
 
-    /// The function that the call `id` means. If it `is_free`, that may be any function.
-    fn callee(&mut self, id: ExprId, is_free: bool) -> Result<Callee, String> {
-        let unless_free =
-            |refusal: String| if is_free { Ok(Callee::Unchecked) } else { Err(refusal) };
+    /// The function that the call `id` means. If it `may_be_unchecked`, that may be any function.
+    fn callee(&mut self, id: ExprId, may_be_unchecked: bool) -> Result<Callee, String> {
+        let unchecked_or =
+            |refusal: String| if may_be_unchecked { Ok(Callee::Unchecked) } else { Err(refusal) };
         // A helper's signature shows rustc which function is meant, but that of an exchange does not.
         let own_method = |name: &Ident, is_on_self: bool| {
             let mut namesakes =
@@ -173,7 +195,7 @@ impl Search<'_, '_> {
                 (Some(_), Some(_)) => Err(format!(
                     "two methods are named `{name}`, and `#[cfg]` cannot be followed\nhelp: use `if cfg!(…)` inside one method"
                 )),
-                (None, _) => unless_free(format!(
+                (None, _) => unchecked_or(format!(
                     "`{name}` is not a helper that this function can call\n\
                      help: make it a free function, or put `#[session]` on one `impl` block that holds both methods; \
                      if it is an exchange, which takes `&mut Endpoint<Role, Phase>`, lend it the endpoint with `at_mut::<Phase>()`"
@@ -186,7 +208,7 @@ impl Search<'_, '_> {
         let unchecked = || {
             let refusal = "an endpoint can be lent like this only to a `#[session]` function, called by its name\n\
                 help: to lend it to any code, write `at_mut::<Phase>()`";
-            unless_free(refusal.to_owned())
+            unchecked_or(refusal.to_owned())
         };
         let Some(mut path) = self.body.called_path(id).cloned() else { return unchecked() };
         path.segments.iter_mut().for_each(|segment| segment.arguments = PathArguments::None);
@@ -199,11 +221,11 @@ impl Search<'_, '_> {
                 && self.surroundings.is_free
                 && self.endpoints.is_helper() =>
             {
-                return Err(check::recursion(&[name.to_string().into()]));
+                return Err(text::recursion(&[name.to_string().into()]));
             }
             _ => {}
         }
-        let helper = HelperPath::new(path, is_free);
+        let helper = HelperPath::new(path, may_be_unchecked);
         let id = helper.id;
         if self.found.paths.iter().all(|known| known.id != id) {
             self.found.paths.push(helper);

@@ -15,8 +15,8 @@ use crate::{
         flow::{Callee, EndpointId, Lending, Manner, Route},
     },
     session::{
-        lower::{Body, DeferredForm, ExprId, ExprKind, MacroArguments, MacroCall},
-        recognise::calls::Function,
+        lower::{Body, DeferredForm, ExprId, ExprKind, MacroArguments, MacroCall, Use},
+        recognise::{Access, calls::Function},
     },
     syntax::{Errors, Extent},
 };
@@ -61,7 +61,8 @@ pub enum Operation {
     /// A move of `self`, or of something else that holds these endpoints.
     MoveOwner(Vec<EndpointId>),
     /// Unchecked code that may start an exchange on each of `lent`, and put another endpoint in the
-    /// place of each of `replaced`. It is a call of a method of this block, or code that has one inside.
+    /// place of each of `replaced`. It is a call of a method of this block, a call that is
+    /// given what holds the endpoint, or code that has such a call inside.
     Unchecked {
         lent: Vec<EndpointId>,
         replaced: Vec<EndpointId>,
@@ -203,6 +204,22 @@ impl Operations {
     }
 }
 
+/// The awaited call that `used` gives its place to, if that place may hold an endpoint in a field:
+/// `refresh(state).await`, `refresh(&mut self.inner).await` or `self.inner.refresh().await`. Such a call may
+/// run an exchange on the endpoint, or replace it. `self` is left out, since its own methods are known.
+pub fn awaited_call_given(body: &Body, used: &Use) -> Option<ExprId> {
+    let is_self = Some(used.place.root) == body.receiver && used.place.members.is_empty();
+    let is_passed = matches!(
+        used.access,
+        Access::Method(_) | Access::Argument { .. } | Access::MutableArgument { .. }
+    );
+    let is_a_call =
+        |&id: &ExprId| matches!(body[id].kind, ExprKind::Call { .. } | ExprKind::MethodCall { .. });
+    let call = body.ancestors(used.at).find(is_a_call)?;
+    (is_passed && !is_self && used.unparsed.is_none() && Awaited::of(body, call).is_some())
+        .then_some(call)
+}
+
 impl Awaited {
     /// How the future `id` is awaited, if that is done where it is written.
     pub fn of(body: &Body, id: ExprId) -> Option<Self> {
@@ -270,7 +287,7 @@ impl Search<'_, '_> {
         self.found.context(self.body, id)
     }
 
-    /// Records an operation. A future makes one of each `timeout` and wrapper round it too.
+    /// Records an operation. A future makes one of each `timeout` and wrapper around it too.
     fn add(&mut self, mut id: ExprId, operation: Operation) {
         let is_future = operation.is_awaited() && Awaited::of(self.body, id).is_some();
         self.found.table.set(id, operation);
@@ -311,7 +328,7 @@ impl Search<'_, '_> {
         let place = match self.context(id) {
             Context::Function => {
                 return self
-                    .optional_macro_round(id)
+                    .optional_macro_around(id)
                     .map(|call| unparsed::hidden(&name, &format!("`{}!`", call.name)));
             }
             Context::Callback => {
@@ -338,14 +355,14 @@ impl Search<'_, '_> {
         ))
     }
 
-    /// A macro round `id` that may not evaluate its arguments, such as `debug!`.
-    fn optional_macro_round(&self, id: ExprId) -> Option<&MacroCall> {
+    /// A macro around `id` that may not evaluate its arguments, such as `debug!`.
+    fn optional_macro_around(&self, id: ExprId) -> Option<&MacroCall> {
         self.body.ancestors(id).find_map(|outer| match &self.body[outer].kind {
-            ExprKind::Macro(
-                call @ MacroCall {
-                    arguments: MacroArguments::Known { is_optional: true, .. }, ..
-                },
-            ) => Some(call),
+            ExprKind::Macro(call)
+                if matches!(call.arguments, MacroArguments::Known { is_optional: true, .. }) =>
+            {
+                Some(call)
+            }
             _ => None,
         })
     }

@@ -1,6 +1,6 @@
 //! Moving an endpoint, lending it by its name, and putting another in its place.
 
-use super::{Context, Operation, Search};
+use super::{Context, Operation, Search, awaited_call_given};
 use crate::{
     model::flow::{EndpointId, Mode},
     session::{
@@ -117,6 +117,30 @@ impl Search<'_, '_> {
         inside
     }
 
+    /// The endpoints that the function borrows in the fields of the place `owner`.
+    pub(super) fn borrowed_inside(&self, owner: ExprId) -> Vec<EndpointId> {
+        let mut inside = self.fields_inside(owner);
+        inside.retain(|&endpoint| self.endpoints.all[endpoint].mode != Mode::Owned);
+        inside
+    }
+
+    /// The borrowed fields that an assignment to `place` replaces, also as in `(self.conn, self.id) = …`.
+    fn assigned_fields(&self, place: ExprId) -> Vec<EndpointId> {
+        let named = self.body.without_deref(place);
+        match (&self.body[place].kind, self.endpoints.at(named)) {
+            (ExprKind::Tuple(parts), _) => {
+                parts.iter().flat_map(|&part| self.assigned_fields(part)).collect()
+            }
+            (_, Some(endpoint)) => {
+                let declared = &self.endpoints.all[endpoint];
+                Vec::from_iter(
+                    (declared.is_field() && declared.mode != Mode::Owned).then_some(endpoint),
+                )
+            }
+            (_, None) => self.borrowed_inside(named),
+        }
+    }
+
     fn fields_inside(&self, owner: ExprId) -> Vec<EndpointId> {
         let Some(place) = self.body.place(owner) else { return Vec::new() };
         let inside = self.endpoints.inside(self.body, &place, owner);
@@ -136,8 +160,7 @@ impl Search<'_, '_> {
         let named = self.body.without_deref(place);
         let Some(endpoint) = self.endpoints.at(named) else {
             // An owner that is held by value may have been moved out of.
-            let mut replaced = self.fields_inside(named);
-            replaced.retain(|&endpoint| self.endpoints.all[endpoint].mode != Mode::Owned);
+            let replaced = self.assigned_fields(place);
             if !replaced.is_empty() && self.context(id) == Context::Function {
                 self.add(id, Operation::Replace(replaced));
             }
@@ -200,6 +223,9 @@ impl Search<'_, '_> {
                     self.effects_of(name)
                 }
                 Access::Assignment => (Vec::new(), fields.clone()),
+                _ if awaited_call_given(self.body, used).is_some() => {
+                    (self.borrowed_inside(used.at), self.borrowed_inside(used.at))
+                }
                 _ => continue,
             };
             lent.extend(uses.into_iter().filter(|endpoint| fields.contains(endpoint)));

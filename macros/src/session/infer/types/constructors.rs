@@ -31,7 +31,7 @@ impl Inference<'_, '_> {
             _ => {}
         }
         let (path, fields) = body.constructor(id)?;
-        let is_aside = matches!(usage, Usage::Aside | Usage::Shown);
+        let is_aside = matches!(usage, Usage::OnDemand | Usage::Shown);
         let (tag, inside) = match (standard_constructor(path), fields) {
             (Some(Tag::Ok | Tag::Err), _) if is_aside => return None,
             (Some(Tag::Err), &[error]) => (Tag::Err, self.expr(error, Usage::Discard)),
@@ -64,7 +64,7 @@ impl Inference<'_, '_> {
             };
             let is_only_read =
                 matches!(usage, Usage::Test | Usage::Shown) && body.variable(place).is_some();
-            self.expr(element, if is_only_read { usage } else { Usage::Aside })
+            self.expr(element, if is_only_read { usage } else { Usage::OnDemand })
         };
         let elements: Vec<Type> = elements.iter().map(element).collect();
         if elements.iter().all(|element| element.is_unknown() && !element.kind.is_evident()) {

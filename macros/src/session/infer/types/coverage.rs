@@ -57,7 +57,7 @@ impl Inference<'_, '_> {
         let counts = |arm: &Arm| {
             arm.guard.is_none()
                 && arm.cfg.is_none()
-                && (partial.is_none() || !self.body.is_claim(arm.body))
+                && (partial.is_none() || !self.body.is_only_unreachable(arm.body))
         };
         let counted = patterns.iter_mut().zip(arms).filter(|(_, arm)| counts(arm));
         let rows = counted.flat_map(|(matched, _)| &mut matched.rows).collect();
@@ -132,7 +132,7 @@ impl Inference<'_, '_> {
             otherwise.is_some() || (matched.has_label() && partial.as_ref().is_some_and(is_alone));
         if is_tested {
             let has_fallback = partial.is_none()
-                || otherwise.is_some_and(|otherwise| !self.body.is_claim(otherwise));
+                || otherwise.is_some_and(|otherwise| !self.body.is_only_unreachable(otherwise));
             self.cover(matched.rows.iter_mut().collect(), has_fallback);
         }
         self.finish_pattern(pattern, matched, partial.filter(|_| is_tested));

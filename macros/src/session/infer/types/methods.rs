@@ -68,7 +68,7 @@ impl Inference<'_, '_> {
         let value = self.expr(
             receiver,
             if is_mapping && (is_literal || usage == Usage::Discard) {
-                Usage::Aside
+                Usage::OnDemand
             } else {
                 Usage::Value
             },
@@ -88,23 +88,7 @@ impl Inference<'_, '_> {
         self.found.forms.set(id, Form::Method { method, narrows });
         let success = value.field(Field::Success);
         let ResultMethod::Convert(conversion) = method else { return Some(success) };
-        let kind = match (conversion, &value.kind) {
-            (Conversion::IsOk(_) | Conversion::IsSome(_), kind) if kind.is_evident() => Kind::Bool,
-            (Conversion::UnwrapOr, _) => success.kind,
-            (Conversion::Map | Conversion::AndThen, Kind::Option(_)) => {
-                Kind::Unknown.wrapped(&Tag::Some)
-            }
-            (Conversion::Map | Conversion::AndThen, Kind::Result(_)) => {
-                Kind::Unknown.wrapped(&Tag::Ok)
-            }
-            (
-                Conversion::IsOk(_) | Conversion::IsSome(_) | Conversion::Map | Conversion::AndThen,
-                _,
-            ) => Kind::Unknown,
-            (Conversion::Inspect, _) | (_, Kind::Unknown | Kind::Returned(_)) => value.kind.clone(),
-            (Conversion::Ok, _) => success.kind.wrapped(&Tag::Some),
-            _ => success.kind.wrapped(&Tag::Ok),
-        };
+        let kind = value.kind.converted(conversion, success.kind);
         Some(Type { may_alias: value.may_alias, ..Type::new(kind, value.tracking) })
     }
 }

@@ -28,7 +28,7 @@ use crate::{
     },
 };
 
-/// A `for` over an array of more items than this is not told them apart.
+/// The items of a longer array are not tracked one by one in a `for`.
 const MAX_ITEMS: usize = 32;
 
 pub fn types(
@@ -51,7 +51,7 @@ enum Usage {
     Discard,
     Value,
     /// It goes into a tuple, an argument or a variable that is tracked on demand.
-    Aside,
+    OnDemand,
     /// A helper returns it.
     Outcome,
     /// A pattern or a condition tests it, which does not let a variable escape.
@@ -74,7 +74,7 @@ struct Inference<'a, 's> {
     sent: &'a Sent,
     surroundings: &'a Surroundings<'a>,
     found: Types,
-    /// Each loop or block round the current expression: its usage, and what its `break`s give.
+    /// Each loop or block around the current expression: its usage, and what its `break`s give.
     breaks: Vec<(ExprId, Usage, Type)>,
 }
 
@@ -199,7 +199,7 @@ impl Inference<'_, '_> {
             &ExprKind::If { condition, then, otherwise } => {
                 self.condition(
                     condition,
-                    !otherwise.is_some_and(|otherwise| self.body.is_claim(otherwise)),
+                    !otherwise.is_some_and(|otherwise| self.body.is_only_unreachable(otherwise)),
                 );
                 [then].into_iter().chain(otherwise).map(|branch| self.expr(branch, usage)).collect()
             }
@@ -252,7 +252,9 @@ impl Inference<'_, '_> {
                 if elements.len() <= MAX_ITEMS
                     && self.body.expr_syntax(items).and_then(literal_rounds).is_some() =>
             {
-                elements.iter().for_each(|&element| item.merge(self.expr(element, Usage::Aside)));
+                elements
+                    .iter()
+                    .for_each(|&element| item.merge(self.expr(element, Usage::OnDemand)));
             }
             _ => self.discard([items]),
         }
@@ -363,7 +365,7 @@ impl Inference<'_, '_> {
             self.discard([place]);
         }
         for &argument in self.body.arguments(id) {
-            self.expr(argument, Usage::Aside);
+            self.expr(argument, Usage::OnDemand);
         }
         let slot = Slot(self.body.variables.len() + self.found.call_slots.iter().count());
         self.found.call_slots.set(id, slot);

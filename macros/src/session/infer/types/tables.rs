@@ -167,7 +167,7 @@ pub enum Form {
 pub struct Variable {
     pub kind: Kind,
     pub tracking: Tracking,
-    /// How the best of the values that it is given is tracked.
+    /// The strongest [`Tracking`] of any value that is assigned to it.
     pub stored: Tracking,
     pub is_read: bool,
     /// Something other than a plain assignment may change it, so its value is unknown throughout.

@@ -144,7 +144,7 @@ impl Inference<'_, '_> {
                 Type { is_borrowed: true, ..self.expr(place, usage) }
             }
             // Any other type may become a message, by `Deref`.
-            (false, Usage::Aside) => Some(self.expr(place, usage))
+            (false, Usage::OnDemand) => Some(self.expr(place, usage))
                 .filter(|ty| ty.has_message() || ty.kind == Kind::Label)
                 .unwrap_or_default(),
             (false, _) => {
@@ -181,7 +181,7 @@ impl Inference<'_, '_> {
             return self.discard([place]);
         };
         let is_on_demand = self.found.variables[variable].tracking == Tracking::OnDemand;
-        let ty = self.expr(value, if is_on_demand { Usage::Aside } else { Usage::Value });
+        let ty = self.expr(value, if is_on_demand { Usage::OnDemand } else { Usage::Value });
         self.store(variable, ty);
         self.found.forms.set(place, Form::Read(variable));
     }
