@@ -224,6 +224,7 @@ async fn converting_the_result_of_a_helper_leaves_the_endpoint_alive() {
 #[session(state.conn: Endpoint<kv::Client>)]
 async fn reconnect_if_dead(state: &mut State) {
     if !state.conn.is_alive() {
+        tokio::task::yield_now().await;
         state.conn = dial();
     }
 }
