@@ -42,18 +42,23 @@ impl<R: Role, P: Phase<R>> Endpoint<R, P> {
     ///
     /// # Errors
     /// The error holds the endpoint, as it was. Its kind is `Dead` if the endpoint is, `Disconnected`
-    /// if a send has been lost, and `NotDetachable` if there is no stream of the type `S`, the
+    /// if a send has been lost, and `NotDetachable` if it is a loan, there is no stream of the type `S`, the
     /// [`Format`] holds a part of a message, or an exchange that failed has left a `feed` unwritten.
     #[allow(clippy::type_complexity, reason = "an alias would hide what it gives")]
     #[track_caller]
     pub fn detach<S: Unpin + 'static>(
         mut self,
     ) -> Result<(Detached<S>, Resume<R, P>), DetachError<R, P>> {
+        self.link.reclaim();
+        let is_a_loan = self.link.is_a_loan();
         if !self.is_alive() {
             self.link.kill("an exchange was left unfinished");
         }
         let transport = &mut self.link.transport;
         let detached = transport.check_open().and_then(|()| {
+            if is_a_loan {
+                return Err(Error::not_detachable("the endpoint is a loan"));
+            }
             let in_memory = || Error::not_detachable("the endpoint is in memory");
             transport.as_remote().ok_or_else(in_memory)?.detach()
         });

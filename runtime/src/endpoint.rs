@@ -4,7 +4,7 @@ use std::{any, fmt, future::Pending, marker::PhantomData, panic::Location};
 
 use crate::{
     error::{Cause, Error},
-    link::Link,
+    link::{DueAt, Link},
     role::{Phase, Role, Start},
     transport::Transport,
 };
@@ -89,9 +89,44 @@ impl<R: Role, P: Phase<R>> Endpoint<R, P> {
     /// ```
     #[must_use]
     pub fn is_alive(&self) -> bool {
-        self.link.is_at(P::REST)
+        self.link.is_at(P::REST) || self.link.has_a_live_loan_back()
+    }
+
+    /// Lends the connection as an owned endpoint, which gives it back when it is dropped. So a transaction
+    /// or a cursor can be an ordinary struct.
+    ///
+    /// Plain code lends at the endpoint's own phase. An exchange may lend at any phase `Q` that every run is
+    /// at with nothing outstanding, and does not use the endpoint again.
+    ///
+    /// While the loan is out, this endpoint is not alive, and its operations fail with `Dead`. The loan comes
+    /// back alive if it is dropped at `P` with nothing outstanding, and is otherwise closed.
+    ///
+    /// ```
+    /// # use overtake::{Start, protocol};
+    /// # protocol! { mod log(Client, Server) { loop { Client -> Server: Line(String); } } }
+    /// # fn main() {
+    /// let (mut client, _server) = log::channel();
+    /// let loan = client.lend::<Start>();
+    /// assert!(!client.is_alive());
+    /// drop(loan);
+    /// assert!(client.is_alive());
+    /// # }
+    /// ```
+    pub fn lend<Q: IsOwnPhase<R, P>>(&mut self) -> Endpoint<R, Q> {
+        self.link.begin_at(P::REST);
+        Endpoint::with(self.link.lend(DueAt::Phase(P::REST)))
     }
 }
+
+/// Plain code can lend an endpoint only at the phase `P` that its type has.
+#[diagnostic::on_unimplemented(
+    message = "this endpoint is at `{P}`, so plain code cannot lend it at `{Self}`",
+    note = "only an exchange can lend at another phase: add `#[session]`, and take `&mut Endpoint<Role, Phase>`"
+)]
+pub trait IsOwnPhase<R, P> {}
+
+#[diagnostic::do_not_recommend]
+impl<R, P> IsOwnPhase<R, P> for P {}
 
 /// No role implements this, except in an editor. Inside `#[session]`, the name of an endpoint has
 /// another type.

@@ -216,6 +216,12 @@ impl<R: Role, P> Endpoint<R, P> {
         At::new()
     }
 
+    /// In an exchange: lends the connection as an `Endpoint<Role, Q>`, which gives it back when it is dropped.
+    /// Every run must be at the phase `Q` here, with nothing outstanding.
+    pub fn lend<Q>(&self) -> At<R, Q> {
+        At::new()
+    }
+
     /// Gives up on purpose. The peer gets an error, and the function may return anything.
     #[track_caller]
     pub fn hang_up(&self) -> HangUp {

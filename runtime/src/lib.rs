@@ -24,6 +24,7 @@ mod error;
 mod handle;
 mod link;
 mod monitor;
+mod monitored;
 #[cfg(feature = "net")]
 pub mod net;
 mod role;
@@ -34,6 +35,7 @@ const _: Option<&str> = option_env!("OVERTAKE_DUMP");
 
 pub use endpoint::Endpoint;
 pub use error::{Error, ErrorKind};
+pub use monitored::Monitored;
 /// Asserts at compile time that a new version of a role works with the old version's peers.
 ///
 /// Between two roles, each message that can pass must also have the same payload types. A file, in

@@ -91,6 +91,8 @@ mod manual {
     mod readme {}
     #[doc = include_str!("../../docs/protocols.md")]
     mod protocols {}
+    #[doc = include_str!("../../docs/monitored.md")]
+    mod monitored {}
     #[doc = include_str!("../../docs/session.md")]
     mod session {}
     #[doc = include_str!("../../docs/values.md")]

@@ -86,11 +86,28 @@ async fn allocations(ours: Endpoint<echo::Client>, theirs: Endpoint<echo::Server
     fewest
 }
 
+/// The fewest allocations in a batch of 500 calls, each through a loan of a monitored endpoint.
+async fn allocations_of_loans() -> usize {
+    let (ours, theirs) = echo::channel();
+    tokio::spawn(server(theirs));
+    let mut conn = Client::connect(ours).await.unwrap().conn.monitored();
+    let mut fewest = usize::MAX;
+    for _ in 0..4 {
+        let region = Region::new(ALLOCATOR);
+        for number in 0..500 {
+            assert_eq!(ping(&mut conn.lend().unwrap(), number).await.unwrap(), number);
+        }
+        fewest = fewest.min(region.change().allocations + region.change().reallocations);
+    }
+    fewest
+}
+
 #[tokio::test]
-async fn exchanges_allocate_nothing() {
+async fn exchanges_allocate_nothing_and_a_loan_once() {
     let (ours, theirs) = echo::channel();
     assert_eq!(allocations(ours, theirs).await, 0, "in memory");
     let (ours, theirs) = tokio::io::duplex(64);
     let (ours, theirs) = (Endpoint::over_stream(ours), Endpoint::over_stream(theirs));
     assert_eq!(allocations(ours, theirs).await, 0, "over a stream");
+    assert_eq!(allocations_of_loans().await, 500, "one for each loan");
 }

@@ -132,7 +132,8 @@ impl<'a> Enums<'a> {
 
     /// What gives `role`, at `path`, the enum of each of its peers.
     pub fn hears(&self, path: &TokenStream, role: &Role) -> TokenStream {
-        let (runtime, Declaration { parameters, roles, .. }) = (self.runtime, self.declaration);
+        let (runtime, Declaration { name, parameters, roles, .. }) =
+            (self.runtime, self.declaration);
         let one = |(id, &peer): (usize, &Side)| {
             let (id, messages, all, variant) =
                 (Literal::usize_unsuffixed(id), self.of(peer), self.received(role), &roles[peer.0]);
@@ -145,6 +146,9 @@ impl<'a> Enums<'a> {
             let (clause, declared) = (parameters.clause(), self.declared(messages, role.side));
             quote! {
                 #declared
+                impl #parameters #runtime::__private::TalksTo<#name::#variant #parameters> for #path #clause {
+                    type Peer = #runtime::__private::Named<#id>;
+                }
                 impl #parameters #runtime::__private::Hears<#id> for #path #clause {
                     type Messages = #messages;
                     #[inline]

@@ -109,6 +109,9 @@ impl<'a> Writer<'a> {
             let count = if moves { ways.len() } else { 1 };
             return Some(vec![Stmt::HandOn(ways[self.rng.usize(..count)])]);
         }
+        if self.scope.returns_to.is_some() && self.one_in(3) {
+            return Some(vec![Stmt::HandOn(HandOn::Loan(at.state))]);
+        }
         Some([vec![self.loan(at)], self.walk(at)].concat())
     }
 

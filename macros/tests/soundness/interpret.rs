@@ -287,7 +287,11 @@ impl Interpreter<'_> {
                 going_on(worlds).iter().map(|world| world.after_message(Peer::at(*phase))).collect()
             }
             Stmt::HandOn(way) => {
-                let phase = if let HandOn::At(phase) = way { *phase } else { self.program.start };
+                let phase = if let HandOn::At(phase) | HandOn::Loan(phase) = way {
+                    *phase
+                } else {
+                    self.program.start
+                };
                 self.runs.finishes |= !resting(worlds, phase, Fault::HandedOnAstray)?.is_empty();
                 Worlds::new()
             }

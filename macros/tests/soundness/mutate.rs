@@ -31,7 +31,12 @@ pub fn mutate_phases(program: &mut Program, protocol: &Protocol, rng: &mut Rng) 
     }
     match (block.get_mut(index), rng.u8(..6)) {
         (Some(Stmt::Lend(..) | Stmt::HandOn(_)), 0..3) if index > 0 => block.swap(index - 1, index),
-        (Some(Stmt::Lend(Loan::AtMut(old), _) | Stmt::HandOn(HandOn::At(old))), _) => *old = phase,
+        (
+            Some(
+                Stmt::Lend(Loan::AtMut(old), _) | Stmt::HandOn(HandOn::At(old) | HandOn::Loan(old)),
+            ),
+            _,
+        ) => *old = phase,
         (Some(Stmt::HangUp), _) => drop(block.remove(index)),
         (_, 0) => block.insert(index, Stmt::If(Cond::Opaque, vec![Stmt::HangUp], Vec::new())),
         (_, way @ 1..4) if owns => {

@@ -23,7 +23,7 @@ const FORMS: &[&str] = &[
     "ch.at::<p::", "at::<End>", "self.conn.at::<", "keep(ch)", "keep(self)", "consume(ch)",
     "ch.at_mut::<p::", "self.conn.at_mut::<", "Self::exchange", "Self::helper",
     "ch.hang_up()", "self.conn.hang_up()",
-    "consume(self)", "self.conn = fresh()", "*ch = fresh()", "self.inner.conn.send(",
+    "consume(self)", ".conn = fresh()", "*ch = fresh()", "self.inner.conn.send(", "ch.lend::<", "conn.lend::<",
 ];
 
 pub fn case(seed: u64) -> (Protocol, Program) {

@@ -272,6 +272,7 @@ impl Printer<'_> {
             Stmt::HandOn(way) => {
                 let kept = match way {
                     HandOn::At(at) => format!("ch.at::<{}>()", phase(self.protocol, *at)),
+                    HandOn::Loan(at) => format!("ch.lend::<{}>()", phase(self.protocol, *at)),
                     HandOn::Closure if self.program.home == Home::Field => {
                         "async move { consume(self) }".into()
                     }

@@ -118,6 +118,8 @@ pub enum Stmt {
 #[derive(Clone, Copy, PartialEq)]
 pub enum HandOn {
     At(Phase),
+    /// `lend`, in an exchange.
+    Loan(Phase),
     Move,
     Closure,
 }

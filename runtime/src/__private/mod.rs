@@ -23,7 +23,8 @@ pub use serde::{Serialize, de::DeserializeOwned};
 #[cfg(feature = "net")]
 pub use crate::net::wire::{Framed, Payload, Reader, Streams, Wired, Writer};
 pub use crate::{
-    endpoint::InsideSession,
+    endpoint::{InsideSession, IsOwnPhase},
     handle::Named,
+    monitored::{HasOnePeer, TalksTo, WithPeer},
     role::{Checksum, Declared, Hears, LabelId, Message, Names, Peer, PeerId, Rest, Turn, TurnId},
 };

@@ -30,6 +30,7 @@ impl<R: Role> Link<R> {
     }
 
     pub(crate) fn hang_up(&mut self, site: Site) {
+        self.write_off_loan();
         self.kill(format_args!("it hung up at {site}"));
     }
 
@@ -119,13 +120,15 @@ impl<R: Role> Link<R> {
         self.fail(error, site)
     }
 
-    /// The error for something that the check should have ruled out.
+    /// The error for an `act` that breaks the protocol. In checked code, the check should have ruled it out.
     #[cold]
     pub(crate) fn violation(&self, act: impl Display) -> Error {
-        let message = format!(
-            "{act}, but {}; `#[session]` was wrong to accept this code, unless a name in it does not mean what it usually does",
-            self.monitor.next_step()
-        );
-        Error::new(ErrorKind::Violation, message)
+        let blame = match self.is_unchecked {
+            true => "",
+            false => {
+                "; `#[session]` was wrong to accept this code, unless a name in it does not mean what it usually does"
+            }
+        };
+        Error::new(ErrorKind::Violation, format!("{act}, but {}{blame}", self.monitor.next_step()))
     }
 }

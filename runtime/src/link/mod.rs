@@ -1,6 +1,7 @@
 //! A transport under its monitor. Any failure kills it.
 
 mod death;
+mod lending;
 mod multiparty;
 mod trace;
 
@@ -13,6 +14,8 @@ use crate::{
     transport::{Meanwhile, Transport, Urgency, Wait},
 };
 use death::Report;
+pub(crate) use lending::DueAt;
+use lending::Loans;
 
 /// A transport and its monitor. Generated code holds one by reference, and cannot name it.
 pub struct Link<R: Role> {
@@ -22,6 +25,9 @@ pub struct Link<R: Role> {
     /// Its last operation, for the error if that was never followed up.
     last: Option<Site>,
     report: Report,
+    loans: Loans<R>,
+    /// A [`Monitored`](crate::Monitored) holds it, so a violation is no fault of the macro.
+    pub(crate) is_unchecked: bool,
 }
 
 /// Identifies a link, and the function that last began on it. A function compares stamps to notice that
@@ -60,6 +66,8 @@ impl<R: Role> Link<R> {
             stamp,
             last: None,
             report: Report::Owed,
+            loans: Loans::NONE,
+            is_unchecked: false,
         }
     }
 
@@ -82,6 +90,7 @@ impl<R: Role> Link<R> {
 
     #[inline(never)]
     fn check_beginning(&mut self, rest: Rest) {
+        self.reclaim();
         if self.is_at(rest) {
             self.transport.flush_before_the_next_receive();
         } else {

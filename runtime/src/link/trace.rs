@@ -62,17 +62,15 @@ impl<R: Role> Link<R> {
         }
     }
 
+    #[inline]
+    pub(super) fn trace_drop(&self) {
+        if cfg!(feature = "tracing") && !self.is_closed() && !self.monitor.is_finished() {
+            self.trace_death(&"it was dropped before the end of the protocol");
+        }
+    }
+
     #[cfg(feature = "tracing")]
     fn only_peer() -> Option<&'static str> {
         (R::PEERS.len() <= 1).then(|| PeerId::ONLY.name::<R>())
-    }
-}
-
-#[cfg(feature = "tracing")]
-impl<R: Role> Drop for Link<R> {
-    fn drop(&mut self) {
-        if !self.is_closed() && !self.monitor.is_finished() {
-            self.trace_death(&"it was dropped before the end of the protocol");
-        }
     }
 }

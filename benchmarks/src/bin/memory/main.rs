@@ -4,9 +4,10 @@
 //! up. In ping-pong the server also sends each number back, and the client waits for it.
 //!
 //! A second table has the cost of making each round of ping-pong a method call on a client struct.
-//! A third has the same exchanges under back-pressure, and a fourth has three roles.
+//! The others have `Monitored` endpoints, the same exchanges under back-pressure, and three roles.
 
 mod bounded;
+mod monitored;
 mod three_roles;
 mod through_a_struct;
 mod with_dialectic;
@@ -24,9 +25,10 @@ const WAKE_UPS: u64 = 2_000;
 
 /// Prints every table, or those that the arguments name.
 fn main() {
-    let tables: [(&str, Measure); 4] = [
+    let tables: [(&str, Measure); 5] = [
         ("unbounded", against_others),
         ("struct", struct_against_function),
+        ("monitored", monitored_against_checked),
         ("bounded", bounded_against_tokio),
         ("roles", three_roles_against_others),
     ];
@@ -96,6 +98,16 @@ fn struct_against_function() -> Table {
     let ping_pong: [Exchange; 2] = [through_a_struct::ping_pong, with_overtake::ping_pong];
     let table = Table::new("struct", &["Exchange", "Through a struct", "÷ one function"]);
     compare(table, &[("Ping-pong", ping_pong, Threads::One, 100_000)])
+}
+
+fn monitored_against_checked() -> Table {
+    let ping_pong: [Exchange; 2] = [monitored::ping_pong, with_overtake::ping_pong];
+    let stream: [Exchange; 2] = [monitored::stream, with_overtake::stream];
+    let rows = [
+        ("Ping-pong", ping_pong, Threads::One, 100_000),
+        ("Stream", stream, Threads::One, 200_000),
+    ];
+    compare(Table::new("monitored", &["Exchange", "`Monitored`", "÷ checked"]), &rows)
 }
 
 fn bounded_against_tokio() -> Table {

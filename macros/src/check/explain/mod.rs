@@ -15,7 +15,7 @@ use super::{
     table,
 };
 use crate::model::{
-    flow::{EndpointId, Function, Node, Reason, SiteId, Storage, Untracked},
+    flow::{EndpointId, Function, Mode, Node, Reason, SiteId, Storage, Untracked},
     role::{Role, START},
     text::{Diagnostic, either, recursion},
 };
@@ -120,6 +120,10 @@ impl Explainer<'_> {
         if let Some((obstacle, place)) = &self.extracted.obstacle {
             let message = match obstacle {
                 Obstacle::Recursion(cycle) => recursion(cycle),
+                Obstacle::UsedAfterHandOn if self.functions[0].endpoints[self.endpoint].mode == Mode::Exchange => format!(
+                    "`{}` is used after `lend`, while the loan may be out\nhelp: use the loan; or, to lend it for one call, write `at_mut`",
+                    self.name()
+                ),
                 Obstacle::UsedAfterHandOn => format!(
                     "`{}` is used after it has been handed on\nhelp: a plain `self` counts as a move; to read other fields, write `self.name` or `&self`",
                     self.name()

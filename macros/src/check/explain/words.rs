@@ -6,7 +6,7 @@ use super::Explainer;
 use crate::{
     check::extract::Rest,
     model::{
-        flow::{Reason, Storage, Untracked},
+        flow::{Mode, Reason, Storage, Untracked},
         text::{either, on_line},
     },
 };
@@ -194,6 +194,10 @@ impl Explainer<'_> {
     fn not_at_phase(&self, why: &Counterexample, rest: Option<Rest>) -> (String, String) {
         let name = self.name();
         let phase = why.phase.as_deref().unwrap_or_default();
+        // An exchange hands its endpoint on only by `lend`.
+        let is_exchange = self.functions[0].endpoints[self.endpoint].mode == Mode::Exchange;
+        let rest =
+            if is_exchange && rest == Some(Rest::HandedOn) { Some(Rest::Lent) } else { rest };
         let act = match rest {
             Some(Rest::Left) => format!("this exchange must leave `{name}` at `{phase}`"),
             Some(Rest::Lent) => format!("`{name}` is lent at `{phase}`"),

@@ -35,7 +35,7 @@ const PLAYING: FrameId = FrameId(0);
 const WAITING: FrameId = FrameId(1);
 /// The function has finished with the endpoint, but may yet match a message that it has kept.
 const RETIRED: FrameId = FrameId(2);
-/// The function has handed on a field. rustc would still let it use the field, so the check refuses
+/// The function has handed on a field, or made a loan. rustc would still let it use the endpoint, so the check refuses
 /// that.
 const HANDED_ON: FrameId = FrameId(3);
 const NO_ENDPOINT: EndpointId = EndpointId(usize::MAX);

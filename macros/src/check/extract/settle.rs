@@ -9,7 +9,7 @@ use crate::{
     },
     model::{
         carried::Name,
-        flow::{EndpointId, Exit, Fate, Node, NodeId, ProvedBy, Storage, Tag},
+        flow::{EndpointId, Exit, Fate, Mode, Node, NodeId, ProvedBy, Storage, Tag},
     },
 };
 
@@ -130,6 +130,7 @@ impl Extractor<'_> {
                 // The rest are about the endpoint that is being checked.
                 Node::LeaveScope { next, .. } if point.frame == RETIRED => next,
                 _ if point.frame == RETIRED => return None,
+                Node::LeaveScope { .. } if point.frame == HANDED_ON => return None,
                 Node::Begin { .. } | Node::Kill { .. } => return None,
                 ref node if point.frame == HANDED_ON && node.site().is_none() => {
                     *node.successors().first()?
@@ -255,9 +256,11 @@ impl Extractor<'_> {
 
     /// The point at which the function goes on after it has handed the endpoint on.
     pub(super) fn hand_on(&self, point: Point, next: NodeId) -> Option<Point> {
-        match self.functions[0].endpoints[self.frames[PLAYING].endpoint].storage {
-            Storage::Field => Some(Point { frame: HANDED_ON, node: next, ..point }),
-            _ => self.retire(point, next),
+        let endpoint = &self.functions[0].endpoints[self.frames[PLAYING].endpoint];
+        // rustc refuses a later use only of a variable that has been moved.
+        match endpoint.storage == Storage::Field || endpoint.mode == Mode::Exchange {
+            true => Some(Point { frame: HANDED_ON, node: next, ..point }),
+            false => self.retire(point, next),
         }
     }
 }

@@ -16,6 +16,7 @@ pub enum EndpointMethod {
     Expects,
     At,
     AtMut,
+    Lend,
     HangUp,
     IsAlive,
 }
@@ -34,6 +35,7 @@ impl EndpointMethod {
             "pipeline" => (Self::Pipeline, false),
             "at" => (Self::At, false),
             "at_mut" => (Self::AtMut, false),
+            "lend" => (Self::Lend, false),
             "hang_up" => (Self::HangUp, false),
             "is_alive" => (Self::IsAlive, false),
             _ => return None,
@@ -49,6 +51,11 @@ impl EndpointMethod {
     pub fn needs_checking(self) -> bool {
         !matches!(self, Self::HangUp | Self::IsAlive)
     }
+}
+
+/// Whether `endpoint.method()` is an ordinary method that takes the endpoint by value, and so moves it.
+pub fn moves_its_receiver(call: &ExprMethodCall) -> bool {
+    call.method == "monitored"
 }
 
 /// A tracked method of `Result` or `Option`.

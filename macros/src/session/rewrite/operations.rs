@@ -45,7 +45,13 @@ impl Planner<'_, '_> {
                 Operation::HangUp(endpoint) => self.immediate(id, endpoint, "hang_up"),
                 Operation::IsAlive(endpoint) => self.immediate(id, endpoint, "is_alive"),
                 Operation::HandOn { endpoint, ref phase } => {
-                    self.claim(id, endpoint, phase, PhaseClaim::HandOn)
+                    let is_owned = self.tables.endpoints.all[endpoint].mode == Mode::Owned;
+                    self.claim(
+                        id,
+                        endpoint,
+                        phase,
+                        if is_owned { PhaseClaim::HandOn } else { PhaseClaim::LendOwned },
+                    )
                 }
                 Operation::Lend { endpoint, ref phase } => {
                     self.claim(id, endpoint, phase, PhaseClaim::Lend)
@@ -281,7 +287,10 @@ fn shown_as(written: Extent, code: TokenStream) -> TokenStream {
 #[derive(Clone, Copy, PartialEq)]
 enum PhaseClaim {
     HandOn,
+    /// `at_mut`.
     Lend,
+    /// `lend`.
+    LendOwned,
 }
 
 impl PhaseClaim {
@@ -296,7 +305,9 @@ impl PhaseClaim {
         let handle = access.handle(name);
         let claim = match self {
             Self::HandOn => quote_spanned!(written.1=> __overtake::moved(#handle)),
-            Self::Lend => quote_spanned!(written.1=> __overtake::own_phase(&#name)),
+            Self::Lend | Self::LendOwned => {
+                quote_spanned!(written.1=> __overtake::own_phase(&#name))
+            }
         };
         self.code(&claim, written, key, access)
     }
@@ -304,7 +315,11 @@ impl PhaseClaim {
     /// Gives the endpoint if the phase of `claim` is the one that was checked, whose name has this `key`.
     fn code(self, claim: &TokenStream, written: Extent, key: u64, access: &Reach) -> TokenStream {
         let span: Span = written.1;
-        let function = Ident::new(if self == Self::HandOn { "hand_on" } else { "lend_at" }, span);
+        let function = match self {
+            Self::HandOn => Ident::new("hand_on", span),
+            Self::Lend => Ident::new("lend_at", span),
+            Self::LendOwned => Ident::new("lend_owned", span),
+        };
         let compare =
             quote_spanned!(written.0=> __overtake::compare_claim::<__overtake::Key<#key>, _, _>);
         let claimed = quote_spanned!(written.0=> <_ as __overtake::ClaimedAs<_, _>>);

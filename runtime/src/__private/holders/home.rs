@@ -145,6 +145,7 @@ fn take_up<R: Role, P: Phase<R>>(run: &mut Run<R>, link: &mut Link<R>) -> bool {
 #[inline(never)]
 fn rejoin<R: Role>(run: &mut Run<R>, link: &mut Link<R>, rest: Rest) -> bool {
     run.take_up(link);
+    link.reclaim();
     let is_same = run.stamp.is_of_the_same_link(link.stamp);
     if run.stamp != link.stamp {
         run.stamp = if is_same { link.begin_at(rest) } else { Stamp::NONE };

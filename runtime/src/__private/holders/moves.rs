@@ -4,14 +4,15 @@ use std::mem;
 
 use crate::__private::{
     checks::fingerprint::{AsChecked, Judged},
+    holders::home::Place,
     holders::open::Source,
     holders::parking::Parks,
 };
 use crate::{
     endpoint::Endpoint,
     handle::{self, At},
-    link::Link,
-    role::Role,
+    link::{DueAt, Link},
+    role::{Phase, Role},
 };
 
 /// What stands for a field, which keeps its own name.
@@ -40,6 +41,12 @@ pub trait ClaimedAs<R: Role, P>: Sized {
         claim: Judged<Self, R, P>,
         source: impl Source<'a, R>,
     ) -> Claimed<&'a mut Endpoint<R, P>>;
+
+    /// `ch.lend::<P>()`, in an exchange at the phase `Own`.
+    fn lend_owned<Own: Phase<R>>(
+        claim: Judged<Self, R, P>,
+        place: Place<'_, R, Own>,
+    ) -> Claimed<Endpoint<R, P>>;
 }
 
 #[diagnostic::do_not_recommend]
@@ -56,6 +63,15 @@ impl<R: Role, P: Parks<R>> ClaimedAs<R, P> for AsChecked {
         source: impl Source<'a, R>,
     ) -> Claimed<&'a mut Endpoint<R, P>> {
         Claimed(source.lend())
+    }
+
+    fn lend_owned<Own: Phase<R>>(
+        _: Judged<Self, R, P>,
+        place: Place<'_, R, Own>,
+    ) -> Claimed<Endpoint<R, P>> {
+        let link = place.open().link;
+        link.expect_at(P::REST);
+        Claimed(Endpoint::with(link.lend(DueAt::Phase(Own::REST))))
     }
 }
 

@@ -11,12 +11,12 @@ use crate::{
     session::{
         item::endpoint::phase_name,
         lower::{DeferredForm, ExprId, ExprKind},
-        recognise::calls::EndpointMethod as Method,
+        recognise::calls::{EndpointMethod as Method, moves_its_receiver},
     },
 };
 
 const UNKNOWN: &str = "the operations of an endpoint are `send(message)`, `send_any(message)`, `feed(message)`, `flush()`, `recv()`, `try_recv()`, `expects()`, \
-    `pipeline(window, items, |item| Label(…), |reply| …)`, `at::<Phase>()`, `at_mut::<Phase>()`, \
+    `pipeline(window, items, |item| Label(…), |reply| …)`, `at::<Phase>()`, `at_mut::<Phase>()`, `lend::<Phase>()`, `monitored()`, \
     `hang_up()` and `is_alive()`; with several peers, `send_to(Peer, message)`, `recv_from(Peer)` and their like";
 
 const NOT_A_ROLE: &str = "the peer of an operation cannot be a variable, or be computed: write the name of its role here\n\
@@ -49,7 +49,7 @@ impl Search<'_, '_> {
             }
             Some(known) => known,
             // A field has its own type, and so any other method that a trait gives it.
-            None if is_field => return Ok(()),
+            None if is_field || moves_its_receiver(call) => return Ok(()),
             None if call.method == "split" || call.method == "into_split" => {
                 return Err(body.extent(id).error(SPLIT));
             }
@@ -74,15 +74,17 @@ impl Search<'_, '_> {
             (Method::Expects, _) => Operation::Expects(route),
             (Method::HangUp, _) => Operation::HangUp(endpoint),
             (Method::IsAlive, _) => Operation::IsAlive(endpoint),
-            (Method::At | Method::AtMut, _) => match self.phase(id, call, endpoint, method) {
-                Ok(phase) if method == Method::At => Operation::HandOn { endpoint, phase },
-                Ok(phase) => Operation::Lend { endpoint, phase },
-                Err(error) => {
-                    self.found.errors.push(error);
-                    self.found.refused.push(id);
-                    return Ok(());
+            (Method::At | Method::AtMut | Method::Lend, _) => {
+                match self.phase(id, call, endpoint, method) {
+                    Ok(phase) if method == Method::AtMut => Operation::Lend { endpoint, phase },
+                    Ok(phase) => Operation::HandOn { endpoint, phase },
+                    Err(error) => {
+                        self.found.errors.push(error);
+                        self.found.refused.push(id);
+                        return Ok(());
+                    }
                 }
-            },
+            }
             _ => {
                 self.refuse(id, UNKNOWN);
                 return Ok(());
@@ -136,7 +138,7 @@ impl Search<'_, '_> {
             .ok_or_else(|| self.body.extent(argument).error(NOT_A_ROLE))
     }
 
-    /// The phase of `at::<Phase>()` or `at_mut::<Phase>()`.
+    /// The phase that `at`, `at_mut` or `lend` names.
     fn phase(
         &self,
         id: ExprId,
@@ -158,6 +160,12 @@ impl Search<'_, '_> {
         if method == Method::At && declared.mode != Mode::Owned {
             return Err(extent.error(format!(
                 "`{name}` is only borrowed, so it cannot be handed on\nhelp: take it by value, or lend it with `at_mut`"
+            )));
+        }
+        if method == Method::Lend && declared.mode != Mode::Exchange {
+            return Err(extent.error(format!(
+                "only an exchange can `lend` its endpoint\n\
+                 help: borrow `{name}` at a phase, as `&mut Endpoint<Role, Phase>`; or lend it for one call with `at_mut`"
             )));
         }
         Ok(phase)

@@ -42,7 +42,7 @@ pub enum Operation {
     Wrapper(ExprId),
     TryReceive(Route),
     Expects(Route),
-    /// `ch.at::<Phase>()`, or a move of `ch`.
+    /// `ch.at::<Phase>()`, a move of `ch`, or in an exchange `ch.lend::<Phase>()`.
     HandOn {
         endpoint: EndpointId,
         phase: Name,

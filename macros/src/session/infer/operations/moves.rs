@@ -6,7 +6,7 @@ use crate::{
     session::{
         item::endpoint::Spelling,
         lower::{DeferredForm, ExprId, ExprKind, Local, MacroArguments, MacroCall, PatKind},
-        recognise::{Access, macros::Evaluation},
+        recognise::{Access, calls::moves_its_receiver, macros::Evaluation},
     },
 };
 
@@ -69,6 +69,11 @@ impl Search<'_, '_> {
     /// Whether the place `id` is used as a value, and so is moved.
     fn is_moved(&self, id: ExprId) -> bool {
         match self.body.parent(id) {
+            Some((_, ExprKind::MethodCall { call, .. }))
+                if moves_its_receiver(call) && self.endpoints.at(id).is_some() =>
+            {
+                true
+            }
             Some((
                 _,
                 ExprKind::Field { .. } | ExprKind::Borrow { .. } | ExprKind::Compare { .. },
