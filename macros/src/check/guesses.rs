@@ -2,6 +2,7 @@
 //! matched against it or passed to it are labels, as `Found` is in `match fetch(ch).await? { Found(_)
 //! => … }`. The graph and the generated code both use this one answer.
 
+use crate::model::carried::Name;
 use crate::model::flow::{
     Callee, EndpointId, Field, Function, Kind, Lending, Mention, Messages, Node, Passed, Position,
     ProvedBy, Returned, Route, SiteId, Storage, Tag, Term,
@@ -89,6 +90,19 @@ pub fn settle_guesses(functions: &mut [Function]) {
     }
 }
 
+/// The mention of a bare name that a helper's carrier has shown to be a label received on this route.
+fn received(Route { endpoint, peer }: Route, label: Name) -> Mention {
+    Mention {
+        endpoint,
+        sent: false,
+        peer,
+        label,
+        site: SiteId(0),
+        has_own_path: true,
+        may_be_other: true,
+    }
+}
+
 fn settle_passed(function: &mut Function, senders: &[Option<EndpointId>]) {
     function.values.passed.clear();
     for node in &mut function.nodes {
@@ -98,16 +112,9 @@ fn settle_passed(function: &mut Function, senders: &[Option<EndpointId>]) {
         if let Some(endpoint) = senders[argument.0] {
             *term = Term::tag(Tag::Named(label.clone()));
             function.values.bare_names.retain(|bare| bare.passed != Some(argument));
-            let (sent, peer, site, has_own_path) = (true, None, SiteId(0), true);
-            function.mentions.push(Mention {
-                endpoint,
-                sent,
-                peer,
-                label,
-                site,
-                has_own_path,
-                may_be_other: true,
-            });
+            function
+                .mentions
+                .push(Mention { sent: true, ..received(Route { endpoint, peer: None }, label) });
         }
     }
 }
@@ -116,18 +123,9 @@ fn settle(function: &mut Function, routes: &[Option<Route>]) {
     function.values.guesses.clear();
     let mut is_label = |tag: &mut Tag| {
         let Tag::Guessed(guess, label) = tag.clone() else { return true };
-        let Some(Route { endpoint, peer }) = routes[guess.0].clone() else { return false };
+        let Some(route) = routes[guess.0].clone() else { return false };
         *tag = Tag::Named(label.clone());
-        let (sent, site, has_own_path) = (false, SiteId(0), true);
-        function.mentions.push(Mention {
-            endpoint,
-            sent,
-            peer,
-            label,
-            site,
-            has_own_path,
-            may_be_other: true,
-        });
+        function.mentions.push(received(route, label));
         true
     };
     for node in &mut function.nodes {

@@ -10,6 +10,7 @@ use super::{
     ide::Findings,
     item::endpoint::Declared,
     passes::{Analysed, Written},
+    recognise::may_import,
     rewrite::{self, Frame},
 };
 use crate::{
@@ -147,7 +148,6 @@ fn openings(
     settings: &crate::model::settings::Settings,
     statements: &[Stmt],
 ) -> (TokenStream, TokenStream) {
-    let may_import = |statement: &Stmt| matches!(statement, Stmt::Item(_) | Stmt::Macro(_));
     let sees_imports = !analysed.flow.is_helper()
         && bundle.functions.len() == 1
         && !bundle.paths.is_empty()

@@ -5,7 +5,7 @@ mod lending;
 mod multiparty;
 mod trace;
 
-use std::task::{Context, Poll, ready};
+use std::task::{Context, Poll, Waker, ready};
 
 use crate::{
     error::{Error, ErrorKind, Site},
@@ -220,6 +220,18 @@ impl<R: Role> Link<R> {
             }
             Err(error) => Err(self.fail_to_receive(PeerId::ONLY, error, site)),
         })
+    }
+
+    /// Takes the next message of `peer` if it is there, due or not.
+    pub(crate) fn try_recv(
+        &mut self,
+        peer: PeerId,
+        site: Site,
+    ) -> Result<Option<R::Receives>, Error> {
+        match self.poll_recv(&mut Context::from_waker(Waker::noop()), peer, Wait::Never, site) {
+            Poll::Ready(received) => received.map(Some),
+            Poll::Pending => Ok(None),
+        }
     }
 
     /// A receive where no message is due, which only a poll may be.

@@ -3,11 +3,7 @@
 mod futures;
 mod peers;
 
-use std::{
-    any, fmt, mem,
-    panic::Location,
-    task::{Context, Poll, Waker},
-};
+use std::{any, fmt, mem, panic::Location};
 
 use futures::{Receiving, Sending};
 pub use peers::{HasOnePeer, TalksTo, WithPeer};
@@ -141,7 +137,7 @@ impl<R: Role> Monitored<R> {
     where
         R: HasOnePeer,
     {
-        Ok(self.receive_now(PeerId::ONLY)?.map(R::from_the_peer))
+        Ok(self.link().try_recv(PeerId::ONLY, Location::caller())?.map(R::from_the_peer))
     }
 
     /// Whether the protocol has the peer send next. On a dead endpoint it is true until an operation has
@@ -221,15 +217,6 @@ impl<R: Role> Monitored<R> {
             "`{method}` at {site} needs the session at `{phase}` with nothing outstanding"
         ));
         Err(link.fail(violation, site))
-    }
-
-    #[track_caller]
-    fn receive_now(&mut self, peer: PeerId) -> Result<Option<R::Receives>, Error> {
-        let mut context = Context::from_waker(Waker::noop());
-        match self.link().poll_recv(&mut context, peer, Wait::Never, Location::caller()) {
-            Poll::Ready(received) => received.map(Some),
-            Poll::Pending => Ok(None),
-        }
     }
 
     /// The link, for an operation that begins.

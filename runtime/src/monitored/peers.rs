@@ -1,5 +1,7 @@
 //! The operations that name a peer, by the type of its role.
 
+use std::panic::Location;
+
 use super::{Monitored, Receiving, Sending};
 use crate::{
     error::Error,
@@ -122,7 +124,7 @@ impl<R: Role> Monitored<R> {
     where
         R: TalksTo<P>,
     {
-        Ok(self.receive_now(R::Peer::ID)?.map(R::Peer::open))
+        Ok(self.link().try_recv(R::Peer::ID, Location::caller())?.map(R::Peer::open))
     }
 
     /// Whether the first step of the protocol that the code has not done is to receive from the role `P`.

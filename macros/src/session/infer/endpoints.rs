@@ -182,8 +182,7 @@ impl Endpoints {
         }
         let calls_a_helper = body.uses.iter().any(|used| {
             matches!(&used.access, Access::Method(name) if request.helper_methods.contains(name))
-                && used.place.members.is_empty()
-                && Some(used.place.root) == body.receiver
+                && body.is_self(&used.place)
         });
         for Field { root, members, role, phase, .. } in request.fields {
             let Some(place) = parameter(body, root, members) else { continue };

@@ -58,10 +58,7 @@ pub fn methods<'s>(inputs: &[Input<'_, 's>], fields: &[&Field]) -> Methods<'s> {
     let mut methods: Vec<Method> = inputs.iter().map(|input| own_effects(input, fields)).collect();
     let mut calls = Vec::new();
     for (caller, Input { body, signature, .. }) in inputs.iter().enumerate() {
-        let on_self = body
-            .uses
-            .iter()
-            .filter(|used| Some(used.place.root) == body.receiver && used.place.members.is_empty());
+        let on_self = body.uses.iter().filter(|used| body.is_self(&used.place));
         for used in on_self.filter(|_| Passing::of_self(signature) == Some(Passing::Mutable)) {
             let Access::Method(name) = &used.access else { continue };
             calls.extend(

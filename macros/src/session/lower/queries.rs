@@ -136,6 +136,11 @@ impl<'s> Body<'s> {
         if let ExprKind::Deref(pointer) = self[id].kind { pointer } else { id }
     }
 
+    /// Whether `place` is the whole of `self`.
+    pub fn is_self(&self, place: &Place) -> bool {
+        Some(place.root) == self.receiver && place.members.is_empty()
+    }
+
     /// The `place` of `&mut place` or `&mut *place`.
     pub fn mutably_borrowed(&self, id: ExprId) -> Option<ExprId> {
         let ExprKind::Borrow { place, is_mutable: true } = self[id].kind else { return None };

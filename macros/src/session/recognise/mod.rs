@@ -131,3 +131,8 @@ pub fn repeats_a_field(braced: &PatStruct) -> bool {
         .enumerate()
         .any(|(index, member)| members.clone().take(index).any(|earlier| earlier == member))
 }
+
+/// Whether a statement may bring a name into scope for the whole of its block.
+pub fn may_import(statement: &syn::Stmt) -> bool {
+    matches!(statement, syn::Stmt::Item(_) | syn::Stmt::Macro(_))
+}

@@ -13,7 +13,7 @@ use crate::{
     },
     session::{
         item::{endpoint::Declared, wrappers::Source},
-        recognise::{Words, calls::called_path, constructors::standard_constructor},
+        recognise::{Words, calls::called_path, constructors::standard_constructor, may_import},
     },
     syntax::{self, Errors, hygienic},
 };
@@ -130,7 +130,6 @@ impl Frame<'_> {
             .then(|| Stmt::Expr(Expr::Verbatim(self.inside.clone()), None));
         let mut stmts = std::mem::take(&mut block.stmts);
         let items = stmts.iter().take_while(|statement| matches!(statement, Stmt::Item(_))).count();
-        let may_import = |statement: &Stmt| matches!(statement, Stmt::Item(_) | Stmt::Macro(_));
         let is_role_in_scope = !self.outside.is_empty() || !stmts.iter().any(may_import);
         // The carrier of the first endpoint names the runtime.
         let is_named_inside = self.endpoints[0].is_local();

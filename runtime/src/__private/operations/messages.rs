@@ -2,7 +2,7 @@
 
 use std::{
     pin::Pin,
-    task::{Context, Poll, Waker, ready},
+    task::{Context, Poll, ready},
 };
 
 use crate::__private::{
@@ -54,15 +54,7 @@ pub fn try_recv<'a, R: Hears<PEER>, const PEER: u8>(
     written: TryReceive<PEER>,
     source: impl Source<'a, R>,
 ) -> Result<Option<R::Messages>, Error> {
-    match source.open().link.poll_recv(
-        &mut Context::from_waker(Waker::noop()),
-        PeerId(PEER),
-        Wait::Never,
-        written.0,
-    ) {
-        Poll::Ready(received) => received.map(|message| Some(R::open(message))),
-        Poll::Pending => Ok(None),
-    }
+    Ok(source.open().link.try_recv(PeerId(PEER), written.0)?.map(R::open))
 }
 
 #[inline]

@@ -208,7 +208,7 @@ impl Operations {
 /// `refresh(state).await`, `refresh(&mut self.inner).await` or `self.inner.refresh().await`. Such a call may
 /// run an exchange on the endpoint, or replace it. `self` is left out, since its own methods are known.
 pub fn awaited_call_given(body: &Body, used: &Use) -> Option<ExprId> {
-    let is_self = Some(used.place.root) == body.receiver && used.place.members.is_empty();
+    let is_self = body.is_self(&used.place);
     let is_passed = matches!(
         used.access,
         Access::Method(_) | Access::Argument { .. } | Access::MutableArgument { .. }

@@ -221,15 +221,11 @@ impl Search<'_, '_> {
                 .filter(|&it| matches!(self.endpoints.all[it].spelling, Spelling::Field(..)))
                 .collect();
             let (uses, replaces) = match &used.access {
-                Access::Method(name)
-                    if Some(used.place.root) == self.body.receiver
-                        && used.place.members.is_empty() =>
-                {
-                    self.effects_of(name)
-                }
+                Access::Method(name) if self.body.is_self(&used.place) => self.effects_of(name),
                 Access::Assignment => (Vec::new(), fields.clone()),
                 _ if awaited_call_given(self.body, used).is_some() => {
-                    (self.borrowed_inside(used.at), self.borrowed_inside(used.at))
+                    let borrowed = self.borrowed_inside(used.at);
+                    (borrowed.clone(), borrowed)
                 }
                 _ => continue,
             };
