@@ -1,6 +1,6 @@
 //! The macros of the `overtake` crate, which re-exports and documents them.
 //!
-//! Each module imports only those before it in this order: `host`, `model`, `check`, `syntax`, `groups`,
+//! Each module imports only those before it in this order: `host`, `model`, `check`, `tokens`, `syntax`, `groups`,
 //! `carriers`, `options`, `cfg`, then `protocol`, `typestate` and `refactor`, then `session`, then `requests`.
 
 mod carriers;
@@ -19,6 +19,7 @@ mod session;
 #[path = "../tests/soundness/mod.rs"]
 mod soundness;
 mod syntax;
+mod tokens;
 mod typestate;
 
 use proc_macro::TokenStream;

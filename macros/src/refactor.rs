@@ -16,7 +16,7 @@ use syn::{
 };
 
 use crate::{
-    carriers::{AsLiteral, carrier_of},
+    carriers::AsLiteral,
     check::{cached, rebuilt, table, undecided},
     model::{
         role::{Message, Role},
@@ -24,7 +24,7 @@ use crate::{
         text::either,
     },
     options,
-    syntax::{Extent, label_key, tidy},
+    syntax::{Extent, label_key, tidy, without_arguments},
 };
 
 syn::custom_keyword!(file);
@@ -98,7 +98,7 @@ fn advance(
         .iter()
         .filter_map(|version| if let Version::Role(path) = version { Some(path) } else { None });
     if let Some(path) = paths.nth(roles.len()) {
-        let (roles, carrier) = (roles.literal(), carrier_of(path));
+        let (roles, carrier) = (roles.literal(), without_arguments(path));
         return Ok(quote!(#carrier! { refactor #roles #arguments }));
     }
     if roles.iter().any(|role| role.turns.is_empty()) {

@@ -8,7 +8,7 @@ use std::{
 
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
-use syn::Expr;
+use syn::{Expr, Path, PathArguments};
 
 use crate::{
     host::is_editor,
@@ -138,6 +138,13 @@ pub fn label_key(label: impl Display) -> u64 {
 /// Whether a name is written as labels, variants and types are.
 pub fn capitalised(name: &Ident) -> bool {
     name.to_string().starts_with(char::is_uppercase)
+}
+
+/// `path` without its type arguments, which a macro call and a `use` cannot take.
+pub fn without_arguments(path: &Path) -> Path {
+    let mut path = path.clone();
+    path.segments.iter_mut().for_each(|segment| segment.arguments = PathArguments::None);
+    path
 }
 
 /// A type's tokens, spaced as people write them.

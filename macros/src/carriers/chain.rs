@@ -98,8 +98,9 @@ impl Chain {
                 }
             }
             Goal::Carrier { visibility, name } => {
-                let (key, bails, flows) =
-                    (functions[0].key.0, functions[0].bails, functions.literal());
+                let key = functions[0].key.0;
+                let bails = functions[0].bails;
+                let flows = functions.literal();
                 let callee = match functions[0].is_helper() {
                     true => quote!(#runtime::__private::Helper::<#key, #bails>),
                     false => {
@@ -123,12 +124,14 @@ impl Chain {
 
 impl ToTokens for Chain {
     fn to_tokens(&self, tokens: &mut TokenStream) {
-        let (runtime, functions, pending) =
-            (&self.runtime, self.functions.literal(), &self.pending);
+        let runtime = &self.runtime;
+        let functions = self.functions.literal();
+        let pending = &self.pending;
         let goal = match &self.goal {
             Goal::Verdict { role, endpoint, settings, sites, watch } => {
-                let (role, endpoint, settings) =
-                    (role.literal(), endpoint.literal(), settings.literal());
+                let role = role.literal();
+                let endpoint = endpoint.literal();
+                let settings = settings.literal();
                 quote!(#role #endpoint #settings [#(#sites)*] #watch)
             }
             Goal::Carrier { visibility, name } => quote!(#visibility #name),

@@ -38,8 +38,8 @@ impl HelperPath {
     /// A carrier is defined outside any block, so there can be no fallback, and helpers that call
     /// each other wait for each other. Either way rustc reports a missing macro: its name says why.
     pub fn import(&mut self) -> TokenStream {
-        let (path, last) =
-            (self.path.clone(), self.path.segments.last().map(|last| last.ident.clone()));
+        let path = self.path.clone();
+        let last = self.path.segments.last().map(|last| last.ident.clone());
         let Some(last) = last.filter(|_| !self.may_be_unchecked) else { return TokenStream::new() };
         self.direct = true;
         if is_editor() {

@@ -7,14 +7,14 @@ use syn::{Path, parse::ParseStream};
 use super::{
     literal::{AsLiteral, list},
     names,
-    opening::{carrier_of, role_path, type_arguments},
+    opening::{role_path, type_arguments},
 };
 use crate::{
     model::{
         flow::EndpointId,
         role::{Message, Party, Role},
     },
-    syntax::unlisted,
+    syntax::{unlisted, without_arguments},
 };
 
 /// The request for those names. The body uses the names in `taken` for something else, and matches the
@@ -25,7 +25,7 @@ pub fn request_labels(
     taken: &[Ident],
     returned: &[Ident],
 ) -> TokenStream {
-    let (endpoint, carrier) = (endpoint.literal(), carrier_of(role));
+    let (endpoint, carrier) = (endpoint.literal(), without_arguments(role));
     quote!(#carrier! { labels #endpoint (#role) [#(#taken)*] [#(#returned)*] })
 }
 
@@ -35,7 +35,7 @@ pub fn labels(runtime: &TokenTree, role: &Role, input: ParseStream) -> syn::Resu
     let (endpoint, path, taken): (_, _, Vec<Ident>) =
         (EndpointId::take(input)?, role_path(input)?, list(input)?);
     let parameters = (0..type_arguments(&path).count()).map(|index| format_ident!("T{index}"));
-    let (generics, carrier) = (quote!(<#(#parameters),*>), carrier_of(&path));
+    let (generics, carrier) = (quote!(<#(#parameters),*>), without_arguments(&path));
     let path = quote!(#carrier #generics);
     let (unlisted, sends) = (unlisted(), names::sends(endpoint));
     let mut items = quote!(#unlisted type #sends #generics = <#path as #runtime::Role>::Sends;);

@@ -20,7 +20,6 @@ pub use helper_path::{HelperPath, not_a_helper};
 pub use labels::{labels, request_labels};
 pub use literal::AsLiteral;
 pub use opening::{
-    Bundle, Opening, Request, carrier_of, define_helper, definition, enclose, open, role_path,
-    type_arguments,
+    Bundle, Opening, Request, define_helper, definition, enclose, open, role_path, type_arguments,
 };
 pub use returned::{Question, Subject, returned};

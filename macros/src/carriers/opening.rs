@@ -20,7 +20,7 @@ use crate::{
         role::{Role, Side},
         settings::Settings,
     },
-    syntax::{Errors, Extent, error_type},
+    syntax::{Errors, Extent, error_type, without_arguments},
 };
 
 /// A function's graph, with the graphs and helper paths of all the methods that it calls.
@@ -61,7 +61,7 @@ impl ToTokens for Opening<'_> {
         let (watch, paths) = (names::watch(*id), &bundle.paths);
         let data =
             [request.literal(), id.literal(), settings.literal(), bundle.functions.literal()];
-        let carrier = carrier_of(role);
+        let carrier = without_arguments(role);
         tokens
             .extend(quote!(#carrier! { open #(#data)* (#role) #watch [#(#paths)*] [#(#sites)*] }));
     }
@@ -70,7 +70,7 @@ impl ToTokens for Opening<'_> {
 /// `code`, which rustc is to see only if it finds `role`. If not, it could not find the names that the
 /// role's carrier defines either, and would report each use of one.
 pub fn enclose(role: &Path, code: &TokenStream) -> TokenStream {
-    let carrier = carrier_of(role);
+    let carrier = without_arguments(role);
     quote!(#carrier! { body #code })
 }
 
@@ -81,15 +81,8 @@ pub fn definition(
     name: &Ident,
     Bundle { functions, paths }: &Bundle,
 ) -> TokenStream {
-    let (functions, carrier) = (functions.literal(), carrier_of(role));
+    let (functions, carrier) = (functions.literal(), without_arguments(role));
     quote!(#carrier! { define #functions [#(#paths)*] #visibility #name })
-}
-
-/// The path of a role without its type arguments, which a macro cannot take.
-pub fn carrier_of(role: &Path) -> Path {
-    let mut path = role.clone();
-    path.segments.iter_mut().for_each(|segment| segment.arguments = PathArguments::None);
-    path
 }
 
 pub fn type_arguments(role: &Path) -> impl Iterator<Item = &GenericArgument> {
@@ -113,8 +106,9 @@ pub fn define_helper(runtime: TokenTree, input: ParseStream) -> syn::Result<Toke
 }
 
 pub fn open(runtime: TokenTree, role: Role, input: ParseStream) -> syn::Result<TokenStream> {
-    let (request, endpoint, settings) =
-        (Request::take(input)?, EndpointId::take(input)?, Settings::take(input)?);
+    let request = Request::take(input)?;
+    let endpoint = EndpointId::take(input)?;
+    let settings = Settings::take(input)?;
     let (functions, path): (Vec<Function>, _) = (AsLiteral::take(input)?, role_path(input)?);
     let watch: Ident = input.parse()?;
     let (pending, sites): (Vec<HelperPath>, _) = (list(input)?, list(input)?);
@@ -193,7 +187,7 @@ fn message_types(
     let parameters: Vec<Ident> =
         (0..type_arguments(path).count()).map(|index| format_ident!("__T{index}")).collect();
     let generics = (!parameters.is_empty()).then(|| quote!(<#(#parameters),*>));
-    let (sends, path) = (names::sends(endpoint), carrier_of(path));
+    let (sends, path) = (names::sends(endpoint), without_arguments(path));
     let sends = quote!(#sends #generics);
     let enum_of = |side: Side, projection: TokenStream| match &role.parties[side].uses[..] {
         uses @ [_, ..] if uses.len() == parameters.len() => {
@@ -224,10 +218,8 @@ fn message_types(
         peers.dedup();
     }
     for peer in &peers {
-        let (receives, named) = (
-            names::receives(endpoint, peer),
-            peer.as_ref().map(|_| names::peer(endpoint, peer)).into_iter(),
-        );
+        let receives = names::receives(endpoint, peer);
+        let named = peer.as_ref().map(|_| names::peer(endpoint, peer)).into_iter();
         let index = role.peer_id(peer).unwrap_or(0);
         let id = Literal::usize_unsuffixed(index);
         let theirs = match role.peers.get(index).filter(|_| unknown.is_empty()) {

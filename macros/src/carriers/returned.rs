@@ -54,8 +54,8 @@ pub fn returned(input: TokenStream) -> syn::Result<TokenStream> {
         let Some((endpoint, messages)) = question.answer(&functions) else {
             return Ok(otherwise.stream());
         };
-        let (mut tokens, mut output) =
-            (if_message.stream().into_iter().peekable(), TokenStream::new());
+        let mut tokens = if_message.stream().into_iter().peekable();
+        let mut output = TokenStream::new();
         while let Some(token) = tokens.next() {
             if !matches!(&token, TokenTree::Ident(name) if *name == names::returned() || *name == names::guessed())
             {

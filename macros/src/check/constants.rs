@@ -1,8 +1,9 @@
 //! Names that are written as labels are, but are the user's own constants or constructors.
 
+use super::linking::{MemberId, borrower};
 use crate::model::{
     carried::Name,
-    flow::{Callee, EndpointId, Function, Node, Tag, Term},
+    flow::{EndpointId, Function, Node, Tag, Term},
     role::Role,
 };
 
@@ -10,7 +11,7 @@ use crate::model::{
 /// `role` is that of `endpoint` in the first of `functions`.
 pub fn forget_constants(functions: &mut [Function], endpoint: EndpointId, role: &Role) {
     for (index, endpoint) in borrowers(functions, endpoint) {
-        let Function { mentions, nodes, .. } = &mut functions[index];
+        let Function { mentions, nodes, .. } = &mut functions[index.0];
         let own = mentions.extract_if(.., |it| {
             it.endpoint == endpoint && it.may_be_other && !role.takes_for_a_label(&it.label)
         });
@@ -35,23 +36,12 @@ fn forget_unless(term: &mut Term, is_label: impl Fn(&str) -> bool) {
     }
 }
 
-/// The position of each function that has `endpoint` or is lent it, with its own id for the endpoint.
-fn borrowers(functions: &[Function], endpoint: EndpointId) -> Vec<(usize, EndpointId)> {
-    let (mut found, mut next) = (vec![(0, endpoint)], 0);
+/// Each function that has `endpoint` or is lent it, with its own id for the endpoint.
+fn borrowers(functions: &[Function], endpoint: EndpointId) -> Vec<(MemberId, EndpointId)> {
+    let (mut found, mut next) = (vec![(MemberId(0), endpoint)], 0);
     while let Some(&(caller, endpoint)) = found.get(next) {
-        for node in &functions[caller].nodes {
-            let Node::Call { callee, lent, .. } = node else { continue };
-            let borrower = || {
-                let index =
-                    functions.iter().position(|called| Callee::Known(called.key) == *callee)?;
-                Some((
-                    index,
-                    functions[index]
-                        .loans()
-                        .nth(lent.iter().position(|lent| lent.endpoint == endpoint)?)?,
-                ))
-            };
-            found.extend(borrower().filter(|borrower| !found.contains(borrower)));
+        for node in &functions[caller.0].nodes {
+            found.extend(borrower(functions, node, endpoint).filter(|it| !found.contains(it)));
         }
         next += 1;
     }
@@ -60,17 +50,8 @@ fn borrowers(functions: &[Function], endpoint: EndpointId) -> Vec<(usize, Endpoi
 
 /// Makes a test for one of the names `own` say nothing of the value.
 fn forget_patterns(node: &mut Node, own: &[Name]) {
-    let is_own = |tag: &Tag| matches!(tag, Tag::Named(name) if own.contains(name));
-    match node {
-        Node::Split { tags, .. } => tags.retain(|tag| !is_own(tag)),
-        Node::Test { pattern, .. } => pattern.iter_mut().for_each(|alternative| {
-            alternative.shape.each_mut(&mut |term| {
-                if term.head().is_some_and(is_own) {
-                    (*term, alternative.total) = (Term::Unknown, false);
-                }
-            });
-        }),
-        Node::Unhandled { if_label: Some(name), .. } if own.contains(name) => *node = Node::GiveUp,
-        _ => {}
+    node.retain_tests(|tag| !matches!(tag, Tag::Named(name) if own.contains(name)));
+    if matches!(node, Node::Unhandled { if_label: Some(name), .. } if own.contains(name)) {
+        *node = Node::GiveUp;
     }
 }

@@ -37,8 +37,8 @@ pub fn write(
     );
     let save = || -> io::Result<()> {
         let machine = machine.simplified();
-        let (title, picture) =
-            (format!("`{}` as `{}`", function.name, role.path()), machine.picture());
+        let title = format!("`{}` as `{}`", function.name, role.path());
+        let picture = machine.picture();
         fs::create_dir_all(&folder)?;
         fs::write(
             folder.join(format!("{name}.role.session")),

@@ -4,7 +4,7 @@
 
 use crate::model::carried::Name;
 use crate::model::flow::{
-    Callee, EndpointId, Field, Function, Kind, Lending, Mention, Messages, Node, Passed, Position,
+    EndpointId, Field, Function, Kind, Lending, Mention, Messages, Node, Passed, Position,
     ProvedBy, Returned, Route, SiteId, Storage, Tag, Term,
 };
 
@@ -64,8 +64,7 @@ impl Search<'_> {
             Node::Call { callee, lent, into, .. } if into == call => Some((*callee, lent)),
             _ => None,
         })?;
-        let helper = self.functions.iter().find(|helper| Callee::Known(helper.key) == callee)?;
-        self.outcome(helper, lent, fields)
+        self.outcome(callee.among(self.functions)?, lent, fields)
     }
 }
 
@@ -77,29 +76,22 @@ pub fn settle_guesses(functions: &mut [Function]) {
         let guesses = function.values.guesses.iter();
         let routes: Vec<_> = guesses.map(|guess| search.call(function, guess)).collect();
         let sender = |Passed { callee, lent, position }: &Passed| {
-            let helper = functions.iter().find(|helper| Callee::Known(helper.key) == *callee)?;
-            sender_of_argument(helper, lent, *position)
+            sender_of_argument(callee.among(functions)?, lent, *position)
         };
         let senders: Vec<_> = function.values.passed.iter().map(sender).collect();
-        if !routes.is_empty() {
+        if !routes.is_empty() || !senders.is_empty() {
             settle(&mut functions[index], &routes);
-        }
-        if !senders.is_empty() {
             settle_passed(&mut functions[index], &senders);
         }
     }
 }
 
-/// The mention of a bare name that a helper's carrier has shown to be a label received on this route.
-fn received(Route { endpoint, peer }: Route, label: Name) -> Mention {
+/// The mention of a bare name that a helper's carrier has shown to be a label on `route`.
+fn mention(route: Route, sent: bool, label: Name) -> Mention {
     Mention {
-        endpoint,
-        sent: false,
-        peer,
-        label,
-        site: SiteId(0),
         has_own_path: true,
         may_be_other: true,
+        ..Mention::new(route, sent, label, SiteId(0))
     }
 }
 
@@ -112,9 +104,7 @@ fn settle_passed(function: &mut Function, senders: &[Option<EndpointId>]) {
         if let Some(endpoint) = senders[argument.0] {
             *term = Term::tag(Tag::Named(label.clone()));
             function.values.bare_names.retain(|bare| bare.passed != Some(argument));
-            function
-                .mentions
-                .push(Mention { sent: true, ..received(Route { endpoint, peer: None }, label) });
+            function.mentions.push(mention(Route { endpoint, peer: None }, true, label));
         }
     }
 }
@@ -125,29 +115,18 @@ fn settle(function: &mut Function, routes: &[Option<Route>]) {
         let Tag::Guessed(guess, label) = tag.clone() else { return true };
         let Some(route) = routes[guess.0].clone() else { return false };
         *tag = Tag::Named(label.clone());
-        function.mentions.push(received(route, label));
+        function.mentions.push(mention(route, false, label));
         true
     };
     for node in &mut function.nodes {
-        match node {
-            Node::Split { tags, .. } => tags.retain_mut(&mut is_label),
-            Node::Test { pattern, .. } => pattern.iter_mut().for_each(|alternative| {
-                alternative.shape.each_mut(&mut |term| {
-                    if let Term::Made { tag, .. } = term
-                        && !is_label(tag)
-                    {
-                        (*term, alternative.total) = (Term::Unknown, false);
-                    }
-                })
-            }),
-            Node::Unhandled { proved_by, .. } => {
-                let ProvedBy::Guess(guess) = proved_by else { continue };
-                match routes[guess.0].clone() {
-                    Some(route) => *proved_by = ProvedBy::Route(route),
-                    None => *node = Node::GiveUp,
-                }
+        node.retain_tests(&mut is_label);
+        if let Node::Unhandled { proved_by, .. } = node
+            && let ProvedBy::Guess(guess) = *proved_by
+        {
+            match routes[guess.0].clone() {
+                Some(route) => *proved_by = ProvedBy::Route(route),
+                None => *node = Node::GiveUp,
             }
-            _ => {}
         }
     }
 }

@@ -1,6 +1,7 @@
 //! Whether a function and its helpers fit together, so that a verdict on them means anything.
 
 use crate::model::{
+    carried::id,
     flow::{
         Address, Callee, Endpoint, EndpointId, Fate, Function, Lending, Node, ProvedBy, SiteId,
         Storage,
@@ -8,6 +9,23 @@ use crate::model::{
     role::Role,
     text::{Diagnostic, on_line},
 };
+
+id! {
+    /// A position in the list of the checked function and its helpers.
+    MemberId
+}
+
+/// The helper that `call` lends `endpoint` to, with the helper's own id for that.
+pub fn borrower(
+    functions: &[Function],
+    call: &Node,
+    endpoint: EndpointId,
+) -> Option<(MemberId, EndpointId)> {
+    let Node::Call { callee, lent, .. } = call else { return None };
+    let helper = functions.iter().position(|function| Callee::Known(function.key) == *callee)?;
+    let position = lent.iter().position(|lent| lent.endpoint == endpoint)?;
+    Some((MemberId(helper), functions[helper].loans().nth(position)?))
+}
 
 pub enum Linked {
     Whole,
@@ -51,9 +69,7 @@ pub fn link(
                         continue;
                     };
                     // A method that is missing has an error in its signature.
-                    let Some(called) =
-                        functions.iter().find(|called| Callee::Known(called.key) == *callee)
-                    else {
+                    let Some(called) = callee.among(functions) else {
                         return Ok(Linked::Broken);
                     };
                     let outermost = outermost.unwrap_or(*site);

@@ -1,6 +1,6 @@
 //! Which slots can still be read at each node. States that differ only in the others are one state.
 
-use crate::model::flow::{Callee, EndpointId, Function, Node, NodeId, ProvedBy, Slot};
+use crate::model::flow::{EndpointId, Function, Node, NodeId, ProvedBy, Slot};
 
 /// The slots that `node` of `function` reads in order to compute slots that are always tracked.
 fn firm_reads(node: &Node, function: &Function, all: &[Function]) -> Vec<Slot> {
@@ -8,20 +8,21 @@ fn firm_reads(node: &Node, function: &Function, all: &[Function]) -> Vec<Slot> {
         Node::Set { slot, .. } if function.values.on_demand.contains(slot) => Vec::new(),
         Node::Split { .. } => Vec::new(),
         Node::Call { callee, arguments, .. } if !arguments.is_empty() => {
-            let is_firm = |helper: &Function| {
-                let mut parameters = helper.values.parameters.iter();
-                Callee::Known(helper.key) == *callee
-                    && parameters
-                        .any(|parameter| !helper.values.on_demand.contains(&parameter.slot))
-            };
-            if all.iter().any(is_firm) { node.reads() } else { Vec::new() }
+            let has_firm_parameter =
+                callee.among(all).is_some_and(|Function { values, .. }| {
+                    values
+                        .parameters
+                        .iter()
+                        .any(|parameter| !values.on_demand.contains(&parameter.slot))
+                });
+            if has_firm_parameter { node.reads() } else { Vec::new() }
         }
         _ => node.reads(),
     }
 }
 
 /// For each node of `function`, which is one of `all`, the slots that are live before it.
-pub fn live_slots(function: &Function, all: &[Function], with_tentative: bool) -> Vec<Vec<Slot>> {
+pub fn live_slots(function: &Function, all: &[Function], with_on_demand: bool) -> Vec<Vec<Slot>> {
     let nodes = &function.nodes;
     let mut predecessors = vec![Vec::new(); nodes.len()];
     let mut pending = Vec::new();
@@ -29,7 +30,7 @@ pub fn live_slots(function: &Function, all: &[Function], with_tentative: bool) -
         for successor in node.successors() {
             predecessors[successor].push(NodeId(index));
         }
-        let reads = if with_tentative { node.reads() } else { firm_reads(node, function, all) };
+        let reads = if with_on_demand { node.reads() } else { firm_reads(node, function, all) };
         pending.extend(reads.into_iter().map(|slot| (NodeId(index), slot)));
     }
     let writes: Vec<Vec<Slot>> = nodes.iter().map(Node::writes).collect();

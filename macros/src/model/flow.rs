@@ -49,6 +49,13 @@ pub struct Mention {
     pub may_be_other: bool,
 }
 
+impl Mention {
+    /// A label that is surely one, and has no path of its own.
+    pub fn new(Route { endpoint, peer }: Route, sent: bool, label: Name, site: SiteId) -> Self {
+        Self { endpoint, sent, peer, label, site, has_own_path: false, may_be_other: false }
+    }
+}
+
 /// A variable that decides a branch, but is not followed.
 #[derive(Clone)]
 pub struct Untracked {

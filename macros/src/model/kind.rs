@@ -30,6 +30,17 @@ pub enum Messages {
     Written(EnumId, Option<Route>),
 }
 
+impl Messages {
+    /// The endpoint whose messages these are, if that is known, with the peer that they come from.
+    pub fn route(&self) -> Option<Route> {
+        match self {
+            Self::Received(route) => Some(route.clone()),
+            &Self::Sent(endpoint) => Some(Route { endpoint, peer: None }),
+            Self::Written(_, route) => route.clone(),
+        }
+    }
+}
+
 /// A part of what a call returns. The call is the one that writes the slot.
 #[derive(Clone, PartialEq)]
 pub struct Returned {

@@ -3,8 +3,8 @@
 use super::{
     carried::{Name, carried},
     flow::{
-        Alternative, EndpointId, Field, FunctionKey, GuessId, NodeId, Part, PathId, PeerName,
-        Position, Route, SiteId, Slot, Tag, Term,
+        Alternative, EndpointId, Field, Function, FunctionKey, GuessId, NodeId, Part, PathId,
+        PeerName, Position, Route, SiteId, Slot, Tag, Term,
     },
 };
 
@@ -14,6 +14,13 @@ pub enum Callee {
     Known(FunctionKey),
     /// A function that is not checked, and takes the endpoint at the phase that it came in at.
     Unchecked,
+}
+
+impl Callee {
+    /// The function that this means, if it is one of `functions`.
+    pub fn among(self, functions: &[Function]) -> Option<&Function> {
+        functions.iter().find(|function| Self::Known(function.key) == self)
+    }
 }
 
 /// An argument that lends an endpoint.
@@ -328,6 +335,24 @@ impl Node {
             | Node::Return { site, .. } => Some(site),
             Node::Poll { ref arms, .. } => arms.first().map(|arm| arm.site),
             _ => None,
+        }
+    }
+
+    /// Shows `keep` each constructor that the node tests for. A test for one that is not kept then says
+    /// nothing of the value.
+    pub fn retain_tests(&mut self, mut keep: impl FnMut(&mut Tag) -> bool) {
+        match self {
+            Node::Split { tags, .. } => tags.retain_mut(keep),
+            Node::Test { pattern, .. } => pattern.iter_mut().for_each(|alternative| {
+                alternative.shape.each_mut(&mut |term| {
+                    if let Term::Made { tag, .. } = term
+                        && !keep(tag)
+                    {
+                        (*term, alternative.total) = (Term::Unknown, false);
+                    }
+                })
+            }),
+            _ => {}
         }
     }
 

@@ -104,15 +104,15 @@ impl Message {
 
 /// What a module gets for its `roles`, if one of those items has the name `name`.
 pub fn generated(roles: &[Ident], name: &Ident) -> Option<&'static str> {
-    let (name, is_crowd) = (name.unraw().to_string(), roles.len() > 2);
+    let (name, is_multiparty) = (name.unraw().to_string(), roles.len() > 2);
     let is_for_a_role = |prefix| {
         name.strip_prefix(prefix).is_some_and(|rest| roles.iter().any(|role| role.unraw() == rest))
     };
     Some(match () {
-        () if is_crowd && (name == "FromAny" || name == "Any") => {
+        () if is_multiparty && (name == "FromAny" || name == "Any") => {
             "used for `FromAny`, the enum of all the messages"
         }
-        () if is_crowd && is_for_a_role("PeersOf") => "the struct of a role's streams",
+        () if is_multiparty && is_for_a_role("PeersOf") => "the struct of a role's streams",
         () if is_for_a_role("From") => "the enum of a role's messages",
         () => return None,
     })

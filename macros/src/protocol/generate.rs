@@ -54,7 +54,7 @@ pub fn module(
         Attributes::sort(&declaration.attrs);
     let enums = Enums::new(runtime, declaration, lowered);
     let (mut inside, mut beside) = (phases::types(lowered), TokenStream::new());
-    let is_crowd = lowered.whole.names_peers();
+    let is_multiparty = lowered.whole.names_peers();
     let mut errors = quote!();
     // As a type, a flaw does not silence a label with braces.
     let body = match lowered.flaw.is_some() && declaration.has_named_fields {
@@ -88,8 +88,8 @@ pub fn module(
         let role_doc =
             format!("The role that sends [`{}`] and receives [`{}`].", sends.name, receives.name);
         let enum_doc = docs::messages(ident, &lowered.messages[side]);
-        let (role_type, alias) =
-            (role_type(ident, declaration), enums.alias(sends, ident, &quote!(Sends)));
+        let role_type = role_type(ident, declaration);
+        let alias = enums.alias(sends, ident, &quote!(Sends));
         inside.extend(quote! {
             #[doc = #role_doc]
             #role_type
@@ -112,7 +112,7 @@ pub fn module(
         }));
         let constants = tables::constants(runtime, role, played);
         let hears = enums.hears(&path, role);
-        let signed = is_crowd.then(|| quote!(#[inline] fn __signed(message: #sends) -> #receives { FromAny::#ident(message) }));
+        let signed = is_multiparty.then(|| quote!(#[inline] fn __signed(message: #sends) -> #receives { FromAny::#ident(message) }));
         if let (Some(span), None) = (wire, &lowered.flaw) {
             beside.extend(wire::wired(
                 runtime,
@@ -121,7 +121,7 @@ pub fn module(
                 declaration,
                 (lowered, &enums),
             ));
-            inside.extend(is_crowd.then(|| wire::streams(role, roles)));
+            inside.extend(is_multiparty.then(|| wire::streams(role, roles)));
         }
         beside.extend(quote! {
             #messages
@@ -142,7 +142,7 @@ pub fn module(
         });
     }
     let (first, page) = (&roles[0], docs::page(declaration, &lowered.whole));
-    if is_crowd {
+    if is_multiparty {
         beside.extend(enums.define_any(&attrs));
         let alias = enums.alias(enums.received(&played[0]), first, &quote!(Receives));
         inside.extend(quote! {
@@ -151,14 +151,12 @@ pub fn module(
         });
     }
     beside.extend(is_editor().then(|| mentions::of(declaration, &enums)));
-    let (endpoints, names) = (
-        quote!((#(#runtime::Endpoint<#roles #parameters>),*)),
-        played.iter().map(|role| &*role.own().name),
-    );
+    let endpoints = quote!((#(#runtime::Endpoint<#roles #parameters>),*));
+    let names = played.iter().map(|role| &*role.own().name);
     let signature = channel_clause(runtime, declaration);
     let [channel, bounded] = [quote!(None), quote!(Some(unread))].map(|bound| {
         let (bound, names) = (quote!(::core::option::Option::#bound), names.clone());
-        match is_crowd {
+        match is_multiparty {
             true => quote!(let mut mesh = #runtime::__private::Mesh::new(#bound); (#(mesh.endpoint(#names)),*)),
             false => quote!(#runtime::__private::channel(#bound)),
         }

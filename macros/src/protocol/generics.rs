@@ -2,11 +2,12 @@
 //!
 //! Their bounds resolve only beside the module, so the items inside it have none of the user's.
 
-use proc_macro2::{Group, Ident, Spacing, TokenStream, TokenTree};
+use proc_macro2::{Ident, Spacing, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::{GenericParam, Generics, WherePredicate, ext::IdentExt};
 
 use super::ast;
+use crate::tokens::{is_punct, with_stream};
 
 /// As tokens it is `<T, U>`, or nothing.
 #[derive(Clone, Default)]
@@ -144,23 +145,18 @@ pub fn replace_free_names(
 ) -> TokenStream {
     let (tokens, mut output): (Vec<TokenTree>, _) =
         (code.into_iter().collect(), TokenStream::new());
-    let is = |token: &TokenTree, mark| matches!(token, TokenTree::Punct(punct) if punct.as_char() == mark);
-    let is_separator = |pair: &[TokenTree]| matches!(pair, [TokenTree::Punct(first), second] if first.as_char() == ':' && first.spacing() == Spacing::Joint && is(second, ':'));
+    let is_separator = |pair: &[TokenTree]| matches!(pair, [TokenTree::Punct(first), second] if first.as_char() == ':' && first.spacing() == Spacing::Joint && is_punct(second, ':'));
     for (index, token) in tokens.iter().enumerate() {
         let (before, after) = (&tokens[index.saturating_sub(2)..index], &tokens[index + 1..]);
-        let is_bound = is_separator(before)
-            || before.last().is_some_and(|last| is(last, '\''))
-            || after.first().is_some_and(|next| is(next, '='));
+        let is_bound =
+            is_separator(before) || is_punct(before.last(), '\'') || is_punct(after.first(), '=');
         output.extend(match token {
             TokenTree::Ident(name) if !is_bound => {
                 replacement(name, after.get(..2).is_some_and(is_separator))
                     .unwrap_or_else(|| name.to_token_stream())
             }
             TokenTree::Group(group) => {
-                let inside = replace_free_names(group.stream(), replacement);
-                let mut replaced = Group::new(group.delimiter(), inside);
-                replaced.set_span(group.span());
-                replaced.into_token_stream()
+                with_stream(group, replace_free_names(group.stream(), replacement)).into()
             }
             other => other.to_token_stream(),
         });

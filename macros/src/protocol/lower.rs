@@ -294,10 +294,8 @@ impl<'a> Lowering<'a> {
                 known.push(message);
             }
             Some(first) if first.summary() != message.summary() => {
-                let (line, first) = (
-                    crate::model::text::on_line(syntax::line(first.label.span())),
-                    first.summary(),
-                );
+                let line = crate::model::text::on_line(syntax::line(first.label.span()));
+                let first = first.summary();
                 let sender = &self.roles[sender.0];
                 let advice = "use the same payloads, or another label";
                 let (at, advice) = match self.inclusion {

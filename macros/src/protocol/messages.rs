@@ -132,11 +132,13 @@ impl<'a> Enums<'a> {
 
     /// What gives `role`, at `path`, the enum of each of its peers.
     pub fn hears(&self, path: &TokenStream, role: &Role) -> TokenStream {
-        let (runtime, Declaration { name, parameters, roles, .. }) =
-            (self.runtime, self.declaration);
+        let runtime = self.runtime;
+        let Declaration { name, parameters, roles, .. } = self.declaration;
         let one = |(id, &peer): (usize, &Side)| {
-            let (id, messages, all, variant) =
-                (Literal::usize_unsuffixed(id), self.of(peer), self.received(role), &roles[peer.0]);
+            let id = Literal::usize_unsuffixed(id);
+            let messages = self.of(peer);
+            let all = self.received(role);
+            let variant = &roles[peer.0];
             let opened = match role.names_peers() {
                 true => {
                     quote!(match message { FromAny::#variant(message) => message, _ => #runtime::__private::ruled_out() })
@@ -172,12 +174,14 @@ impl<'a> Enums<'a> {
         let (parameters, clause) = (&own.parameters, own.parameters.written_clause());
         let carriers =
             messages.iter().filter(|message| !message.payloads.is_empty()).map(|message| {
-                let (label, key, members, types) =
-                    (&message.label, label_key(&message.label), message.members(), message.types());
+                let label = &message.label;
+                let key = label_key(&message.label);
+                let members = message.members();
+                let types = message.types();
                 let parts: Vec<Ident> =
                     (0..message.payloads.len()).map(|index| format_ident!("__{index}")).collect();
-                let (tuple, whole) =
-                    (quote!((#(#types,)*)), quote!(Self::#label { #(#members: #parts),* }));
+                let tuple = quote!((#(#types,)*));
+                let whole = quote!(Self::#label { #(#members: #parts),* });
                 quote! {
                     impl #parameters #runtime::__private::Carries<#key, #tuple> for #own #clause {
                         fn pack((#(#parts,)*): #tuple) -> Self {
@@ -192,8 +196,8 @@ impl<'a> Enums<'a> {
                     }
                 }
             });
-        let (variants, label) =
-            (messages.iter().copied().map(variant), tables::labels(runtime, messages));
+        let variants = messages.iter().copied().map(variant);
+        let label = tables::labels(runtime, messages);
         quote! {
             #(#attrs)*
             pub enum #own #clause { #(#variants,)* }

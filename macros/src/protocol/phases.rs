@@ -23,8 +23,9 @@ pub fn of_role(
     (role, played): (&Ident, &Role),
     lowered: &Lowered,
 ) -> (TokenStream, TokenStream) {
-    let (mut impls, mut slots, plumbing) =
-        (TokenStream::new(), quote!(()), quote!(#runtime::__private));
+    let mut impls = TokenStream::new();
+    let mut slots = quote!(());
+    let plumbing = quote!(#runtime::__private);
     let (role, clause) = (quote!(#module::#role #parameters), parameters.clause());
     // A list of nested pairs, since only short tuples implement `Default`.
     for (index, (_, name)) in lowered.phases.iter().enumerate().rev() {

@@ -97,11 +97,9 @@ pub fn wired(
         || quote!(#hidden impl #parameters #runtime::__private::Wired for #path #clause #serde {}),
     );
     let several = (role.names_peers() && !role.peers.is_empty()).then(|| {
-        let (module, name, peers) = (
-            &declaration.name,
-            streams_name(role),
-            role.peers.iter().map(|peer| &declaration.roles[peer.0]),
-        );
+        let module = &declaration.name;
+        let name = streams_name(role);
+        let peers = role.peers.iter().map(|peer| &declaration.roles[peer.0]);
         let names = &parameters.names;
         quote! {
             impl<#(#names,)* __Stream> #runtime::__private::Streams<#path> for #module::#name<__Stream> #clause {

@@ -8,7 +8,6 @@ use syn::{Ident, Stmt, parse_quote};
 
 use super::{
     ide::Findings,
-    item::endpoint::Declared,
     passes::{Analysed, Written},
     recognise::may_import,
     rewrite::{self, Frame},
@@ -17,7 +16,7 @@ use crate::{
     carriers::{Bundle, HelperPath, Opening, Request},
     model::{
         fingerprint,
-        flow::{Callee, EndpointId, FunctionKey, Mode, Node},
+        flow::{Callee, FunctionKey, Node},
     },
     syntax,
 };
@@ -86,7 +85,6 @@ pub fn finish(
     let Written { attrs, signature, mut source, macros, key, arguments, .. } = function;
     let (mut outside, inside) =
         openings(&analysed, bundle, &arguments.settings, &source.block.stmts);
-    let kept = kept(&analysed);
     let Analysed { flow, endpoints, rewrite, errors, .. } = analysed;
     let findings =
         Findings::of(&endpoints, &rewrite.names, &errors, (&outside, &inside), source.block);
@@ -115,29 +113,18 @@ pub fn finish(
     }
     rewrite.edits.apply(source.block, macros);
     rewrite::pass_arguments(source.block, &endpoints, &flow.addresses);
-    let (direct, asked, body_label) = (&rewrite.direct[..], &rewrite.asked[..], rewrite.body_label);
     Frame {
         name: &flow.name,
         endpoints: &endpoints,
-        direct,
-        kept,
+        holders: &rewrite.holders,
         errors: &errors,
-        asked,
+        asked: &rewrite.asked,
         outside,
         inside,
-        body_label,
+        body_label: rewrite.body_label,
     }
     .put_around(source);
     findings
-}
-
-/// The parameters that the function owns, and neither hands on nor lends.
-fn kept(Analysed { flow, endpoints, .. }: &Analysed) -> Vec<EndpointId> {
-    let is_kept = |declared: &&Declared| {
-        let gives_it = |node: &Node| matches!(node, Node::HandOn { endpoint, .. } | Node::Lend { endpoint, .. } if *endpoint == declared.id);
-        declared.is_parameter() && declared.mode == Mode::Owned && !flow.nodes.iter().any(gives_it)
-    };
-    endpoints.iter().filter(is_kept).map(|endpoint| endpoint.id).collect()
 }
 
 /// The calls of the roles' carriers that go before the body, and those that go among its `statements`.
@@ -154,12 +141,16 @@ fn openings(
         && statements.iter().any(may_import);
     let (mut outside, mut inside) = (TokenStream::new(), TokenStream::new());
     for endpoint in &analysed.endpoints {
-        let (id, role, sites, is_first) =
-            (endpoint.id, &endpoint.role, &analysed.sites[..], endpoint.id.0 == 0);
+        let id = endpoint.id;
+        let role = &endpoint.role;
+        let sites = &analysed.sites[..];
+        let is_first = endpoint.id.0 == 0;
         let opening =
             |request| Opening { request, id, role, settings, bundle, sites }.into_token_stream();
-        let nothing =
-            Request { is_direct: analysed.rewrite.direct.contains(&id), ..Request::default() };
+        let nothing = Request {
+            is_direct: analysed.rewrite.holders.direct.contains(&id),
+            ..Request::default()
+        };
         let names = Request { runtime: is_first, names: true, ..nothing };
         let verdict = Request { keys: is_first, verdict: true, ..nothing };
         let both = Request { keys: is_first, verdict: true, ..names };

@@ -9,13 +9,14 @@ use super::{
     ide::Findings,
     item::{arguments::Arguments, signature},
     passes::{self, Outcome, Written},
-    recognise::{Words, macros::is_prelude_macro},
+    recognise::macros::is_prelude_macro,
     rewrite::{replace_body, rewrite_signature, stub_body},
 };
 use crate::{
     carriers::{self, Bundle, HelperPath},
     model::{flow::Mode, settings::Settings},
     syntax::Errors,
+    tokens::has_word,
 };
 
 /// What an item becomes.
@@ -76,7 +77,7 @@ pub fn function(
         };
     }
     // A macro cannot be defined in an `impl` block, which is where `Self` means something.
-    let is_free = || !Words::of(text.clone()).names.iter().any(|word| word == "Self");
+    let is_free = || !has_word(text.clone(), &["Self"]);
     let has_carrier = !is_method
         && (is_helper || (signature::takes(&item.sig, Mode::Exchange) && is_free()))
         && !is_prelude_macro(&name);
@@ -92,8 +93,8 @@ pub fn function(
         .pop()
     {
         Some(Outcome::Analysed(analysed)) => {
-            let (mut bundle, role) =
-                (function::bundle(&analysed, &[]), &analysed.endpoints[0].role);
+            let mut bundle = function::bundle(&analysed, &[]);
+            let role = &analysed.endpoints[0].role;
             if has_carrier && is_helper {
                 carrier.extend(bundle.paths.iter_mut().map(HelperPath::import));
                 carrier.extend(carriers::definition(role, &item.vis, &name, &bundle));
@@ -142,10 +143,10 @@ pub fn block(
         item.generics.type_params().map(|parameter| parameter.ident.clone()).collect();
     let has_other_errors = !errors.is_empty();
     let functions = methods_of(&mut item).map(|method| {
-        let (own, key) =
-            (own_arguments(method, arguments, &mut errors), hash.key(&method.sig.ident));
-        let (is_marked, arguments) =
-            (own.is_some(), own.unwrap_or_else(|| Arguments::default().within(arguments)));
+        let own = own_arguments(method, arguments, &mut errors);
+        let key = hash.key(&method.sig.ident);
+        let is_marked = own.is_some();
+        let arguments = own.unwrap_or_else(|| Arguments::default().within(arguments));
         Written::new(
             (&mut method.attrs, &mut method.sig, &mut method.block),
             key,

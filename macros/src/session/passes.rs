@@ -176,8 +176,8 @@ fn later_passes(
     mut endpoints: Endpoints,
     (generics, methods, is_free): (&[Ident], &Methods, bool),
 ) -> syn::Result<Analysed> {
-    let (Written { signature, source, key, .. }, mut errors) =
-        (function, std::mem::take(&mut endpoints.errors));
+    let Written { signature, source, key, .. } = function;
+    let mut errors = std::mem::take(&mut endpoints.errors);
     let (name, output) = (&signature.ident, source.output.as_ref());
     if endpoints.all.is_empty() {
         return Err(errors.split_first().map_or_else(

@@ -14,8 +14,9 @@ use crate::{
 /// The flow of a function that does what the states allow. State `n` begins at node `n`.
 pub(super) fn of(name: &Ident, phase: &str, states: &[State]) -> (Function, Vec<Extent>) {
     let (endpoint, slot) = (EndpointId(0), Slot(0));
-    let (mut nodes, mut sites, mut mentions) =
-        (vec![Node::GiveUp; states.len()], Vec::new(), Vec::new());
+    let mut nodes = vec![Node::GiveUp; states.len()];
+    let mut sites = Vec::new();
+    let mut mentions = Vec::new();
     let mut site = |span: Span| {
         sites.push(Extent::from(span));
         SiteId(sites.len() - 1)
@@ -29,9 +30,10 @@ pub(super) fn of(name: &Ident, phase: &str, states: &[State]) -> (Function, Vec<
         };
         let here = site(state.name.span());
         let (mut sends, peer) = (Vec::new(), &state.peer);
+        let route = Route { endpoint, peer: peer.clone() };
         addresses.push(Address { endpoint, peer: peer.clone(), site: here });
         let mut no = add(Node::Unhandled {
-            proved_by: ProvedBy::Route(Route { endpoint, peer: peer.clone() }),
+            proved_by: ProvedBy::Route(route.clone()),
             term: Term::slot(slot),
             fields: Vec::new(),
             site: here,
@@ -43,17 +45,9 @@ pub(super) fn of(name: &Ident, phase: &str, states: &[State]) -> (Function, Vec<
                 Some(next) => NodeId(next),
                 None => add(Node::Return { term: Term::default(), site: site(next.span()) }),
             };
-            let (site, label) =
-                (site(label.span()), crate::model::carried::Name::from(label.to_string()));
-            mentions.push(Mention {
-                endpoint,
-                sent: state.sends,
-                peer: peer.clone(),
-                label: label.clone(),
-                site,
-                has_own_path: false,
-                may_be_other: false,
-            });
+            let site = site(label.span());
+            let label = crate::model::carried::Name::from(label.to_string());
+            mentions.push(Mention::new(route.clone(), state.sends, label.clone(), site));
             if state.sends {
                 sends.push(add(Node::Send {
                     endpoint,

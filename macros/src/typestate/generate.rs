@@ -162,16 +162,18 @@ impl Generator<'_> {
     }
 
     fn receive(&self, state: &State, steps: &[(&Step, Payloads)]) -> TokenStream {
-        let (runtime, name, peer, messages) =
-            (self.runtime, &state.name, self.peer(state), self.messages(state));
+        let runtime = self.runtime;
+        let name = &state.name;
+        let peer = self.peer(state);
+        let messages = self.messages(state);
         let outcome = format_ident!("After{name}");
         let generics: Vec<&Ident> =
             steps.iter().flat_map(|(_, payloads)| &payloads.types).collect();
         let bounds = steps.iter().map(|(_, payloads)| &payloads.bound);
         let variants =
             steps.iter().map(|(Step { attrs, label, next }, Payloads { signature, types, .. })| {
-                let (doc, next) =
-                    (format!("`{signature}`, then the next state."), self.type_of(next));
+                let doc = format!("`{signature}`, then the next state.");
+                let next = self.type_of(next);
                 quote!(#[doc = #doc] #[doc = ""] #(#attrs)* #label(#(#types,)* #next))
             });
         let (declared, arguments, clause) = self.generics.split_for_impl();
@@ -179,8 +181,8 @@ impl Generator<'_> {
         // The outcome has the states' parameters only if it can hold a state that has them.
         let held =
             if steps.iter().all(|(step, _)| step.next == "End") { &none } else { self.generics };
-        let (held_clause, held_names) =
-            (&held.where_clause, held.type_params().map(|ty| &ty.ident));
+        let held_clause = &held.where_clause;
+        let held_names = held.type_params().map(|ty| &ty.ident);
         let held = held.params.iter();
         let arms = steps.iter().map(|(Step { label, next, .. }, Payloads { types, values, carrier, .. })| {
             let enter = self.enter(next);

@@ -15,7 +15,7 @@ use syn::{
 };
 
 use crate::{
-    carriers::{AsLiteral, carrier_of, role_path},
+    carriers::{AsLiteral, role_path},
     check,
     model::{
         flow::{EndpointId, PeerName},
@@ -23,7 +23,8 @@ use crate::{
         settings::Settings,
         text::either,
     },
-    syntax::{Errors, Extent, unlisted},
+    syntax::{Errors, Extent, unlisted, without_arguments},
+    tokens::names_in,
 };
 
 struct State {
@@ -47,7 +48,7 @@ pub fn request(
     phase: Option<&Path>,
     settings: &Settings,
 ) -> TokenStream {
-    let (settings, carrier) = (settings.literal(), carrier_of(role));
+    let (settings, carrier) = (settings.literal(), without_arguments(role));
     quote!(#carrier! { typestates #settings (#role) (#phase) #module })
 }
 
@@ -161,15 +162,6 @@ fn state(declared: &ItemEnum, errors: &mut Errors) -> State {
         sends: direction(&directions[0]) == Some(true),
         steps,
     }
-}
-
-fn names_in(tokens: TokenStream) -> Vec<Ident> {
-    let names = |token| match token {
-        TokenTree::Ident(name) => vec![name],
-        TokenTree::Group(group) => names_in(group.stream()),
-        _ => Vec::new(),
-    };
-    tokens.into_iter().flat_map(names).collect()
 }
 
 /// The parameters that all the states declare, for a role such as `cell::Client<T>`.

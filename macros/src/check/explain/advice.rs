@@ -77,8 +77,8 @@ impl Explainer<'_> {
 
     /// Advice for code that is wrong from its first step, and so may be meant to start later.
     fn later_start(&self, why: &Counterexample) -> Option<String> {
-        let (function, endpoint) =
-            (&self.functions[0], &self.functions[0].endpoints[self.endpoint]);
+        let function = &self.functions[0];
+        let endpoint = &self.functions[0].endpoints[self.endpoint];
         let is_wrong_at_once = match (why.fault, &why.run[..]) {
             (Fault::NotAllowed, [_]) | (Fault::Deadlock, []) => true,
             (Fault::Unread | Fault::NotAtPhase, [only]) => only.action == Action::SendEarly,
@@ -159,8 +159,9 @@ impl Explainer<'_> {
 
     /// For code that keeps its own count of what is due, which is not followed.
     pub(super) fn counted_replies(&self, why: &Counterexample) -> Option<String> {
-        let (machine, expects, recv) =
-            (&self.extracted.machine, self.call_of("expects", why), self.call_of("recv", why));
+        let machine = &self.extracted.machine;
+        let expects = self.call_of("expects", why);
+        let recv = self.call_of("recv", why);
         let is_about_turns = matches!(
             why.fault,
             Fault::EndlessSends

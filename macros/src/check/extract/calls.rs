@@ -5,12 +5,13 @@ use overtake_checker::BuildError;
 use super::{Extractor, Frame, FrameId, NO_ENDPOINT, Obstacle, Point};
 use crate::{
     check::{
+        linking::borrower,
         survival::EarlyExits,
         values::{Known, Slots},
     },
     model::{
         carried::Name,
-        flow::{Argument, Callee, Exit, Node, NodeId, Storage, Tag},
+        flow::{Argument, Exit, Node, NodeId, Storage, Tag},
     },
 };
 
@@ -64,7 +65,7 @@ impl Extractor<'_> {
         let own = self.frames[call.frame].endpoint;
         let endpoint = &self.function(call.frame).endpoints[own];
         let position = lent.iter().find(|lent| lent.endpoint == own).map(|lent| lent.position);
-        match self.functions.iter().find(|function| Callee::Known(function.key) == callee) {
+        match callee.among(self.functions) {
             Some(exchange) if !exchange.is_helper() => {
                 let phase = position.and_then(|position| exchange.phase_at(position));
                 phase.map_or(Loan::Unchecked, |phase| Loan::AtPhase(phase.clone()))
@@ -109,7 +110,7 @@ impl Extractor<'_> {
         };
         let caller = &self.frames[call.frame];
         let (function, loan) =
-            self.borrower(self.node(&call), caller.awaited.unwrap_or(caller.endpoint))?;
+            borrower(self.functions, self.node(&call), caller.awaited.unwrap_or(caller.endpoint))?;
         let (endpoint, awaited) =
             if caller.awaited.is_some() { (NO_ENDPOINT, Some(loan)) } else { (loan, None) };
         let evaluated = |argument: &Argument| call.slots.evaluate(&argument.term, caller.endpoint);
@@ -153,7 +154,7 @@ impl Extractor<'_> {
             return Vec::new();
         };
         let live = &self.live[self.frames[call.frame].function][next];
-        let helper = self.functions.iter().find(|function| Callee::Known(function.key) == callee);
+        let helper = callee.among(self.functions);
         let ways = |argument: &Argument| {
             helper?.parameter(argument.position).filter(|parameter| parameter.is_bool)?;
             let part = argument

@@ -40,8 +40,8 @@ impl Extractor<'_> {
                 origin.iter_mut().for_each(|origin| {
                     origin.is_vague = message.tag().and_then(Tag::name).is_none()
                 });
-                let (labels, peer) =
-                    (message.among(self.role.own().labels()), self.role.name_in_machine(peer));
+                let labels = message.among(self.role.own().labels());
+                let peer = self.role.name_in_machine(peer);
                 if labels.is_empty() {
                     return self.builder.abort(state);
                 }
@@ -267,8 +267,8 @@ impl Extractor<'_> {
             // The peer sends nothing at all, but a state that receives needs a label.
             add_message(&mut self.builder, state, (Kind::Receive, peer, "_"), state)?;
         }
-        let (place, claimed) =
-            (FrameSite { frame: before.frame, site: arm.site }, claim == Some(true));
+        let place = FrameSite { frame: before.frame, site: arm.site };
+        let claimed = claim == Some(true);
         self.origins.insert(state, Origin { patterns, claimed, ..Origin::at(place) });
         Ok(())
     }

@@ -11,6 +11,7 @@ use overtake_checker::{BuildError, Builder, Machine, StateId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
+    linking::MemberId,
     liveness::live_slots,
     survival::EarlyExits,
     values::{Known, Names, Slots},
@@ -39,11 +40,6 @@ const RETIRED: FrameId = FrameId(2);
 /// that.
 const HANDED_ON: FrameId = FrameId(3);
 const NO_ENDPOINT: EndpointId = EndpointId(usize::MAX);
-
-id! {
-    /// A position in the list of the checked function and its helpers.
-    MemberId
-}
 
 /// How much of the user's own state is followed. Following less only adds runs.
 #[derive(Clone, Copy)]
@@ -263,8 +259,8 @@ pub fn extract(
 impl<'a> Extractor<'a> {
     /// Each session that the function plays begins at the start of the machine.
     fn start(&mut self, endpoint: EndpointId) -> Result<StateId, BuildError> {
-        let (function, begins) =
-            (self.function(PLAYING), self.may_begin_anew(MemberId(0), endpoint, 0));
+        let function = self.function(PLAYING);
+        let begins = self.may_begin_anew(MemberId(0), endpoint, 0);
         let mut entry = |frame| {
             self.state(Point { frame, node: NodeId(0), slots: Slots::default(), is_fed: false })
         };

@@ -5,7 +5,10 @@
 //! every operation unknown. So it also finds the code that runs after a failure.
 
 use super::{Extractor, Frame, FrameId, MemberId, PLAYING, Point};
-use crate::model::flow::{Callee, EndpointId, Node};
+use crate::{
+    check::linking::borrower,
+    model::flow::{EndpointId, Node},
+};
 
 /// Helpers that call each other are refused elsewhere.
 const MAX_DEPTH: usize = 64;
@@ -38,21 +41,8 @@ impl Extractor<'_> {
         endpoint: EndpointId,
         depth: usize,
     ) -> Option<(MemberId, EndpointId)> {
-        let (helper, loan) = self.borrower(call, endpoint)?;
+        let (helper, loan) = borrower(self.functions, call, endpoint)?;
         self.may_begin_anew(helper, loan, depth + 1).then_some((helper, loan))
-    }
-
-    /// The helper that `call` lends `endpoint` to, with its own id for that.
-    pub(super) fn borrower(
-        &self,
-        call: &Node,
-        endpoint: EndpointId,
-    ) -> Option<(MemberId, EndpointId)> {
-        let Node::Call { callee, lent, .. } = call else { return None };
-        let helper =
-            self.functions.iter().position(|function| Callee::Known(function.key) == *callee)?;
-        let position = lent.iter().position(|lent| lent.endpoint == endpoint)?;
-        Some((MemberId(helper), self.functions[helper].loans().nth(position)?))
     }
 
     /// The frame that plays the session which the waiting `frame` has got to the start of.

@@ -5,7 +5,7 @@
 
 mod strip;
 
-use proc_macro2::{TokenStream, TokenTree};
+use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 pub use strip::apply;
 use syn::{Attribute, FnArg, ImplItemFn, Item, Local, Pat, Path, Stmt, Type, visit_mut::VisitMut};
@@ -14,7 +14,7 @@ use super::{
     item::{arguments::Arguments, endpoint::EndpointType},
     recognise::{cfg, repeats_a_field, statement_attributes},
 };
-use crate::{carriers::carrier_of, cfg::Conditions};
+use crate::{cfg::Conditions, syntax::without_arguments, tokens::has_word};
 
 /// How much the `#[cfg]`s inside an item can matter.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -75,14 +75,6 @@ pub fn has_error(output: TokenStream) -> bool {
     has_word(output, &["compile_error"])
 }
 
-fn has_word(code: TokenStream, words: &[&str]) -> bool {
-    code.into_iter().any(|token| match token {
-        TokenTree::Ident(name) => words.iter().any(|word| name == word),
-        TokenTree::Group(group) => has_word(group.stream(), words),
-        _ => false,
-    })
-}
-
 /// Asks about the predicates of `item` that are still open. `written` are its attribute's arguments.
 /// Unless the item `is_refused` anyway, it asks only through a role that is sure to be in scope.
 pub fn next_round(
@@ -98,7 +90,7 @@ pub fn next_round(
     let named =
         arguments.paths.into_iter().chain(arguments.fields.into_iter().map(|field| field.role));
     let doubtful = roles.doubtful.into_iter().filter(|_| is_refused);
-    let carrier = carrier_of(&named.chain(roles.certain).chain(doubtful).next()?);
+    let carrier = without_arguments(&named.chain(roles.certain).chain(doubtful).next()?);
     apply(&mut conditions, &mut parsed);
     Some(conditions.ask(|known| quote!(#carrier! { configure #known (#written) #item })))
 }

@@ -11,6 +11,7 @@ use syn::{
 use crate::{
     cfg::Conditions,
     session::recognise::{attributes_mut, cfg},
+    tokens::with_stream,
 };
 
 pub fn apply(conditions: &mut Conditions, item: &mut Item) {
@@ -76,12 +77,7 @@ impl Strip<'_> {
             let TokenTree::Group(group) = token else { return token };
             let is_braced = group.delimiter() == Delimiter::Brace;
             let inside = is_braced.then(|| self.braces(&group)).flatten();
-            let mut configured = Group::new(
-                group.delimiter(),
-                inside.unwrap_or_else(|| self.tokens(group.stream())),
-            );
-            configured.set_span(group.span());
-            configured.into()
+            with_stream(&group, inside.unwrap_or_else(|| self.tokens(group.stream())))
         };
         code.into_iter().map(configure).collect()
     }

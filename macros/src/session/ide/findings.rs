@@ -5,12 +5,12 @@ use quote::{ToTokens, quote};
 use rustc_hash::FxHashMap;
 use syn::{Block, Ident, Item, Path, Stmt};
 
-use super::with_stream;
 use crate::{
     host::is_editor,
     model::flow::EndpointId,
     session::{item::endpoint::Declared, rewrite::Name},
     syntax::{Errors, unmapped},
+    tokens::with_stream,
 };
 
 #[derive(Default)]
@@ -85,18 +85,11 @@ pub fn checks(findings: &[Findings], beside: TokenStream) -> TokenStream {
 fn detached_but_errors(items: TokenStream) -> TokenStream {
     let is_error = |item: &Item| matches!(item, Item::Macro(call) if call.mac.path.segments.last().is_some_and(|last| last.ident == "compile_error"));
     let items = syn::parse2::<syn::File>(items).map(|file| file.items).unwrap_or_default();
-    items
-        .iter()
-        .map(
-            |item| {
-                if is_error(item) {
-                    item.to_token_stream()
-                } else {
-                    detached(item.to_token_stream())
-                }
-            },
-        )
-        .collect()
+    let emit = |item: &Item| match is_error(item) {
+        true => item.to_token_stream(),
+        false => detached(item.to_token_stream()),
+    };
+    items.iter().map(emit).collect()
 }
 
 /// `tokens`, with no name that an editor takes for the user's. Each `_` marks a place for an error.

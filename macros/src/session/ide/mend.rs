@@ -7,8 +7,10 @@ use syn::{
     parse::{Parse, ParseStream, Parser, discouraged::Speculative},
 };
 
-use super::{is_punct, is_word, with_stream};
-use crate::session::recognise::select::{Branch, Select};
+use crate::{
+    session::recognise::select::{Branch, Select},
+    tokens::{is_group, is_punct, is_word, with_stream},
+};
 
 pub struct Mended {
     pub tokens: TokenStream,
@@ -25,16 +27,19 @@ pub fn fill_gaps(tokens: TokenStream) -> TokenStream {
         let next = tokens.peek();
         let ends = |symbols: &str| next.is_none() || symbols.chars().any(|it| is_punct(next, it));
         let is_gap = match output.last() {
-            Some(TokenTree::Ident(_) | TokenTree::Group(_)) if is_punct(Some(&token), '.') => {
+            Some(TokenTree::Ident(_) | TokenTree::Group(_)) if is_punct(&token, '.') => {
                 ends(",;=?")
             }
-            last => is_punct(last, '=') && is_punct(Some(&token), '>') && ends(","),
+            last => is_punct(last, '=') && is_punct(&token, '>') && ends(","),
         };
         in_match |= is_word(&token, "match");
         output.push(match &token {
             TokenTree::Group(group) => {
                 let mut inner = fill_gaps(group.stream());
-                if is_braced(&token) && std::mem::take(&mut in_match) && ends_in_a_pattern(&inner) {
+                if is_group(&token, Delimiter::Brace)
+                    && std::mem::take(&mut in_match)
+                    && ends_in_a_pattern(&inner)
+                {
                     inner.extend(quote!(=> unfinished));
                 }
                 with_stream(group, inner)
@@ -46,14 +51,12 @@ pub fn fill_gaps(tokens: TokenStream) -> TokenStream {
     output.into_iter().collect()
 }
 
-fn is_braced(token: &TokenTree) -> bool {
-    matches!(token, TokenTree::Group(group) if group.delimiter() == Delimiter::Brace)
-}
-
 fn ends_in_a_pattern(arms: &TokenStream) -> bool {
     match &Vec::from_iter(arms.clone())[..] {
         [TokenTree::Ident(_)] => true,
-        [.., before, TokenTree::Ident(_)] => is_braced(before) || is_punct(Some(before), ','),
+        [.., before, TokenTree::Ident(_)] => {
+            is_group(before, Delimiter::Brace) || is_punct(before, ',')
+        }
         _ => false,
     }
 }
@@ -79,14 +82,12 @@ impl Mender {
                 output.push(token);
                 continue;
             };
-            let (inner, is_braced) = (group.stream(), is_braced(&token));
+            let (inner, is_braced) = (group.stream(), is_group(&token, Delimiter::Brace));
             let inner = match &output[..] {
-                [.., name, bang] if is_word(name, "select") && is_punct(Some(bang), '!') => {
+                [.., name, bang] if is_word(name, "select") && is_punct(bang, '!') => {
                     self.select(inner)
                 }
-                [.., TokenTree::Ident(_), bang] if is_punct(Some(bang), '!') => {
-                    self.tokens(inner, false)
-                }
+                [.., TokenTree::Ident(_), bang] if is_punct(bang, '!') => self.tokens(inner, false),
                 _ if !(is_broken && is_braced) => self.tokens(inner, is_broken),
                 _ if std::mem::take(&mut in_match) => salvage(self.tokens(inner, true), arm),
                 _ => block(self.tokens(inner, true)),

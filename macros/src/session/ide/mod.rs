@@ -14,21 +14,10 @@ use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 use quote::quote;
 
 use super::item::arguments::{Arguments, Field};
-use crate::carriers;
-
-fn is_punct(token: Option<&TokenTree>, symbol: char) -> bool {
-    matches!(token, Some(TokenTree::Punct(punct)) if punct.as_char() == symbol)
-}
-
-fn is_word(token: &TokenTree, word: &str) -> bool {
-    matches!(token, TokenTree::Ident(found) if found == word)
-}
-
-fn with_stream(group: &Group, stream: TokenStream) -> TokenTree {
-    let mut changed = Group::new(group.delimiter(), stream);
-    changed.set_span(group.span());
-    changed.into()
-}
+use crate::{
+    carriers,
+    tokens::{is_punct, is_word, with_stream},
+};
 
 fn is_session_attribute(token: Option<&TokenTree>) -> bool {
     let Some(TokenTree::Group(group)) = token else { return false };

@@ -3,15 +3,13 @@
 use proc_macro2::{Delimiter, Ident, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 
-use super::{
-    findings::{Findings, detached},
-    is_punct, with_stream,
-};
+use super::findings::{Findings, detached};
 use crate::{
     carriers::names,
     model::flow::EndpointId,
     session::rewrite::Name,
     syntax::{capitalised, unmapped},
+    tokens::{is_punct, with_stream},
 };
 
 /// What rust-analyzer types at the cursor, to find what may stand there. It lists no variants behind
@@ -93,8 +91,8 @@ impl<'a> Qualifier<'a> {
 fn take_path(output: &mut Vec<TokenTree>) -> TokenStream {
     let mut start = output.len();
     while let [.., TokenTree::Ident(_), first, second] = &output[..start]
-        && is_punct(Some(first), ':')
-        && is_punct(Some(second), ':')
+        && is_punct(first, ':')
+        && is_punct(second, ':')
     {
         start -= 3;
     }

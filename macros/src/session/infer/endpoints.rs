@@ -123,8 +123,9 @@ impl Endpoints {
         inside.map(|(own, endpoint)| (own, *endpoint))
     }
 
-    /// The endpoint that a `let` declares as `variable`.
-    pub fn declared_as(&self, variable: VariableId) -> Option<EndpointId> {
+    /// The endpoint that a `let` declares.
+    pub fn declared_by(&self, body: &Body, local: &Local) -> Option<EndpointId> {
+        let variable = body.binding(local.pattern)?;
         let is_it = |(place, endpoint): &&(Place, EndpointId)| {
             place.root == variable && self.all[*endpoint].is_local()
         };
@@ -207,10 +208,8 @@ impl Endpoints {
                     ));
                 }
             };
-            let (id, spelling) = (
-                EndpointId(self.all.len()),
-                Spelling::Field(body[place.root].name.clone(), members.clone()),
-            );
+            let id = EndpointId(self.all.len());
+            let spelling = Spelling::Field(body[place.root].name.clone(), members.clone());
             self.add(
                 Declared { id, spelling, role: role.clone(), phase: phase.clone(), mode },
                 Some(place),
@@ -251,8 +250,8 @@ impl Endpoints {
             _ => return,
         };
         let mode = if written.borrow.is_some() { Mode::Exchange } else { Mode::Owned };
-        let (id, spelling) =
-            (EndpointId(self.all.len()), Spelling::Local(body[variable].name.clone()));
+        let id = EndpointId(self.all.len());
+        let spelling = Spelling::Local(body[variable].name.clone());
         self.add(Declared { id, spelling, role, phase, mode }, Some(place));
     }
 
@@ -290,9 +289,7 @@ impl Endpoints {
                 let mode = self.all[*endpoint].mode;
                 let is_of_it =
                     |used: &&Use| used.place.contains(place) || place.contains(&used.place);
-                let uses = body.uses.iter().filter(|used| {
-                    body.is_within(used.at, id) && used.access != Access::Incidental
-                });
+                let uses = body.uses_in(id).filter(|used| used.access != Access::Incidental);
                 let uses: Vec<&Use> = uses.filter(is_of_it).collect();
                 let is_moved = |used: &&Use| matches!(used.access, Access::Argument { .. });
                 let is_borrowed =

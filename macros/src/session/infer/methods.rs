@@ -1,5 +1,6 @@
 //! What each method of an `impl` block is to the others, and what it does to each endpoint in a field.
 
+use rustc_hash::FxHashSet;
 use syn::{Ident, Member, Signature};
 
 use super::{Endpoints, endpoints::parameter, operations::awaited_call_given};
@@ -26,10 +27,16 @@ pub struct Method<'s> {
     pub kind: MethodKind,
     /// It is a helper that returns a `Result`, and a macro may make it return an `Err`.
     pub bails: bool,
-    /// The fields of `self` that it runs an exchange on, by itself or through other methods.
-    exchanges: Vec<Vec<Member>>,
-    /// The fields of `self` in which it may put another endpoint, by itself or through other methods.
-    replaces: Vec<Vec<Member>>,
+    /// What it does to the fields of `self`, by itself or through other methods.
+    effects: FxHashSet<(Vec<Member>, Effect)>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Effect {
+    /// It runs an exchange on the field.
+    Exchange,
+    /// It may put another endpoint there.
+    Replacement,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -68,29 +75,15 @@ pub fn methods<'s>(inputs: &[Input<'_, 's>], fields: &[&Field]) -> Methods<'s> {
             );
         }
     }
-    let count = |methods: &[Method]| {
-        methods.iter().map(|it| it.exchanges.len() + it.replaces.len()).sum::<usize>()
-    };
-    loop {
-        let before = count(&methods);
+    let mut has_grown = true;
+    while std::mem::take(&mut has_grown) {
         for &(caller, callee) in &calls {
-            let (exchanges, replaces) =
-                (methods[callee].exchanges.clone(), methods[callee].replaces.clone());
-            add_new(&mut methods[caller].exchanges, exchanges);
-            add_new(&mut methods[caller].replaces, replaces);
-        }
-        if count(&methods) == before {
-            return Methods(methods);
+            for effect in methods[callee].effects.clone() {
+                has_grown |= methods[caller].effects.insert(effect);
+            }
         }
     }
-}
-
-fn add_new(known: &mut Vec<Vec<Member>>, fields: Vec<Vec<Member>>) {
-    for field in fields {
-        if !known.contains(&field) {
-            known.push(field);
-        }
-    }
+    Methods(methods)
 }
 
 /// A method, with only what its own body does.
@@ -114,7 +107,9 @@ fn own_effects<'s>(input: &Input<'_, 's>, fields: &[&Field]) -> Method<'s> {
         .into_iter()
         .flat_map(|endpoints| endpoints.of_self(body).into_iter().map(|id| &endpoints.all[id]));
     let exchanges = played.filter_map(|endpoint| match &endpoint.spelling {
-        Spelling::Field(_, members) if endpoint.mode == Mode::Exchange => Some(members.clone()),
+        Spelling::Field(_, members) if endpoint.mode == Mode::Exchange => {
+            Some((members.clone(), Effect::Exchange))
+        }
         _ => None,
     });
     let may_replace = |field: &&&Field| {
@@ -128,14 +123,10 @@ fn own_effects<'s>(input: &Input<'_, 's>, fields: &[&Field]) -> Method<'s> {
     let own = fields.iter().filter(|field| {
         field.root == "self" && Passing::of_self(signature) == Some(Passing::Mutable)
     });
-    Method {
-        signature,
-        key,
-        kind,
-        bails: is_helper && signature::returns_a_result(signature) && body.may_fail(),
-        exchanges: exchanges.collect(),
-        replaces: own.filter(may_replace).map(|field| field.members.clone()).collect(),
-    }
+    let replacements =
+        own.filter(may_replace).map(|field| (field.members.clone(), Effect::Replacement));
+    let bails = is_helper && signature::returns_a_result(signature) && body.may_fail();
+    Method { signature, key, kind, bails, effects: exchanges.chain(replacements).collect() }
 }
 
 impl<'s> Methods<'s> {
@@ -144,18 +135,12 @@ impl<'s> Methods<'s> {
         self.0.iter().filter(move |method| method.signature.ident == *name)
     }
 
+    /// Whether a method of this name may have `effect` on `self.field`.
+    pub fn has_effect(&self, name: &Ident, field: &[Member], effect: Effect) -> bool {
+        self.named(name).any(|method| method.effects.contains(&(field.to_vec(), effect)))
+    }
+
     pub fn called_as(&self, callee: Callee) -> Option<&Method<'s>> {
         self.0.iter().find(|method| Callee::Known(method.key) == callee)
-    }
-}
-
-impl Method<'_> {
-    /// Whether it may start an exchange on `self.field`, or put another endpoint there.
-    pub fn uses(&self, field: &[Member]) -> bool {
-        self.replaces(field) || self.exchanges.iter().any(|own| own == field)
-    }
-
-    pub fn replaces(&self, field: &[Member]) -> bool {
-        self.replaces.iter().any(|own| own == field)
     }
 }

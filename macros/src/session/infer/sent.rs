@@ -13,8 +13,8 @@ use crate::{
     session::{
         item::signature,
         lower::{
-            Body, DeferredForm, ExprId, ExprKind, LoopHead, MacroArguments, MacroCall, PatId,
-            PatKind, VariableId, VariableSource,
+            Body, DeferredForm, ExprId, ExprKind, LoopHead, PatId, PatKind, VariableId,
+            VariableSource,
         },
         recognise::{
             calls::ResultMethod,
@@ -253,13 +253,12 @@ impl Search<'_, '_> {
                 elements.get(index).map(|&element| from(element, rest)).unwrap_or_default()
             }
             (&ExprKind::Try(operand), _) => from(operand, &inside_success()),
-            (
-                ExprKind::Macro(MacroCall {
-                    arguments: MacroArguments::Known { evaluation: Evaluation::Shows, values, .. },
-                    ..
-                }),
-                _,
-            ) if values.len() == 1 => from(values[0], &fields),
+            (ExprKind::Macro(_), _) => match body.known_macro(value) {
+                Some(known) if known.evaluation == Evaluation::Shows && known.values.len() == 1 => {
+                    from(known.values[0], &fields)
+                }
+                _ => Vec::new(),
+            },
             (ExprKind::MethodCall { receiver, call, arguments }, _) => {
                 let is_of_a_variable = body.variable(*receiver).is_some() && arguments.is_empty();
                 if let Some(labels) = self.choice(value).filter(|_| is_whole_send) {

@@ -8,8 +8,8 @@ use syn::{Block, ItemMacro, Macro, visit_mut::VisitMut};
 use super::{
     Lowerer,
     tree::{
-        Branch, Deferred, DeferredForm, ExprId, ExprKind, MacroArguments, MacroCall, Opaque, Place,
-        Rules, Select, Use, VariableSource,
+        Branch, Deferred, DeferredForm, ExprId, ExprKind, KnownArguments, MacroArguments,
+        MacroCall, Opaque, Place, Rules, Select, Use, VariableSource,
     },
 };
 use crate::{
@@ -89,7 +89,7 @@ impl<'s> Lowerer<'s> {
                 let debugged =
                     list.iter().zip(&values).filter(|(argument, _)| argument.is_debugged());
                 let debugged = debugged.map(|(_, &value)| value).collect();
-                MacroArguments::Known { evaluation, is_optional, values, debugged }
+                MacroArguments::Known(KnownArguments { evaluation, is_optional, values, debugged })
             }
             _ => {
                 let read =
@@ -177,8 +177,8 @@ impl<'s> Lowerer<'s> {
             self.body.opaque(statement).map(|opaque| opaque.variables.clone()).unwrap_or_default();
         let mut redeclared = Vec::new();
         for (earlier, _) in named {
-            let (name, is_mutable) =
-                (self.body[earlier].name.clone(), self.body[earlier].is_mutable);
+            let name = self.body[earlier].name.clone();
+            let is_mutable = self.body[earlier].is_mutable;
             if Some(earlier) != self.body.receiver && self.scope.variable(&name) == Some(earlier) {
                 let variable =
                     self.declare(&name, is_mutable, VariableSource::AfterMacro { earlier });

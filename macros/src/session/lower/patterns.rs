@@ -87,10 +87,8 @@ impl<'s> Lowerer<'s> {
                 constructor(braced.qself.is_none(), &braced.path, Shape::Braces, fields)
             }
             Syn::Macro(call) => {
-                let (names, whole) = (
-                    Words::of(call.mac.tokens.clone()).names,
-                    Whole { may_be_absent: true, ..whole },
-                );
+                let names = Words::of(call.mac.tokens.clone()).names;
+                let whole = Whole { may_be_absent: true, ..whole };
                 let variables = names.iter().filter(|name| !capitalised(name));
                 PatKind::Macro {
                     binds: variables.map(|name| self.bind(name, true, whole)).collect(),

@@ -5,8 +5,8 @@ use std::ops::Index;
 use syn::{Ident, Path};
 
 use super::tree::{
-    Body, Deferred, Expr, ExprId, ExprKind, LoopHead, MacroArguments, Opaque, Pat, PatId, PatKind,
-    Place, Shape, Syntax, Variable, VariableId, VariableSource,
+    Body, Deferred, Expr, ExprId, ExprKind, KnownArguments, LoopHead, MacroArguments, Opaque, Pat,
+    PatId, PatKind, Place, Shape, Syntax, Use, Variable, VariableId, VariableSource,
 };
 use crate::{
     session::recognise::{
@@ -45,6 +45,12 @@ impl<'s> Body<'s> {
 
     pub fn is_within(&self, inner: ExprId, outer: ExprId) -> bool {
         outer <= inner && inner < self[outer].end
+    }
+
+    /// The uses of variables in `id`.
+    pub fn uses_in(&self, id: ExprId) -> impl Iterator<Item = &Use> {
+        let first = self.uses.partition_point(|used| used.at < id);
+        self.uses[first..].iter().take_while(move |used| used.at < self[id].end)
     }
 
     /// `id`, and then each node around it.
@@ -96,12 +102,18 @@ impl<'s> Body<'s> {
         if let ExprKind::Deferred(deferred) = &self[id].kind { Some(deferred) } else { None }
     }
 
+    /// What the known macro `id` does with its arguments, and those arguments.
+    pub fn known_macro(&self, id: ExprId) -> Option<&KnownArguments> {
+        let ExprKind::Macro(call) = &self[id].kind else { return None };
+        if let MacroArguments::Known(known) = &call.arguments { Some(known) } else { None }
+    }
+
     /// The tokens of a macro call or definition, if they were not parsed.
     pub fn opaque(&self, id: ExprId) -> Option<&Opaque> {
         match &self[id].kind {
             ExprKind::Macro(call) => match &call.arguments {
                 MacroArguments::Opaque(opaque) => Some(opaque),
-                MacroArguments::Known { .. } => None,
+                MacroArguments::Known(_) => None,
             },
             ExprKind::MacroDefinition(opaque) => Some(opaque),
             _ => None,
@@ -139,6 +151,11 @@ impl<'s> Body<'s> {
     /// Whether `place` is the whole of `self`.
     pub fn is_self(&self, place: &Place) -> bool {
         Some(place.root) == self.receiver && place.members.is_empty()
+    }
+
+    /// The `place` of `&place` or `&mut place`, or else `id` itself.
+    pub fn without_borrow(&self, id: ExprId) -> ExprId {
+        if let ExprKind::Borrow { place, .. } = self[id].kind { place } else { id }
     }
 
     /// The `place` of `&mut place` or `&mut *place`.
@@ -305,6 +322,11 @@ impl<'s> Body<'s> {
             PatKind::Constructor { fields, .. } => fields,
             PatKind::Wild | PatKind::Rest | PatKind::Bool(_) | PatKind::Macro { .. } => &[],
         }
+    }
+
+    /// The variable of a pattern that begins with its name.
+    pub fn binding(&self, id: PatId) -> Option<VariableId> {
+        if let PatKind::Binding { variable, .. } = self[id].kind { Some(variable) } else { None }
     }
 
     /// Whether the pattern is `_` or only the name of a variable.

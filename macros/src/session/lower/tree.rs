@@ -28,7 +28,7 @@ pub struct Body<'s> {
     pub exprs: Vec<Expr<'s>>,
     pub patterns: Vec<Pat<'s>>,
     pub variables: Vec<Variable<'s>>,
-    /// Each use of a variable, with as many fields as follow its name.
+    /// Each use of a variable, with as many fields as follow its name, in the order of the nodes.
     pub uses: Vec<Use>,
     /// `self`, which `async_trait` spells `__self`.
     pub receiver: Option<VariableId>,
@@ -228,15 +228,17 @@ pub struct MacroCall {
 }
 
 pub enum MacroArguments {
-    Known {
-        evaluation: Evaluation,
-        /// The macro may evaluate none of its arguments, as `debug!` and `debug_assert!` may.
-        is_optional: bool,
-        values: Vec<ExprId>,
-        /// Those of the values that are written `?value`.
-        debugged: Vec<ExprId>,
-    },
+    Known(KnownArguments),
     Opaque(Opaque),
+}
+
+pub struct KnownArguments {
+    pub evaluation: Evaluation,
+    /// The macro may evaluate none of its arguments, as `debug!` and `debug_assert!` may.
+    pub is_optional: bool,
+    pub values: Vec<ExprId>,
+    /// Those of the values that are written `?value`.
+    pub debugged: Vec<ExprId>,
 }
 
 /// What can be seen in tokens that were not parsed. Their places are in [`Body::uses`].

@@ -10,6 +10,7 @@ pub(super) fn record(body: &mut Body) {
         let Some(place) = body.place(at) else { continue };
         body.uses.push(Use { place, access: access(body, at), at, unparsed: None });
     }
+    body.uses.sort_by_key(|used| used.at);
 }
 
 /// The longest path of fields that begins with the place `id`.

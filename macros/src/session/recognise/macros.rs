@@ -9,6 +9,7 @@ use syn::{
 };
 
 use super::select::Select;
+use crate::tokens::is_punct;
 
 pub fn name(call: &Macro) -> String {
     call.path.segments.last().map(|last| last.ident.to_string()).unwrap_or_default()
@@ -149,7 +150,7 @@ pub struct Argument {
 impl Argument {
     /// Whether it is `?value`, which a logging macro formats with `Debug`.
     pub fn is_debugged(&self) -> bool {
-        matches!(self.prefix.last(), Some(TokenTree::Punct(sigil)) if sigil.as_char() == '?')
+        is_punct(self.prefix.last(), '?')
     }
 }
 
@@ -180,7 +181,7 @@ fn field_name(input: ParseStream) -> Option<Vec<TokenTree>> {
                 ':' => !has_sigil,
                 '=' => true,
                 '.' if punct.spacing() == Spacing::Alone => false,
-                '?' | '%' if tokens.len() == 2 && tokens[1..].iter().all(is_colon) => false,
+                '?' | '%' if tokens.len() == 2 && is_punct(&tokens[1], ':') => false,
                 _ => return None,
             },
             TokenTree::Group(_) => return None,
@@ -192,10 +193,6 @@ fn field_name(input: ParseStream) -> Option<Vec<TokenTree>> {
             return Some(tokens);
         }
     }
-}
-
-fn is_colon(token: &TokenTree) -> bool {
-    matches!(token, TokenTree::Punct(punct) if punct.as_char() == ':')
 }
 
 /// The arguments of `matches!`.

@@ -72,8 +72,9 @@ impl ToTokens for Branch {
 
 impl ToTokens for Select {
     fn to_tokens(&self, tokens: &mut TokenStream) {
-        let (biased, branches, otherwise) =
-            (self.biased.iter(), &self.branches, self.otherwise.iter());
+        let biased = self.biased.iter();
+        let branches = &self.branches;
+        let otherwise = self.otherwise.iter();
         tokens.extend(quote!(#(#biased;)* #(#branches)* #(else => #otherwise,)*));
     }
 }

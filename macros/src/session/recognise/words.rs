@@ -3,6 +3,8 @@
 use proc_macro2::{Delimiter, Spacing, Span, TokenStream, TokenTree};
 use syn::{Ident, Member};
 
+use crate::tokens::{is_group, is_punct, is_word};
+
 /// What code does with a variable, or with a path of fields from one.
 #[derive(Clone, PartialEq)]
 pub enum Access {
@@ -56,17 +58,9 @@ pub struct Words {
     has_loop: bool,
 }
 
-fn is(token: Option<&TokenTree>, symbol: char) -> bool {
-    matches!(token, Some(TokenTree::Punct(punct)) if punct.as_char() == symbol)
-}
-
 /// Whether the token is `symbol`, and not the start of a longer operator.
 fn is_alone(token: Option<&TokenTree>, symbol: char) -> bool {
     matches!(token, Some(TokenTree::Punct(punct)) if punct.as_char() == symbol && punct.spacing() == Spacing::Alone)
-}
-
-fn is_word(token: Option<&TokenTree>, word: &str) -> bool {
-    matches!(token, Some(TokenTree::Ident(found)) if found == word)
 }
 
 impl Words {
@@ -94,14 +88,14 @@ impl Words {
                         let last = before.last();
                         let opens = is_word(last, "async")
                             || is_word(last, "move")
-                            || is(last, '|') && has_closures && is_closure_head(before)
+                            || is_punct(last, '|') && has_closures && is_closure_head(before)
                             || ends_with_a_return_type(before);
                         let is_body = opens && group.delimiter() == Delimiter::Brace;
                         groups.push((group.stream(), is_deferred || is_body));
                     }
                     TokenTree::Ident(word)
-                        if is(before.last(), '|')
-                            && is(after.first(), '|')
+                        if is_punct(before.last(), '|')
+                            && is_punct(after.first(), '|')
                             && is_closure_head(&tokens[..index + 2]) =>
                     {
                         words.names.push(word.clone());
@@ -123,7 +117,7 @@ impl Words {
     }
 
     fn add(&mut self, word: &Ident, before: &[TokenTree], after: &[TokenTree], is_deferred: bool) {
-        if is(before.last(), '\'') {
+        if is_punct(before.last(), '\'') {
             return self.labels.push(word.clone());
         }
         let jumps = &mut self.jumps;
@@ -133,15 +127,16 @@ impl Words {
             "await" => jumps.awaits = true,
             "return" if is_deferred => {}
             "return" => {
-                let mut value = after.iter().take_while(|token| !is(Some(token), ';'));
+                let mut value = after.iter().take_while(|token| !is_punct(*token, ';'));
                 let first = value.next();
-                let gives_up = is_word(first, "Err") && !value.any(|token| is(Some(token), '.'));
+                let gives_up = is_word(first, "Err") && !value.any(|token| is_punct(token, '.'));
                 jumps.fails |= gives_up;
-                jumps.succeeds |= first.is_none() || is(first, ',') || is_word(first, "Ok");
+                jumps.succeeds |= first.is_none() || is_punct(first, ',') || is_word(first, "Ok");
                 jumps.returns = jumps.returns.or((!gives_up).then(|| word.span()));
             }
             _ => {
-                let is_member = is(before.last(), '.') && !is(before.iter().nth_back(1), '.');
+                let is_member =
+                    is_punct(before.last(), '.') && !is_punct(before.iter().nth_back(1), '.');
                 if !is_member && !is_alone(after.first(), ':') {
                     self.places.push(place(word, before, after));
                 }
@@ -168,8 +163,8 @@ fn place(root: &Ident, before: &[TokenTree], mut after: &[TokenTree]) -> Written
     while let [dot, name, rest @ ..] = after
         && is_alone(Some(dot), '.')
     {
-        let is_called = is(rest.first(), ':')
-            || matches!(rest.first(), Some(TokenTree::Group(list)) if list.delimiter() == Delimiter::Parenthesis);
+        let is_called =
+            is_punct(rest.first(), ':') || is_group(rest.first(), Delimiter::Parenthesis);
         match syn::parse2(name.clone().into()) {
             Ok(Member::Named(name)) if is_called => method = Some(name),
             Ok(member) => members.push(member),
@@ -177,11 +172,13 @@ fn place(root: &Ident, before: &[TokenTree], mut after: &[TokenTree]) -> Written
         }
         after = rest;
     }
-    let is_last = after.is_empty() || is(after.first(), ',');
-    let is_assigned = is(after.first(), '=') && !is(after.get(1), '=') && !is(after.get(1), '>');
+    let is_last = after.is_empty() || is_punct(after.first(), ',');
+    let is_assigned = is_punct(after.first(), '=')
+        && !is_punct(after.get(1), '=')
+        && !is_punct(after.get(1), '>');
     let is_debugged =
-        is_last && is(before.last(), '?') && begins_operand(&before[..before.len() - 1]);
-    let is_borrowed = is_word(before.last(), "mut") || is(before.last(), '*');
+        is_last && is_punct(before.last(), '?') && begins_operand(&before[..before.len() - 1]);
+    let is_borrowed = is_word(before.last(), "mut") || is_punct(before.last(), '*');
     // The macro may well await its argument.
     let access = match method {
         Some(method) => Access::Method(method),
@@ -196,26 +193,26 @@ fn place(root: &Ident, before: &[TokenTree], mut after: &[TokenTree]) -> Written
 
 /// Whether an expression would begin after `before`.
 fn begins_operand(before: &[TokenTree]) -> bool {
-    before.is_empty() || is(before.last(), ',') || is(before.last(), '=')
+    before.is_empty() || is_punct(before.last(), ',') || is_punct(before.last(), '=')
 }
 
 /// Whether the name between `before` and `after` is a part of a path, or names a macro.
 fn is_in_a_path(before: &[TokenTree], after: &[TokenTree]) -> bool {
-    (is(before.last(), ':') && is(before.iter().nth_back(1), ':'))
-        || (is(after.first(), ':') && is(after.get(1), ':'))
-        || (is(after.first(), '!') && matches!(after.get(1), Some(TokenTree::Group(_))))
+    (is_punct(before.last(), ':') && is_punct(before.iter().nth_back(1), ':'))
+        || (is_punct(after.first(), ':') && is_punct(after.get(1), ':'))
+        || (is_punct(after.first(), '!') && matches!(after.get(1), Some(TokenTree::Group(_))))
 }
 
 /// Whether `tokens` end with `|…|` in a place where only a closure can begin.
 fn is_closure_head(tokens: &[TokenTree]) -> bool {
-    let Some(open) = tokens[..tokens.len() - 1].iter().rposition(|token| is(Some(token), '|'))
+    let Some(open) = tokens[..tokens.len() - 1].iter().rposition(|token| is_punct(token, '|'))
     else {
         return false;
     };
     let before = tokens[..open].last();
     before.is_none()
-        || is(before, ',')
-        || is(before, '=')
+        || is_punct(before, ',')
+        || is_punct(before, '=')
         || is_word(before, "move")
         || is_word(before, "async")
 }
@@ -223,13 +220,13 @@ fn is_closure_head(tokens: &[TokenTree]) -> bool {
 /// Whether `tokens` end with `| -> Type`, so that a closure's body is still to come.
 fn ends_with_a_return_type(tokens: &[TokenTree]) -> bool {
     let is_arrow = |three: &[TokenTree]| {
-        is(three.first(), '|') && is(three.get(1), '-') && is(three.last(), '>')
+        is_punct(three.first(), '|') && is_punct(three.get(1), '-') && is_punct(three.last(), '>')
     };
     let Some(arrow) = tokens.windows(3).rposition(is_arrow) else { return false };
     // In a type, braces are around a generic argument.
     !tokens[arrow..].windows(2).any(|pair| {
-        matches!(&pair[1], TokenTree::Group(group) if group.delimiter() == Delimiter::Brace)
-            && !is(pair.first(), '<')
-            && !is(pair.first(), ',')
+        is_group(&pair[1], Delimiter::Brace)
+            && !is_punct(pair.first(), '<')
+            && !is_punct(pair.first(), ',')
     })
 }

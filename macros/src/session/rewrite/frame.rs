@@ -4,11 +4,11 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
 use syn::{Block, Expr, Ident, Item, Lifetime, Stmt, Type, parse_quote, visit_mut::VisitMut};
 
-use super::{BodyLabel, refused_name};
+use super::{BodyLabel, Holders, refused_name};
 use crate::{
     carriers::{self, HelperPath, names},
     model::{
-        flow::{EndpointId, Mode, Tag},
+        flow::{Mode, Tag},
         role::phase_key,
     },
     session::{
@@ -54,8 +54,10 @@ pub fn stub_body(block: &mut Block) {
 /// errors give; a borrowed endpoint gets a guard only if it has one.
 pub(super) fn open(endpoint: &Declared, function: Option<&str>, is_direct: bool) -> TokenStream {
     let (id, place, phase) = (endpoint.id, endpoint.place(), phase_key(&endpoint.phase));
-    let (open, home, watch, role) =
-        (names::open(id), names::home(id), names::watch(id), names::fingerprint(id));
+    let open = names::open(id);
+    let home = names::home(id);
+    let watch = names::watch(id);
+    let role = names::fingerprint(id);
     let verdict =
         quote!(__overtake::compare::<#role, __overtake::Key<#phase>, _, _>(&#place).__verdict());
     let keys = quote!(<_ as __overtake::CheckedAs<_, _>>);
@@ -86,10 +88,7 @@ pub(super) fn open(endpoint: &Declared, function: Option<&str>, is_direct: bool)
 pub struct Frame<'a> {
     pub name: &'a str,
     pub endpoints: &'a [Declared],
-    /// The endpoints that it holds as a bare link.
-    pub direct: &'a [EndpointId],
-    /// The parameters that it runs to the end by itself.
-    pub kept: Vec<EndpointId>,
+    pub holders: &'a Holders,
     pub errors: &'a Errors,
     /// The helpers and enums whose carriers are asked whether a name is a label.
     pub asked: &'a [HelperPath],
@@ -114,13 +113,11 @@ impl Frame<'_> {
         }
         code.extend(self.outside.clone());
         let given = self.endpoints.iter().filter(|endpoint| !endpoint.is_local());
-        code.extend(
-            given.map(|endpoint| {
-                open(endpoint, Some(self.name), self.direct.contains(&endpoint.id))
-            }),
-        );
-        if self.kept.len() > 1 {
-            let (channels, kept) = (hygienic("__channels"), self.kept.iter().copied());
+        code.extend(given.map(|endpoint| {
+            open(endpoint, Some(self.name), self.holders.direct.contains(&endpoint.id))
+        }));
+        if self.holders.kept.len() > 1 {
+            let (channels, kept) = (hygienic("__channels"), self.holders.kept.iter().copied());
             let kept: Vec<_> = kept.map(names::open).collect();
             code.extend(
                 quote!(let #channels = [#(#kept.channel()),*]; #(#kept.find_peer(&#channels);)*),
@@ -171,7 +168,7 @@ impl Frame<'_> {
         let is_plain = called_path(tail).and_then(standard_constructor) == Some(Tag::Ok)
             && call.attrs.is_empty()
             && call.args.iter().all(is_inert)
-            && self.direct.len() == self.endpoints.len();
+            && self.holders.direct.len() == self.endpoints.len();
         if is_plain {
             let (links, name) = (self.endpoints.iter().map(|it| names::open(it.id)), self.name);
             let finish: TokenStream =
@@ -193,7 +190,7 @@ impl Frame<'_> {
             let is_exchange = endpoint.mode == Mode::Exchange;
             match (endpoint.mode, endpoint.is_parameter()) {
                 (Mode::Helper, _) => Some(quote!(#watch.finish(#failed, #line);)),
-                _ if self.direct.contains(&endpoint.id) => {
+                _ if self.holders.direct.contains(&endpoint.id) => {
                     Some(at_its_end(&quote!(#open.finish(#failed, #name)), written_output))
                 }
                 (_, true) => Some(at_its_end(

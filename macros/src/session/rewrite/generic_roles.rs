@@ -2,7 +2,7 @@
 //!
 //! Left to inference, the type of a payload would be unknown in a closure that matches it.
 
-use proc_macro2::{Group, Ident, TokenStream, TokenTree};
+use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::{Block, Path, PathArguments, Stmt, visit_mut::VisitMut};
 
@@ -11,6 +11,7 @@ use crate::{
     carriers::{names, type_arguments},
     model::flow::Address,
     session::item::endpoint::Declared,
+    tokens::with_stream,
 };
 
 pub fn pass_arguments(body: &mut Block, endpoints: &[Declared], addresses: &[Address]) {
@@ -61,11 +62,8 @@ fn with_arguments(code: TokenStream, enums: &[(Ident, TokenStream)]) -> Option<T
                 .iter()
                 .find(|(known, _)| known == name)
                 .map(|(_, arguments)| quote!(#name #arguments)),
-            TokenTree::Group(group) => with_arguments(group.stream(), enums).map(|inside| {
-                let mut changed = Group::new(group.delimiter(), inside);
-                changed.set_span(group.span());
-                changed.into_token_stream()
-            }),
+            TokenTree::Group(group) => with_arguments(group.stream(), enums)
+                .map(|inside| with_stream(group, inside).into()),
             _ => None,
         };
         has_changed |= changed.is_some();

@@ -1,37 +1,22 @@
-//! The last pass, and the only one that changes syntax. It turns the tables and the graph into
-//! [edits](Edits), applies them, and puts a [frame](Frame) around the body. Nothing here can fail.
+//! The last pass, and the only one that changes syntax. It [plans](plan) edits from the tables and the
+//! graph, [applies](Edits) them, and puts a [frame](Frame) around the body. Nothing here can fail.
 //!
 //! The user's tokens are kept where they can be, so that errors and editors still find them.
 
-mod access;
-mod batching;
-mod calls;
 mod edits;
-mod exits;
 mod frame;
 mod generic_roles;
-mod jumps;
-mod labels;
-mod macros;
-mod operations;
-mod partial;
-mod pipeline;
-mod respelt;
+mod plan;
 mod signature;
 
 pub use edits::Edits;
 pub use frame::{Frame, is_nameable, replace_body, stub_body};
 pub use generic_roles::pass_arguments;
-pub use jumps::BodyLabel;
+pub use plan::{Surroundings, rewrite};
 use proc_macro2::{Ident, Span, TokenStream};
-use quote::quote;
 pub use signature::{Marker, rewrite_signature};
+use syn::{Block, Lifetime};
 
-use super::{
-    graph::Graph,
-    infer::{Methods, Tables},
-    lower::{Body, ExprId, ExprKind},
-};
 use crate::{carriers::HelperPath, model::flow::EndpointId, syntax::hygienic};
 
 /// What is to be done to one function.
@@ -41,14 +26,22 @@ pub struct Rewrite {
     /// What the edits make of each label, peer and lent endpoint, by its token. An editor is given the
     /// body as it was written, with only these changed.
     pub names: Vec<(Span, Name)>,
-    /// The endpoints that are held as a bare link.
-    pub direct: Vec<EndpointId>,
+    pub holders: Holders,
     /// The helpers and enums whose carriers are asked whether a name is a label.
     pub asked: Vec<HelperPath>,
     /// The label of a block around the body, if there is code after that.
     pub body_label: Option<BodyLabel>,
     /// Code was put after a macro, which may not come back.
     pub has_marks: bool,
+}
+
+/// How a function holds the endpoints that it owns as parameters.
+#[derive(Default)]
+pub struct Holders {
+    /// Those that it neither hands on nor lends. Each may be the peer of another.
+    pub kept: Vec<EndpointId>,
+    /// Those that it holds as a bare link.
+    pub direct: Vec<EndpointId>,
 }
 
 /// What a token stands for.
@@ -65,80 +58,18 @@ pub enum Name {
     Loan,
 }
 
-/// What the rewriting of one body knows of the function around it.
-pub struct Surroundings<'a> {
-    pub name: &'a Ident,
-    pub generics: &'a [Ident],
-    pub methods: &'a Methods<'a>,
-    /// The function's key, from which `names::has_label` makes a name.
-    pub key: crate::model::flow::FunctionKey,
-    pub body_label: Option<BodyLabel>,
+/// The label of the block around a body, which its `return`s leave.
+#[derive(Clone)]
+pub struct BodyLabel {
+    pub name: Lifetime,
+    pub is_used: bool,
 }
 
-pub fn rewrite(body: &Body, tables: &Tables, graph: &Graph, surroundings: Surroundings) -> Rewrite {
-    let found = Rewrite {
-        body_label: surroundings.body_label.clone(),
-        direct: access::bare_links(body, tables),
-        ..Rewrite::default()
-    };
-    let mut planner = Planner { body, tables, graph, surroundings, found };
-    planner.labels();
-    planner.partial_matches();
-    planner.respelt_variants();
-    planner.operations();
-    planner.choices();
-    planner.jumps();
-    // This leaves alone an `assert!` that nothing so far has changed, since it shows its source text.
-    let marked_assertions = planner.exits_and_results();
-    planner.macros(marked_assertions);
-    planner.refusals();
-    planner.found
-}
-
-struct Planner<'a, 's> {
-    body: &'a Body<'s>,
-    tables: &'a Tables,
-    graph: &'a Graph,
-    surroundings: Surroundings<'a>,
-    found: Rewrite,
-}
-
-impl Planner<'_, '_> {
-    fn edit(&mut self, id: ExprId, edit: impl FnOnce(&mut syn::Expr) + 'static) {
-        self.found.edits.expr(self.body, id, edit);
-    }
-
-    fn wrap(&mut self, id: ExprId, wrap: impl FnOnce(&syn::Expr) -> TokenStream + 'static) {
-        self.found.edits.wrap(self.body, id, wrap);
-    }
-
-    fn is_deferred(&self, id: ExprId) -> bool {
-        self.tables.operations.is_deferred(self.body, id)
-    }
-
-    /// Takes out the code that has an error, so that rustc reports no more of it.
-    fn refusals(&mut self) {
-        let refused = refused_name();
-        for &id in &self.tables.operations.refused {
-            let refused = refused.clone();
-            match self.body[id].kind {
-                ExprKind::MacroDefinition(_) => {
-                    self.found.edits.statement(self.body, id, move |statement| {
-                        if let syn::Stmt::Item(syn::Item::Macro(definition)) = statement {
-                            definition.mac.tokens = quote!(($($anything:tt)*) => { #refused };);
-                        }
-                    })
-                }
-                _ => self.wrap(id, move |_| quote!(#refused)),
-            }
-        }
-        for &id in &self.tables.operations.stray_awaits {
-            self.edit(id, |expr| {
-                if let syn::Expr::Await(awaited) = expr {
-                    *expr = (*awaited.base).clone();
-                }
-            });
-        }
+impl BodyLabel {
+    /// A labelled block has the edition of its label, and that decides when the temporaries of its
+    /// tail are dropped.
+    pub fn of(body: &Block) -> Self {
+        Self { name: Lifetime::new("'__body", body.brace_token.span.open()), is_used: false }
     }
 }
 

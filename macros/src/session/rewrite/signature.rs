@@ -5,10 +5,10 @@ use quote::{ToTokens, format_ident, quote};
 use syn::{FnArg, Pat, Signature, Type, parse_quote};
 
 use crate::{
-    carriers::{carrier_of, names},
+    carriers::names,
     model::flow::{FunctionKey, Mode},
     session::item::endpoint::{Declared, EndpointType, Spelling},
-    syntax::serial,
+    syntax::{serial, without_arguments},
 };
 
 /// The type that tells one helper from another in its signature. rustc prints it where a call does
@@ -49,7 +49,7 @@ pub fn rewrite_signature(
 ) {
     let count = signature.inputs.len();
     for endpoint in endpoints {
-        let (role, carrier) = (&endpoint.role, carrier_of(&endpoint.role));
+        let (role, carrier) = (&endpoint.role, without_arguments(&endpoint.role));
         let key = marker
             .map_or_else(|| quote!(#carrier!(key #key)), |marker| marker.name.to_token_stream());
         match (&endpoint.spelling, endpoint.mode) {

@@ -1,6 +1,6 @@
 //! Calls that are given an endpoint, or a `self` that holds one, and which function each one means.
 
-use syn::{Ident, PathArguments};
+use syn::Ident;
 
 use super::{Awaited, Call, Context, Operation, Search, awaited_call_given};
 use crate::{
@@ -10,7 +10,7 @@ use crate::{
         text,
     },
     session::{
-        infer::MethodKind,
+        infer::methods::{Effect, MethodKind},
         item::{
             endpoint::{Declared, Spelling},
             signature::Passing,
@@ -18,7 +18,7 @@ use crate::{
         lower::{ExprId, ExprKind, Use},
         recognise::{calls::Function, macros::is_prelude_macro},
     },
-    syntax::capitalised,
+    syntax::{capitalised, without_arguments},
 };
 
 impl Search<'_, '_> {
@@ -141,9 +141,15 @@ impl Search<'_, '_> {
 
     /// The borrowed endpoints in the fields of what `call` is given, if it is awaited.
     fn fields_given_to(&self, call: ExprId) -> Vec<EndpointId> {
-        let has_fields = self.endpoints.all.iter().any(Declared::is_field);
-        let uses = self.body.uses.iter().take_while(|_| has_fields);
-        let given = uses.filter(|used| awaited_call_given(self.body, used) == Some(call));
+        if !self.endpoints.all.iter().any(Declared::is_field)
+            || Awaited::of(self.body, call).is_none()
+        {
+            return Vec::new();
+        }
+        let given = self
+            .body
+            .uses_in(call)
+            .filter(|used| awaited_call_given(self.body, used) == Some(call));
         given.flat_map(|used| self.borrowed_inside(used.at)).collect()
     }
 
@@ -153,11 +159,9 @@ impl Search<'_, '_> {
             return;
         }
         // The function lets go of the endpoint before the whole call, so no argument can use it.
-        let is_operation = |used: &Use| {
-            self.endpoints.at_place(self.body, &used.place, used.at).is_some()
-                && self.body.is_within(used.at, id)
-        };
-        if self.context(id) != Context::Function || self.body.uses.iter().any(is_operation) {
+        let is_operation =
+            |used: &Use| self.endpoints.at_place(self.body, &used.place, used.at).is_some();
+        if self.context(id) != Context::Function || self.body.uses_in(id).any(is_operation) {
             replaced.clear();
         }
         self.add(id, Operation::Unchecked { lent, replaced });
@@ -170,9 +174,9 @@ impl Search<'_, '_> {
             let Spelling::Field(_, field) = &self.endpoints.all[endpoint].spelling else {
                 continue;
             };
-            let methods = || self.surroundings.methods.named(name);
-            used.extend(methods().any(|method| method.uses(field)).then_some(endpoint));
-            replaced.extend(methods().any(|method| method.replaces(field)).then_some(endpoint));
+            let has = |effect| self.surroundings.methods.has_effect(name, field, effect);
+            used.extend((has(Effect::Exchange) || has(Effect::Replacement)).then_some(endpoint));
+            replaced.extend(has(Effect::Replacement).then_some(endpoint));
         }
         (used, replaced)
     }
@@ -210,8 +214,9 @@ impl Search<'_, '_> {
                 help: to lend it to any code, write `at_mut::<Phase>()`";
             unchecked_or(refusal.to_owned())
         };
-        let Some(mut path) = self.body.called_path(id).cloned() else { return unchecked() };
-        path.segments.iter_mut().for_each(|segment| segment.arguments = PathArguments::None);
+        let Some(path) = self.body.called_path(id).map(without_arguments) else {
+            return unchecked();
+        };
         let mut names = path.segments.iter().rev().map(|segment| &segment.ident);
         let Some(name) = names.next() else { return unchecked() };
         match names.next() {

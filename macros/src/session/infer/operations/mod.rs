@@ -15,7 +15,7 @@ use crate::{
         flow::{Callee, EndpointId, Lending, Manner, Route},
     },
     session::{
-        lower::{Body, DeferredForm, ExprId, ExprKind, MacroArguments, MacroCall, Use},
+        lower::{Body, DeferredForm, ExprId, ExprKind, MacroCall, Use},
         recognise::{Access, calls::Function},
     },
     syntax::{Errors, Extent},
@@ -357,14 +357,10 @@ impl Search<'_, '_> {
 
     /// A macro around `id` that may not evaluate its arguments, such as `debug!`.
     fn optional_macro_around(&self, id: ExprId) -> Option<&MacroCall> {
-        self.body.ancestors(id).find_map(|outer| match &self.body[outer].kind {
-            ExprKind::Macro(call)
-                if matches!(call.arguments, MacroArguments::Known { is_optional: true, .. }) =>
-            {
-                Some(call)
-            }
-            _ => None,
-        })
+        let is_optional =
+            |&outer: &ExprId| self.body.known_macro(outer).is_some_and(|known| known.is_optional);
+        let outer = self.body.ancestors(id).find(is_optional)?;
+        if let ExprKind::Macro(call) = &self.body[outer].kind { Some(call) } else { None }
     }
 
     /// Refuses the future `id` if it is not awaited where it is written.

@@ -4,8 +4,7 @@ use super::{Context, Operation, Search, awaited_call_given};
 use crate::{
     model::flow::{EndpointId, Mode},
     session::{
-        item::endpoint::Spelling,
-        lower::{DeferredForm, ExprId, ExprKind, Local, MacroArguments, MacroCall, PatKind},
+        lower::{DeferredForm, ExprId, ExprKind, Local, PatKind},
         recognise::{Access, calls::moves_its_receiver, macros::Evaluation},
     },
 };
@@ -55,14 +54,10 @@ impl Search<'_, '_> {
             Some((_, ExprKind::Local(local))) => {
                 matches!(self.body[local.pattern].kind, PatKind::Wild) && local.ty.is_none()
             }
-            Some((
-                _,
-                ExprKind::Macro(MacroCall {
-                    arguments: MacroArguments::Known { debugged, .. },
-                    ..
-                }),
-            )) => debugged.contains(&id),
-            _ => false,
+            Some((outer, _)) => {
+                self.body.known_macro(outer).is_some_and(|known| known.debugged.contains(&id))
+            }
+            None => false,
         }
     }
 
@@ -86,16 +81,10 @@ impl Search<'_, '_> {
             )) => place != id,
             Some((outer, ExprKind::Deref(_))) => self.is_moved(outer),
             Some((_, ExprKind::Local(local))) => !self.leaves_the_endpoints(local, id),
-            Some((
-                _,
-                ExprKind::Macro(MacroCall {
-                    arguments: MacroArguments::Known { evaluation, .. },
-                    ..
-                }),
-            )) => {
-                matches!(evaluation, Evaluation::Collects | Evaluation::Shows)
-            }
-            _ => true,
+            Some((outer, _)) => self.body.known_macro(outer).is_none_or(|known| {
+                matches!(known.evaluation, Evaluation::Collects | Evaluation::Shows)
+            }),
+            None => true,
         }
     }
 
@@ -207,19 +196,12 @@ impl Search<'_, '_> {
     /// of them that it may replace.
     pub(super) fn unchecked_uses(&self, nodes: &[ExprId]) -> (Vec<EndpointId>, Vec<EndpointId>) {
         let (mut lent, mut replaced) = (Vec::new(), Vec::new());
-        for used in self
-            .body
-            .uses
-            .iter()
-            .filter(|used| nodes.iter().any(|&id| self.body.is_within(used.at, id)))
-        {
+        for used in nodes.iter().flat_map(|&id| self.body.uses_in(id)) {
             let inside = self
                 .endpoints
                 .inside(self.body, &used.place, used.at)
                 .map(|(_, endpoint)| endpoint);
-            let fields: Vec<_> = inside
-                .filter(|&it| matches!(self.endpoints.all[it].spelling, Spelling::Field(..)))
-                .collect();
+            let fields: Vec<_> = inside.filter(|&it| self.endpoints.all[it].is_field()).collect();
             let (uses, replaces) = match &used.access {
                 Access::Method(name) if self.body.is_self(&used.place) => self.effects_of(name),
                 Access::Assignment => (Vec::new(), fields.clone()),

@@ -30,9 +30,7 @@ impl Search<'_, '_> {
             Some(call) if call.name.is_empty() => "this syntax".to_owned(),
             Some(call) => format!("`{}!`", call.name),
         };
-        if let Some((name, at)) =
-            body.uses.iter().filter(|used| used.at == id).find_map(|used| self.hidden_use(used))
-        {
+        if let Some((name, at)) = body.uses_in(id).find_map(|used| self.hidden_use(used)) {
             return self.refuse_at(id, at, hidden(&name, &what));
         }
         if let Some(label) = opaque.label.filter(|_| !self.found.is_deferred(body, id)) {

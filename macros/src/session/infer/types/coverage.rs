@@ -103,7 +103,7 @@ impl Inference<'_, '_> {
             Some(Kind::Bool) => ty.kind = Kind::Bool,
             kind => ty.kind.merge(kind.unwrap_or_default()),
         }
-        let is_an_endpoint = matches!(self.body[local.pattern].kind, PatKind::Binding { variable, .. } if self.endpoints.declared_as(variable).is_some());
+        let is_an_endpoint = self.endpoints.declared_by(self.body, local).is_some();
         let is_data =
             local.otherwise.is_none() && self.body.expr_syntax(value).is_some_and(is_plain_data);
         if !is_an_endpoint && !is_data {

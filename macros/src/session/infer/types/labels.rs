@@ -58,8 +58,8 @@ impl Inference<'_, '_> {
             }
         };
         // In capitals, and with a path, it may be a constant that a trait gives the enum.
-        let (is_checked, may_be_other) =
-            (is_bare || is_camel_case(&name), !matches!(destination, Destination::Send(_)));
+        let is_checked = is_bare || is_camel_case(&name);
+        let may_be_other = !matches!(destination, Destination::Send(_));
         self.found.expr_labels.set(id, Label { name, source, is_bare, may_be_other, is_checked });
         self.found.forms.set(id, Form::Constructor(tag));
         Some(ty)

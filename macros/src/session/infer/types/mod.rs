@@ -268,7 +268,7 @@ impl Inference<'_, '_> {
 
     fn macro_call(&mut self, id: ExprId, call: &MacroCall) -> Type {
         let (evaluation, values) = match &call.arguments {
-            MacroArguments::Known { evaluation, values, .. } => (*evaluation, &values[..]),
+            MacroArguments::Known(known) => (known.evaluation, &known.values[..]),
             MacroArguments::Opaque(opaque) => {
                 self.opaque(opaque);
                 return Type::default();

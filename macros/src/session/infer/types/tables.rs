@@ -53,6 +53,15 @@ impl Types {
         self.exprs.get(id).map_or(Tracking::Never, |ty| ty.tracking)
     }
 
+    /// Whether `question` holds of what was found in a whole pattern.
+    pub fn pattern_has(&self, pattern: PatId, question: impl FnOnce(&Match) -> bool) -> bool {
+        self.matches.get(pattern).is_some_and(question)
+    }
+
+    pub fn partial_match(&self, pattern: PatId) -> Option<&PartialMatch> {
+        self.matches.get(pattern)?.partial.as_ref()
+    }
+
     /// Whether the code in `id` has an operation, or names a variable that is always tracked. A message
     /// that is tracked on demand counts only `with_any_message`.
     pub fn depends_on_the_session(
@@ -76,7 +85,7 @@ impl Types {
             )
         };
         body.within(id).any(|inner| operations.get(inner).is_some_and(is_checked))
-            || body.uses.iter().any(|used| body.is_within(used.at, id) && counts(used.place.root))
+            || body.uses_in(id).any(|used| counts(used.place.root))
     }
 }
 

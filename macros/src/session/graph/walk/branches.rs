@@ -5,15 +5,15 @@ use crate::{
     model::flow::{Kind, Node, NodeId, ProvedBy, Reason, Tag, Term},
     session::{
         infer::{Form, PartialMatch},
-        lower::{Arm, Comparison, ExprId, ExprKind, Local, PatId, PatKind},
+        lower::{Arm, Comparison, ExprId, ExprKind, Local, PatId},
     },
     syntax::Extent,
 };
 
-impl<'a> Walk<'a, '_> {
+impl Walk<'_, '_> {
     /// Goes on where the condition `id` is true, and returns where it is false.
     pub(super) fn condition(&mut self, id: ExprId) -> NodeId {
-        match (&self.body[id].kind, self.tables.types.forms.get(id)) {
+        match (&self.body[id].kind, self.types.forms.get(id)) {
             (&ExprKind::Let { pattern, scrutinee }, _) => {
                 self.pattern_condition(pattern, scrutinee).0
             }
@@ -56,7 +56,7 @@ impl<'a> Walk<'a, '_> {
     pub(super) fn narrowed_value(&mut self, id: ExprId, tag: Tag) -> Term {
         let term = self.scrutinee(id);
         if self.body.variable(id).is_some() {
-            self.narrow_variable(&term, self.tables.types.kind(id), tag);
+            self.narrow_variable(&term, self.types.kind(id), tag);
         }
         term
     }
@@ -79,26 +79,22 @@ impl<'a> Walk<'a, '_> {
         scrutinee: ExprId,
         is_kept: bool,
     ) -> NodeId {
-        if self.tables.types.matches.get(pattern).is_some_and(|found| found.is_opaque_name)
+        if self.types.pattern_has(pattern, |found| found.is_opaque_name)
             && self.body.variable(scrutinee).is_some()
         {
             self.note_untracked_branch(scrutinee, Reason::Computed);
         }
-        self.test_as(pattern, term, self.tables.types.kind(scrutinee), is_kept)
+        self.test_as(pattern, term, self.types.kind(scrutinee), is_kept)
     }
 
     fn test_as(&mut self, pattern: PatId, term: &Term, kind: &Kind, is_kept: bool) -> NodeId {
-        let Some(found) = self.tables.types.matches.get(pattern) else {
+        let Some(found) = self.types.matches.get(pattern) else {
             return self.builder.fork();
         };
         if is_kept || found.keeps_a_message || !self.builder.is_just_received(term) {
             self.narrow(term, kind, &found.alternatives);
         }
         self.builder.test(term, found.alternatives.clone())
-    }
-
-    pub(super) fn partial_match(&self, pattern: PatId) -> Option<&'a PartialMatch> {
-        self.tables.types.matches.get(pattern)?.partial.as_ref()
     }
 
     /// Ends a way on which no pattern of `partial` has matched `term`. It is `claimed` if an
@@ -110,11 +106,11 @@ impl<'a> Walk<'a, '_> {
         at: Extent,
         claimed: bool,
     ) {
-        let (proved_by, term, site) =
-            (partial.proved_by.clone(), term.clone(), self.builder.site(at));
+        let proved_by = partial.proved_by.clone();
+        let term = term.clone();
+        let site = self.builder.site(at);
         let fields = partial.wrappers.iter().map(|wrapper| wrapper.field()).collect();
-        let first =
-            partial.first_label.and_then(|pattern| self.tables.types.pattern_labels.get(pattern));
+        let first = partial.first_label.and_then(|pattern| self.types.pattern_labels.get(pattern));
         let if_label =
             first.filter(|label| label.may_be_other).map(|label| label.name.to_string().into());
         self.builder.event(|_| Node::Unhandled {
@@ -130,7 +126,7 @@ impl<'a> Walk<'a, '_> {
     /// A branch that is only `unreachable!()` does not handle the message that `pattern` is tested on.
     pub(super) fn unhandled_if_unreachable(&mut self, branch: ExprId, term: &Term, pattern: PatId) {
         if let Some(partial) =
-            self.partial_match(pattern).filter(|_| self.body.is_only_unreachable(branch))
+            self.types.partial_match(pattern).filter(|_| self.body.is_only_unreachable(branch))
         {
             self.unhandled(term, partial, self.body.extent(branch), true);
         }
@@ -179,11 +175,11 @@ impl<'a> Walk<'a, '_> {
             // A guard may assign to a variable that the value was copied from.
             term => self.builder.snapshot(term),
         };
-        let is_kept = arms.iter().any(|arm| {
-            self.tables.types.matches.get(arm.pattern).is_some_and(|found| found.keeps_a_message)
-        });
-        let (partial, after) =
-            (arms.first().and_then(|arm| self.partial_match(arm.pattern)), self.builder.fresh());
+        let is_kept = arms
+            .iter()
+            .any(|arm| self.types.pattern_has(arm.pattern, |found| found.keeps_a_message));
+        let partial = arms.first().and_then(|arm| self.types.partial_match(arm.pattern));
+        let after = self.builder.fresh();
         for arm in arms {
             let start = self.builder.mark();
             let no = self.test(arm.pattern, &term, scrutinee, is_kept);
@@ -223,8 +219,7 @@ impl<'a> Walk<'a, '_> {
     fn guard(&mut self, pattern: PatId, guard: ExprId, no: NodeId) {
         let mark = self.builder.mark();
         let mut failed = self.condition(guard);
-        let may_repeat =
-            self.tables.types.matches.get(pattern).is_some_and(|found| found.has_alternatives);
+        let may_repeat = self.types.pattern_has(pattern, |found| found.has_alternatives);
         if may_repeat && !self.builder.is_inert_since(mark) && !self.is_deferred(guard) {
             let at = self.body.extent(guard);
             if !self.builder.has_no_event_since(mark) {
@@ -240,27 +235,18 @@ impl<'a> Walk<'a, '_> {
     }
 
     pub(super) fn local(&mut self, local: &Local) {
-        let variable = if let PatKind::Binding { variable, .. } = self.body[local.pattern].kind {
-            Some(variable)
-        } else {
-            None
-        };
+        let variable = self.body.binding(local.pattern);
         let Some(value) = local.value else {
-            return variable
-                .into_iter()
-                .for_each(|variable| self.initialise(variable, Term::Unknown));
+            return variable.into_iter().for_each(|it| self.initialise(it, Term::Unknown));
         };
-        if let Some(endpoint) =
-            variable.and_then(|variable| self.tables.endpoints.declared_as(variable))
-        {
+        if let Some(endpoint) = self.tables.endpoints.declared_by(self.body, local) {
             self.effects([value]);
             self.builder.event(|next| Node::Begin { endpoint, next });
             return self.locals.push(endpoint);
         }
-        let is_tested =
-            self.tables.types.matches.get(local.pattern).is_some_and(|found| found.is_tested);
+        let is_tested = self.types.pattern_has(local.pattern, |found| found.is_tested);
         let term = if is_tested { self.scrutinee(value) } else { self.value(value) };
-        self.let_pattern(local.pattern, &term, self.tables.types.kind(value), local.otherwise);
+        self.let_pattern(local.pattern, &term, self.types.kind(value), local.otherwise);
     }
 
     /// Matches `term` against the pattern of a `let`, or the parameter of a pipeline's closure.
@@ -271,13 +257,15 @@ impl<'a> Walk<'a, '_> {
         kind: &Kind,
         otherwise: Option<ExprId>,
     ) {
-        if self.tables.types.matches.get(pattern).is_some_and(|found| found.is_tested) {
+        if self.types.pattern_has(pattern, |found| found.is_tested) {
             let mark = self.builder.mark();
             let no = self.test_as(pattern, term, kind, false);
             let yes = self.builder.switch(no);
             match (
                 otherwise,
-                self.partial_match(pattern).filter(|partial| partial.proved_by != ProvedBy::Rustc),
+                self.types
+                    .partial_match(pattern)
+                    .filter(|partial| partial.proved_by != ProvedBy::Rustc),
             ) {
                 (Some(otherwise), _) => {
                     self.unhandled_if_unreachable(otherwise, term, pattern);

@@ -1,6 +1,6 @@
 //! Slots: the variables and temporaries of a graph, and the tests of their values.
 
-use super::builder::{Builder, Mark};
+use super::{Builder, Mark};
 use crate::{
     model::flow::{Alternative, Node, NodeId, Slot, Tag, Term},
     session::{

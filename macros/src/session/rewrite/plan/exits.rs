@@ -13,7 +13,7 @@ use crate::{
     carriers::names,
     model::flow::Exit,
     session::{
-        lower::{ExprId, ExprKind, MacroArguments, MacroCall, PatKind},
+        lower::{ExprId, ExprKind, PatKind},
         recognise::macros::{Evaluation, diverges},
     },
     syntax,
@@ -65,15 +65,10 @@ impl Planner<'_, '_> {
 
     /// Whether `id` is a macro call that makes a message from the text of its arguments.
     pub(super) fn shows_its_text(&self, id: ExprId) -> bool {
-        let ExprKind::Macro(MacroCall {
-            arguments: MacroArguments::Known { evaluation, values, .. },
-            ..
-        }) = &self.body[id].kind
-        else {
-            return false;
-        };
-        *evaluation == Evaluation::Shows
-            || (*evaluation == Evaluation::Asserts && values.len() == 1)
+        self.body.known_macro(id).is_some_and(|known| {
+            known.evaluation == Evaluation::Shows
+                || (known.evaluation == Evaluation::Asserts && known.values.len() == 1)
+        })
     }
 
     /// Marks `exit` on each lent endpoint, if the value of `id` turns out to be that failure.
@@ -105,12 +100,13 @@ impl Planner<'_, '_> {
             return None;
         }
         self.found.has_marks = true;
-        if let MacroArguments::Known { evaluation: Evaluation::Asserts, values, .. } =
-            &call.arguments
+        if let Some(known) = body.known_macro(id).filter(|it| it.evaluation == Evaluation::Asserts)
         {
             // An operation in the condition would take away a mark that was set before it.
-            let Some(&condition) =
-                values.first().filter(|&&condition| self.found.edits.has_edit_in(body, condition))
+            let Some(&condition) = known
+                .values
+                .first()
+                .filter(|&&condition| self.found.edits.has_edit_in(body, condition))
             else {
                 return Some(Marks { before, after });
             };

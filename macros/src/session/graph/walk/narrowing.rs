@@ -60,9 +60,8 @@ impl Walk<'_, '_> {
                     match splits.iter_mut().find(|split| split.0 == *part) {
                         Some((.., tags)) => tags.push(tag.clone()),
                         None if is_evident || is_returned || whole.is_some() => {
-                            let kind = whole.map_or(kind, |variable| {
-                                &self.tables.types.variables[variable].kind
-                            });
+                            let kind =
+                                whole.map_or(kind, |variable| &self.types.variables[variable].kind);
                             splits.push((part.clone(), kind.clone(), vec![tag.clone()]));
                         }
                         None => return,
@@ -104,7 +103,7 @@ impl Walk<'_, '_> {
             tags = tags.into_iter().filter_map(as_guess).collect();
         }
         let Some(id) = self.variable_of(part) else { return tags };
-        let variable = &self.tables.types.variables[id];
+        let variable = &self.types.variables[id];
         // The name of a type shows that it is an enum only if its variants are written under that name.
         let may_be_an_alias =
             variable.escaped.is_some() && tags.iter().any(|tag| variable.kind.may_be_an_alias(tag));
@@ -119,7 +118,7 @@ impl Walk<'_, '_> {
     /// that reference escapes.
     fn may_change_elsewhere(&self, part: &Part, returned: &Returned) -> bool {
         let first = self.variable_of(part).unwrap_or(VariableId(0));
-        (0..).map(VariableId).zip(&self.tables.types.variables).any(|(id, variable)| {
+        (0..).map(VariableId).zip(&self.types.variables).any(|(id, variable)| {
             let holds_it = |held: &Returned| {
                 held.call == returned.call && held.fields.len() <= returned.fields.len()
             };

@@ -2,7 +2,7 @@
 
 use syn::Attribute;
 
-use super::{Sink, Walk, builder::Mark, slots};
+use super::{Mark, Sink, Walk, slots};
 use crate::{
     model::flow::{Conversion, Exit, Reason, Tag, Term},
     session::{
@@ -65,7 +65,7 @@ impl Walk<'_, '_> {
         }
         let (mark, slot) = (self.builder.mark(), self.builder.temporary());
         self.evaluate_into(id, Sink::Slot(slot));
-        if self.tables.types.tracking(id) == Tracking::Never {
+        if self.types.tracking(id) == Tracking::Never {
             self.builder.rewind_if_inert(mark);
             return Term::Unknown;
         }
@@ -83,7 +83,7 @@ impl Walk<'_, '_> {
                 self.builder.give_up(exit);
             }
             Sink::Return => {
-                self.returns(self.tables.types.kind(id));
+                self.returns(self.types.kind(id));
                 // Only the caller of a helper looks inside.
                 let term = match (term, self.tables.endpoints.is_helper()) {
                     (tuple @ Term::Tuple(_), true) => self.builder.copy(tuple),
@@ -113,7 +113,7 @@ impl Walk<'_, '_> {
 
     /// An expression that does not branch at its top. Its value is computed only if it `is_wanted`.
     fn leaf(&mut self, id: ExprId, is_wanted: bool) -> Term {
-        let (body, types) = (self.body, &self.tables.types);
+        let (body, types) = (self.body, self.types);
         if let Some(operation) = self.tables.operations.get(id) {
             return self.operation(id, operation);
         } else if let Some(form) = types.forms.get(id) {
@@ -189,7 +189,7 @@ impl Walk<'_, '_> {
                 body.children(id).for_each(|receiver| self.note_test(receiver, variable));
                 let taken = self.builder.copy_on_demand(Term::slot(slot));
                 self.builder.track_on_demand(slot);
-                self.builder.changes.push(slot);
+                self.builder.count_change(slot);
                 self.set_variable(variable, Term::tag(Tag::None));
                 taken
             }
@@ -200,11 +200,10 @@ impl Walk<'_, '_> {
                 .unwrap_or_default(),
             Form::Choice(labels) => {
                 self.effects(body.children(id));
-                let [first, second] =
-                    labels.map(|label| match self.tables.types.forms.get(label) {
-                        Some(Form::Constructor(tag)) => Term::tag(tag.clone()),
-                        _ => Term::Unknown,
-                    });
+                let [first, second] = labels.map(|label| match self.types.forms.get(label) {
+                    Some(Form::Constructor(tag)) => Term::tag(tag.clone()),
+                    _ => Term::Unknown,
+                });
                 let other = self.builder.fork();
                 self.builder.either(other, first, second)
             }
@@ -217,7 +216,7 @@ impl Walk<'_, '_> {
         let mark = self.builder.mark();
         let no = self.condition(id);
         if is_wanted {
-            return self.builder.truth(no, self.tables.types.tracking(id));
+            return self.builder.truth(no, self.types.tracking(id));
         }
         self.builder.merge(no);
         self.builder.rewind_if_inert(mark);
@@ -250,7 +249,7 @@ impl Walk<'_, '_> {
         };
         let term = self.value(receiver);
         if narrows {
-            self.narrow_variable(&term, self.tables.types.kind(receiver), Tag::Some);
+            self.narrow_variable(&term, self.types.kind(receiver), Tag::Some);
         }
         let term = self.builder.snapshot(term);
         self.effects(arguments.iter().copied());
@@ -264,18 +263,9 @@ impl Walk<'_, '_> {
 
     /// The value of `id`, which is only tested.
     pub(super) fn scrutinee(&mut self, id: ExprId) -> Term {
-        let (body, types) = (self.body, &self.tables.types);
-        let tested: Vec<ExprId> = if let ExprKind::Tuple(elements) = &body[id].kind {
-            elements.clone()
-        } else {
-            vec![id]
-        };
-        for element in tested {
-            let place = if let ExprKind::Borrow { place, .. } = body[element].kind {
-                place
-            } else {
-                element
-            };
+        let (body, types) = (self.body, self.types);
+        let tested = if let ExprKind::Tuple(all) = &body[id].kind { &all[..] } else { &[id] };
+        for place in tested.iter().map(|&element| body.without_borrow(element)) {
             if let Some(&Form::Read(variable)) = types.forms.get(place) {
                 self.note_test(place, variable);
             }
@@ -301,7 +291,7 @@ impl Walk<'_, '_> {
     /// Gives each variable of `pattern` its part of `term`.
     pub(super) fn bind(&mut self, pattern: PatId, term: &Term) {
         for (variable, fields) in
-            self.tables.types.matches.get(pattern).iter().flat_map(|found| &found.bindings)
+            self.types.matches.get(pattern).iter().flat_map(|found| &found.bindings)
         {
             let part = fields
                 .as_ref()
@@ -311,7 +301,7 @@ impl Walk<'_, '_> {
     }
 
     pub(super) fn initialise(&mut self, variable: VariableId, term: Term) {
-        let inferred = &self.tables.types.variables[variable];
+        let inferred = &self.types.variables[variable];
         if inferred.is_read
             && !term.has(|term| term.part().is_some())
             && inferred.kind.message().is_none()
@@ -322,7 +312,7 @@ impl Walk<'_, '_> {
     }
 
     fn set_variable(&mut self, variable: VariableId, term: Term) {
-        let inferred = &self.tables.types.variables[variable];
+        let inferred = &self.types.variables[variable];
         if inferred.is_read {
             self.builder.store(
                 slots::of(variable),
@@ -333,13 +323,13 @@ impl Walk<'_, '_> {
 
     fn assign(&mut self, place: ExprId, value: ExprId) {
         self.note_use(place);
-        let Some(&Form::Read(variable)) = self.tables.types.forms.get(place) else {
+        let Some(&Form::Read(variable)) = self.types.forms.get(place) else {
             return self.effects([value, place]);
         };
         let term = self.value(value);
-        match self.tables.types.variables[variable].tracking {
+        match self.types.variables[variable].tracking {
             Tracking::Always => self.builder.count_event(),
-            _ => self.builder.changes.push(slots::of(variable)),
+            _ => self.builder.count_change(slots::of(variable)),
         }
         self.set_variable(variable, term);
     }

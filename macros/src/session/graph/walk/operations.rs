@@ -1,6 +1,6 @@
 //! The uses of an endpoint.
 
-use super::{Sink, Walk, prepared::Prepared};
+use super::{Prepared, Sink, Walk};
 use crate::{
     model::{
         carried::Name,
@@ -156,8 +156,8 @@ impl Walk<'_, '_> {
                 arguments.push(Argument { position: Position::of(index, written.len()), term });
             }
         }
-        let (into, site) =
-            (*self.tables.types.call_slots.get(id)?, self.builder.site(body.extent(id)));
+        let into = *self.types.call_slots.get(id)?;
+        let site = self.builder.site(body.extent(id));
         Some(Prepared::Call { callee: call.callee?, lent: call.lent(), arguments, into, site })
     }
 
@@ -205,7 +205,7 @@ impl Walk<'_, '_> {
     /// One call of a pipeline's closure, with `argument`. A request may also be a bare label.
     fn callback(&mut self, id: ExprId, argument: &Term, kind: &Kind, sink: Sink) {
         let Some(closure) = self.body.deferred(id) else { return self.evaluate_into(id, sink) };
-        let head = self.builder.at;
+        let head = self.builder.here();
         let after = self.enter(id, Some(head), sink);
         closure
             .parameters

@@ -32,8 +32,8 @@ impl<'a> Planner<'a, '_> {
             };
             let Some(partial) = self.needs_a_last_arm(pattern) else { continue };
             let first = partial.first_label.and_then(|pattern| types.pattern_labels.get(pattern));
-            let (condition, wrappers) =
-                (first.and_then(|label| self.condition(label)), partial.wrappers.clone());
+            let condition = first.and_then(|label| self.condition(label));
+            let wrappers = partial.wrappers.clone();
             match body[id].kind {
                 ExprKind::Local(_) => self
                     .found
@@ -54,10 +54,7 @@ impl<'a> Planner<'a, '_> {
     pub(super) fn needs_a_last_arm(&self, pattern: PatId) -> Option<&'a PartialMatch> {
         self.tables
             .types
-            .matches
-            .get(pattern)?
-            .partial
-            .as_ref()
+            .partial_match(pattern)
             .filter(|partial| partial.proved_by != ProvedBy::Rustc)
     }
 
@@ -69,16 +66,13 @@ impl<'a> Planner<'a, '_> {
         };
         // The payloads are matched apart from the message, where rustc could not infer type arguments.
         let is_generic = match &label.source {
-            LabelSource::Known(Messages::Received(route)) => {
-                self.tables.endpoints.all[route.endpoint].is_generic()
-            }
-            &LabelSource::Known(Messages::Sent(endpoint)) => {
-                self.tables.endpoints.all[endpoint].is_generic()
-            }
             &LabelSource::Known(Messages::Written(id, _)) => self.tables.types.enums[id]
                 .segments
                 .last()
                 .is_some_and(|last| !last.arguments.is_none()),
+            LabelSource::Known(messages) => messages
+                .route()
+                .is_some_and(|route| self.tables.endpoints.all[route.endpoint].is_generic()),
             LabelSource::Asked(_) => false,
         };
         let path = if label.is_bare || is_generic {

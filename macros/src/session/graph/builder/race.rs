@@ -3,7 +3,7 @@
 //! To the check of an endpoint that some branches receive from, the race is a poll whose "nothing
 //! yet" leads to the other branches. Where those may all be disabled, it is also a plain receive.
 
-use super::{builder::Builder, prepared::Prepared};
+use super::{Builder, Prepared};
 use crate::{
     model::flow::{Arm, EndpointId, Node, NodeId, Route, Slot, Tag, Term},
     session::infer::Tracking,

@@ -67,11 +67,9 @@ impl Walk<'_, '_> {
         sink: Sink,
     ) {
         let is_labelled = matches!(self.body.expr_syntax(id), Some(syn::Expr::Block(block)) if block.label.is_some());
-        let (exit, locals, end) = (
-            is_labelled.then(|| self.enter(id, None, sink)),
-            self.locals.len(),
-            self.closing_brace(id),
-        );
+        let exit = is_labelled.then(|| self.enter(id, None, sink));
+        let locals = self.locals.len();
+        let end = self.closing_brace(id);
         self.effects(statements.iter().copied());
         match (tail, sink) {
             (Some(tail), _) => self.evaluate_into(tail, sink),
@@ -178,7 +176,7 @@ impl Walk<'_, '_> {
     /// Evaluates what a `for` goes over. Gives its elements if it is a short array of tracked values.
     fn items(&mut self, items: ExprId) -> Vec<Term> {
         match &self.body[items].kind {
-            ExprKind::Array(elements) if self.tables.types.tracking(items) != Tracking::Never => {
+            ExprKind::Array(elements) if self.types.tracking(items) != Tracking::Never => {
                 elements.iter().map(|&element| self.snapshot_of(element)).collect()
             }
             _ => {
@@ -231,8 +229,8 @@ impl Walk<'_, '_> {
         let Some(index) = self.targets.iter().position(|outer| Some(outer.id) == target) else {
             return self.builder.give_up(None);
         };
-        let (Target { head, exit, sink, locals, .. }, keyword) =
-            (self.targets[index], self.keyword(id));
+        let Target { head, exit, sink, locals, .. } = self.targets[index];
+        let keyword = self.keyword(id);
         let is_continue = matches!(self.body[id].kind, ExprKind::Continue { .. });
         self.targets[index].jumps += 1;
         self.targets[index].is_broken |= !is_continue;

@@ -10,21 +10,6 @@ use syn::{Block, Expr, ExprBlock, ExprBreak, Label, Lifetime, Stmt};
 use super::{Planner, generated_at};
 use crate::session::lower::{ExprId, ExprKind};
 
-/// The label of the block around a body, which its `return`s leave.
-#[derive(Clone)]
-pub struct BodyLabel {
-    pub name: Lifetime,
-    pub is_used: bool,
-}
-
-impl BodyLabel {
-    /// A labelled block has the edition of its label, and that decides when the temporaries of its
-    /// tail are dropped.
-    pub fn of(body: &Block) -> Self {
-        Self { name: Lifetime::new("'__body", body.brace_token.span.open()), is_used: false }
-    }
-}
-
 fn label_of(target: &mut Expr) -> Option<&mut Option<Label>> {
     match target {
         Expr::Block(syn::ExprBlock { label, .. })

@@ -1,11 +1,14 @@
 //! Macro calls, `select!`, and code that does not run where it is written.
 
-use super::{Sink, Walk, prepared::Prepared, race::Racer, slots};
+use super::{Prepared, Racer, Sink, Walk, slots};
 use crate::{
     model::flow::{Alternative, Exit, Mode, NodeId, Tag, Term, Wrapper},
     session::{
         infer::{Context, Form, Operation},
-        lower::{Branch, ExprId, MacroArguments, MacroCall, Opaque, Select, VariableSource},
+        lower::{
+            Branch, ExprId, KnownArguments, MacroArguments, MacroCall, Opaque, Select,
+            VariableSource,
+        },
         recognise::macros::{Evaluation, diverges, may_fail},
     },
     syntax::Extent,
@@ -18,17 +21,17 @@ impl Walk<'_, '_> {
         self.return_by_rules(id, call);
         match &call.arguments {
             MacroArguments::Opaque(opaque) => self.opaque_arguments(id, opaque),
-            MacroArguments::Known { values, .. }
-                if matches!(self.tables.types.forms.get(id), Some(Form::Same)) =>
+            MacroArguments::Known(known)
+                if matches!(self.types.forms.get(id), Some(Form::Same)) =>
             {
-                return self.evaluate_into(values[0], sink);
+                return self.evaluate_into(known.values[0], sink);
             }
-            &MacroArguments::Known { evaluation, is_optional, ref values, .. } => {
+            MacroArguments::Known(known) => {
                 let mark = self.builder.mark();
-                let skipped = is_optional.then(|| self.builder.fork());
-                let learns = self.known_arguments(evaluation, values, exit, is_optional);
+                let skipped = known.is_optional.then(|| self.builder.fork());
+                let learns = self.known_arguments(known, exit);
                 skipped.into_iter().for_each(|skipped| self.builder.merge(skipped));
-                if is_optional || !learns {
+                if known.is_optional || !learns {
                     self.builder.rewind_if_inert(mark);
                 }
             }
@@ -41,14 +44,8 @@ impl Walk<'_, '_> {
     }
 
     /// Evaluates the arguments of a known macro. True if the code after it knows more of a variable.
-    fn known_arguments(
-        &mut self,
-        evaluation: Evaluation,
-        values: &[ExprId],
-        exit: Option<Exit>,
-        is_optional: bool,
-    ) -> bool {
-        let (failed, message, condition) = match (evaluation, values) {
+    fn known_arguments(&mut self, known: &KnownArguments, exit: Option<Exit>) -> bool {
+        let (failed, message, condition) = match (known.evaluation, &known.values[..]) {
             (Evaluation::Asserts, [condition, message @ ..]) => {
                 (self.condition(*condition), message, Some(*condition))
             }
@@ -57,7 +54,7 @@ impl Walk<'_, '_> {
                 (self.builder.fork(), message, None)
             }
             _ => {
-                self.effects(values.iter().copied());
+                self.effects(known.values.iter().copied());
                 return false;
             }
         };
@@ -66,7 +63,7 @@ impl Walk<'_, '_> {
         self.effects(message.iter().copied());
         match condition {
             Some(it)
-                if !is_optional
+                if !known.is_optional
                     && tables.types.depends_on_the_session(body, &tables.operations, it, false) =>
             {
                 self.builder.give_up(exit)
@@ -156,8 +153,8 @@ impl Walk<'_, '_> {
         let enabled: Vec<Term> = select.branches.iter().map(enabled).collect();
         let mut racers: Vec<Racer> = Vec::new();
         for (branch, enabled) in select.branches.iter().zip(enabled) {
-            let (operation, always_matches) =
-                (self.prepare(branch.future), self.body.is_irrefutable(branch.pattern));
+            let operation = self.prepare(branch.future);
+            let always_matches = self.body.is_irrefutable(branch.pattern);
             let racer = Racer { enabled, operation, always_matches };
             self.refuse_bad_racer(branch, &racer, &racers);
             racers.push(racer);
@@ -212,8 +209,9 @@ impl Walk<'_, '_> {
         let no = self.test(branch.pattern, term, branch.future, false);
         let yes = self.builder.switch(no);
         if let Some(partial) = self
+            .types
             .partial_match(branch.pattern)
-            .filter(|_| self.tables.types.kind(branch.future).message().is_some())
+            .filter(|_| self.types.kind(branch.future).message().is_some())
         {
             let wrapped = |inside: Term, wrapper: &Wrapper| {
                 inside.wrapped(if *wrapper == Wrapper::Some { Tag::Some } else { Tag::Ok })

@@ -1,26 +1,33 @@
 //! Writes a graph from front to back: branches, jumps and exits. It knows no syntax.
 
-use super::slots::SlotInfo;
+mod prepared;
+mod race;
+pub mod slots;
+
+pub use prepared::Prepared;
+pub use race::Racer;
+use slots::SlotInfo;
+
 use crate::{
     model::flow::{EndpointId, Exit, Field, Node, NodeId, SiteId, Slot, Tag, Term, Untracked},
     syntax::Extent,
 };
 
 pub struct Builder {
-    pub(super) nodes: Vec<Node>,
+    nodes: Vec<Node>,
     sites: Vec<Extent>,
     /// The node that is to be written next. If it never is, it gives up.
-    pub(super) at: NodeId,
+    at: NodeId,
     /// How many operations, jumps and assignments to always-tracked variables have been written.
     /// Code that adds none, and changes nothing, is *inert*: it does not matter which way it branches.
     events: usize,
     /// How many of those events only give up.
     stops: usize,
     /// The assignments to variables that are tracked on demand. They are no events.
-    pub(super) changes: Vec<Slot>,
+    changes: Vec<Slot>,
     /// What the branches that are not tracked depend on.
-    pub(super) guessed: Vec<Untracked>,
-    pub(super) slots: Vec<SlotInfo>,
+    guessed: Vec<Untracked>,
+    slots: Vec<SlotInfo>,
 }
 
 /// A moment that the builder can be taken back to.
@@ -30,7 +37,7 @@ pub struct Mark {
     at: NodeId,
     events: usize,
     stops: usize,
-    pub(super) changes: usize,
+    changes: usize,
     guessed: usize,
 }
 
@@ -56,6 +63,25 @@ impl Builder {
 
     pub fn into_parts(self) -> (Vec<Node>, Vec<Extent>) {
         (self.nodes, self.sites)
+    }
+
+    /// The node that is to be written next.
+    pub fn here(&self) -> NodeId {
+        self.at
+    }
+
+    /// The next branch depends on a value that is not tracked.
+    pub fn guess(&mut self, value: Untracked) {
+        self.guessed.push(value);
+    }
+
+    pub fn guesses(&self) -> &[Untracked] {
+        &self.guessed
+    }
+
+    /// The code assigns to a variable that is tracked on demand.
+    pub fn count_change(&mut self, slot: Slot) {
+        self.changes.push(slot);
     }
 
     pub fn site(&mut self, extent: impl Into<Extent>) -> SiteId {
@@ -264,7 +290,7 @@ impl Builder {
         }
     }
 
-    pub(super) fn nodes_since(&self, mark: Mark) -> impl Iterator<Item = &Node> {
+    fn nodes_since(&self, mark: Mark) -> impl Iterator<Item = &Node> {
         [&self.nodes[mark.at]].into_iter().chain(&self.nodes[mark.nodes..])
     }
 

@@ -4,50 +4,41 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 use syn::Expr;
 
-use super::{Planner, refused_name};
+use super::{Holders, Planner, refused_name};
 use crate::{
     carriers::names,
-    model::flow::{EndpointId, Mode},
+    model::flow::{EndpointId, Mode, Node},
     session::{
+        graph::Graph,
         infer::{Awaited, Operation, Tables},
         lower::{Body, ExprId, ExprKind},
     },
 };
 
-/// The endpoints that the function can hold as a bare link, which is the cheapest way.
+/// Picks the cheapest holder of each endpoint.
 ///
 /// An owned parameter that only sends and receives is held as a bare link. Any other endpoint needs a
 /// home, which lets other code have it for a while. Code that needs a home does not compile on a bare
 /// link, so nothing rests on this choice but the cost of a build.
-pub fn bare_links(body: &Body, tables: &Tables) -> Vec<EndpointId> {
+pub fn holders(body: &Body, tables: &Tables, graph: &Graph) -> Holders {
     let Tables { endpoints, operations, .. } = tables;
-    let is_owned = |id: &EndpointId| {
-        endpoints.all[*id].is_parameter() && endpoints.all[*id].mode == Mode::Owned
+    let is_kept = |&id: &EndpointId| {
+        let gives_it = |node: &Node| matches!(node, Node::HandOn { endpoint, .. } | Node::Lend { endpoint, .. } if *endpoint == id);
+        endpoints.all[id].is_parameter()
+            && endpoints.all[id].mode == Mode::Owned
+            && !graph.nodes.iter().any(gives_it)
     };
-    let mut is_direct: Vec<bool> = endpoints.ids().map(|id| is_owned(&id)).collect();
-    let mut given_away: Vec<EndpointId> =
-        endpoints.captures.iter().map(|&(_, endpoint)| endpoint).collect();
-    for (id, operation) in operations.iter() {
-        let is_plain = match operation {
-            Operation::Send { .. } | Operation::Flush(_) => is_plain_send(body, tables, id),
-            Operation::Receive(_) => shared_receives(body, tables, id).is_empty(),
-            _ => false,
-        };
-        operation
-            .endpoints()
-            .into_iter()
-            .filter(|_| !is_plain)
-            .for_each(|endpoint| is_direct[endpoint] = false);
-        if let Operation::HandOn { endpoint, .. } | Operation::Lend { endpoint, .. } = operation {
-            given_away.push(*endpoint);
-        }
-    }
-    endpoints.captures.iter().for_each(|&(_, endpoint)| is_direct[endpoint] = false);
-    // Each of several that the function runs to the end may be the peer of another.
-    if endpoints.ids().filter(|id| is_owned(id) && !given_away.contains(id)).count() > 1 {
-        is_direct.fill(false);
-    }
-    endpoints.ids().filter(|&id| is_direct[id]).collect()
+    let is_plain = |id, operation: &Operation| match operation {
+        Operation::Send { .. } | Operation::Flush(_) => is_plain_send(body, tables, id),
+        Operation::Receive(_) => shared_receives(body, tables, id).is_empty(),
+        _ => false,
+    };
+    let kept: Vec<EndpointId> = endpoints.ids().filter(is_kept).collect();
+    let is_direct = |only: &EndpointId| {
+        operations.iter().all(|(id, it)| is_plain(id, it) || !it.endpoints().contains(only))
+    };
+    let direct = kept.iter().copied().filter(|only| kept.len() == 1 && is_direct(only)).collect();
+    Holders { kept, direct }
 }
 
 /// Whether the send `id` can be a method call on the endpoint's holder. Such a call borrows the endpoint

@@ -9,7 +9,7 @@ use crate::{
     carriers::names,
     session::{
         infer::Operation,
-        lower::{ExprId, ExprKind, MacroArguments, MacroCall, Select},
+        lower::{ExprId, ExprKind, KnownArguments, MacroCall, Select},
         recognise::{
             calls::Function,
             macros::{Evaluation, diverges},
@@ -61,7 +61,9 @@ impl Planner<'_, '_> {
 
     /// Has a macro whose arguments are edited show them as they were written.
     fn keep_the_text(&mut self, id: ExprId, call: &MacroCall) {
-        let MacroArguments::Known { evaluation, values, .. } = &call.arguments else { return };
+        let Some(KnownArguments { evaluation, values, .. }) = self.body.known_macro(id) else {
+            return;
+        };
         let written = |value| self.body.expr_syntax(value).to_token_stream();
         if *evaluation == Evaluation::Asserts {
             let text = if call.name == "ensure" {

@@ -1,6 +1,6 @@
 //! The values that decide a branch and are not tracked. An error names the likeliest of them.
 
-use super::{Walk, builder::Builder, slots};
+use super::{Builder, Walk, slots};
 use crate::{
     model::{
         carried::Name,
@@ -66,8 +66,8 @@ impl Notes {
             (decides && could_rule_out_a_run).then(|| cause.clone())
         });
         let mut untracked: Vec<Untracked> = causes.collect();
-        for guess in &builder.guessed {
-            let times = builder.guessed.iter().filter(|other| other.name == guess.name).count();
+        for guess in builder.guesses() {
+            let times = builder.guesses().iter().filter(|other| other.name == guess.name).count();
             let may_matter = times > 1 || self.used.contains(&guess.name);
             if may_matter && untracked.iter().all(|known| known.name != guess.name) {
                 untracked.push(guess.clone());
@@ -107,7 +107,7 @@ impl Walk<'_, '_> {
             self.body.variable(receiver).filter(|&variable| self.body[variable].is_mutable)
         {
             self.notes.variables[variable].is_consulted =
-                self.tables.types.variables[variable].stored != Tracking::Never;
+                self.types.variables[variable].stored != Tracking::Never;
         }
     }
 
@@ -129,10 +129,10 @@ impl Walk<'_, '_> {
         if let ExprKind::MethodCall { call, .. } = body[id].kind
             && (call.method == "is_break" || call.method == "is_continue")
         {
-            let (name, line) =
-                (Name::from(format!("{}()", call.method)), syntax::line(call.method.span()));
+            let name = Name::from(format!("{}()", call.method));
+            let line = syntax::line(call.method.span());
             self.notes.used.push(name.clone());
-            self.builder.guessed.push(Untracked { name, line, reason: Reason::ControlFlow });
+            self.builder.guess(Untracked { name, line, reason: Reason::ControlFlow });
         }
         for input in self.inputs(id) {
             let Some(place) =
@@ -141,17 +141,15 @@ impl Walk<'_, '_> {
                 continue;
             };
             let root = body.variable(input).unwrap_or(place.root);
-            if self.tables.types.variables[root].stored != Tracking::Never {
+            if self.types.variables[root].stored != Tracking::Never {
                 let interest = &mut self.notes.variables[root];
                 (interest.is_consulted, interest.tests) = (true, interest.tests + 1);
             }
             if Some(root) != body.receiver || !place.members.is_empty() {
-                let (name, line) = (
-                    place_name(&body[root].name, &place.members).into(),
-                    syntax::line(body.extent(input).0),
-                );
+                let name = place_name(&body[root].name, &place.members).into();
+                let line = syntax::line(body.extent(input).0);
                 let reason = if place.members.is_empty() { reason } else { Reason::Field };
-                self.builder.guessed.push(Untracked { name, line, reason });
+                self.builder.guess(Untracked { name, line, reason });
             }
         }
     }

@@ -22,20 +22,23 @@ use crate::{
 impl Planner<'_, '_> {
     pub(super) fn call(&mut self, id: ExprId, call: &Call) {
         let (body, awaited) = (self.body, Awaited::of(self.body, id));
-        let (callee, at, is_cancellable) =
-            (self.callee(call.callee), body.extent(id).0, awaited == Some(Awaited::Cancellably));
+        let callee = self.callee(call.callee);
+        let at = body.extent(id).0;
+        let is_cancellable = awaited == Some(Awaited::Cancellably);
         for &(argument, lending) in &call.arguments {
             let place = body.mutably_borrowed(argument).unwrap_or(argument);
-            let (callee, access, end) =
-                (callee.clone(), self.access_at(lending.endpoint, argument), body.extent(place).1);
+            let callee = callee.clone();
+            let access = self.access_at(lending.endpoint, argument);
+            let end = body.extent(place).1;
             let handle = access.handle(&body.expr_syntax(place));
             self.found.names.push((end, Name::Loan));
             // The method has the user's own span, and so is told the line of the call.
             self.wrap(argument, move |_| quote_spanned!(end=> __overtake::lending(#callee, &#handle).lend(#access, #is_cancellable)));
         }
         for lending in &call.fields {
-            let (callee, home, watch) =
-                (callee.clone(), names::home(lending.endpoint), names::watch(lending.endpoint));
+            let callee = callee.clone();
+            let home = names::home(lending.endpoint);
+            let watch = names::watch(lending.endpoint);
             self.edit(id, move |expr| {
                 let (Expr::Call(syn::ExprCall { args, .. })
                 | Expr::MethodCall(syn::ExprMethodCall { args, .. })) = expr

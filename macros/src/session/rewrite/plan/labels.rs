@@ -5,7 +5,7 @@
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
-use syn::{Expr, Pat, Path, PathArguments, PathSegment};
+use syn::{Expr, Pat, Path, PathSegment};
 
 use super::{Name, Planner, generic_roles::in_a_pattern};
 use crate::{
@@ -15,7 +15,7 @@ use crate::{
         infer::{Label, LabelSource},
         lower::{PatId, PatKind, Shape},
     },
-    syntax::capitalised,
+    syntax::{capitalised, without_arguments},
 };
 
 /// The questions that decide whether a name is a label.
@@ -73,8 +73,8 @@ impl Planner<'_, '_> {
     pub(super) fn labels(&mut self) {
         let types = &self.tables.types;
         for (id, label) in types.expr_labels.iter().filter(|(_, label)| label.is_bare) {
-            let (path, condition) =
-                (self.label_path(label, names::guessed()), self.condition(label));
+            let path = self.label_path(label, names::guessed());
+            let condition = self.condition(label);
             if let LabelSource::Known(messages) = &label.source {
                 self.found.names.push((
                     label.name.span(),
@@ -125,25 +125,18 @@ impl Planner<'_, '_> {
     /// What decides whether `label` is one, unless it surely is.
     pub(super) fn condition(&mut self, label: &Label) -> Option<Condition> {
         label.may_be_other.then_some(())?;
-        let (endpoints, helper, written_enum): (Vec<EndpointId>, _, _) = match &label.source {
-            LabelSource::Known(Messages::Received(route) | Messages::Written(_, Some(route))) => {
-                (vec![route.endpoint], None, None)
+        let (mut helper, mut written_enum) = (None, None);
+        let endpoints: Vec<EndpointId> = match &label.source {
+            &LabelSource::Known(Messages::Written(id, None)) => {
+                written_enum = self.ask_enum(&self.tables.types.enums[id]);
+                self.tables.endpoints.ids().collect()
             }
-            &LabelSource::Known(Messages::Sent(endpoint)) => (vec![endpoint], None, None),
-            &LabelSource::Known(Messages::Written(id, None)) => (
-                self.tables.endpoints.ids().collect(),
-                None,
-                self.ask_enum(&self.tables.types.enums[id]),
-            ),
+            LabelSource::Known(messages) => vec![messages.route()?.endpoint],
             LabelSource::Asked(question) => {
-                let path =
-                    self.tables.operations.paths.iter().find(|path| path.id == question.helper);
-                path.into_iter().for_each(|path| self.ask(path.clone()));
-                (
-                    question.lent.iter().map(|lending| lending.endpoint).collect(),
-                    Some(question.clone()),
-                    None,
-                )
+                let paths = &self.tables.operations.paths;
+                self.ask(paths.iter().find(|path| path.id == question.helper)?.clone());
+                helper = Some(question.clone());
+                question.lent.iter().map(|lending| lending.endpoint).collect()
             }
         };
         let protocols = endpoints
@@ -161,8 +154,7 @@ impl Planner<'_, '_> {
 
     /// The question for the carrier of the enum at `path`, unless no `use` could import that.
     fn ask_enum(&mut self, path: &Path) -> Option<Question> {
-        let mut path = path.clone();
-        path.segments.iter_mut().for_each(|segment| segment.arguments = PathArguments::None);
+        let path = without_arguments(path);
         let is_associated =
             path.segments.iter().rev().skip(1).any(|owner| capitalised(&owner.ident));
         (!is_associated && !self.surroundings.generics.contains(&path.segments[0].ident))

@@ -20,7 +20,7 @@ use crate::{
     },
     session::{
         infer::{Awaited, Operation},
-        lower::{ExprId, ExprKind, PatKind},
+        lower::{ExprId, ExprKind},
     },
     syntax::Extent,
 };
@@ -90,8 +90,8 @@ impl Planner<'_, '_> {
         else {
             return;
         };
-        let (mut named, at) =
-            (names::peer(route.endpoint, &route.peer), self.body.extent(argument).1);
+        let mut named = names::peer(route.endpoint, &route.peer);
+        let at = self.body.extent(argument).1;
         named.set_span(at);
         self.found.names.push((at, Name::Peer(route.endpoint)));
         self.wrap(argument, move |_| quote!(#named {}));
@@ -186,9 +186,8 @@ impl Planner<'_, '_> {
         let body = self.body;
         for id in body.all() {
             let ExprKind::Local(local) = &body[id].kind else { continue };
-            let PatKind::Binding { variable, .. } = body[local.pattern].kind else { continue };
             let Some(endpoint) =
-                self.tables.endpoints.declared_as(variable).filter(|_| local.ty.is_some())
+                self.tables.endpoints.declared_by(body, local).filter(|_| local.ty.is_some())
             else {
                 continue;
             };

@@ -3,7 +3,7 @@
 //! Such an operation is *prepared* where its arguments are evaluated, and *performed* where it is
 //! awaited. Only `timeout` and `select!` can cancel it between the two.
 
-use super::builder::{Builder, Mark};
+use super::{Builder, Mark};
 use crate::model::flow::{
     Argument, Arm, Callee, EndpointId, Fate, Lending, Manner, Node, NodeId, Route, SiteId, Slot,
     Tag, Term,
