@@ -23,7 +23,7 @@ use crate::{
         settings::Settings,
         text::either,
     },
-    options,
+    options::{self, Subject},
     syntax::{Extent, label_key, tidy, without_arguments},
 };
 
@@ -61,7 +61,10 @@ impl Parse for Assertion {
         if !input.is_empty() {
             input.parse::<Token![,]>()?;
         }
-        Ok(Self { versions: [new, old], settings: options::parse(input.parse()?)? })
+        Ok(Self {
+            versions: [new, old],
+            settings: options::parse(input.parse()?, Subject::Declaration)?,
+        })
     }
 }
 
@@ -352,9 +355,13 @@ fn in_step<'a>(new: &'a Machine, old: &Machine) -> FxHashSet<Passing<'a>> {
 
 /// A message can pass unless the new version is still a subtype with that message renamed.
 fn can_pass(passing: Passing, new: &Resolved, old: &Resolved, options: &Options) -> bool {
-    let renamed = rebuilt(&new.machine, &[], |state, name| {
-        if Passing::at(&new.machine, state, name) == passing { "_" } else { name }
-    });
+    let renamed = rebuilt(
+        &new.machine,
+        |_| None,
+        |state, name| {
+            if Passing::at(&new.machine, state, name) == passing { "_" } else { name }
+        },
+    );
     !renamed.is_ok_and(|renamed| {
         matches!(overtake_checker::check(&renamed, &old.machine, options), Verdict::Subtype(_))
     })

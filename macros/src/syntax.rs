@@ -12,7 +12,10 @@ use syn::{Expr, Path, PathArguments};
 
 use crate::{
     host::is_editor,
-    model::{fingerprint, text::Diagnostic},
+    model::{
+        fingerprint,
+        text::{Diagnostic, unsupported},
+    },
 };
 
 /// The first and last token of a piece of code. Stable Rust cannot join them into one span.
@@ -50,6 +53,11 @@ impl Extent {
 
     pub fn error(self, message: impl Display) -> syn::Error {
         syn::Error::new_spanned(self, message)
+    }
+
+    /// The error for code that may be right, but has a form that the macro cannot follow.
+    pub fn refusal(self, message: impl Display) -> syn::Error {
+        self.error(unsupported(message))
     }
 }
 
@@ -210,6 +218,11 @@ impl Errors {
         self.0.push(at.into().error(message));
     }
 
+    /// Adds a [refusal](Extent::refusal).
+    pub fn refuse(&mut self, at: impl Into<Extent>, message: impl Display) {
+        self.0.push(at.into().refusal(message));
+    }
+
     pub fn push(&mut self, error: syn::Error) {
         self.0.push(error);
     }
@@ -225,7 +238,7 @@ impl Errors {
     }
 
     pub fn says(&self, message: &str) -> bool {
-        self.0.iter().any(|error| error.to_string() == message)
+        self.0.iter().any(|error| error.to_string().starts_with(message))
     }
 
     pub fn has_one_at(&self, at: Extent) -> bool {

@@ -4,7 +4,7 @@ use std::{any, fmt, future::Pending, marker::PhantomData, panic::Location};
 
 use crate::{
     error::{Cause, Error},
-    link::{DueAt, Link},
+    link::{DueAt, IfAbandoned, Link},
     role::{Phase, Role, Start},
     transport::Transport,
 };
@@ -79,7 +79,8 @@ impl<R: Role, P> Endpoint<R, P> {
 
 impl<R: Role, P: Phase<R>> Endpoint<R, P> {
     /// Whether another exchange can begin. It is false once an operation has failed, or an exchange
-    /// has been left anywhere but at `P`. It does no I/O, so it does not know if the peer has left.
+    /// has been left anywhere but at `P`. After an exchange with `recover`, it is true while receives alone
+    /// might get to `P`. It does no I/O, so it does not know if the peer has left.
     ///
     /// ```
     /// overtake::protocol! { mod ping(Client, Server) { Client -> Server: Ping; } }
@@ -89,7 +90,9 @@ impl<R: Role, P: Phase<R>> Endpoint<R, P> {
     /// ```
     #[must_use]
     pub fn is_alive(&self) -> bool {
-        self.link.is_at(P::REST) || self.link.has_a_live_loan_back()
+        self.link.is_at(P::REST)
+            || self.link.is_recoverable(P::REST)
+            || self.link.has_a_live_loan_back()
     }
 
     /// Lends the connection as an owned endpoint, which gives it back when it is dropped. So a transaction
@@ -99,7 +102,8 @@ impl<R: Role, P: Phase<R>> Endpoint<R, P> {
     /// at with nothing outstanding, and does not use the endpoint again.
     ///
     /// While the loan is out, this endpoint is not alive, and its operations fail with `Dead`. The loan comes
-    /// back alive if it is dropped at `P` with nothing outstanding, and is otherwise closed.
+    /// back alive if it is dropped at `P` with nothing outstanding, and is otherwise closed. If the exchange
+    /// that lent it has `recover`, it also comes back from anywhere that receives alone lead to `P`.
     ///
     /// ```
     /// # use overtake::{Start, protocol};
@@ -114,7 +118,7 @@ impl<R: Role, P: Phase<R>> Endpoint<R, P> {
     /// ```
     pub fn lend<Q: IsOwnPhase<R, P>>(&mut self) -> Endpoint<R, Q> {
         self.link.begin_at(P::REST);
-        Endpoint::with(self.link.lend(DueAt::Phase(P::REST)))
+        Endpoint::with(self.link.lend(DueAt::Phase(P::REST), IfAbandoned::Die))
     }
 }
 

@@ -67,6 +67,8 @@ pub use overtake_macros::assert_subtype;
 ///
 /// | Option | Meaning |
 /// |---|---|
+/// | `recover` | An exchange that is cancelled or fails leaves its endpoint open. The next one that has `recover` first discards what was still due. |
+/// | `exhaustive` | It is an error if only a catch-all takes a label that can arrive, and gives up. |
 /// | `subtyping = "fair"` | Assume that a loop which can end does end, so a loop may send any number ahead. |
 /// | `subtyping = "sync"` | No send may be early. |
 /// | `max_ahead = N` | At most `N` early sends may be outstanding. |

@@ -89,7 +89,7 @@ impl Chain {
         let Self { runtime, functions, .. } = &self;
         match &self.goal {
             Goal::Verdict { role, endpoint, settings, sites, watch } => {
-                match verdict(functions, *endpoint, role, &settings.options()) {
+                match verdict(functions, *endpoint, role, settings) {
                     Err(diagnostic) => Errors::at_sites([diagnostic], sites).into_token_stream(),
                     Ok(Proved::Nothing) => quote!(#runtime::__private::no_verdict(());),
                     Ok(_) if watch.is_none() => TokenStream::new(),

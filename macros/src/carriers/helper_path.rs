@@ -108,5 +108,5 @@ pub fn not_a_helper(input: TokenStream) -> syn::Result<TokenStream> {
         "an endpoint cannot be lent like this to `{name}`, which is not checked\n\
          help: add `#[session]` to `{name}`; or, if it takes `&mut Endpoint<Role, Phase>`, lend the endpoint with `at_mut::<Phase>()`"
     );
-    Err(syn::Error::new_spanned(path, message))
+    Err(syntax::Extent::of(&path).refusal(message))
 }

@@ -4,12 +4,14 @@ use std::sync::{Mutex, PoisonError};
 
 use once_cell::sync::Lazy;
 use overtake_checker::{
-    Algorithm, BuildError, Builder, Counterexample, Fault, Kind, Machine, Options, Protocol,
-    StateId, Subtyping, Verdict,
+    Algorithm, BuildError, Counterexample, Fault, Kind, Machine, Options, Protocol, Subtyping,
+    Verdict,
 };
 use rustc_hash::FxHashMap;
 
 use super::{
+    copy::rebuilt,
+    exhaustive::hidden_labels,
     explain::Explainer,
     extract::{Assumptions, Extracted, Precision, extract},
     linking::{self, Linked},
@@ -18,7 +20,8 @@ use super::{
 use crate::model::{
     flow::SiteId,
     flow::{EndpointId, Function, Node},
-    role::{Role, add_message},
+    role::Role,
+    settings::Settings,
     text::Diagnostic,
 };
 
@@ -50,6 +53,7 @@ const ATTEMPTS: [(When, Precision); 6] = [
 
 /// The last machine that was tried, and the checker's answer for it.
 struct Found {
+    assuming: Assumptions,
     extracted: Extracted,
     protocol: Protocol,
     verdict: Verdict,
@@ -73,6 +77,7 @@ struct Question<'a> {
     endpoint: EndpointId,
     role: &'a Role,
     options: &'a Options,
+    is_exhaustive: bool,
 }
 
 /// Checks one endpoint of the first of `functions`.
@@ -80,14 +85,20 @@ pub fn verdict(
     functions: &[Function],
     endpoint: EndpointId,
     role: &Role,
-    options: &Options,
+    settings: &Settings,
 ) -> Result<Proved, Diagnostic> {
     match linking::link(functions, endpoint, role)? {
         Linked::Whole => {}
         Linked::Broken => return Ok(Proved::Nothing),
         Linked::Unused => return Ok(Proved::Surviving),
     }
-    let question = Question { functions, endpoint, role, options };
+    let question = Question {
+        functions,
+        endpoint,
+        role,
+        options: &settings.options(),
+        is_exhaustive: settings.exhaustive,
+    };
     let surviving = question.search(EarlyExits::Survive)?;
     let has_exits = |node: &Node| matches!(node, Node::Call { .. } | Node::Cancel { .. });
     if surviving.is_proof() || !functions[0].nodes.iter().any(has_exits) {
@@ -123,7 +134,7 @@ impl Question<'_> {
         let start = &self.functions[0].endpoints[self.endpoint].phase;
         let protocol = self.role.machine_from(start, &extracted.phases).map_err(unbuildable)?;
         let verdict = cached(&extracted.machine, &protocol, self.options);
-        Ok(Found { extracted, protocol, verdict })
+        Ok(Found { assuming, extracted, protocol, verdict })
     }
 
     /// Makes one of the [`ATTEMPTS`].
@@ -133,8 +144,13 @@ impl Question<'_> {
         early_exits: EarlyExits,
     ) -> Result<Found, Diagnostic> {
         let allows_pipeline = self.options.early_limit().is_none();
-        let assuming =
-            Assumptions { precision, early_exits, allows_pipeline, polls_are_due: false };
+        let assuming = Assumptions {
+            precision,
+            early_exits,
+            allows_pipeline,
+            polls_are_due: false,
+            marks_patterns: false,
+        };
         let found = self.attempt(assuming)?;
         // Not every method of the checker knows polls.
         if matches!(found.verdict, Verdict::Unknown(_)) && found.has(Kind::Poll) {
@@ -164,7 +180,7 @@ impl Question<'_> {
     }
 
     fn explainer<'a>(&'a self, found: &'a Found) -> Explainer<'a> {
-        let Self { functions, endpoint, role, options } = *self;
+        let Self { functions, endpoint, role, options, .. } = *self;
         Explainer {
             functions,
             endpoint,
@@ -180,7 +196,7 @@ impl Question<'_> {
         super::dump::write(&self.functions[0], self.endpoint, self.role, machine, &found.protocol)
             .map_err(|problem| Diagnostic::new(SiteId(0), problem))?;
         if found.is_proof() {
-            return Ok(Proved::Surviving);
+            return self.refuse_hidden_labels(found.assuming).map(|()| Proved::Surviving);
         }
         if let Verdict::NotSubtype(why) = &mut found.verdict
             && let Some(cause) = endless_sends(machine, &found.protocol, self.options, why)
@@ -189,6 +205,25 @@ impl Question<'_> {
         }
         let is_fair = self.would_be_fair(&found);
         Err(Explainer { is_fair, ..self.explainer(&found) }.refusal(&found.verdict))
+    }
+
+    /// What `exhaustive` asks of code that has been `proved`.
+    fn refuse_hidden_labels(&self, proved: Assumptions) -> Result<(), Diagnostic> {
+        if !self.is_exhaustive {
+            return Ok(());
+        }
+        // The proof may not have needed to follow a message that is in a tuple or an argument.
+        let marked = Assumptions { marks_patterns: true, ..proved };
+        let precision = Precision { on_demand: true, ..proved.precision };
+        let precise = self.attempt(Assumptions { precision, ..marked })?;
+        let found = if precise.is_proof() { precise } else { self.attempt(marked)? };
+        let explainer = self.explainer(&found);
+        match hidden_labels(&found.extracted, &found.protocol, self.options) {
+            _ if !found.is_proof() => Err(explainer.refusal(&found.verdict)),
+            Ok(hidden) if hidden.is_empty() => Ok(()),
+            Ok(hidden) => Err(explainer.hidden_labels(&hidden)),
+            Err(verdict) => Err(explainer.refusal(&verdict)),
+        }
     }
 
     /// Whether refused code would be accepted under `subtyping = "fair"`.
@@ -234,7 +269,12 @@ fn endless_sends(
     {
         skipped.push(why.state);
         let Verdict::NotSubtype(next) = overtake_checker::check(
-            &rebuilt(machine, &skipped, |_, label| label).ok()?,
+            &rebuilt(
+                machine,
+                |state| skipped.contains(&state).then_some(Kind::Abort),
+                |_, label| label,
+            )
+            .ok()?,
             protocol,
             &options,
         ) else {
@@ -243,41 +283,6 @@ fn endless_sends(
         why = next;
     }
     (why.fault == Fault::EndlessSends).then_some(why)
-}
-
-/// A copy of `machine` with its labels renamed, which gives up at the states that are `cut`.
-pub fn rebuilt<'a>(
-    machine: &'a Machine,
-    cut: &[StateId],
-    rename: impl Fn(StateId, &'a str) -> &'a str,
-) -> Result<Machine, BuildError> {
-    let mut builder = Builder::new();
-    let states: Vec<StateId> = machine.states().map(|_| builder.state()).collect();
-    for state in states {
-        let kind = if cut.contains(&state) { Kind::Abort } else { machine.kind(state) };
-        let targets: Vec<StateId> = machine.edges(state).map(|(_, to)| to).collect();
-        match (kind, &targets[..]) {
-            (Kind::Abort | Kind::Unreachable | Kind::HandOn, _) => builder.abort(state)?,
-            (Kind::HangUp, _) => builder.hang_up(state)?,
-            (Kind::Expects, &[yes, no]) => builder.expects(state, machine.peer(state), yes, no)?,
-            (Kind::Poll, [arms @ .., nothing]) => builder.poll(state, arms, *nothing)?,
-            (Kind::WaitAny, arms) => builder.wait_any(state, arms)?,
-            _ => {
-                for (label, to) in machine.edges(state) {
-                    match label.map(|label| rename(state, label)) {
-                        Some(label) => add_message(
-                            &mut builder,
-                            state,
-                            (kind, machine.peer(state), label),
-                            to,
-                        )?,
-                        None => builder.choose(state, to)?,
-                    }
-                }
-            }
-        }
-    }
-    builder.build(machine.start())
 }
 
 /// The checker's verdict. An editor expands macros on every keystroke, in one long-lived process.

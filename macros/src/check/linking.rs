@@ -7,7 +7,7 @@ use crate::model::{
         Storage,
     },
     role::Role,
-    text::{Diagnostic, on_line},
+    text::{Diagnostic, on_line, unsupported},
 };
 
 id! {
@@ -159,11 +159,11 @@ fn misfit(
         () if loans == 0 => format!(
             "`{name}` does not take `&mut Endpoint<Role, Phase>` where its call{line} lends it an endpoint"
         ),
-        () if fate == Fate::Unknown => format!(
+        () if fate == Fate::Unknown => unsupported(format!(
             "the helper `{name}` must be awaited where it is called{line}, or the order of operations cannot be followed\n\
              help: await it there, or directly in `tokio::time::timeout` or `tokio::select!`; or make it an exchange, which any \
              code can run, by writing its phase as in `&mut Endpoint<Role, overtake::Start>`"
-        ),
+        )),
         () if loans != lent.len() => format!(
             "`{name}` borrows {}, but its call{line} lends it {}\n\
              help: write `&mut` and the name of an endpoint for each `&mut Endpoint<Role>`, and `at_mut` for each that has a phase",

@@ -89,6 +89,12 @@ impl Known {
         }
     }
 
+    /// The labels of the messages in it, where those are known.
+    pub fn labels(&self) -> Vec<&Name> {
+        let own = if let Some(Tag::Named(label)) = self.tag() { Some(label) } else { None };
+        own.into_iter().chain(self.inside.iter().flat_map(|entry| entry.1.labels())).collect()
+    }
+
     fn holds(&self, tag: &Tag) -> bool {
         self.tag() == Some(tag) || self.inside.iter().any(|entry| entry.1.holds(tag))
     }

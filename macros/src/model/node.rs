@@ -108,6 +108,15 @@ pub enum Node {
         tags: Vec<Tag>,
         next: NodeId,
     },
+    /// The tests that follow are the patterns of one `match` or its like, on a value that may hold a message.
+    /// Only `exhaustive` looks at this node.
+    Patterns {
+        term: Term,
+        /// The labels in them.
+        named: Vec<Name>,
+        site: SiteId,
+        next: NodeId,
+    },
     /// Begins the next of `rounds` rounds, or goes to `done` after the last.
     Count {
         slot: Slot,
@@ -245,6 +254,7 @@ carried!(enum Node {
     'S' Set { slot, term, next },
     'T' Test { term, pattern, yes, no },
     's' Split { part, tags, next },
+    'm' Patterns { term, named, site, next },
     'N' Count { slot, rounds, body, done },
     '!' Send { endpoint, peer, label, manner, site, next },
     'F' Flush { endpoint, next },
@@ -283,6 +293,7 @@ impl Node {
             Node::Goto(next)
             | Node::Set { next, .. }
             | Node::Split { next, .. }
+            | Node::Patterns { next, .. }
             | Node::Send { next, .. }
             | Node::Flush { next, .. }
             | Node::Expects { next, .. }
@@ -362,6 +373,7 @@ impl Node {
         match self {
             Node::Set { term, .. }
             | Node::Test { term, .. }
+            | Node::Patterns { term, .. }
             | Node::Send { label: term, .. }
             | Node::Unhandled { term, .. }
             | Node::Return { term, .. } => term.each(&mut read),

@@ -20,9 +20,11 @@ pub struct Settings {
     pub subtyping: Option<Relation>,
     pub max_ahead: Option<u64>,
     pub witness_alone: Option<bool>,
+    pub recover: bool,
+    pub exhaustive: bool,
 }
 
-carried!(struct Settings { budget, subtyping, max_ahead, witness_alone });
+carried!(struct Settings { budget, subtyping, max_ahead, witness_alone, recover, exhaustive });
 
 impl Settings {
     /// These settings, with `outer` for those that are not given.
@@ -32,6 +34,8 @@ impl Settings {
             subtyping: self.subtyping.or(outer.subtyping),
             max_ahead: self.max_ahead.or(outer.max_ahead),
             witness_alone: self.witness_alone.or(outer.witness_alone),
+            recover: self.recover || outer.recover,
+            exhaustive: self.exhaustive || outer.exhaustive,
         }
     }
 

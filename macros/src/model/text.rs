@@ -37,6 +37,13 @@ pub fn either(names: impl IntoIterator<Item = impl Display>) -> String {
     }
 }
 
+/// The error for code that may be right, but has a form that the macro cannot follow.
+pub fn unsupported(problem: impl Display) -> String {
+    format!(
+        "{problem}\nhelp: as a last resort, use `overtake::Monitored`, which fits any code and is checked only at run time"
+    )
+}
+
 pub fn recursion(cycle: &[Name]) -> String {
     let calls = match cycle {
         [only] => format!("`{only}` calls itself"),

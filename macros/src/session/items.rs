@@ -15,7 +15,7 @@ use super::{
 use crate::{
     carriers::{self, Bundle, HelperPath},
     model::{flow::Mode, settings::Settings},
-    syntax::Errors,
+    syntax::{Errors, Extent},
     tokens::has_word,
 };
 
@@ -163,7 +163,7 @@ pub fn block(
             && (function.arguments.helper.is_some()
                 || signature::takes(function.signature, Mode::Helper))
         {
-            let error = syn::Error::new(function.signature.ident.span(), TRAIT_HELPER);
+            let error = Extent::from(function.signature.ident.span()).refusal(TRAIT_HELPER);
             *outcome = Outcome::Refused { error: Some(error), endpoints: Vec::new() };
         }
     }

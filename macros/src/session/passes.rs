@@ -13,7 +13,7 @@ use super::{
     },
     lower::{Body, ParsedMacros, VariableSource, lower},
     recognise::{Access, Words, calls::EndpointMethod},
-    rewrite::{self, BodyLabel, Rewrite, is_nameable},
+    rewrite::{self, BodyLabel, Recovery, Rewrite, is_nameable},
 };
 use crate::{
     carriers::HelperPath,
@@ -186,12 +186,17 @@ fn later_passes(
         ));
     }
     if !source.is_async && (endpoints.is_helper() || endpoints.must_wait(body)) {
-        return Err(syn::Error::new(signature.fn_token.span, NOT_ASYNC));
+        return Err(Extent::from(signature.fn_token.span).refusal(NOT_ASYNC));
     }
     check_prelude(source, &endpoints)?;
     let bails = methods.called_as(Callee::Known(*key)).is_some_and(|own| own.bails);
     let has_variable = endpoints.all.iter().any(Declared::is_parameter);
     let is_enclosed = endpoints.is_helper() || (has_variable && output.is_some_and(is_nameable));
+    let recovery = match (function.arguments.settings.recover, source.is_async) {
+        (false, _) => Recovery::None,
+        (true, false) => Recovery::CannotWait,
+        (true, true) => Recovery::Awaited,
+    };
     let body_label = is_enclosed.then(|| BodyLabel::of(source.block));
 
     let mut tables = infer::infer(
@@ -209,7 +214,7 @@ fn later_passes(
         body,
         &tables,
         &graph,
-        rewrite::Surroundings { name, generics, methods, key: *key, body_label },
+        rewrite::Surroundings { name, generics, methods, key: *key, body_label, recovery },
     );
 
     for found in [&mut tables.operations.errors, &mut tables.types.errors, &mut graph.errors] {
@@ -251,5 +256,5 @@ fn check_prelude(source: &Source, endpoints: &Endpoints) -> syn::Result<()> {
     };
     let message = "the code before the `async` block cannot return or use an endpoint\nhelp: move it into the block";
     let culprit = words.jumps.returns.or(words.names.iter().find(is_an_endpoint).map(Ident::span));
-    culprit.map_or(Ok(()), |span| Err(syn::Error::new(span, message)))
+    culprit.map_or(Ok(()), |span| Err(Extent::from(span).refusal(message)))
 }

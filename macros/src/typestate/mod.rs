@@ -220,7 +220,7 @@ fn expand(
     if errors.is_empty() {
         let (function, sites) = flow::of(&module.ident, &start, &states);
         let unknown = check::unknown_labels(&function, EndpointId(0), role);
-        let verdict = check::verdict(&[function], EndpointId(0), role, &settings.options());
+        let verdict = check::verdict(&[function], EndpointId(0), role, settings);
         errors = Errors::at_sites(unknown.into_iter().chain(verdict.err()), &sites);
     }
     // The role is named beside the module, where its path means what the user meant.

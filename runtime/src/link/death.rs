@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use super::Link;
+use super::{IfAbandoned, Link};
 use crate::{
     error::{Error, ErrorKind, Site},
     monitor::{Refused, Sent},
@@ -37,9 +37,19 @@ impl<R: Role> Link<R> {
     /// The first reason is kept. It is traced, so it must not quote a payload.
     #[cold]
     pub(crate) fn kill(&mut self, reason: impl Display) {
+        self.resume();
         if !self.is_closed() {
             self.trace_death(&reason);
             self.transport = Transport::Closed(reason.to_string().into());
+        }
+    }
+
+    /// The function that has the link cannot go on with it.
+    #[cold]
+    pub(crate) fn abandon(&mut self, if_abandoned: IfAbandoned, reason: impl Display) {
+        match if_abandoned {
+            IfAbandoned::Die => self.kill(reason),
+            IfAbandoned::Recover => self.suspend(reason),
         }
     }
 
@@ -59,6 +69,7 @@ impl<R: Role> Link<R> {
     /// The operation at `site` fails. Every error of an operation passes through here.
     #[cold]
     pub(crate) fn fail(&mut self, error: Error, site: Site) -> Error {
+        let error = self.take_unreported().unwrap_or(error);
         if self.report == Report::Promised {
             self.report = Report::Given;
         }

@@ -9,7 +9,7 @@ use std::{
     sync::{Arc, Mutex, MutexGuard, PoisonError, Weak},
 };
 
-use super::Link;
+use super::{IfAbandoned, Link};
 use crate::{
     role::{Rest, Role},
     transport::Transport,
@@ -27,6 +27,8 @@ pub(crate) enum DueAt {
 /// Where a loan is put when it is dropped.
 pub(super) struct Shelf<R: Role> {
     due_at: DueAt,
+    /// The option of the exchange that made the loan.
+    if_abandoned: IfAbandoned,
     returned: Mutex<Option<Link<R>>>,
 }
 
@@ -50,11 +52,11 @@ impl<R: Role> Loans<R> {
 
 impl<R: Role> Link<R> {
     /// Moves the link out as a loan. While an earlier loan is out, the new one is dead.
-    pub(crate) fn lend(&mut self, due_at: DueAt) -> Self {
+    pub(crate) fn lend(&mut self, due_at: DueAt, if_abandoned: IfAbandoned) -> Self {
         if self.loans.lent_to.is_some() {
             return Self::gone(LENT);
         }
-        let shelf = Arc::new(Shelf { due_at, returned: Mutex::new(None) });
+        let shelf = Arc::new(Shelf { due_at, if_abandoned, returned: Mutex::new(None) });
         let mut loan = mem::replace(self, Self::new(Transport::Closed(LENT.into())));
         // What belongs to the lender stays with the placeholder: its kind, and its own lender if it has one.
         self.is_unchecked = mem::take(&mut loan.is_unchecked);
@@ -104,7 +106,10 @@ impl<R: Role> Link<R> {
             // Away from every phase, only the end will do.
             DueAt::AnyPhase => self.monitor.rest().unwrap_or(Rest::End),
         };
-        if !self.is_at(rest) {
+        self.resume();
+        if shelf.if_abandoned == IfAbandoned::Recover && self.can_receive_up_to(rest) {
+            self.allow_recovery();
+        } else if !self.is_at(rest) {
             self.kill("it was lent, and the loan was dropped where its lender cannot go on");
         }
         *shelf.returned() = Some(mem::replace(self, Self::gone(LENT)));

@@ -3,6 +3,7 @@
 mod death;
 mod lending;
 mod multiparty;
+mod recovery;
 mod trace;
 
 use std::task::{Context, Poll, Waker, ready};
@@ -16,6 +17,7 @@ use crate::{
 use death::Report;
 pub(crate) use lending::DueAt;
 use lending::Loans;
+use recovery::Recovery;
 
 /// A transport and its monitor. Generated code holds one by reference, and cannot name it.
 pub struct Link<R: Role> {
@@ -26,6 +28,9 @@ pub struct Link<R: Role> {
     last: Option<Site>,
     report: Report,
     loans: Loans<R>,
+    /// The number of the last beginning by a function that has `recover`.
+    last_to_recover: u64,
+    recovery: Option<Box<Recovery<R>>>,
     /// A [`Monitored`](crate::Monitored) holds it, so a violation is no fault of the macro.
     pub(crate) is_unchecked: bool,
 }
@@ -36,6 +41,13 @@ pub struct Link<R: Role> {
 pub(crate) struct Stamp {
     session: SessionId,
     beginnings: u64,
+}
+
+/// What becomes of a link that a function leaves away from its phase.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum IfAbandoned {
+    Die,
+    Recover,
 }
 
 impl Stamp {
@@ -67,6 +79,8 @@ impl<R: Role> Link<R> {
             last: None,
             report: Report::Owed,
             loans: Loans::NONE,
+            last_to_recover: u64::MAX,
+            recovery: None,
             is_unchecked: false,
         }
     }
@@ -78,30 +92,57 @@ impl<R: Role> Link<R> {
         self.monitor.is_at(rest) && (self.transport.is_flushed_in_memory() || is_whole())
     }
 
+    /// The commonest case of [`is_at`](Self::is_at), which takes no call to find.
+    #[inline(always)]
+    fn is_plainly_at(&self, rest: Rest) -> bool {
+        self.monitor.is_at(rest) && self.transport.is_flushed_in_memory()
+    }
+
+    /// A function that does not recover begins at `rest`.
+    #[inline(always)]
+    pub(crate) fn begin_at(&mut self, rest: Rest) {
+        self.begin(rest, IfAbandoned::Die);
+    }
+
     /// A function begins at `rest`. Gives the stamp that the link has until another function begins.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(crate) fn begin_at(&mut self, rest: Rest) -> Stamp {
-        if !(self.monitor.is_at(rest) && self.transport.is_flushed_in_memory()) {
-            self.check_beginning(rest);
+    pub(crate) fn begin(&mut self, rest: Rest, if_abandoned: IfAbandoned) -> Stamp {
+        if !self.is_plainly_at(rest) {
+            self.check_beginning(rest, if_abandoned);
         }
         self.stamp.beginnings += 1;
+        if if_abandoned == IfAbandoned::Recover {
+            self.allow_recovery();
+        }
         self.stamp
     }
 
     #[inline(never)]
-    fn check_beginning(&mut self, rest: Rest) {
+    fn check_beginning(&mut self, rest: Rest, if_abandoned: IfAbandoned) {
         self.reclaim();
+        let was_suspended = self.resume();
         if self.is_at(rest) {
+            if was_suspended {
+                self.interrupt();
+            }
             self.transport.flush_before_the_next_receive();
+        } else if if_abandoned == IfAbandoned::Recover && self.is_recoverable(rest) {
+            self.interrupt();
+            self.suspend(
+                "another exchange was left unfinished, and is recovered only when an `async` one with `recover` begins",
+            );
         } else {
             self.kill_unfinished(None);
         }
     }
 
-    /// The analysis has shown that it stands at `rest`.
+    /// The analysis has shown that it stands at `rest`, unless it has failed.
     #[inline]
     pub(crate) fn expect_at(&mut self, rest: Rest) {
-        if !self.is_closed() && !self.is_at(rest) {
+        if self.is_closed() {
+            // Code that was given a suspended link could find it at the phase of another request.
+            self.kill("it was handed on or lent after an operation had failed");
+        } else if !self.is_at(rest) {
             self.kill(self.violation("it was handed on or lent at a phase"));
         }
     }
@@ -124,7 +165,7 @@ impl<R: Role> Link<R> {
 
     #[inline]
     pub(crate) fn is_closed(&self) -> bool {
-        matches!(self.transport, Transport::Closed(_))
+        self.transport.is_closed()
     }
 
     #[inline(always)]

@@ -8,6 +8,7 @@ mod multiparty;
 #[cfg(test)]
 #[path = "../../tests/monitor/mod.rs"]
 mod properties;
+mod recovery;
 mod runs;
 mod table;
 mod taken;
@@ -20,6 +21,7 @@ use std::{
 
 use backlog::Backlog;
 pub(crate) use multiparty::Received;
+pub(crate) use recovery::Position;
 use table::Table;
 #[cfg(feature = "net")]
 pub(crate) use taken::BYTES_PER_LABEL;

@@ -1,6 +1,6 @@
 //! The machine of one role, as `protocol!` writes it.
 
-use crate::role::{PeerId, Turn, TurnId};
+use crate::role::{PeerId, Rest, Turn, TurnId};
 
 #[derive(Clone, Copy)]
 pub(super) struct Table {
@@ -23,6 +23,14 @@ impl Table {
     #[inline(always)]
     pub fn peer_at(self, at: TurnId) -> PeerId {
         self.peer_of_turn.get(at.index()).map_or(PeerId::ONLY, |&peer| PeerId(peer))
+    }
+
+    /// Whether `at` is the phase `rest`.
+    pub fn is_at(self, at: TurnId, rest: Rest) -> bool {
+        match rest {
+            Rest::Turn(turn) => at == turn,
+            Rest::End => self.turn(at).steps.is_empty(),
+        }
     }
 
     pub fn receives_from(self, at: TurnId, peer: PeerId) -> bool {

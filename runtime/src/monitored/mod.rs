@@ -11,7 +11,7 @@ pub use peers::{HasOnePeer, TalksTo, WithPeer};
 use crate::{
     endpoint::Endpoint,
     error::{Error, Site},
-    link::{DueAt, Link},
+    link::{DueAt, IfAbandoned, Link},
     role::{PeerId, Phase, Role},
     transport::{Urgency, Wait},
 };
@@ -202,7 +202,7 @@ impl<R: Role> Monitored<R> {
     #[track_caller]
     pub fn lend<P: Phase<R>>(&mut self) -> Result<Endpoint<R, P>, Error> {
         self.require_at::<P>("lend")?;
-        Ok(Endpoint::with(self.link.lend(DueAt::AnyPhase)))
+        Ok(Endpoint::with(self.link.lend(DueAt::AnyPhase, IfAbandoned::Die)))
     }
 
     #[track_caller]

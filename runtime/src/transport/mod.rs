@@ -87,6 +87,11 @@ impl<R: Role> Transport<R> {
     }
 
     #[inline(always)]
+    pub fn is_closed(&self) -> bool {
+        matches!(self, Self::Closed(_))
+    }
+
+    #[inline(always)]
     pub fn check_open(&self) -> Result<(), Error> {
         if let Self::Closed(_) = self { Err(self.dead()) } else { Ok(()) }
     }

@@ -11,13 +11,13 @@ use overtake_checker::{Counterexample, Fault, Kind, Options, StateId, Step, Unde
 use words::Words;
 
 use super::{
-    extract::{Extracted, FrameSite, MAX_EXTRA_STATES, Obstacle, Rest},
+    extract::{Extracted, FrameSite, MAX_EXTRA_STATES, Obstacle, Rest, Tested},
     table,
 };
 use crate::model::{
     flow::{EndpointId, Function, Mode, Node, Reason, SiteId, Storage, Untracked},
-    role::{Role, START},
-    text::{Diagnostic, either, recursion},
+    role::{Party, Role, START},
+    text::{Diagnostic, either, recursion, unsupported},
 };
 
 pub struct Explainer<'a> {
@@ -132,8 +132,10 @@ impl Explainer<'_> {
                      help: remove that option, or send and receive in turns"
                     .to_owned(),
             };
+            let message = message + &self.call_path(Some(*place));
+            let is_a_form = matches!(obstacle, Obstacle::Recursion(_));
             return self
-                .error_at(Some(*place), format!("{message}{}", self.call_path(Some(*place))));
+                .error_at(Some(*place), if is_a_form { unsupported(message) } else { message });
         }
         let message = match verdict {
             Verdict::NotSubtype(counterexample) => return self.counterexample(counterexample),
@@ -155,7 +157,25 @@ impl Explainer<'_> {
                 self.if_it_can_pipeline("; to keep many requests in flight, use `pipeline`")
             ),
         };
-        self.error_at(None, message)
+        self.error_at(None, if self.is_fair { message } else { unsupported(message) })
+    }
+
+    /// The error of `exhaustive`, for the labels that one set of patterns hides.
+    pub fn hidden_labels(&self, hidden: &[&Tested]) -> Diagnostic {
+        let (place, first) = (Some(hidden[0].place), &hidden[0].label);
+        let has_payload =
+            |party: &Party| party.message(first).is_some_and(|it| !it.payloads.is_empty());
+        let rest = if self.role.all_peers().any(has_payload) { " { .. }" } else { "" };
+        let message = format!(
+            "{} can arrive here, but no pattern names {}, and the code can then only give up{}\n\
+             note: `exhaustive` refuses that, since the protocol ({}) lets the peer send it\n\
+             help: handle it; or, to give up on purpose, name it, as in `{first}{rest} => return Err(…)`",
+            either(hidden.iter().map(|test| &test.label)),
+            if hidden.len() == 1 { "it" } else { "any of them" },
+            self.call_path(place),
+            self.role.place,
+        );
+        self.error_at(place, message)
     }
 
     /// The refusal in one line, for an error at run time.

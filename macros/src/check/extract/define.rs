@@ -2,7 +2,7 @@
 
 use overtake_checker::{BuildError, Kind, StateId};
 
-use super::{Extractor, FrameSite, Origin, PLAYING, Point, Rest, calls::Loan};
+use super::{Extractor, FrameSite, Origin, PLAYING, Point, Rest, Tested, calls::Loan};
 use crate::{
     check::values::Known,
     model::{
@@ -77,6 +77,17 @@ impl Extractor<'_> {
                     self.state(Point { node: next, ..point.clone() })
                 });
                 self.builder.expects(state, self.role.name_in_machine(peer), yes, no)?;
+            }
+            Node::Patterns { ref term, ref named, site, next } => {
+                let (value, place) =
+                    (point.slots.evaluate(term, own), FrameSite { frame: point.frame, site });
+                self.tested.extend(value.labels().into_iter().map(|label| Tested {
+                    state,
+                    place,
+                    label: label.clone(),
+                    is_named: named.contains(label),
+                }));
+                self.go_on(state, Some(Point { node: next, ..point }))?;
             }
             Node::HangUp { next, .. } => {
                 let hung_up = self.branch(state)?;

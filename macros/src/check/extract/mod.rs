@@ -59,10 +59,12 @@ pub struct Assumptions {
     pub allows_pipeline: bool,
     /// Each poll is a choice between a plain receive and nothing, which asks more of the code.
     pub polls_are_due: bool,
+    /// The machine has a state wherever patterns test a message.
+    pub marks_patterns: bool,
 }
 
 /// A site in one call of a function.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct FrameSite {
     pub frame: FrameId,
     pub site: SiteId,
@@ -101,6 +103,15 @@ pub enum Rest {
     Unflushed,
 }
 
+/// A state in which patterns are about to test a message that has this label.
+pub struct Tested {
+    pub state: StateId,
+    pub place: FrameSite,
+    pub label: Name,
+    /// One of the patterns has the label in it.
+    pub is_named: bool,
+}
+
 pub struct Extracted {
     pub machine: Machine,
     pub origins: FxHashMap<StateId, Origin>,
@@ -108,6 +119,7 @@ pub struct Extracted {
     pub calls: Vec<(MemberId, Option<FrameSite>)>,
     /// The phases at which the endpoint is handed on or lent.
     pub phases: Vec<Name>,
+    pub tested: Vec<Tested>,
     /// The rounds of some `for` were not counted.
     pub uncounted: bool,
     /// It has too many states. The machine gives up where it was cut, so its faults are real.
@@ -175,6 +187,7 @@ struct Extractor<'a> {
     pending: std::collections::VecDeque<(Option<Point>, StateId)>,
     origins: FxHashMap<StateId, Origin>,
     phases: Vec<Name>,
+    tested: Vec<Tested>,
     obstacle: Option<(Obstacle, FrameSite)>,
     uncounted: bool,
     /// Stands for each label that is not in `asked`.
@@ -218,6 +231,7 @@ pub fn extract(
         pending: Default::default(),
         origins: FxHashMap::default(),
         phases: Vec::new(),
+        tested: Vec::new(),
         obstacle: None,
         uncounted: false,
         other_label: Tag::Named("".into()),
@@ -239,8 +253,16 @@ pub fn extract(
         (frame.function, frame.caller.as_ref().and_then(|call| extractor.place(call)))
     });
     let calls = calls.collect();
-    let Extractor { builder, origins, obstacle, uncounted, goes_on_after_none, mut phases, .. } =
-        extractor;
+    let Extractor {
+        builder,
+        origins,
+        obstacle,
+        uncounted,
+        goes_on_after_none,
+        mut phases,
+        tested,
+        ..
+    } = extractor;
     phases.sort_unstable();
     phases.dedup();
     let machine = builder.build(start)?;
@@ -249,6 +271,7 @@ pub fn extract(
         origins,
         calls,
         phases,
+        tested,
         uncounted,
         truncated,
         goes_on_after_none,

@@ -37,6 +37,7 @@ impl Extractor<'_> {
                     next
                 }
                 Node::Split { next, .. } if self.ways(&point).is_empty() => next,
+                Node::Patterns { next, .. } if !self.assuming.marks_patterns => next,
                 Node::Test { ref term, ref pattern, yes, no } => {
                     let mut asked = |found: &Tag, wanted: &Tag| {
                         if *found == self.other_label {
@@ -114,7 +115,7 @@ impl Extractor<'_> {
                     point.slots.forget(slot);
                     break;
                 }
-                Node::Branch(_) | Node::Split { .. } | Node::Never => break,
+                Node::Branch(_) | Node::Split { .. } | Node::Patterns { .. } | Node::Never => break,
                 ref poll @ Node::Poll { endpoint, .. } if endpoint != own => {
                     self.receive_elsewhere(&mut point, poll);
                     break;

@@ -274,7 +274,7 @@ impl Endpoints {
                 "the endpoint `{name}` cannot be given another name\n\
                  help: use `{name}` itself, or write the new variable's type, as in `let mut {other}: Endpoint<Role, Phase> = …`"
             );
-            self.errors.add(body.extent(value), message);
+            self.errors.refuse(body.extent(value), message);
             self.aliases.push(value);
             self.places.push((alias, endpoint));
         }

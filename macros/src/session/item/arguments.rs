@@ -10,7 +10,7 @@ use syn::{
 use super::endpoint::EndpointType;
 use crate::{
     model::{carried::Name, flow::Mode, settings::Settings},
-    options,
+    options::{self, Subject},
 };
 
 syn::custom_keyword!(helper);
@@ -53,7 +53,8 @@ impl Arguments {
                 } else if arguments.paths.len() < paths && is_lone_path(&input.fork()) {
                     arguments.paths.push(input.parse()?);
                 } else {
-                    arguments.settings = options::parse(input.parse()?)?;
+                    let subject = if paths == 0 { Subject::Code } else { Subject::Declaration };
+                    arguments.settings = options::parse(input.parse()?, subject)?;
                     return Ok(arguments);
                 }
                 if !input.is_empty() {

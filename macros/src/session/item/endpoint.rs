@@ -10,6 +10,7 @@ use crate::{
         role::START,
     },
     session::recognise::types::peeled,
+    syntax::Extent,
 };
 
 const SHARING: &str = "
@@ -150,7 +151,7 @@ impl<'a> EndpointType<'a> {
             let is_parameter = matches!(self.role, Type::Path(role) if generics.iter().any(|name| role.path.is_ident(name)));
             let more = if is_parameter || matches!(self.role, Type::ImplTrait(_)) { SHARING } else { "" };
             let message = format!("code can be checked only against one known role\nhelp: name it by its path, as in `Endpoint<my_protocol::Client>`{more}");
-            syn::Error::new_spanned(self.role, message)
+            Extent::of(self.role).refusal(message)
         })?;
         let phase = self.phase.map_or(Ok(START.into()), |phase| phase_name(phase, generics))?;
         Ok((role.clone(), phase))
@@ -168,6 +169,6 @@ pub fn phase_name(phase: &Type, generics: &[Ident]) -> syn::Result<Name> {
     let last = known_path(phase, generics).and_then(|path| path.segments.last());
     last.filter(|last| last.arguments.is_none()).map(|last| last.ident.to_string().into()).ok_or_else(|| {
         let message = "code can be checked only at one known phase\nhelp: name it by its path, as in `my_protocol::Ready`";
-        syn::Error::new_spanned(phase, message)
+        Extent::of(phase).refusal(message)
     })
 }

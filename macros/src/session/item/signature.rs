@@ -13,6 +13,7 @@ use crate::{
         only,
     },
     session::recognise::{cfg, types::peeled},
+    syntax::Extent,
 };
 
 fn endpoint_types(signature: &Signature) -> impl Iterator<Item = EndpointType<'_>> {
@@ -48,7 +49,7 @@ pub fn endpoints(signature: &Signature, generics: &[Ident]) -> syn::Result<Vec<D
         if let Some(attr) = cfg(&typed.attrs) {
             let message =
                 "an endpoint cannot be conditional\nhelp: put `#[cfg]` on the whole function";
-            return Err(syn::Error::new_spanned(attr, message));
+            return Err(Extent::of(attr).refusal(message));
         }
         let name = match &*typed.pat {
             Pat::Wild(_) => format_ident!("_endpoint{}", id.0),

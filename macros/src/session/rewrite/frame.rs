@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
 use syn::{Block, Expr, Ident, Item, Lifetime, Stmt, Type, parse_quote, visit_mut::VisitMut};
 
-use super::{BodyLabel, Holders, refused_name};
+use super::{BodyLabel, Holders, Recovery, refused_name};
 use crate::{
     carriers::{self, HelperPath, names},
     model::{
@@ -52,7 +52,7 @@ pub fn stub_body(block: &mut Block) {
 
 /// Takes hold of an endpoint, after which a variable's name is a handle. `function` is the name that
 /// errors give; a borrowed endpoint gets a guard only if it has one.
-pub(super) fn open(endpoint: &Declared, function: Option<&str>, is_direct: bool) -> TokenStream {
+pub(super) fn open(endpoint: &Declared, function: Option<&str>, holders: &Holders) -> TokenStream {
     let (id, place, phase) = (endpoint.id, endpoint.place(), phase_key(&endpoint.phase));
     let open = names::open(id);
     let home = names::home(id);
@@ -69,7 +69,7 @@ pub(super) fn open(endpoint: &Declared, function: Option<&str>, is_direct: bool)
         (false, Mode::Helper) => {
             quote!(let (mut #open, #place, #watch) = #place.open::<#role>(#function);)
         }
-        _ if is_direct => {
+        _ if holders.direct.contains(&id) => {
             quote!(let (#open, #place) = #keys::direct(#verdict, &mut #place);)
         }
         (false, Mode::Owned) => {
@@ -82,7 +82,20 @@ pub(super) fn open(endpoint: &Declared, function: Option<&str>, is_direct: bool)
     };
     // The user's `_ch` is unused, as far as they are concerned.
     let quiet = quote!(#[allow(clippy::used_underscore_binding)]);
-    quote!(#quiet #statements #quiet let _ = &#place;)
+    let held = if endpoint.is_field() {
+        quote!(#home.on(&mut #place, #watch))
+    } else {
+        quote!(#open.place())
+    };
+    let recovery = match holders.recovery {
+        _ if endpoint.mode == Mode::Helper => None,
+        Recovery::None => None,
+        Recovery::CannotWait => Some(quote!(#held.recovering();)),
+        Recovery::Awaited => {
+            Some(quote!(if #held.recovering().must_recover() { #held.recover().await; }))
+        }
+    };
+    quote!(#quiet #statements #quiet let _ = &#place; #recovery)
 }
 
 pub struct Frame<'a> {
@@ -113,9 +126,7 @@ impl Frame<'_> {
         }
         code.extend(self.outside.clone());
         let given = self.endpoints.iter().filter(|endpoint| !endpoint.is_local());
-        code.extend(given.map(|endpoint| {
-            open(endpoint, Some(self.name), self.holders.direct.contains(&endpoint.id))
-        }));
+        code.extend(given.map(|endpoint| open(endpoint, Some(self.name), self.holders)));
         if self.holders.kept.len() > 1 {
             let (channels, kept) = (hygienic("__channels"), self.holders.kept.iter().copied());
             let kept: Vec<_> = kept.map(names::open).collect();

@@ -35,13 +35,24 @@ pub struct Rewrite {
     pub has_marks: bool,
 }
 
-/// How a function holds the endpoints that it owns as parameters.
+/// What `#[session(recover)]` has a function do before it uses an endpoint.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Recovery {
+    #[default]
+    None,
+    /// The function is not `async`, so it only leaves the endpoint recoverable.
+    CannotWait,
+    Awaited,
+}
+
+/// How a function holds its endpoints.
 #[derive(Default)]
 pub struct Holders {
-    /// Those that it neither hands on nor lends. Each may be the peer of another.
+    /// The owned parameters that it neither hands on nor lends. Each may be the peer of another.
     pub kept: Vec<EndpointId>,
-    /// Those that it holds as a bare link.
+    /// The endpoints that it holds as a bare link.
     pub direct: Vec<EndpointId>,
+    pub recovery: Recovery,
 }
 
 /// What a token stands for.

@@ -6,7 +6,12 @@
 use std::fmt::{self, Display};
 
 use crate::__private::helpers::watch::{EarlyExits, Watch};
-use crate::{error::Site, link::Link, monitor::Mark, role::Role};
+use crate::{
+    error::Site,
+    link::{IfAbandoned, Link},
+    monitor::Mark,
+    role::Role,
+};
 
 /// A call that did not run to its end.
 pub(crate) struct EarlyExit {
@@ -44,10 +49,10 @@ impl Display for EarlyExit {
 }
 
 impl EarlyExit {
-    /// The caller goes on after the early exit: keeps the link alive if that is safe, and kills it if
-    /// not.
+    /// The caller goes on after the early exit: keeps the link alive if that is safe, and abandons it
+    /// if not.
     #[cold]
-    pub fn judge<R: Role>(&self, link: &mut Link<R>, watch: &Watch) {
+    pub fn judge<R: Role>(&self, link: &mut Link<R>, watch: &Watch, if_abandoned: IfAbandoned) {
         let has_finished = matches!(self.how, How::InMacro(_)) && watch.came_back();
         let is_back = self.before.is_none_or(|before| link.monitor.is_back_at(before));
         let has_moved = self.before.is_some_and(|before| !link.monitor.has_not_moved_since(before));
@@ -55,16 +60,22 @@ impl EarlyExit {
             _ if !has_finished && is_back && has_moved && link.transport.is_mid_send() => {
                 link.kill(format_args!("{self}, before its last message had been written"))
             }
-            _ if !(has_finished || is_back) => link.kill(format_args!(
-                "{self}, after a message had passed. It survives that only between two visits \
+            _ if !(has_finished || is_back) => link.abandon(
+                if_abandoned,
+                format_args!(
+                    "{self}, after a message had passed. It survives that only between two visits \
                      to the start or to one `phase`"
-            )),
+                ),
+            ),
             EarlyExits::Survive => link.transport.flush_before_the_next_receive(),
-            EarlyExits::Kill(None) => link.kill(self),
-            EarlyExits::Kill(Some(fault)) => link.kill(format_args!(
-                "{self}. Every early exit is fatal in this function, since the code after one \
+            EarlyExits::Kill(None) => link.abandon(if_abandoned, self),
+            EarlyExits::Kill(Some(fault)) => link.abandon(
+                if_abandoned,
+                format_args!(
+                    "{self}. Every early exit is fatal in this function, since the code after one \
                  would be wrong on a live endpoint: {fault}"
-            )),
+                ),
+            ),
         }
     }
 }

@@ -3,7 +3,7 @@
 //! Other code may use a field between two operations. So each function stamps the link that it has
 //! begun on, and never goes on with another.
 
-use std::any::Any;
+use std::{any::Any, future::poll_fn, panic::Location};
 
 use crate::__private::{
     helpers::watch::Watch,
@@ -13,7 +13,7 @@ use crate::__private::{
 use crate::{
     endpoint::Endpoint,
     handle,
-    link::{Link, Stamp},
+    link::{IfAbandoned, Link, Stamp},
     role::{Phase, Rest, Role},
     transport::memory::ChannelId,
 };
@@ -64,11 +64,33 @@ pub fn replace<R: Role, P: Phase<R>>(new: Endpoint<R, P>, place: Place<'_, R, P>
 /// it then finds.
 pub fn release<R: Role, P: Phase<R>>(place: Place<'_, R, P>) {
     place.home.run.unpark(&mut place.endpoint.link);
-    *place.home = Home::new::<P>(place.home.run.is_exchange);
+    let Run { is_exchange, if_abandoned, .. } = place.home.run;
+    *place.home = Home::new::<P>(is_exchange);
+    place.home.run.if_abandoned = if_abandoned;
     place.watch.begin();
 }
 
 impl<R: Role, P: Phase<R>> Place<'_, R, P> {
+    /// Says that the function has `recover`.
+    #[inline(always)]
+    pub fn recovering(self) -> Self {
+        self.home.run.if_abandoned = IfAbandoned::Recover;
+        self
+    }
+
+    /// Whether an earlier exchange has left messages to discard. If so, `recover` must be awaited.
+    #[inline(always)]
+    pub fn must_recover(self) -> bool {
+        self.endpoint.link.must_recover(P::REST)
+    }
+
+    /// Discards those messages. If that fails, the next operation gives the error.
+    #[track_caller]
+    pub fn recover(self) -> impl Future<Output = ()> {
+        let (link, mut hopeful, site) = (&mut self.endpoint.link, Vec::new(), Location::caller());
+        poll_fn(move |cx| link.poll_recovery(cx, P::REST, &mut hopeful, site))
+    }
+
     /// The function `name` returns. One that is no exchange must have played the protocol out.
     #[inline]
     #[track_caller]
@@ -136,19 +158,26 @@ fn take_up<R: Role, P: Phase<R>>(run: &mut Run<R>, link: &mut Link<R>) -> bool {
     let Some(Away { rest, parked: None, was_dead: false }) = run.away else {
         return rejoin(run, link, P::REST);
     };
-    (run.away, run.stamp) = (None, link.begin_at(rest));
+    (run.away, run.stamp) = (None, link.begin(rest, run.if_abandoned));
     true
 }
 
-/// Goes on with a link that other code has used. The first exchange of that code began at `rest`, or
-/// killed the link.
+/// Goes on with a link that other code has used. The first exchange of that code began at `rest`,
+/// recovered, or killed the link.
 #[inline(never)]
 fn rejoin<R: Role>(run: &mut Run<R>, link: &mut Link<R>, rest: Rest) -> bool {
     run.take_up(link);
     link.reclaim();
     let is_same = run.stamp.is_of_the_same_link(link.stamp);
     if run.stamp != link.stamp {
-        run.stamp = if is_same { link.begin_at(rest) } else { Stamp::NONE };
+        let has_lost_messages =
+            is_same && run.if_abandoned == IfAbandoned::Recover && link.has_interrupted(run.stamp);
+        run.stamp = if is_same { link.begin(rest, run.if_abandoned) } else { Stamp::NONE };
+        if has_lost_messages {
+            link.suspend(
+                "another exchange began in the middle of this one, and discarded its messages",
+            );
+        }
     }
     is_same
 }
@@ -216,7 +245,7 @@ impl<'a, R: Role, P: Phase<R>> Variable<'a, R, P> {
     }
 }
 
-/// An endpoint that dies unless it is left at its phase. It would also die without this guard, at its
+/// An endpoint that dies unless it is left at its phase, or can be recovered. It would also die without this guard, at its
 /// next use, so leaking the guard is harmless. With the guard, the peer is told at once.
 pub struct Exchange<'a, R: Role, P: Phase<R>> {
     variable: Variable<'a, R, P>,
@@ -235,7 +264,8 @@ impl<R: Role, P: Phase<R>> Drop for Exchange<'_, R, P> {
     fn drop(&mut self) {
         let Variable { home, endpoint: Endpoint { link, .. }, .. } = &mut self.variable;
         home.run.unpark(link);
-        if !link.is_at(P::REST) {
+        let recovers = home.run.if_abandoned == IfAbandoned::Recover;
+        if !(link.is_at(P::REST) || (recovers && link.is_recoverable(P::REST))) {
             link.kill_unfinished(Some(self.name));
         }
     }

@@ -5,7 +5,7 @@ use std::mem;
 use crate::__private::{
     checks::fingerprint::{AsChecked, Judged},
     holders::home::Place,
-    holders::open::Source,
+    holders::open::{Open, Source},
     holders::parking::Parks,
 };
 use crate::{
@@ -69,9 +69,9 @@ impl<R: Role, P: Parks<R>> ClaimedAs<R, P> for AsChecked {
         _: Judged<Self, R, P>,
         place: Place<'_, R, Own>,
     ) -> Claimed<Endpoint<R, P>> {
-        let link = place.open().link;
+        let Open { link, run, .. } = place.open();
         link.expect_at(P::REST);
-        Claimed(Endpoint::with(link.lend(DueAt::Phase(Own::REST))))
+        Claimed(Endpoint::with(link.lend(DueAt::Phase(Own::REST), run.if_abandoned)))
     }
 }
 

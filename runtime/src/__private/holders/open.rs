@@ -9,7 +9,7 @@ use crate::__private::{
 };
 use crate::{
     endpoint::Endpoint,
-    link::{Link, Stamp},
+    link::{IfAbandoned, Link, Stamp},
     role::{Rest, Role},
 };
 
@@ -26,6 +26,7 @@ pub(crate) struct Run<R: Role> {
     pub is_exchange: bool,
     /// The function also runs the other end, which cannot send while this one waits.
     pub runs_its_peer: bool,
+    pub if_abandoned: IfAbandoned,
 }
 
 type FindSlot<R> = fn(&mut Parking<R>) -> &mut Link<R>;
@@ -48,6 +49,7 @@ impl<R: Role> Run<R> {
             unjudged: None,
             is_exchange,
             runs_its_peer: false,
+            if_abandoned: IfAbandoned::Die,
         }
     }
 
@@ -65,7 +67,7 @@ impl<R: Role> Run<R> {
         if was_dead {
             link.kill("it was put in the place of a dead one, while that was lent");
         }
-        self.stamp = link.begin_at(rest);
+        self.stamp = link.begin(rest, self.if_abandoned);
     }
 
     /// Puts the link back in its place, if it is parked.
@@ -127,10 +129,10 @@ impl<R: Role> Open<'_, R> {
     #[cold]
     fn judge_exit(&mut self) {
         if let Some(exit) = self.run.unjudged.take() {
-            exit.judge(self.link, self.watch);
+            exit.judge(self.link, self.watch, self.run.if_abandoned);
         }
         if let Some(line) = self.watch.unseen_exit() {
-            self.link.kill(format_args!(
+            self.link.abandon(self.run.if_abandoned, format_args!(
                 "the helper called at line {line} was left from inside a macro, which cannot be followed"
             ));
         }

@@ -7,12 +7,16 @@ use std::{
 };
 
 use crate::__private::{
-    helpers::exits::How, helpers::loan::Loan, holders::open::Source, operations::items::Rounds,
+    helpers::exits::How,
+    helpers::loan::Loan,
+    holders::open::{Open, Source},
+    operations::items::Rounds,
     operations::messages::wait_of,
 };
 use crate::{
     error::{Cause, Error, ErrorKind, Site},
     handle::Checked,
+    link::IfAbandoned,
     role::{Hears, PeerId, Role},
     transport::{Meanwhile, Urgency},
 };
@@ -92,7 +96,7 @@ impl<'a, R: Hears<0>> Window<'a, R> {
         self.loan.open.link.check_open(self.loan.call)?;
         if self.size == 0 {
             let error = Error::new(ErrorKind::Pipeline, "a pipeline needs a window of at least 1");
-            return Err(self.loan.open.link.fail(error, self.loan.call));
+            return Err(self.fail(error));
         }
         Ok(())
     }
@@ -159,8 +163,17 @@ impl<'a, R: Hears<0>> Window<'a, R> {
     pub fn handled(&mut self, result: Handled) -> Result<(), Error> {
         result.map_err(|cause| {
             let error = Error::new(ErrorKind::Pipeline, "the pipeline's reply handler failed");
-            self.loan.open.link.fail(error.caused_by(cause), self.loan.call)
+            self.fail(error.caused_by(cause))
         })
+    }
+
+    /// Stops for a reason of the caller's own, which leaves nothing wrong with the connection.
+    fn fail(&mut self, error: Error) -> Error {
+        let (Open { link, run, .. }, call) = (&mut self.loan.open, self.loan.call);
+        if run.if_abandoned == IfAbandoned::Recover {
+            link.suspend(format_args!("the pipeline at {call} failed: {}", error.reason()));
+        }
+        link.fail(error, call)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::{Sink, Walk};
 use crate::{
-    model::flow::{Kind, Node, NodeId, ProvedBy, Reason, Tag, Term},
+    model::flow::{Kind, Messages, Node, NodeId, ProvedBy, Reason, Tag, Term},
     session::{
         infer::{Form, PartialMatch},
         lower::{Arm, Comparison, ExprId, ExprKind, Local, PatId},
@@ -49,6 +49,15 @@ impl Walk<'_, '_> {
     /// Goes on where the value of `id` has `tag`, and returns where it does not.
     fn test_variable(&mut self, id: ExprId, tag: Tag) -> NodeId {
         let term = self.narrowed_value(id, tag.clone());
+        if let Tag::Named(label) = &tag {
+            let (term, site) = (term.clone(), self.builder.site(self.body.extent(id)));
+            self.builder.step(|next| Node::Patterns {
+                term,
+                named: vec![label.clone()],
+                site,
+                next,
+            });
+        }
         self.builder.test_tags(&term, &[tag])
     }
 
@@ -65,9 +74,30 @@ impl Walk<'_, '_> {
     /// match, and the value.
     fn pattern_condition(&mut self, pattern: PatId, scrutinee: ExprId) -> (NodeId, Term) {
         let term = self.scrutinee(scrutinee);
+        self.begin_patterns(&[pattern], &term, self.types.kind(scrutinee));
         let no = self.test(pattern, &term, scrutinee, false);
         self.bind(pattern, &term);
         (no, term)
+    }
+
+    /// Marks where `patterns` begin to test `term`, which is of this `kind`, if that may hold a received message.
+    pub(super) fn begin_patterns(&mut self, patterns: &[PatId], term: &Term, kind: &Kind) {
+        let mut named = Vec::new();
+        let found = patterns.iter().filter_map(|&pattern| self.types.matches.get(pattern));
+        for alternative in found.flat_map(|found| &found.alternatives) {
+            alternative.shape.each(&mut |term| {
+                if let Some(Tag::Named(label) | Tag::Guessed(_, label)) = term.head() {
+                    named.push(label.clone());
+                }
+            });
+        }
+        let is_received =
+            kind.message().map(|(messages, _)| !matches!(messages, Messages::Sent(_)));
+        if let (Some(&last), true) = (patterns.last(), is_received.unwrap_or(!named.is_empty())) {
+            let (term, site) =
+                (term.clone(), self.builder.site(Extent::of(self.body[last].syntax)));
+            self.builder.step(|next| Node::Patterns { term, named, site, next });
+        }
     }
 
     /// Goes on where `pattern` matches `term`, the value of `scrutinee`, and returns where it does not.
@@ -180,6 +210,8 @@ impl Walk<'_, '_> {
             .any(|arm| self.types.pattern_has(arm.pattern, |found| found.keeps_a_message));
         let partial = arms.first().and_then(|arm| self.types.partial_match(arm.pattern));
         let after = self.builder.fresh();
+        let patterns = Vec::from_iter(arms.iter().map(|arm| arm.pattern));
+        self.begin_patterns(&patterns, &term, self.types.kind(scrutinee));
         for arm in arms {
             let start = self.builder.mark();
             let no = self.test(arm.pattern, &term, scrutinee, is_kept);
@@ -225,7 +257,7 @@ impl Walk<'_, '_> {
             if !self.builder.has_no_event_since(mark) {
                 let message = "this guard changes what the session does, and may run once for each `|` in its pattern\n\
                     help: give each alternative an arm of its own, or use `if` inside the arm";
-                self.graph.errors.add(at, message);
+                self.graph.errors.refuse(at, message);
             }
             self.builder.merge(failed);
             self.forget_changes_since(mark, at);
@@ -259,6 +291,9 @@ impl Walk<'_, '_> {
     ) {
         if self.types.pattern_has(pattern, |found| found.is_tested) {
             let mark = self.builder.mark();
+            if otherwise.is_some() {
+                self.begin_patterns(&[pattern], term, kind);
+            }
             let no = self.test_as(pattern, term, kind, false);
             let yes = self.builder.switch(no);
             match (

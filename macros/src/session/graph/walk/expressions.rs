@@ -344,7 +344,7 @@ impl Walk<'_, '_> {
         self.effects([value]);
         if place_has_events && !self.builder.has_no_event_since(middle) && !self.is_deferred(id) {
             let message = "which side of this runs first depends on their types\nhelp: compute one side in a `let` before it";
-            self.graph.errors.add(self.body.extent(id), message);
+            self.graph.errors.refuse(self.body.extent(id), message);
         } else if !place_is_inert {
             self.forget_changes_since(start, self.body.extent(id));
         }
@@ -372,7 +372,7 @@ impl Walk<'_, '_> {
         if !self.is_deferred(id) && !self.graph.errors.has_one_at(at) {
             let message = "`#[cfg]` on this code would change what the session does\n\
                 help: use `if cfg!(…)`, so that both ways are checked, or put `#[cfg]` on the whole function";
-            self.graph.errors.add(at, message);
+            self.graph.errors.refuse(at, message);
         }
     }
 }

@@ -136,7 +136,7 @@ impl Walk<'_, '_> {
             self.builder.count_event();
             match hidden_jump {
                 _ if self.is_deferred(id) => {}
-                Some(jump) => self.graph.errors.add(jump, JUMP_IN_MACRO),
+                Some(jump) => self.graph.errors.refuse(jump, JUMP_IN_MACRO),
                 None => self.graph.sensitive_loops.extend(has_macro.then_some(id)),
             }
         }

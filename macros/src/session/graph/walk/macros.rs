@@ -201,11 +201,12 @@ impl Walk<'_, '_> {
             }
             _ => return,
         };
-        self.graph.errors.add(at, message);
+        self.graph.errors.refuse(at, message);
     }
 
     /// `select!` drops a result that its pattern does not match, which would lose a message.
     fn branch_pattern(&mut self, branch: &Branch, term: &Term, otherwise: NodeId) {
+        self.begin_patterns(&[branch.pattern], term, self.types.kind(branch.future));
         let no = self.test(branch.pattern, term, branch.future, false);
         let yes = self.builder.switch(no);
         if let Some(partial) = self

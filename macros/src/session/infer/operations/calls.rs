@@ -115,7 +115,7 @@ impl Search<'_, '_> {
             self.take(arguments[0]);
         }
         match (callee, call.fields.first()) {
-            (Err(refusal), _) => self.found.errors.add(body.extent(id), refusal),
+            (Err(refusal), _) => self.found.errors.refuse(body.extent(id), refusal),
             (Ok(_), Some(field)) if self.refuse_if_misplaced(id, field.endpoint) => {
                 call.callee = None
             }

@@ -51,7 +51,7 @@ impl Search<'_, '_> {
             // A field has its own type, and so any other method that a trait gives it.
             None if is_field || moves_its_receiver(call) => return Ok(()),
             None if call.method == "split" || call.method == "into_split" => {
-                return Err(body.extent(id).error(SPLIT));
+                return Err(body.extent(id).refusal(SPLIT));
             }
             None => {
                 self.take(receiver);
@@ -113,7 +113,7 @@ impl Search<'_, '_> {
             Some((outer, ExprKind::MethodCall { call, .. }))
                 if method.is_awaited() && call.method == "now_or_never" =>
             {
-                return Err(self.body.extent(outer).error(NOW_OR_NEVER));
+                return Err(self.body.extent(outer).refusal(NOW_OR_NEVER));
             }
             Some((outer, ExprKind::Await(_))) if !method.is_awaited() => {
                 let message = "this never waits, so it is not a future\nhelp: remove the `.await`";
@@ -135,7 +135,7 @@ impl Search<'_, '_> {
             None
         };
         last.map(|last| last.ident.unraw().to_string().into())
-            .ok_or_else(|| self.body.extent(argument).error(NOT_A_ROLE))
+            .ok_or_else(|| self.body.extent(argument).refusal(NOT_A_ROLE))
     }
 
     /// The phase that `at`, `at_mut` or `lend` names.

@@ -307,7 +307,7 @@ impl Search<'_, '_> {
     }
 
     fn refuse_at(&mut self, id: ExprId, at: impl Into<Extent>, message: impl std::fmt::Display) {
-        self.found.errors.add(at, message);
+        self.found.errors.refuse(at, message);
         self.found.refused.push(id);
     }
 
@@ -317,7 +317,7 @@ impl Search<'_, '_> {
         let Some(message) = self.misplacement(id, endpoint) else { return false };
         // One closure is one mistake, however many operations are in it.
         if !self.found.errors.says(&message) {
-            self.found.errors.add(self.body.extent(id), message);
+            self.found.errors.refuse(self.body.extent(id), message);
         }
         self.found.refused.push(id);
         true

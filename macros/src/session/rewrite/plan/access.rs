@@ -4,7 +4,7 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 use syn::Expr;
 
-use super::{Holders, Planner, refused_name};
+use super::{Holders, Planner, Recovery, refused_name};
 use crate::{
     carriers::names,
     model::flow::{EndpointId, Mode, Node},
@@ -20,7 +20,7 @@ use crate::{
 /// An owned parameter that only sends and receives is held as a bare link. Any other endpoint needs a
 /// home, which lets other code have it for a while. Code that needs a home does not compile on a bare
 /// link, so nothing rests on this choice but the cost of a build.
-pub fn holders(body: &Body, tables: &Tables, graph: &Graph) -> Holders {
+pub fn holders(body: &Body, tables: &Tables, graph: &Graph, recovery: Recovery) -> Holders {
     let Tables { endpoints, operations, .. } = tables;
     let is_kept = |&id: &EndpointId| {
         let gives_it = |node: &Node| matches!(node, Node::HandOn { endpoint, .. } | Node::Lend { endpoint, .. } if *endpoint == id);
@@ -37,8 +37,12 @@ pub fn holders(body: &Body, tables: &Tables, graph: &Graph) -> Holders {
     let is_direct = |only: &EndpointId| {
         operations.iter().all(|(id, it)| is_plain(id, it) || !it.endpoints().contains(only))
     };
-    let direct = kept.iter().copied().filter(|only| kept.len() == 1 && is_direct(only)).collect();
-    Holders { kept, direct }
+    let direct = kept
+        .iter()
+        .copied()
+        .filter(|only| kept.len() == 1 && recovery == Recovery::None && is_direct(only))
+        .collect();
+    Holders { kept, direct, recovery }
 }
 
 /// Whether the send `id` can be a method call on the endpoint's holder. Such a call borrows the endpoint

@@ -15,7 +15,9 @@ mod respelt;
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
-use super::{BodyLabel, Holders, Name, Rewrite, frame, generated_at, generic_roles, refused_name};
+use super::{
+    BodyLabel, Holders, Name, Recovery, Rewrite, frame, generated_at, generic_roles, refused_name,
+};
 use crate::session::{
     graph::Graph,
     infer::{Methods, Tables},
@@ -30,12 +32,13 @@ pub struct Surroundings<'a> {
     /// The function's key, from which `names::has_label` makes a name.
     pub key: crate::model::flow::FunctionKey,
     pub body_label: Option<BodyLabel>,
+    pub recovery: Recovery,
 }
 
 pub fn rewrite(body: &Body, tables: &Tables, graph: &Graph, surroundings: Surroundings) -> Rewrite {
     let found = Rewrite {
         body_label: surroundings.body_label.clone(),
-        holders: access::holders(body, tables, graph),
+        holders: access::holders(body, tables, graph, surroundings.recovery),
         ..Rewrite::default()
     };
     let mut planner = Planner { body, tables, graph, surroundings, found };

@@ -209,11 +209,9 @@ impl Planner<'_, '_> {
             let may_be_lent = own.any(is_a_loan)
                 || self.tables.endpoints.captures.iter().any(|&(_, taken)| taken == endpoint);
             let guard = may_be_lent.then(|| self.surroundings.name.to_string());
-            self.found.edits.after(
-                body,
-                id,
-                super::frame::open(&self.tables.endpoints.all[endpoint], guard.as_deref(), false),
-            );
+            let declared = &self.tables.endpoints.all[endpoint];
+            let code = super::frame::open(declared, guard.as_deref(), &self.found.holders);
+            self.found.edits.after(body, id, code);
         }
     }
 
