@@ -1,7 +1,10 @@
 //! Replays a play against the rules, on the caller's own machines and with plain queues.
 //! Only a play that really ends in a failure, or really repeats, becomes a counterexample.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::{
+    collections::{BTreeMap, VecDeque},
+    hash::Hash,
+};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -41,6 +44,10 @@ impl Word for Queues {
         let sent = self.0.iter().filter(|(channel, _)| channel.way() == Way::Sent);
         sent.map(|(_, queue)| queue.len()).sum()
     }
+
+    fn outcomes<T: Copy + Eq + Hash>(&mut self, start: T, read: impl Fn(T, Letter) -> T) -> Vec<T> {
+        vec![self.oldest_first().into_iter().map(|(_, letter)| letter).fold(start, read)]
+    }
 }
 
 struct Replay<'g> {
@@ -49,6 +56,8 @@ struct Replay<'g> {
     /// Where the subtype is, or where it was when the rules made it give up.
     state: StateId,
     queues: Queues,
+    /// The state that the supertype last left, and the label by which it did.
+    last_step: Option<(StateId, Label)>,
     run: Vec<Step>,
     moves: Vec<Move>,
 }
@@ -90,7 +99,7 @@ fn unexcused(moves: Vec<Move>) -> Option<Vec<Effect>> {
 impl<'g> Replay<'g> {
     fn new(game: &'g Game) -> Self {
         let (at, queues) = (game.start(), Queues::default());
-        Self { game, at, state: at.p, queues, run: Vec::new(), moves: Vec::new() }
+        Self { game, at, state: at.p, queues, last_step: None, run: Vec::new(), moves: Vec::new() }
     }
 
     fn word(&self) -> Vec<Letter> {
@@ -114,6 +123,9 @@ impl<'g> Replay<'g> {
                 queue.push_back((self.run.len(), letter));
             }
             Effect::Pass(_) | Effect::Silent => {}
+        }
+        if let Effect::Pop(letter) | Effect::Pass(letter) = taken.effect {
+            self.last_step = Some((self.at.q, letter.label()));
         }
         self.run.extend(self.step(taken));
         self.at = taken.to;
@@ -202,12 +214,13 @@ impl<'g> Replay<'g> {
             (Fault::NotAllowed | Fault::NeverTaken | Fault::NeverRead, Some(letter)) => {
                 self.queues.position(letter)
             }
+            (Fault::PastBarrier, Some(letter)) => return self.past_barrier(letter),
             (Fault::NeverRead, None) => {
                 let label = sup.edges.first()?.label;
                 self.run.push(self.message(self.state, Action::Arrive, sup.peer, label));
                 Some(self.run.len() - 1)
             }
-            (Fault::TooFarAhead | Fault::AnyIsEarly, _) => {
+            (Fault::TooFarAhead | Fault::AnyIsEarly | Fault::AfterAbort, _) => {
                 Some(self.send_early(*game.sub.states[self.state].edges.first()?))
             }
             // The rule fails before the loop is entered: go round it once, to show it.
@@ -233,6 +246,17 @@ impl<'g> Replay<'g> {
             .filter(|_| matches!(fault, Fault::Unhandled | Fault::UnhandledEarly))
             .map(|letter| game.sub.labels[letter.label()].clone());
         Some(Counterexample { peer, unhandled, ..self.conclude(fault, blamed) })
+    }
+
+    /// The supertype's last step has led to a barrier, and `early` was sent before it.
+    fn past_barrier(mut self, early: Letter) -> Option<Counterexample> {
+        let (blamed, (before, label)) = (self.queues.position(early)?, self.last_step?);
+        self.at.q = before;
+        Some(Counterexample {
+            peer: self.run[blamed].peer.clone(),
+            expected_labels: vec![self.game.sup.labels[label].clone()],
+            ..self.conclude(Fault::PastBarrier, Some(blamed))
+        })
     }
 
     /// The run repeats `from` a position, and `starved` is never popped.

@@ -2,7 +2,10 @@
 
 use std::fmt;
 
-use crate::{Action, Counterexample, Fault, Kind, Lead, MAX_PEERS, Method, Proof, Step, Undecided};
+use crate::{
+    Action, Counterexample, Fault, Kind, Lead, MAX_PEERS, Method, Proof, Step, Undecided,
+    machine::NEEDS_ONE_PEER,
+};
 
 impl Counterexample {
     /// What goes wrong, in one sentence.
@@ -31,6 +34,13 @@ impl Counterexample {
             }
             Fault::TooFarAhead => {
                 format!("`{blamed}` is sent{to} further ahead than the options allow")
+            }
+            Fault::PastBarrier => format!(
+                "`{blamed}` is sent{to} too early: it overtakes the barrier after `{}`",
+                self.expected_labels.concat()
+            ),
+            Fault::AfterAbort => {
+                format!("`{blamed}` is sent{to} too early: every run aborts before its turn")
             }
             Fault::AnyIsEarly => {
                 format!("a send{to} of whichever label is allowed cannot be early")
@@ -102,6 +112,8 @@ impl Counterexample {
             | Fault::NeverRead
             | Fault::EndlessSends
             | Fault::AnyIsEarly
+            | Fault::PastBarrier
+            | Fault::AfterAbort
             | Fault::TooFarAhead => return None,
         };
         Some(act.to_owned())
@@ -132,6 +144,10 @@ impl fmt::Display for Counterexample {
         }
         let (labels, peer) = (self.expected_labels.join(", "), &self.expected_peer);
         match self.expected {
+            _ if self.fault == Fault::PastBarrier => {
+                write!(f, "there the supertype has a barrier after {labels}")
+            }
+            Kind::Abort => write!(f, "there the supertype has aborted"),
             Kind::Send => {
                 write!(f, "there the supertype sends{} one of: {labels}", with("to", peer))
             }
@@ -211,7 +227,7 @@ impl fmt::Display for Undecided {
                 "the witness algorithm does not apply where one branch sends and another does not"
             }
             Undecided::BeyondWitness => {
-                "the witness algorithm knows no hand-on, poll, `expects`, `!*`, second peer or fairness"
+                "the witness algorithm knows no hand-on, poll, `expects`, `!*`, second peer, fairness, barrier, or protocol that aborts"
             }
             Undecided::MixedPeers => {
                 "one type names the peer of each step, as in `B?yes`, and the other does not"
@@ -219,6 +235,7 @@ impl fmt::Display for Undecided {
             Undecided::TooManyPeers => {
                 return write!(f, "the two types have more than {MAX_PEERS} peers between them");
             }
+            Undecided::NeedsOnePeer => NEEDS_ONE_PEER,
             Undecided::EvidenceRejected => {
                 "the checker's own evidence did not verify; please report this as a bug"
             }

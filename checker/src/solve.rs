@@ -63,10 +63,13 @@ fn unplayable(sub: &Machine, sup: &Machine) -> Option<Undecided> {
         return None;
     }
     let strangers = sub.peers.iter().filter(|peer| sup.peers.binary_search(peer).is_err());
+    let peers = sup.peers.len() + strangers.count();
     if sub.has_unnamed_peer() || sup.has_unnamed_peer() {
         Some(Undecided::MixedPeers)
+    } else if peers > 1 && (sup.has_abort() || sup.has_barrier()) {
+        Some(Undecided::NeedsOnePeer)
     } else {
-        (sup.peers.len() + strangers.count() > MAX_PEERS).then_some(Undecided::TooManyPeers)
+        (peers > MAX_PEERS).then_some(Undecided::TooManyPeers)
     }
 }
 

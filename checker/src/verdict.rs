@@ -70,12 +70,14 @@ pub enum Undecided {
     /// What a search found did not pass its separate check. That is a bug in this crate.
     EvidenceRejected,
     /// The paper's algorithm, run alone, does not apply: it knows no hand-on, poll, `expects`,
-    /// [`Kind::SendAny`], second peer or fairness.
+    /// [`Kind::SendAny`], second peer, fairness, barrier, or protocol that aborts.
     BeyondWitness,
     /// One machine names its peers, and the other does not.
     MixedPeers,
     /// The two machines together have more than [`MAX_PEERS`](crate::MAX_PEERS) peers.
     TooManyPeers,
+    /// The supertype aborts or has a barrier, and the two machines have several peers between them.
+    NeedsOnePeer,
 }
 
 /// A run that goes wrong. It has been replayed against the rules.
@@ -96,9 +98,9 @@ pub struct Counterexample {
     /// The peer that the fault is about, if there is one and it has a name: that of the blamed
     /// step, of the label that is not handled, or the one that is waited for or kept waiting.
     pub peer: Option<String>,
-    /// What the supertype does at the point of the fault: sends, receives or ends.
+    /// What the supertype does at the point of the fault: sends, receives, ends or aborts.
     pub expected: Kind,
-    /// The labels that it has there.
+    /// The labels that it has there. For [`Fault::PastBarrier`], only the one that leads to the barrier.
     pub expected_labels: Vec<String>,
     /// The peer that it has there, if that has a name.
     pub expected_peer: Option<String>,
@@ -196,4 +198,8 @@ pub enum Fault {
     NeverSent,
     /// The blamed send is a [`Kind::SendAny`], and its turn has not come.
     AnyIsEarly,
+    /// The blamed send comes after a barrier, and overtakes a message that comes before it.
+    PastBarrier,
+    /// The blamed send is early, and every run of the supertype aborts before its turn.
+    AfterAbort,
 }

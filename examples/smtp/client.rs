@@ -64,7 +64,7 @@ impl Delivery {
 
     async fn quit(&mut self, ch: &mut Endpoint<smtp::Client>) -> Result<(), Error> {
         ch.send(Quit).await?;
-        if let Refused(reply) = timeout(QUIT_WAIT, ch.recv()).await?? {
+        if let Refused(reply) | Closing(reply) = timeout(QUIT_WAIT, ch.recv()).await?? {
             self.refusals.push(reply);
         }
         Ok(())
@@ -89,7 +89,7 @@ impl Delivery {
 
     async fn transaction(&mut self, ch: &mut Endpoint<smtp::Client>) -> Result<(), Error> {
         if self.pipelined {
-            // Sending the body here too would not compile: the server may refuse DATA.
+            // Any send after these would not compile, since DATA has a barrier.
             ch.send(Mail(self.from.clone())).await?;
             ch.send(Rcpt(self.to.clone())).await?;
             ch.send(Data).await?;
@@ -103,7 +103,8 @@ impl Delivery {
             ch.send(Data).await?;
         }
         match timeout(self.timeouts.go_ahead, ch.recv()).await.map_err(timed_out)?? {
-            Refused(reply) => self.refused(reply)?,
+            Refused(reply) => self.refusals.push(reply),
+            Closing(reply) => return Err(self.closed(reply)),
             GoAhead(_) => {
                 // A server may accept DATA after a refusal, and is then sent an empty mail.
                 let body = if self.refusals.is_empty() {
@@ -132,16 +133,16 @@ impl Delivery {
         match timeout(wait, ch.recv()).await.map_err(timed_out)?? {
             Done(reply) => Ok(Some(reply)),
             Refused(reply) => {
-                self.refused(reply)?;
+                self.refusals.push(reply);
                 Ok(None)
             }
+            Closing(reply) => Err(self.closed(reply)),
         }
     }
 
-    /// Notes a refusal, and gives up if no more replies will come.
-    fn refused(&mut self, reply: Reply) -> Result<(), Error> {
-        let closing = reply.code == Reply::CLOSING;
+    /// Notes the reply of a server that is closing the connection.
+    fn closed(&mut self, reply: Reply) -> Error {
         self.refusals.push(reply);
-        if closing { Err("the server is closing the connection".into()) } else { Ok(()) }
+        "the server is closing the connection".into()
     }
 }

@@ -25,26 +25,39 @@ impl fmt::Display for Reply {
 }
 
 overtake::protocol! {
-    /// `Done` is a reply of 2xx, `GoAhead` of 3xx, and `Refused` of 4xx or 5xx.
+    /// `Done` is a reply of 2xx, `GoAhead` of 3xx, `Closing` is 421, and `Refused` any other of 4xx or 5xx.
     /// `Invalid` stands for a command or mail that the server cannot read, with the reply that is due.
+    ///
+    /// RFC 2920 and RFC 3207 let a client send nothing past DATA or STARTTLS until it has the reply.
     pub mod smtp(Client, Server) {
-        Server -> Client: Done(Reply) | Refused(Reply);
+        reply(Server, Client);
         phase Ready;
         loop {
             Client -> Server {
-                Ehlo(String) | Helo(String) | Mail(String) | Rcpt(String) | Rset | Noop | StartTls | Invalid(Reply) => {
-                    Server -> Client: Done(Reply) | Refused(Reply);
+                Ehlo(String) | Helo(String) | Mail(String) | Rcpt(String) | Rset | Noop | Invalid(Reply) => {
+                    reply(Server, Client);
+                }
+                StartTls => {
+                    reply(Server, Client);
+                    barrier;
                 }
                 Data => Server -> Client {
                     GoAhead(Reply) => {
+                        barrier;
                         Client -> Server: Body(Vec<u8>) | Invalid(Reply);
-                        Server -> Client: Done(Reply) | Refused(Reply);
+                        reply(Server, Client);
                     }
-                    Refused(Reply) => {}
+                    Refused(Reply) => barrier,
+                    Closing(Reply) => abort,
                 }
                 Quit => break,
             }
         }
-        Server -> Client: Done(Reply) | Refused(Reply);
+        reply(Server, Client);
+    }
+
+    /// A server may close in place of any reply, and drop the commands that were sent ahead.
+    mod reply(Server, Client) {
+        Server -> Client { Done(Reply) | Refused(Reply) => {} Closing(Reply) => abort }
     }
 }

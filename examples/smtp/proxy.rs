@@ -82,6 +82,6 @@ async fn next_reply(
 #[session]
 async fn say_closing(client: &mut Endpoint<smtp::Server>, error: io::Error) -> io::Error {
     let closing = Reply::new(Reply::CLOSING, "the server is not available");
-    let _ = client.send(Refused(closing)).await;
+    let _ = client.send(Closing(closing)).await;
     error
 }

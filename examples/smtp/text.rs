@@ -101,6 +101,7 @@ impl Format<Client> for Text {
         Ok(Some(match code {
             Some(code @ 200..300) => FromServer::Done(Reply { code, lines }),
             Some(code @ 300..400) => FromServer::GoAhead(Reply { code, lines }),
+            Some(code @ Reply::CLOSING) => FromServer::Closing(Reply { code, lines }),
             Some(code @ 400..600) => FromServer::Refused(Reply { code, lines }),
             _ => return Err(Error::malformed("a reply does not begin with a code")),
         }))
@@ -109,8 +110,10 @@ impl Format<Client> for Text {
 
 impl Format<Server> for Text {
     fn encode(&mut self, message: FromServer, output: &mut BytesMut) -> Result<(), Error> {
-        let (FromServer::Done(reply) | FromServer::GoAhead(reply) | FromServer::Refused(reply)) =
-            message;
+        let (FromServer::Done(reply)
+        | FromServer::GoAhead(reply)
+        | FromServer::Refused(reply)
+        | FromServer::Closing(reply)) = message;
         for (index, line) in reply.lines.iter().enumerate() {
             let separator = if index + 1 == reply.lines.len() { ' ' } else { '-' };
             put_line(format!("{}{separator}{line}", reply.code).as_bytes(), output)?;

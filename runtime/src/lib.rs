@@ -106,6 +106,8 @@ pub use role::{End, Phase, Role, Start};
 /// | `A -> B: M \| N;` | A chooses, and both go on alike. |
 /// | `A -> B { M \| N => { … } O => break, }` | A chooses, with arms as in `match`. |
 /// | `loop`, `'name: loop`, `break`, `continue`, `return` | As in Rust. |
+/// | `abort` | Ends the session by giving up, for both sides. Whatever either has sent early is dropped. Two roles only. |
+/// | `barrier;` | No send after this may overtake a message before it. Two roles only. |
 /// | `phase Name;` | Names the point before the next step, where an endpoint can rest. |
 /// | `other(A, B);`, `other::<T>(A, B);` | Pastes in another protocol of the same call. |
 ///

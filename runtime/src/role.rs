@@ -43,6 +43,10 @@ pub trait Declared {
     const PEERS: &'static [Peer] = &[];
     /// For each turn, the [`PeerId`] of its step.
     const PEER_OF_TURN: &'static [u8] = &[];
+    /// The turn at which the protocol has aborted, if it can.
+    const ABORT: Option<TurnId> = None;
+    /// The [`TurnId`] and the [`LabelId`] of each step that leads to a barrier.
+    const BARRIERS: &'static [(u32, u32)] = &[];
     /// Room for an endpoint at each phase that the protocol declares.
     type Slots: Default;
 }
@@ -199,7 +203,7 @@ impl TurnId {
     }
 }
 
-/// A state of a role. With no steps, it is the end.
+/// A state of a role. With no steps, it is the end, or where the protocol has aborted.
 pub struct Turn {
     /// The role picks the step, not its peer.
     pub sends: bool,

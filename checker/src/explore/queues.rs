@@ -1,5 +1,7 @@
 //! Words as nodes of a trie, so that equal words are one id and a push copies nothing.
 
+use std::hash::Hash;
+
 use rustc_hash::FxHashMap;
 
 use crate::{
@@ -150,5 +152,9 @@ impl Word for View<'_> {
 
     fn sends(&mut self) -> usize {
         self.0.sends(self.1)
+    }
+
+    fn outcomes<T: Copy + Eq + Hash>(&mut self, start: T, read: impl Fn(T, Letter) -> T) -> Vec<T> {
+        vec![self.0.letters(self.1).into_iter().fold(start, read)]
     }
 }

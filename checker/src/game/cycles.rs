@@ -53,6 +53,12 @@ pub(super) fn while_due(machine: &Machine) -> Machine {
     machine
 }
 
+/// The states of a protocol that can get to `abort`.
+pub(super) fn reaching_abort(protocol: &Machine) -> Vec<bool> {
+    let aborts = protocol.states.iter().map(|state| state.kind == Kind::Abort);
+    reaching(protocol, aborts.collect(), |_| true)
+}
+
 /// The states that can do more than give up.
 pub(super) fn going_on(machine: &Machine) -> Vec<bool> {
     let acts = |state: &State| state.kind != Kind::Choice && !state.kind.gives_up();

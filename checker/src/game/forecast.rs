@@ -78,7 +78,8 @@ impl Forecasts {
         };
         let take = |label| {
             work.set(work.get() + states.len());
-            let after = states.iter().filter_map(|&state| sup.states[state].after(label));
+            let open = states.iter().filter(|&&state| !sup.is_barrier(state, label));
+            let after = open.filter_map(|&state| sup.states[state].after(label));
             let mut receives = receives.clone();
             receives.insert(peer, search(after.collect()).receives.into());
             Early { label, forecast: self.intern(receives) }

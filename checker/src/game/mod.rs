@@ -4,6 +4,7 @@
 //! The rules are written once, in [`Game::moves`]. Search, replay and verifier all call it. The
 //! rule on infinite plays is in [`endless`].
 
+mod aborts;
 mod cycles;
 pub(crate) mod endless;
 mod forecast;
@@ -13,6 +14,7 @@ mod word;
 
 use std::cell::{Cell, RefCell};
 
+use aborts::Prospects;
 use cycles::{abort_silent_loops, cycles, going_on, peers_ahead, while_due};
 use forecast::{Forecast, Forecasts};
 pub(crate) use rules::is_early;
@@ -30,6 +32,8 @@ pub(crate) struct Position {
     pub p: StateId,
     pub q: StateId,
     forecast: Forecast,
+    /// The last move of the supertype has led to a barrier.
+    at_barrier: bool,
 }
 
 impl std::hash::Hash for Position {
@@ -99,6 +103,10 @@ pub(crate) struct Game {
     pub observes: bool,
     /// The subtype has a [`Kind::SendAny`].
     sends_any: bool,
+    /// The supertype has a barrier.
+    has_barrier: bool,
+    /// Only where the supertype is a protocol that can abort.
+    prospects: Option<RefCell<Prospects>>,
     /// `cycle(!, p)` for each state of the subtype. With one peer, this and the next are the rule on
     /// infinite plays. In other games they are false.
     pub sends_for_ever: Vec<bool>,
@@ -128,7 +136,8 @@ impl Game {
         abort_silent_loops(&mut sub);
         // Only the supertype's states are phases.
         sub.phases.retain(|&(state, _)| sub.states[state].kind == Kind::HandOn);
-        Self::aligned(sub, sup, variant)
+        let prospects = sup.has_abort().then(|| RefCell::new(Prospects::new(&sup)));
+        Self { has_barrier: sup.has_barrier(), prospects, ..Self::aligned(sub, sup, variant) }
     }
 
     fn aligned(mut sub: Machine, sup: Machine, variant: Variant) -> Self {
@@ -170,6 +179,8 @@ impl Game {
             several,
             observes,
             sends_any,
+            has_barrier: false,
+            prospects: None,
             sends_for_ever,
             receives_for_ever,
             given_up,
@@ -181,13 +192,19 @@ impl Game {
     }
 
     pub fn start(&self) -> Position {
-        Position { p: self.sub.start, q: self.sup.start, forecast: Forecast::NONE }
+        Position {
+            p: self.sub.start,
+            q: self.sup.start,
+            forecast: Forecast::NONE,
+            at_barrier: false,
+        }
     }
 
-    /// One peer, no fairness, and a subtype whose moves do not depend on where the supertype
-    /// stands: the game that has a dual.
+    /// One peer, no fairness, no `abort` or barrier, and a subtype whose moves do not depend on
+    /// where the supertype stands: the game that has a dual.
     pub fn is_plain(&self) -> bool {
-        !(self.several || self.observes || self.sends_any || self.variant.fair)
+        let is_marked = self.has_barrier || self.prospects.is_some();
+        !(self.several || self.observes || self.sends_any || self.variant.fair || is_marked)
     }
 
     /// The same runs of a plain game, scheduled from the peer's side: the word holds the peer's
@@ -218,7 +235,11 @@ impl Game {
     /// The steps that the rules have taken, in searches of their own, since this was last asked.
     #[inline(always)]
     pub fn work(&self) -> usize {
-        if self.observes { self.work.take() } else { 0 }
+        let polling = if self.observes { self.work.take() } else { 0 };
+        match &self.prospects {
+            Some(prospects) => polling + std::mem::take(&mut prospects.borrow_mut().work),
+            None => polling,
+        }
     }
 }
 
@@ -226,7 +247,7 @@ fn stand_ins(machine: &Machine, kind: Kind) -> Vec<Label> {
     let mut uses = vec![Vec::new(); machine.labels.len()];
     for from in machine.states().filter(|&state| machine.kind(state) == kind) {
         for edge in &machine.states[from].edges {
-            uses[edge.label].push((from, edge.to));
+            uses[edge.label].push((from, edge.to, machine.is_barrier(from, edge.label)));
         }
     }
     let mut first = FxHashMap::default();

@@ -1,7 +1,8 @@
 //! The moves from one configuration. The first rule that fits applies.
 
 use super::{
-    Among, Effect, Failure, Game, Letter, Move, Peers, Position, Way, Word, forecast::Forecast,
+    Among, Effect, Failure, Game, Letter, Move, Peers, Position, Way, Word, aborts::Prospect,
+    forecast::Forecast,
 };
 use crate::{
     Fault, Kind, StateId,
@@ -28,6 +29,34 @@ impl Game {
         moves: &mut Vec<Move>,
     ) -> Result<(), Failure> {
         moves.clear();
+        if !self.has_barrier {
+            return self.add_moves(at, word, moves);
+        }
+        if std::mem::take(&mut at.at_barrier) {
+            forbid(word, Among::all(Way::Sent), Fault::PastBarrier)?;
+            // No checked peer sends past a barrier either.
+            if word.has(Among::all(Way::Early)) {
+                return Ok(());
+            }
+        }
+        self.add_moves(at, word, moves)?;
+        for Move { to, effect, .. } in moves {
+            // With one peer, these are the moves in which the supertype takes an edge.
+            if let Effect::Pop(letter) | Effect::Pass(letter) = effect {
+                to.at_barrier = self.sup.is_barrier(at.q, letter.label());
+            }
+        }
+        Ok(())
+    }
+
+    /// The rules that do not concern barriers.
+    #[inline(always)]
+    fn add_moves(
+        &self,
+        mut at: Position,
+        word: &mut impl Word,
+        moves: &mut Vec<Move>,
+    ) -> Result<(), Failure> {
         if self.observes && at.forecast != Forecast::NONE {
             let holds = |peer| word.has(Among::one(Way::Early, peer));
             at.forecast = self.forecasts.borrow_mut().retain(at.forecast, holds);
@@ -61,6 +90,7 @@ impl Game {
             }
             Kind::End if self.observes && word.has(Among::all(Way::Early)) => return Ok(()),
             Kind::End => forbid(word, Among::all(Way::Sent), Fault::NotAllowed)?,
+            Kind::Abort => return after_abort(at, sub, moves),
 
             // Only in the dual game, where the supertype is a program.
             Kind::Choice => {
@@ -68,7 +98,7 @@ impl Game {
                     .extend(sup.edges.iter().map(|edge| Move::new(at, p, edge.to, Effect::Silent)));
                 return Ok(());
             }
-            Kind::Abort | Kind::HangUp | Kind::HandOn => return Ok(()),
+            Kind::HangUp | Kind::HandOn => return Ok(()),
             Kind::Unreachable | Kind::Poll | Kind::WaitAny | Kind::Expects | Kind::SendAny => {
                 return fail(Fault::Unreachable, None);
             }
@@ -160,6 +190,9 @@ impl Game {
         moves: &mut Vec<Move>,
     ) -> Result<(), Failure> {
         let early = is_early(sub, sup);
+        if early && self.prospects.is_some() && self.aborts_before_next_send(at, word) {
+            return fail(Fault::AfterAbort, None);
+        }
         if early && self.sends_for_ever[at.p] {
             return fail(Fault::EndlessSends, None);
         }
@@ -178,6 +211,17 @@ impl Game {
             }
         }
         Ok(())
+    }
+
+    /// Whether every run of the supertype aborts before it has made the sends of `word` and one more.
+    fn aborts_before_next_send(&self, at: Position, word: &mut impl Word) -> bool {
+        self.prospects.as_ref().is_some_and(|prospects| {
+            let now = prospects.borrow_mut().at(&self.sup, at.q);
+            let read = |before, sent: Letter| {
+                prospects.borrow_mut().after(&self.sup, before, sent.label())
+            };
+            word.outcomes(now, read).contains(&Prospect::DOOMED)
+        })
     }
 
     /// The monitor picks the labels, so it must stand where the supertype does: at this send.
@@ -257,6 +301,19 @@ impl Game {
         }
         Ok(())
     }
+}
+
+/// The play is over, but the subtype must still handle the message that it has just received. So it is
+/// followed as far as its next operation.
+fn after_abort(at: Position, sub: &State, moves: &mut Vec<Move>) -> Result<(), Failure> {
+    let silent = match sub.kind {
+        Kind::Unreachable => return fail(Fault::Unreachable, None),
+        Kind::Choice => &sub.edges[..],
+        Kind::Expects => &sub.edges[1..],
+        _ => &[],
+    };
+    moves.extend(silent.iter().map(|edge| Move::new(at, edge.to, at.q, Effect::Silent)));
+    Ok(())
 }
 
 /// Whether the send of `sub` overtakes the step of `sup`.

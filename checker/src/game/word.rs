@@ -1,5 +1,7 @@
 //! The word `w` of messages on which the two machines are out of step, as the rules see it.
 
+use std::hash::Hash;
+
 use crate::machine::{Label, MAX_PEERS, Peer};
 
 /// How a message is out of step.
@@ -191,4 +193,7 @@ pub(crate) trait Word {
 
     /// How many letters of `!` it has. A set may answer with its most.
     fn sends(&mut self) -> usize;
+
+    /// What `read` makes of `start` and its letters, oldest first. A set gives one outcome for each word.
+    fn outcomes<T: Copy + Eq + Hash>(&mut self, start: T, read: impl Fn(T, Letter) -> T) -> Vec<T>;
 }

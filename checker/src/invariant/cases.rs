@@ -1,5 +1,7 @@
 //! Applies the rules to a set of words, which is split only on what they ask.
 
+use std::hash::Hash;
+
 use super::{
     dfa::Fact,
     languages::{Language, Languages, Operation},
@@ -133,5 +135,12 @@ impl Word for Splitter<'_> {
 
     fn sends(&mut self) -> usize {
         self.languages.automata[self.whole].most_sends()
+    }
+
+    fn outcomes<T: Copy + Eq + Hash>(&mut self, start: T, read: impl Fn(T, Letter) -> T) -> Vec<T> {
+        let language = self.language();
+        self.spent |= language.is_err();
+        language
+            .map_or(Vec::new(), |language| self.languages.automata[language].outcomes(start, read))
     }
 }

@@ -1,5 +1,7 @@
 //! Sets of words, as minimal automata.
 
+use std::hash::Hash;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
@@ -216,6 +218,22 @@ impl Dfa {
                 .extend(node.edges.iter().map(|edge| Edge { to: class[edge.to], ..*edge }));
         }
         determinise(&merged, vec![class[Self::START]], budget)
+    }
+
+    /// What `read` makes of `start` and the letters of each word.
+    pub fn outcomes<T: Copy + Eq + Hash>(&self, start: T, read: impl Fn(T, Letter) -> T) -> Vec<T> {
+        let (mut seen, mut pending) = (FxHashSet::default(), vec![(Self::START, start)]);
+        let mut outcomes = Vec::new();
+        while let Some((state, outcome)) = pending.pop() {
+            if seen.insert((state, outcome)) {
+                let Node { accepts, edges } = &self.nodes[state];
+                outcomes.extend(accepts.then_some(outcome));
+                pending.extend(
+                    edges.iter().map(|edge| (edge.to, read(outcome, Letter::of(edge.label)))),
+                );
+            }
+        }
+        outcomes
     }
 
     /// The most letters of `!` in one word, or `usize::MAX` if there is no most.

@@ -28,6 +28,7 @@ pub struct Builder {
     states: Vec<State>,
     used: FxHashSet<(StateId, Label)>,
     phases: BTreeSet<(StateId, String)>,
+    barriers: FxHashSet<(StateId, Label)>,
 }
 
 /// Why a machine cannot be built.
@@ -42,7 +43,7 @@ pub enum BuildError {
     InvalidLabel(String),
     /// The state belongs to another builder.
     UnknownState,
-    /// A [`Protocol`](crate::Protocol) would do more than send, receive and end.
+    /// A [`Protocol`](crate::Protocol) would do more than send, receive, end and abort.
     NotAProtocol,
     /// The name of this phase or peer is not made of letters, digits and `_`.
     InvalidName(String),
@@ -54,6 +55,10 @@ pub enum BuildError {
     TooManyPeers,
     /// A poll or a wait for any peer would not have one receive for each of its peers.
     InvalidWait,
+    /// The state has no message with this label.
+    UnknownLabel(String),
+    /// A [`Protocol`](crate::Protocol) with several peers would abort, or have a barrier.
+    NeedsOnePeer,
 }
 
 impl Builder {
@@ -201,6 +206,29 @@ impl Builder {
         Ok(())
     }
 
+    /// Puts a barrier after the message `label`, which `from` already has. In a protocol, no send after
+    /// the barrier may overtake a message before it. In a subtype it means nothing.
+    ///
+    /// ```
+    /// let mut builder = overtake_checker::Builder::new();
+    /// let [waiting, sending] = [(); 2].map(|()| builder.state());
+    /// builder.receive(waiting, "go", sending)?;
+    /// builder.barrier(waiting, "go")?;
+    /// builder.send(sending, "data", waiting)?;
+    /// assert_eq!(builder.build(waiting)?.to_string(), "rec X0 . ?go;@barrier;!data;X0");
+    /// # Ok::<(), overtake_checker::BuildError>(())
+    /// ```
+    pub fn barrier(&mut self, from: StateId, label: &str) -> Result<(), BuildError> {
+        self.known(from)?;
+        let edge = self
+            .labels
+            .get(label)
+            .map(|&label| (from, label))
+            .filter(|edge| self.used.contains(edge));
+        self.barriers.insert(edge.ok_or_else(|| BuildError::UnknownLabel(label.to_owned()))?);
+        Ok(())
+    }
+
     /// Makes `state` give up.
     pub fn abort(&mut self, state: StateId) -> Result<(), BuildError> {
         self.commit(state, Kind::Abort).map(drop)
@@ -287,6 +315,9 @@ impl Builder {
             }
             state.edges.sort_unstable();
         }
+        let mut barriers =
+            Vec::from_iter(self.barriers.into_iter().map(|(from, label)| (from, rank[label])));
+        barriers.sort_unstable();
         let labels = labels.into_iter().map(|(name, _)| name).collect();
         let mut peers: Vec<(String, Peer)> = self.peers.into_iter().collect();
         if !peers.is_empty() {
@@ -306,6 +337,7 @@ impl Builder {
             states: self.states,
             start,
             phases: Vec::from_iter(self.phases),
+            barriers,
         })
     }
 
@@ -419,6 +451,9 @@ impl Builder {
     }
 }
 
+pub(crate) const NEEDS_ONE_PEER: &str =
+    "a protocol with `@abort` or `@barrier` can have only one peer";
+
 fn check_name(name: &str) -> Result<(), BuildError> {
     let valid = !name.is_empty() && name.chars().all(in_name);
     if valid { Ok(()) } else { Err(BuildError::InvalidName(name.to_owned())) }
@@ -446,7 +481,11 @@ impl fmt::Display for BuildError {
                 "each branch of a poll or a wait must receive, each from a different peer",
             ),
             Self::UnknownState => f.write_str("the state belongs to another machine"),
-            Self::NotAProtocol => f.write_str("a protocol may only send, receive and end"),
+            Self::NotAProtocol => {
+                f.write_str("a protocol may only send, receive and end, or abort")
+            }
+            Self::UnknownLabel(label) => write!(f, "the state has no message {label:?}"),
+            Self::NeedsOnePeer => f.write_str(NEEDS_ONE_PEER),
         }
     }
 }

@@ -16,19 +16,22 @@ impl Machine {
     pub fn minimised(&self) -> Machine {
         let kinds: Vec<Kind> = self.states.iter().map(|state| state.kind).collect();
         let edges: Vec<&[Edge]> = self.states.iter().map(|state| &state.edges[..]).collect();
-        let blocks = if self.phases.is_empty() && self.peers.is_empty() {
+        let blocks = if self.is_bare() {
             partition::coarsest(&kinds, &edges)
         } else {
             let colour = |state: StateId| {
-                (kinds[state], self.states[state].peer, Vec::from_iter(self.phases(state)))
+                let marks =
+                    (Vec::from_iter(self.phases(state)), Vec::from_iter(self.barriers_of(state)));
+                (kinds[state], self.states[state].peer, marks)
             };
             partition::coarsest(&Vec::from_iter(self.states().map(colour)), &edges)
         };
         let quotient = partition::quotient(&blocks, &edges, self.start);
-        let mut phases = Vec::new();
-        if !self.phases.is_empty() {
+        let (mut phases, mut barriers) = (Vec::new(), Vec::new());
+        if !self.phases.is_empty() || self.has_barrier() {
             for (number, &(state, _)) in quotient.iter().enumerate() {
                 phases.extend(self.phases(state).map(|name| (StateId::new(number), name.into())));
+                barriers.extend(self.barriers_of(state).map(|label| (StateId::new(number), label)));
             }
         }
         let states: Vec<State> = quotient
@@ -58,8 +61,20 @@ impl Machine {
             peers.extend(kept.map(|(peer, _)| peer.clone()));
         }
         let start = StateId::new(0);
-        Machine { labels: self.labels.clone(), peers: self.peers.clone(), states, start, phases }
-            .over(&labels, &peers)
+        Machine {
+            labels: self.labels.clone(),
+            peers: self.peers.clone(),
+            states,
+            start,
+            phases,
+            barriers,
+        }
+        .over(&labels, &peers)
+    }
+
+    /// Whether it has only states and edges: no phase, named peer or barrier.
+    fn is_bare(&self) -> bool {
+        self.phases.is_empty() && self.peers.is_empty() && !self.has_barrier()
     }
 
     /// Whether each state that is reached acts exactly as one state of `other`. A proof is about
@@ -67,7 +82,7 @@ impl Machine {
     pub(crate) fn folds_onto(&self, other: &Machine) -> bool {
         let mut images = vec![None; self.states.len()];
         let mut pending = vec![(self.start, other.start)];
-        let named = [self, other].iter().any(|one| !one.phases.is_empty() || !one.peers.is_empty());
+        let named = !self.is_bare() || !other.is_bare();
         while let Some((state, image)) = pending.pop() {
             match images[state].replace(image) {
                 Some(known) if known == image => continue,
@@ -84,11 +99,14 @@ impl Machine {
             {
                 return false;
             }
-            for ((label, to), (same_label, image)) in ours.zip(theirs) {
-                if label != same_label {
+            for ((label, to), (same_label, next_image)) in ours.zip(theirs) {
+                let is_barrier = |machine: &Machine, at| {
+                    named && label.is_some_and(|label| machine.leads_to_barrier(at, label))
+                };
+                if label != same_label || is_barrier(self, state) != is_barrier(other, image) {
                     return false;
                 }
-                pending.push((to, image));
+                pending.push((to, next_image));
             }
         }
         true

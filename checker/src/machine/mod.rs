@@ -8,6 +8,7 @@ mod subset;
 
 use std::{fmt, ops::Deref};
 
+pub(crate) use builder::NEEDS_ONE_PEER;
 pub use builder::{BuildError, Builder};
 
 use crate::id::id;
@@ -54,7 +55,8 @@ pub enum Kind {
     Receive,
     /// It picks a successor in silence, as code does when it branches on data.
     Choice,
-    /// It gives up, which is allowed anywhere.
+    /// It gives up, which a subtype may do anywhere. In a [`Protocol`] both sides give up, and what
+    /// either has sent early is dropped.
     Abort,
     /// It claims that no run gets here.
     Unreachable,
@@ -175,6 +177,8 @@ pub struct Machine {
     pub(crate) start: StateId,
     /// The names of states, sorted. That of a hand-on is the phase that it asks for.
     pub(crate) phases: Vec<(StateId, String)>,
+    /// The edges that lead to a barrier, sorted.
+    pub(crate) barriers: Vec<(StateId, Label)>,
 }
 
 impl Machine {
@@ -251,6 +255,47 @@ impl Machine {
         own.map(|(_, name)| name.as_str())
     }
 
+    /// Whether the message `label` of `state` leads to a barrier, so that no later send may overtake it.
+    ///
+    /// ```
+    /// let machine: overtake_checker::Machine = "[?go; @barrier; !data; end, ?no; end]".parse()?;
+    /// assert!(machine.has_barrier() && machine.leads_to_barrier(machine.start(), "go"));
+    /// assert!(!machine.leads_to_barrier(machine.start(), "no"));
+    /// # Ok::<(), overtake_checker::ParseError>(())
+    /// ```
+    pub fn leads_to_barrier(&self, state: StateId, label: &str) -> bool {
+        let found = self.labels.binary_search_by(|known| known.as_str().cmp(label));
+        found.is_ok_and(|label| self.is_barrier(state, Label::new(label)))
+    }
+
+    /// Whether any message [leads to a barrier](Self::leads_to_barrier).
+    pub fn has_barrier(&self) -> bool {
+        !self.barriers.is_empty()
+    }
+
+    /// Whether any state is a [`Kind::Abort`].
+    ///
+    /// ```
+    /// let machine: overtake_checker::Machine = "[?fine; end, ?closing; @abort]".parse()?;
+    /// assert!(machine.has_abort());
+    /// # Ok::<(), overtake_checker::ParseError>(())
+    /// ```
+    pub fn has_abort(&self) -> bool {
+        self.states.iter().any(|state| matches!(state.kind, Kind::Abort))
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_barrier(&self, state: StateId, label: Label) -> bool {
+        !self.barriers.is_empty() && self.barriers.binary_search(&(state, label)).is_ok()
+    }
+
+    /// The labels of `state` that lead to a barrier, sorted.
+    pub(crate) fn barriers_of(&self, state: StateId) -> impl Iterator<Item = Label> {
+        let first = self.barriers.partition_point(|&(from, _)| from < state);
+        let own = self.barriers[first..].iter().take_while(move |&&(from, _)| from == state);
+        own.map(|&(_, label)| label)
+    }
+
     pub(crate) fn hands_on(&self) -> bool {
         self.phases.iter().any(|&(state, _)| self.kind(state) == Kind::HandOn)
     }
@@ -307,12 +352,13 @@ impl Machine {
             states,
             start: self.start,
             phases: self.phases.clone(),
+            barriers: self.barriers.iter().map(|&(from, label)| (from, renamed[label])).collect(),
         }
     }
 }
 
 /// A machine that only sends, receives and ends: the paper's kind, and what a supertype must be.
-/// Its states may be named as phases.
+/// Its states may be named as phases. With only one peer, it may also abort and have barriers.
 ///
 /// ```
 /// use overtake_checker::Protocol;
@@ -350,11 +396,15 @@ impl TryFrom<Machine> for Protocol {
     type Error = BuildError;
 
     fn try_from(machine: Machine) -> Result<Self, BuildError> {
-        let plain = |state: &State| matches!(state.kind, Kind::End | Kind::Send | Kind::Receive);
-        if machine.states.iter().all(plain) {
-            Ok(Protocol(machine))
-        } else {
+        let allowed = |state: &State| {
+            matches!(state.kind, Kind::End | Kind::Send | Kind::Receive | Kind::Abort)
+        };
+        if !machine.states.iter().all(allowed) {
             Err(BuildError::NotAProtocol)
+        } else if machine.peers.len() > 1 && (machine.has_abort() || machine.has_barrier()) {
+            Err(BuildError::NeedsOnePeer)
+        } else {
+            Ok(Protocol(machine))
         }
     }
 }

@@ -8,7 +8,7 @@ use super::{Kind, Label, Machine, Peer, Protocol, StateId};
 pub(crate) struct Next {
     /// Sorted.
     pub receives: Vec<StateId>,
-    /// It can end first.
+    /// It can end first, or get to a barrier. The peer can send nothing early past either.
     pub ends: bool,
     /// How many states were looked at.
     pub work: usize,
@@ -25,7 +25,14 @@ impl Machine {
                 _ if !seen.insert(id) => {}
                 Kind::Receive if state.peer == peer => next.receives.push(id),
                 Kind::End => next.ends = true,
-                _ => pending.extend(state.edges.iter().map(|edge| edge.to)),
+                _ => {
+                    for edge in &state.edges {
+                        match self.is_barrier(id, edge.label) {
+                            true => next.ends = true,
+                            false => pending.push(edge.to),
+                        }
+                    }
+                }
             }
         }
         next.receives.sort_unstable();
@@ -76,6 +83,7 @@ impl Machine {
 impl Protocol {
     /// The states at which the protocol may next receive from `peer`, starting at `state`, sorted.
     /// That is `state` alone if it receives from `peer`. `None` stands for the only peer.
+    /// The search stops at a barrier.
     ///
     /// ```
     /// let server: overtake_checker::Protocol = "rec X . [!row; X, !last; ?stop; end]".parse()?;
@@ -94,7 +102,8 @@ impl Protocol {
     /// from that peer, sorted. `None` stands for the only peer.
     ///
     /// They are the labels of [`next_receives`](Self::next_receives). If only one peer has a step
-    /// left, they are those that all of these states have, and none if the protocol can end first.
+    /// left, they are those that all of these states have, and none if the protocol can end or get
+    /// to a barrier first.
     ///
     /// ```
     /// let server: overtake_checker::Protocol = "[!a; [?x; end, ?y; end], !b; ?x; end]".parse()?;

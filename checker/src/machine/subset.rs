@@ -10,7 +10,7 @@ use crate::budget::{Budget, Spent};
 impl Machine {
     /// A minimised machine with the same supertypes, and with no internal choice if that can be
     /// had cheaply. It cannot where one branch sends and another receives, or where there are
-    /// phases, polls, questions or several peers.
+    /// phases, barriers, polls, questions or several peers.
     ///
     /// ```
     /// let machine: overtake_checker::Machine = "(!a; end | (!b; end | @abort))".parse()?;
@@ -28,7 +28,7 @@ impl Machine {
     /// or if the machine has a form that a set of states could not keep.
     pub(crate) fn without_choices(&self, budget: &mut Budget) -> Result<Option<Machine>, Spent> {
         let observes = self.states.iter().any(|state| state.kind.observes());
-        if observes || !self.phases.is_empty() || self.peers.len() > 1 {
+        if observes || !self.phases.is_empty() || self.has_barrier() || self.peers.len() > 1 {
             return Ok(None);
         }
         let mut sets = vec![self.settle(vec![self.start], budget)?];
@@ -67,6 +67,7 @@ impl Machine {
             states,
             start: StateId::new(0),
             phases: Vec::new(),
+            barriers: Vec::new(),
         }))
     }
 

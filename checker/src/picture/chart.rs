@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
-use crate::{Action, Counterexample, Kind, Machine};
+use crate::{Action, Counterexample, Fault, Kind, Machine};
 
 #[derive(Clone, Debug)]
 pub(super) struct Chart {
@@ -95,6 +95,8 @@ impl Chart {
         lanes.extend(lanes.is_empty().then(|| "peer".to_owned()));
         let labels = why.expected_labels.join(" or ");
         let theirs = match why.expected {
+            _ if why.fault == Fault::PastBarrier => format!("barrier after {labels}"),
+            Kind::Abort => "has aborted".to_owned(),
             Kind::Send => format!("waits for {labels}"),
             Kind::Receive => format!("sends {labels}"),
             _ => "has ended".to_owned(),

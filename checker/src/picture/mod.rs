@@ -142,7 +142,7 @@ fn diagram(machine: &Machine, title: &str, letter: char) -> Graph {
             Kind::Send | Kind::SendAny | Kind::Receive => (name, Look::State),
             Kind::End => (name, Look::Final),
             Kind::Choice => (name, Look::Silent),
-            Kind::Abort => ("gives up".to_owned(), Look::Node),
+            Kind::Abort => ("gives up (abort)".to_owned(), Look::Node),
             Kind::HandOn => (format!("hands on at {phases}"), Look::Boundary),
             Kind::HangUp => ("hangs up".to_owned(), Look::Node),
             Kind::Poll => ("polls".to_owned(), Look::Silent),
@@ -158,7 +158,9 @@ fn diagram(machine: &Machine, title: &str, letter: char) -> Graph {
             let line = match (machine.kind(state), label) {
                 (Kind::SendAny, Some(label)) => Line::Labelled(format!("{peer}!*{label}")),
                 (kind, Some(label)) => {
-                    Line::Labelled(format!("{peer}{}", action(kind == Kind::Send, label)))
+                    let barrier =
+                        if machine.leads_to_barrier(state, label) { " (barrier)" } else { "" };
+                    Line::Labelled(format!("{peer}{}{barrier}", action(kind == Kind::Send, label)))
                 }
                 (Kind::Expects, _) => Line::Labelled(["yes", "no"][index].to_owned()),
                 (Kind::Poll, _) if index == last => Line::Labelled("nothing yet".to_owned()),

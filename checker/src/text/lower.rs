@@ -12,6 +12,7 @@ pub(super) fn machine(terms: &Terms) -> Result<Machine, ParseError> {
         terms,
         builder: Builder::new(),
         states: vec![None; terms.terms.len()],
+        barriers: vec![None; terms.terms.len()],
         pending: Vec::new(),
         waits: Vec::new(),
         arms: 0,
@@ -30,7 +31,9 @@ pub(super) fn machine(terms: &Terms) -> Result<Machine, ParseError> {
 fn heads<'t>(term: &'t Term) -> &'t [TermId] {
     match term {
         Term::Arms { arms, .. } => arms,
-        Term::Variable { body, .. } | Term::Phase { body, .. } => std::slice::from_ref(body),
+        Term::Variable { body, .. } | Term::Phase { body, .. } | Term::Barrier { body } => {
+            std::slice::from_ref(body)
+        }
         _ => &[],
     }
 }
@@ -74,6 +77,8 @@ struct Lowering<'a> {
     terms: &'a Terms<'a>,
     builder: Builder,
     states: Vec<Option<StateId>>,
+    /// Whether each term begins with a barrier, once that has been asked.
+    barriers: Vec<Option<bool>>,
     pending: Vec<(TermId, StateId)>,
     /// Polls and waits for any peer, whose branches are checked last.
     waits: Vec<(TermId, StateId)>,
@@ -83,7 +88,8 @@ struct Lowering<'a> {
 impl Lowering<'_> {
     fn state(&mut self, mut term: TermId) -> StateId {
         let mut aliases = Vec::new();
-        while let (None, Term::Variable { body, .. }) = (self.states[term], &self.terms.terms[term])
+        while let (None, Term::Variable { body, .. } | Term::Barrier { body }) =
+            (self.states[term], &self.terms.terms[term])
         {
             aliases.push(term);
             term = *body;
@@ -97,6 +103,22 @@ impl Lowering<'_> {
             self.states[alias] = Some(state);
         }
         state
+    }
+
+    fn begins_with_barrier(&mut self, mut term: TermId) -> bool {
+        let mut passed = Vec::new();
+        let found = loop {
+            match (self.barriers[term], &self.terms.terms[term]) {
+                (Some(known), _) => break known,
+                (None, Term::Barrier { .. }) => break true,
+                (None, other) => match heads(other) {
+                    &[only] => passed.push(std::mem::replace(&mut term, only)),
+                    _ => break false,
+                },
+            }
+        };
+        passed.into_iter().for_each(|term| self.barriers[term] = Some(found));
+        found
     }
 
     fn define(&mut self, whole: TermId, state: StateId) -> Result<(), ParseError> {
@@ -134,6 +156,9 @@ impl Lowering<'_> {
                             };
                             return Err(positions[term].error(format!("{error}; {way_out}")));
                         }
+                        Ok(()) if self.begins_with_barrier(*then) => {
+                            self.builder.barrier(state, label)
+                        }
                         built => built,
                     }
                 }
@@ -149,10 +174,19 @@ impl Lowering<'_> {
                 Term::Phase { .. } if among_others => {
                     return Err(positions[term].error("a phase names a whole choice, not one arm"));
                 }
+                Term::Barrier { .. } if among_others => {
+                    return Err(positions[term].error(
+                        "a barrier stands before a whole choice, or after the message of an arm",
+                    ));
+                }
                 _ if among_others => Err(BuildError::MixedState),
                 Term::Phase { name, body } => {
                     pending.push((*body, promised));
                     self.builder.phase(state, name)
+                }
+                Term::Barrier { body } => {
+                    pending.push((*body, promised));
+                    Ok(())
                 }
                 Term::HandOn(_) if self.builder.is_named(state) => {
                     return Err(positions[term].error("a hand-on cannot be named as a phase"));

@@ -71,8 +71,8 @@ impl FromStr for Protocol {
 
     fn from_str(text: &str) -> Result<Self, ParseError> {
         let terms = parser::parse(text)?;
-        let place = terms.first_extension().unwrap_or(Position::START);
-        Protocol::try_from(lower::machine(&terms)?).map_err(|error| place.error(error))
+        Protocol::try_from(lower::machine(&terms)?)
+            .map_err(|error| terms.first_cause(&error).unwrap_or(Position::START).error(error))
     }
 }
 

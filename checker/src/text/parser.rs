@@ -7,7 +7,7 @@ use super::{
     lexer::{Lexer, Token},
     too_long,
 };
-use crate::{Kind, id::id};
+use crate::{BuildError, Kind, id::id};
 
 id! {
     /// Terms are numbered in the order of the text.
@@ -27,6 +27,8 @@ pub(super) enum Term<'a> {
     Stop(Kind),
     /// `@phase P;T`.
     Phase { name: &'a str, body: TermId },
+    /// `@barrier;T`.
+    Barrier { body: TermId },
     /// `@at P`.
     HandOn(&'a str),
 }
@@ -39,18 +41,17 @@ pub(super) struct Terms<'a> {
 impl Terms<'_> {
     pub const ROOT: TermId = TermId::new(0);
 
-    /// Where the text first does something that a protocol may not.
-    pub fn first_extension(&self) -> Option<Position> {
-        let extension = |term: &Term| {
-            matches!(
-                term,
-                Term::Branches { .. }
-                    | Term::Message { kind: Kind::SendAny, .. }
-                    | Term::HandOn(_)
-                    | Term::Stop(Kind::Abort | Kind::HangUp | Kind::Unreachable)
-            )
+    /// Where the text first does what `error` says that a protocol may not.
+    pub fn first_cause(&self, error: &BuildError) -> Option<Position> {
+        let is_cause = |term: &Term| match term {
+            Term::Barrier { .. } | Term::Stop(Kind::Abort) => *error == BuildError::NeedsOnePeer,
+            Term::Branches { .. }
+            | Term::Message { kind: Kind::SendAny, .. }
+            | Term::HandOn(_)
+            | Term::Stop(Kind::HangUp | Kind::Unreachable) => *error == BuildError::NotAProtocol,
+            _ => false,
         };
-        self.terms.iter().position(extension).map(|index| self.positions[index])
+        self.terms.iter().position(is_cause).map(|index| self.positions[index])
     }
 }
 
@@ -191,6 +192,10 @@ impl<'a> Parser<'a> {
                 self.expect(';')?;
                 Term::Phase { name, body: TermId::new(self.upcoming().index() + 1) }
             }
+            (Token::Name("barrier"), _) => {
+                self.expect(';')?;
+                Term::Barrier { body: TermId::new(self.upcoming().index() + 1) }
+            }
             (Token::Name("poll"), _) => branches(Kind::Poll, None),
             (Token::Name("any"), _) => branches(Kind::WaitAny, None),
             (Token::Name("expects"), _) => match self.peek() {
@@ -198,8 +203,7 @@ impl<'a> Parser<'a> {
                 _ => branches(Kind::Expects, None),
             },
             found => {
-                let forms =
-                    "`abort`, `hang_up`, `unreachable`, `at`, `phase`, `poll`, `any` or `expects`";
+                let forms = "`abort`, `hang_up`, `unreachable`, `at`, `phase`, `barrier`, `poll`, `any` or `expects`";
                 return Err(self.expected(forms, found));
             }
         };

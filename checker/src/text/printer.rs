@@ -146,6 +146,7 @@ impl Machine {
             if let Some(label) = label {
                 tasks.extend(peer.map(text));
                 tasks.extend([text(direction), text(label), text(";")]);
+                tasks.extend(self.leads_to_barrier(state, label).then(|| text("@barrier;")));
             }
             tasks.push(Task::Enter(to));
         }

@@ -4,12 +4,13 @@ use overtake_checker::{BuildError, Builder, Kind, Machine, StateId};
 
 use crate::model::role::add_message;
 
-/// A copy of `machine` with its labels renamed. Where `ending` gives a kind, the copy stops with that.
+/// A copy of `machine` with each label replaced by those that `rename` gives.
+/// Where `ending` gives a kind, the copy stops with that.
 /// It gives up where the original hands on or is unreachable.
-pub fn rebuilt<'a>(
-    machine: &'a Machine,
+pub fn rebuilt(
+    machine: &Machine,
     ending: impl Fn(StateId) -> Option<Kind>,
-    rename: impl Fn(StateId, &'a str) -> &'a str,
+    rename: impl Fn(StateId, &str) -> Vec<String>,
 ) -> Result<Machine, BuildError> {
     let mut builder = Builder::new();
     let states: Vec<StateId> = machine.states().map(|_| builder.state()).collect();
@@ -25,18 +26,32 @@ pub fn rebuilt<'a>(
             (Kind::WaitAny, arms) => builder.wait_any(state, arms)?,
             _ => {
                 for (label, to) in machine.edges(state) {
-                    match label.map(|label| rename(state, label)) {
-                        Some(label) => add_message(
+                    let Some(label) = label else {
+                        builder.choose(state, to)?;
+                        continue;
+                    };
+                    for renamed in rename(state, label) {
+                        add_message(
                             &mut builder,
                             state,
-                            (kind, machine.peer(state), label),
+                            (kind, machine.peer(state), &renamed),
                             to,
-                        )?,
-                        None => builder.choose(state, to)?,
+                        )?;
+                        if machine.leads_to_barrier(state, label) {
+                            builder.barrier(state, &renamed)?;
+                        }
                     }
                 }
             }
         }
     }
     builder.build(machine.start())
+}
+
+/// A copy of `machine` that stops with the kind that `ending` gives, wherever it gives one.
+pub fn cut(
+    machine: &Machine,
+    ending: impl Fn(StateId) -> Option<Kind>,
+) -> Result<Machine, BuildError> {
+    rebuilt(machine, ending, |_, label| vec![label.to_owned()])
 }

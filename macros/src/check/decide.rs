@@ -10,7 +10,8 @@ use overtake_checker::{
 use rustc_hash::FxHashMap;
 
 use super::{
-    copy::rebuilt,
+    barriers::pipeline_over_a_barrier,
+    copy::cut,
     exhaustive::hidden_labels,
     explain::Explainer,
     extract::{Assumptions, Extracted, Precision, extract},
@@ -196,6 +197,17 @@ impl Question<'_> {
         super::dump::write(&self.functions[0], self.endpoint, self.role, machine, &found.protocol)
             .map_err(|problem| Diagnostic::new(SiteId(0), problem))?;
         if found.is_proof() {
+            let explainer = self.explainer(&found);
+            let is_pipeline = |place| explainer.is_pipeline(place);
+            let crossing = pipeline_over_a_barrier(
+                &found.extracted,
+                is_pipeline,
+                &found.protocol,
+                self.options,
+            );
+            if let Some((place, label)) = crossing.map_err(unbuildable)? {
+                return Err(explainer.pipeline_over_a_barrier(place, &label));
+            }
             return self.refuse_hidden_labels(found.assuming).map(|()| Proved::Surviving);
         }
         if let Verdict::NotSubtype(why) = &mut found.verdict
@@ -269,12 +281,7 @@ fn endless_sends(
     {
         skipped.push(why.state);
         let Verdict::NotSubtype(next) = overtake_checker::check(
-            &rebuilt(
-                machine,
-                |state| skipped.contains(&state).then_some(Kind::Abort),
-                |_, label| label,
-            )
-            .ok()?,
+            &cut(machine, |state| skipped.contains(&state).then_some(Kind::Abort)).ok()?,
             protocol,
             &options,
         ) else {

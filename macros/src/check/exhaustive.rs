@@ -7,7 +7,7 @@ use overtake_checker::{Kind, Options, Protocol, StateId, Verdict};
 use rustc_hash::FxHashSet;
 
 use super::{
-    copy::rebuilt,
+    copy::cut,
     extract::{Extracted, Rest, Tested},
 };
 
@@ -24,7 +24,7 @@ pub fn hidden_labels<'a>(
         let ending = |state| {
             suspects.iter().any(|suspect| suspect.state == state).then_some(Kind::Unreachable)
         };
-        let Ok(machine) = rebuilt(&extracted.machine, ending, |_, label| label) else { break };
+        let Ok(machine) = cut(&extracted.machine, ending) else { break };
         let state = match overtake_checker::check(&machine, protocol, options) {
             Verdict::Subtype(_) => break,
             Verdict::NotSubtype(why) if machine.kind(why.state) == Kind::Unreachable => why.state,

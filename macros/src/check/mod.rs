@@ -1,5 +1,6 @@
 //! From a function's graph and its role to a machine, a verdict and a diagnostic. It knows no syntax.
 
+mod barriers;
 mod constants;
 mod copy;
 mod decide;

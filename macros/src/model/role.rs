@@ -42,6 +42,8 @@ pub struct Party {
 pub struct Transition {
     pub message: MessageId,
     pub to: TurnId,
+    /// The message leads to a barrier, so no later send may overtake it.
+    pub barrier: bool,
 }
 
 /// One side picks a message. With none to pick, the protocol has ended.
@@ -50,6 +52,14 @@ pub struct Turn {
     pub sender: Side,
     pub receiver: Side,
     pub transitions: Vec<Transition>,
+    /// The protocol has ended by `abort`.
+    pub aborts: bool,
+}
+
+impl Turn {
+    fn is_the_end(&self) -> bool {
+        self.transitions.is_empty() && !self.aborts
+    }
 }
 
 /// The phases that every protocol has.
@@ -88,8 +98,8 @@ pub struct Role {
 
 carried!(struct Message { label, payloads, fields });
 carried!(struct Party { name, sends, uses });
-carried!(struct Transition { message, to });
-carried!(struct Turn { sender, receiver, transitions });
+carried!(struct Transition { message, to, barrier });
+carried!(struct Turn { sender, receiver, transitions, aborts });
 carried!(struct Phase { name, turn });
 carried!(struct Role { protocol, place, parties, turns, peers, phases, side });
 
@@ -176,7 +186,7 @@ impl Role {
         let turns = (0..self.turns.len()).map(TurnId);
         match name {
             START => vec![TurnId(0)],
-            END => turns.filter(|&turn| self.turns[turn].transitions.is_empty()).collect(),
+            END => turns.filter(|&turn| self.turns[turn].is_the_end()).collect(),
             _ => self
                 .phases
                 .iter()
@@ -199,11 +209,17 @@ impl Role {
         let mut builder = Builder::new();
         let states: Vec<_> = self.turns.iter().map(|_| builder.state()).collect();
         for (turn, &from) in self.turns.iter().zip(&states) {
-            for &Transition { message, to } in &turn.transitions {
+            for &Transition { message, to, barrier } in &turn.transitions {
                 let label = &self.parties[turn.sender].sends[message].label;
                 let peer = self.names_peers().then(|| &*self.parties[self.other_in(turn)].name);
                 let kind = if turn.sender == self.side { Kind::Send } else { Kind::Receive };
                 add_message(&mut builder, from, (kind, peer, label), states[to])?;
+                if barrier {
+                    builder.barrier(from, label)?;
+                }
+            }
+            if turn.aborts {
+                builder.abort(from)?;
             }
         }
         for name in named {

@@ -28,6 +28,8 @@ pub enum Step {
     Break(Span, Option<Lifetime>),
     Continue(Span, Option<Lifetime>),
     Return(Span),
+    Abort(Span),
+    Barrier(Span),
     Phase { docs: Vec<Attribute>, name: Ident },
     Include(Inclusion),
 }
@@ -72,7 +74,9 @@ impl Step {
             Step::Loop { keyword, .. }
             | Step::Break(keyword, _)
             | Step::Continue(keyword, _)
-            | Step::Return(keyword) => *keyword,
+            | Step::Return(keyword)
+            | Step::Abort(keyword)
+            | Step::Barrier(keyword) => *keyword,
         }
     }
 
@@ -81,9 +85,7 @@ impl Step {
         match self {
             Step::Exchange { arms, .. } => arms.iter_mut().map(|arm| &mut arm.body).collect(),
             Step::Loop { body, .. } | Step::Include(Inclusion { body, .. }) => vec![body],
-            Step::Break(..) | Step::Continue(..) | Step::Return(_) | Step::Phase { .. } => {
-                Vec::new()
-            }
+            _ => Vec::new(),
         }
     }
 }

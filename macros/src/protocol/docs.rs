@@ -78,8 +78,8 @@ fn write_steps(steps: &[Step], depth: usize, page: &mut String) {
                     let _ = write!(page, "{indent}    {} => ", alternatives(&arm.messages));
                     match &arm.body[..] {
                         [] => page.push_str("{}\n"),
-                        [step] if jump(step).is_some() => {
-                            page.extend(jump(step).map(|jump| jump + ",\n"))
+                        [step] if keyword(step).is_some() => {
+                            page.extend(keyword(step).map(|text| text + ",\n"))
                         }
                         body => write_block(body, depth + 1, page),
                     }
@@ -98,7 +98,7 @@ fn write_steps(steps: &[Step], depth: usize, page: &mut String) {
                 let _ = write!(page, "{indent}/* {name}({}) */ ", list(roles));
                 write_block(body, depth, page);
             }
-            _ => page.extend(jump(step).map(|jump| format!("{indent}{jump};\n"))),
+            _ => page.extend(keyword(step).map(|text| format!("{indent}{text};\n"))),
         }
     }
 }
@@ -109,11 +109,14 @@ fn write_block(steps: &[Step], depth: usize, page: &mut String) {
     let _ = writeln!(page, "{}}}", "    ".repeat(depth));
 }
 
-fn jump(step: &Step) -> Option<String> {
+/// The text of a step that is one word, with or without a loop's label.
+fn keyword(step: &Step) -> Option<String> {
     let (keyword, label) = match step {
         Step::Break(_, label) => ("break", label),
         Step::Continue(_, label) => ("continue", label),
         Step::Return(_) => ("return", &None),
+        Step::Abort(_) => ("abort", &None),
+        Step::Barrier(_) => ("barrier", &None),
         Step::Exchange { .. } | Step::Loop { .. } | Step::Phase { .. } | Step::Include(_) => {
             return None;
         }

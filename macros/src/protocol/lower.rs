@@ -35,10 +35,22 @@ id! {
     PointId
 }
 
+const BEGINNING: PointId = PointId(0);
+/// Every `abort` leads to this one point.
+const ABORTED: PointId = PointId(1);
+
 enum Point {
     End,
+    Abort,
     Jump(PointId),
-    Exchange { sender: Side, receiver: Side, transitions: Vec<(MessageId, PointId)>, span: Span },
+    /// Marks the messages that lead here, and goes on.
+    Barrier(PointId),
+    Exchange {
+        sender: Side,
+        receiver: Side,
+        transitions: Vec<(MessageId, PointId)>,
+        span: Span,
+    },
 }
 
 struct Loop<'a> {
@@ -66,7 +78,7 @@ pub fn lower(declaration: &Declaration) -> Lowered<'_> {
     let mut lowering = Lowering {
         roles: &declaration.roles,
         parameters: &declaration.parameters.names,
-        points: vec![Point::End],
+        points: vec![Point::End, Point::Abort],
         loops: Vec::new(),
         inclusion: None,
         exchanges: 0,
@@ -76,7 +88,7 @@ pub fn lower(declaration: &Declaration) -> Lowered<'_> {
         errors: Errors::default(),
         flaw: None,
     };
-    lowering.steps(&declaration.steps, PointId(0));
+    lowering.steps(&declaration.steps, BEGINNING);
     if declaration.flaw.is_some() {
         // The steps that are left give the phases. Their errors may come of what is missing.
         (lowering.flaw, lowering.errors) = (declaration.flaw.clone(), Errors::default());
@@ -135,6 +147,28 @@ impl<'a> Lowering<'a> {
         match step {
             Step::Exchange { from, to, arms } => self.exchange(from, to, arms, at),
             Step::Return(_) => None,
+            Step::Abort(keyword) => {
+                self.require_two_roles("abort", *keyword);
+                if self.exchanges == 0 {
+                    self.errors.add(
+                        *keyword,
+                        "`abort` must follow a message, by which both sides know of it",
+                    );
+                } else if let Some((_, name, _)) = self.phases.iter().find(|phase| phase.2 == at) {
+                    self.errors.add(
+                        name.span(),
+                        "an endpoint cannot rest at `abort`\nhelp: remove this phase",
+                    );
+                }
+                self.points[at] = Point::Jump(ABORTED);
+                None
+            }
+            Step::Barrier(keyword) => {
+                self.require_two_roles("barrier", *keyword);
+                let next = self.point();
+                self.points[at] = Point::Barrier(next);
+                Some(next)
+            }
             // It was lowered by itself first, so each of its jumps stays inside it.
             Step::Include(inclusion) => {
                 let outer = self.inclusion;
@@ -256,6 +290,23 @@ impl<'a> Lowering<'a> {
         after
     }
 
+    fn require_two_roles(&mut self, word: &str, keyword: Span) {
+        let (at, place) = match self.inclusion {
+            Some(name) => (name.span(), format!(", and `{name}` has one")),
+            None => (keyword, String::new()),
+        };
+        let help = match word {
+            "abort" => {
+                "end the protocol with `return`, after telling each role; or give up in the code, with `return Err(…)`"
+            }
+            _ => "to forbid early sends in a function, write `#[session(subtyping = \"sync\")]`",
+        };
+        let message = format!("`{word}` is only for protocols of two roles{place}\nhelp: {help}");
+        if self.roles.len() > 2 && !self.errors.says(&message) {
+            self.errors.add(at, message);
+        }
+    }
+
     /// What else in the protocol's module, or beside it, has the name `name`.
     fn taken_by(&self, name: &Ident) -> Option<&'static str> {
         Some(match () {
@@ -320,17 +371,26 @@ impl<'a> Lowering<'a> {
 
     /// The points that are reached, without the jumps. Each loop has a message, so jumps end.
     fn turns(&self) -> (Vec<Turn>, Vec<Span>, Vec<Phase>) {
-        let settle = |mut point: PointId| {
-            while let Point::Jump(next) = self.points[point] {
+        // Where `point` leads, and whether there is a barrier on the way.
+        let follow = |mut point: PointId| {
+            let mut barrier = false;
+            while let Point::Jump(next) | Point::Barrier(next) = self.points[point] {
+                barrier |= matches!(self.points[point], Point::Barrier(_));
                 point = next;
             }
-            point
+            (point, barrier)
         };
-        let mut reached = vec![settle(PointId(0))];
+        let settle = |point| follow(point).0;
+        let mut reached = vec![settle(BEGINNING)];
         let mut ids = FxHashMap::from_iter([(reached[0], TurnId(0))]);
         let (mut turns, mut spans) = (Vec::new(), Vec::new());
         while let Some(&point) = reached.get(turns.len()) {
-            let mut turn = Turn { sender: Side(0), receiver: Side(1), transitions: Vec::new() };
+            let mut turn = Turn {
+                sender: Side(0),
+                receiver: Side(1),
+                transitions: Vec::new(),
+                aborts: point == ABORTED,
+            };
             spans.push(Span::call_site());
             if let Point::Exchange { sender, receiver, transitions, span } = &self.points[point] {
                 (turn.sender, turn.receiver, spans[turns.len()]) = (*sender, *receiver, *span);
@@ -339,13 +399,14 @@ impl<'a> Lowering<'a> {
                         reached.push(next);
                         TurnId(reached.len() - 1)
                     });
-                    turn.transitions.push(Transition { message, to });
+                    turn.transitions.push(Transition { message, to, barrier: follow(next).1 });
                 }
             }
             turns.push(turn);
         }
         let phases = self.phases.iter().filter_map(|&(_, name, point)| {
-            Some(Phase { name: name.to_string().into(), turn: *ids.get(&settle(point))? })
+            let point = Some(settle(point)).filter(|&point| point != ABORTED)?;
+            Some(Phase { name: name.to_string().into(), turn: *ids.get(&point)? })
         });
         (turns, spans, phases.collect())
     }

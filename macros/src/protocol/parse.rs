@@ -17,6 +17,8 @@ use super::{
 };
 use crate::{cfg::Conditions, groups::KeepPrecedence, syntax::capitalised};
 
+syn::custom_keyword!(abort);
+syn::custom_keyword!(barrier);
 syn::custom_keyword!(phase);
 
 const MAX_ROLES: usize = overtake_checker::MAX_PEERS;
@@ -209,8 +211,12 @@ impl Reader<'_> {
             && (input.peek2(token::Paren) || input.peek2(Token![::]) || input.peek2(Token![<]))
         {
             (Step::Include(inclusion(input)?), false)
+        } else if let Some(keyword) = input.parse::<Option<abort>>()? {
+            (Step::Abort(keyword.span), false)
+        } else if let Some(keyword) = input.parse::<Option<barrier>>()? {
+            (Step::Barrier(keyword.span), false)
         } else {
-            return Err(input.error("expected a step: `A -> B: Message;`, `A -> B { … }`, `loop`, `break`, `continue`, `return`, `phase Name;` or `other_protocol(A, B);`"));
+            return Err(input.error("expected a step: `A -> B: Message;`, `A -> B { … }`, `loop`, `break`, `continue`, `return`, `abort`, `barrier;`, `phase Name;` or `other_protocol(A, B);`"));
         };
         let has_no_message = matches!(&step, Step::Exchange { arms, .. } if arms.is_empty());
         steps.extend((is_there && !has_no_message).then_some(step));

@@ -65,7 +65,7 @@ fn choreography(whole: &Role) -> Result<(Choreography, StateId), BuildError> {
     let points: Vec<StateId> = whole.turns.iter().map(|_| choreography.point()).collect();
     for (turn, &from) in whole.turns.iter().zip(&points) {
         let (sender, receiver) = (&whole.parties[turn.sender], &whole.parties[turn.receiver]);
-        for &Transition { message, to } in &turn.transitions {
+        for &Transition { message, to, .. } in &turn.transitions {
             choreography.step(
                 from,
                 &sender.name,
@@ -93,12 +93,13 @@ fn role_of(whole: &Role, side: Side, machine: &Protocol) -> Role {
         let transition = |(label, to): (Option<&str>, StateId)| {
             let message =
                 whole.parties[sender].labels().position(|known| Some(&**known) == label)?;
-            Some(Transition { message: MessageId(message), to: TurnId(to.index()) })
+            Some(Transition { message: MessageId(message), to: TurnId(to.index()), barrier: false })
         };
         turns.push(Turn {
             sender,
             receiver,
             transitions: machine.edges(state).filter_map(transition).collect(),
+            aborts: false,
         });
         phases.extend(
             machine

@@ -44,6 +44,23 @@ pub fn constants(runtime: &TokenTree, role: &Role, roles: &[Role]) -> TokenStrea
             const PEER_OF_TURN: &'static [u8] = &[#(#of_turns),*];
         }
     });
+    let abort = role.turns.iter().position(|turn| turn.aborts).map(|turn| {
+        let turn = Literal::usize_unsuffixed(turn);
+        quote!(const ABORT: ::core::option::Option<#runtime::__private::TurnId> = ::core::option::Option::Some(#runtime::__private::TurnId(#turn));)
+    });
+    let mut barriers = Vec::new();
+    for (index, turn) in role.turns.iter().enumerate() {
+        for step in turn.transitions.iter().filter(|step| step.barrier) {
+            let label = position(
+                &sorted[turn.sender],
+                &&*role.parties[turn.sender].sends[step.message].label,
+            );
+            let index = Literal::usize_unsuffixed(index);
+            barriers.push(quote!((#index, #label)));
+        }
+    }
+    let barriers = (!barriers.is_empty())
+        .then(|| quote!(const BARRIERS: &'static [(u32, u32)] = &[#(#barriers),*];));
     let (protocol, name) = (&*role.protocol, &*role.own().name);
     let only_peer = role.peer(&None).map_or("", |peer| &peer.name);
     quote! {
@@ -51,6 +68,8 @@ pub fn constants(runtime: &TokenTree, role: &Role, roles: &[Role]) -> TokenStrea
             #runtime::__private::Names { protocol: #protocol, role: #name, only_peer: #only_peer };
         const TURNS: &'static [#runtime::__private::Turn] = &[#(#turns),*];
         #peers
+        #abort
+        #barriers
     }
 }
 

@@ -46,6 +46,10 @@ pub struct Runs {
     pub survived: BTreeSet<EarlyExit>,
     /// One of them did so although messages had passed during the call.
     pub came_back: bool,
+    /// One of them got to `abort` with an early send outstanding.
+    pub dropped_a_send: bool,
+    /// In one of them, a catch-all that only gives up took a label that no other arm names.
+    pub hid_a_label: bool,
 }
 
 /// Runs each function that is checked by itself, with its policy.
@@ -123,6 +127,14 @@ struct Received {
 }
 
 impl Received {
+    fn is_hidden_by(self, arm: &Arm, arms: &[Arm]) -> bool {
+        let names = |arm: &Arm| {
+            arm.pattern != Pattern::Any && Self { zero: true, ..self }.matches(&arm.pattern)
+        };
+        // A lone wildcard is written as a bare `recv()`, which tests nothing.
+        arms.len() > 1 && arm.body == Some(vec![Stmt::Fail]) && !arms.iter().any(names)
+    }
+
     fn matches(self, pattern: &Pattern) -> bool {
         match pattern {
             Pattern::Any => true,
@@ -380,10 +392,12 @@ impl Interpreter<'_> {
     }
 
     /// For each message that can come next, the worlds in which it has.
-    fn arrivals(&self, worlds: Worlds) -> Run<BTreeMap<Received, Worlds>> {
+    fn arrivals(&mut self, worlds: Worlds) -> Run<BTreeMap<Received, Worlds>> {
         let mut arrivals = BTreeMap::<_, Worlds>::new();
         for world in going_on(worlds) {
             for (label, peer) in world.peer.messages(self.protocol)? {
+                self.runs.dropped_a_send |=
+                    peer.has_aborted(self.protocol) && !world.peer.inbox.is_empty();
                 for zero in [false, true] {
                     let world = world.after_message(peer.clone());
                     arrivals.entry(Received { label, zero }).or_default().insert(world);
@@ -419,6 +433,7 @@ impl Interpreter<'_> {
                 if message.matches(&arm.pattern) {
                     let guard = arm.guard.as_ref().unwrap_or(&Cond::Literal(true));
                     let (yes, no) = self.split(guard, unmatched)?;
+                    self.runs.hid_a_label |= !yes.is_empty() && message.is_hidden_by(arm, arms);
                     taken.extend(yes);
                     unmatched = no;
                 }

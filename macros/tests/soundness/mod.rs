@@ -10,6 +10,7 @@ mod generate;
 mod interpret;
 mod keys;
 mod mutate;
+mod options;
 mod peer;
 mod phases;
 mod position;
@@ -67,16 +68,21 @@ fn cases() -> u64 {
 }
 
 fn case(seed: u64) -> (Protocol, Program) {
-    let mut rng = Rng::with_seed(seed);
-    let protocol = Protocol::pick(&mut rng);
-    let mut program = generate::program(&protocol, &mut rng);
-    while print::program(&program, &protocol).lines().count() > MAX_LINES {
-        program = generate::program(&protocol, &mut rng);
+    let rng = &mut Rng::with_seed(seed);
+    let protocol = Protocol::pick(rng);
+    let program = case_for(&protocol, rng);
+    (protocol, program)
+}
+
+fn case_for(protocol: &Protocol, rng: &mut Rng) -> Program {
+    let mut program = generate::program(protocol, rng);
+    while print::program(&program, protocol).lines().count() > MAX_LINES {
+        program = generate::program(protocol, rng);
     }
     for _ in 0..[0, 1, 1, 2][rng.usize(..4)] {
-        mutate::mutate(&mut program, &protocol, &mut rng);
+        mutate::mutate(&mut program, protocol, rng);
     }
-    (protocol, program)
+    program
 }
 
 #[test]

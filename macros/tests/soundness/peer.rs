@@ -20,6 +20,8 @@ pub enum Fault {
     Unread,
     /// The program returns while the peer waits.
     Unfinished,
+    /// A send has overtaken a message that comes before a barrier.
+    PastBarrier,
     /// The endpoint is handed on away from the phase, or with something outstanding.
     HandedOnAstray,
     /// The same, for a loan.
@@ -45,14 +47,30 @@ impl Peer {
     fn reading(mut self, protocol: &Protocol) -> Result<Self, Fault> {
         while !self.inbox.is_empty() {
             let turn = &protocol.0[self.state];
-            if turn.edges.is_empty() {
+            if turn.aborts {
+                self.inbox.clear();
+                break;
+            } else if turn.edges.is_empty() {
                 return Err(Fault::Unwanted);
             } else if !turn.ours {
                 break;
             }
-            self.state = turn.after(self.inbox.remove(0)).ok_or(Fault::Unwanted)?;
+            let label = self.inbox.remove(0);
+            self = self.after(label, protocol)?;
         }
         Ok(self)
+    }
+
+    fn after(self, label: Label, protocol: &Protocol) -> Result<Self, Fault> {
+        let turn = &protocol.0[self.state];
+        if turn.barriers.contains(&label) && !self.inbox.is_empty() {
+            return Err(Fault::PastBarrier);
+        }
+        Ok(Self { state: turn.after(label).ok_or(Fault::Unwanted)?, ..self })
+    }
+
+    pub fn has_aborted(&self, protocol: &Protocol) -> bool {
+        protocol.0[self.state].aborts
     }
 
     pub fn sends_next(&self, protocol: &Protocol) -> bool {
@@ -65,11 +83,11 @@ impl Peer {
         let turn = &protocol.0[self.state];
         if turn.ours {
             return Err(Fault::Deadlock);
-        } else if turn.edges.is_empty() {
+        } else if turn.edges.is_empty() && !turn.aborts {
             return Err(Fault::NothingToReceive);
         }
-        let after = |state| Self { state, ..self.clone() }.reading(protocol);
-        turn.edges.iter().map(|&(label, state)| Ok((label, after(state)?))).collect()
+        let after = |label| self.clone().after(label, protocol)?.reading(protocol);
+        turn.edges.iter().map(|&(label, _)| Ok((label, after(label)?))).collect()
     }
 
     /// The message is judged at once in every future, for the program may give up or loop next.

@@ -12,14 +12,17 @@ pub fn protocol(protocol: &Protocol) -> String {
 
 fn turn(protocol: &Protocol, state: usize, open: &[usize]) -> String {
     let here = &protocol.0[state];
-    if here.edges.is_empty() {
+    if here.aborts {
+        return "abort;\n".into();
+    } else if here.edges.is_empty() {
         return "return;\n".into();
     } else if open.contains(&state) {
         return format!("continue 's{state};\n");
     }
     let arms = each(&here.edges, |&(label, next)| {
         let rest = turn(protocol, next, &[open, &[state]].concat());
-        format!("{} => {{\n{rest}}}\n", carrying(label, "u8"))
+        let barrier = if here.barriers.contains(&label) { "barrier;\n" } else { "" };
+        format!("{} => {{\n{barrier}{rest}}}\n", carrying(label, "u8"))
     });
     let roles = if here.ours { "Us -> Peer" } else { "Peer -> Us" };
     let name = if here.is_named { format!("phase Phase{state};\n") } else { String::new() };

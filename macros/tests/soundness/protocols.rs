@@ -9,18 +9,21 @@ pub fn has_payload(label: Label) -> bool {
     !matches!(label, "Bye" | "Denied" | "Done" | "Missing")
 }
 
-/// One state. With no edges, it is the end.
+/// One state. With no edges, it is the end, unless it aborts.
 pub struct Turn {
     /// Whether the program sends here, rather than its peer.
     pub ours: bool,
     pub edges: Vec<(Label, usize)>,
     /// Whether a `phase` names it.
     pub is_named: bool,
+    pub aborts: bool,
+    /// The labels that lead to a barrier.
+    pub barriers: Vec<Label>,
 }
 
 impl Turn {
     fn new(ours: bool, edges: Vec<(Label, usize)>) -> Self {
-        Self { ours, edges, is_named: false }
+        Self { ours, edges, is_named: false, aborts: false, barriers: Vec::new() }
     }
 
     pub fn after(&self, label: Label) -> Option<usize> {
@@ -78,6 +81,18 @@ impl Protocol {
     fn ending(mut turns: Vec<Turn>) -> Self {
         turns.push(Turn::new(false, Vec::new()));
         Self(turns)
+    }
+
+    /// Gives some turns a label that leads to `abort`, and puts a barrier after some messages.
+    pub fn add_abort_and_barriers(&mut self, rng: &mut Rng) {
+        let aborted = self.0.len();
+        for turn in self.0.iter_mut().filter(|turn| !turn.edges.is_empty()) {
+            turn.barriers.extend(turn.edges.iter().map(|edge| edge.0).filter(|_| rng.u8(..6) == 0));
+            if rng.u8(..4) < [3, 1][usize::from(turn.ours)] {
+                turn.edges.push((if turn.ours { "Cancel" } else { "Closing" }, aborted));
+            }
+        }
+        self.0.push(Turn { aborts: true, ..Turn::new(false, Vec::new()) });
     }
 
     /// Names most of the turns that one way leads to. Any other is written out once for each way.

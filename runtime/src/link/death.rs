@@ -70,6 +70,7 @@ impl<R: Role> Link<R> {
     #[cold]
     pub(crate) fn fail(&mut self, error: Error, site: Site) -> Error {
         let error = self.take_unreported().unwrap_or(error);
+        let error = if self.has_aborted() { Self::as_aborted(error) } else { error };
         if self.report == Report::Promised {
             self.report = Report::Given;
         }
@@ -103,6 +104,13 @@ impl<R: Role> Link<R> {
                 let label = R::Sends::LABELS[label.0 as usize];
                 self.violation(format_args!("the code sends `{label}` at {site}"))
             }
+            Refused::PastBarrier(Sent { label, site }) => {
+                let label = R::Sends::LABELS[label.0 as usize];
+                self.violation_because(
+                    format_args!("the code sends `{label}` at {site}"),
+                    "a `barrier` comes before it, and the protocol had not got there",
+                )
+            }
             Refused::Received(peer, label) if R::PEERS.is_empty() => {
                 Error::unexpected(R::Receives::LABELS[label.0 as usize])
                     .expecting(self.monitor.expected(peer))
@@ -134,12 +142,16 @@ impl<R: Role> Link<R> {
     /// The error for an `act` that breaks the protocol. In checked code, the check should have ruled it out.
     #[cold]
     pub(crate) fn violation(&self, act: impl Display) -> Error {
+        self.violation_because(act, self.monitor.next_step())
+    }
+
+    fn violation_because(&self, act: impl Display, rule: impl Display) -> Error {
         let blame = match self.is_unchecked {
             true => "",
             false => {
                 "; `#[session]` was wrong to accept this code, unless a name in it does not mean what it usually does"
             }
         };
-        Error::new(ErrorKind::Violation, format!("{act}, but {}{blame}", self.monitor.next_step()))
+        Error::new(ErrorKind::Violation, format!("{act}, but {rule}{blame}"))
     }
 }

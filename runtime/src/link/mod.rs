@@ -1,5 +1,6 @@
 //! A transport under its monitor. Any failure kills it.
 
+mod abort;
 mod death;
 mod lending;
 mod multiparty;
@@ -152,7 +153,7 @@ impl<R: Role> Link<R> {
     #[inline]
     #[track_caller]
     pub(crate) fn expect_to_return_at(&self, rest: Rest, name: &str) -> Option<Error> {
-        if self.is_closed() || self.monitor.is_at(rest) {
+        if self.is_closed() || self.monitor.is_at(rest) || self.has_aborted() {
             return None;
         }
         let site = std::panic::Location::caller();
@@ -236,6 +237,9 @@ impl<R: Role> Link<R> {
         meanwhile: Meanwhile,
         site: Site,
     ) -> Poll<Result<(), Error>> {
+        if self.has_aborted() {
+            return self.poll_last_send(cx, site);
+        }
         let flushed = self.transport.poll_flush(cx, urgency, meanwhile, &self.monitor);
         flushed.map_err(|error| self.fail(error, site))
     }
@@ -256,8 +260,19 @@ impl<R: Role> Link<R> {
         self.last = Some(site);
         Poll::Ready(match ready!(self.transport.poll_recv(cx, PeerId::ONLY, wait, &self.monitor)) {
             Ok(message) => {
+                let is_peers_abort =
+                    R::ABORT.is_some() && self.monitor.aborts_after(message.label_id());
                 let judged = self.monitor.received(message.label_id());
-                self.accept(PeerId::ONLY, message, judged, site)
+                let accepted = self.accept(PeerId::ONLY, message, judged, site);
+                if self.has_aborted() {
+                    return self.poll_last_receive(
+                        cx,
+                        accepted?,
+                        !is_peers_abort && !wait.is_poll(),
+                        site,
+                    );
+                }
+                accepted
             }
             Err(error) => Err(self.fail_to_receive(PeerId::ONLY, error, site)),
         })
@@ -283,15 +298,19 @@ impl<R: Role> Link<R> {
         wait: Wait,
         site: Site,
     ) -> Poll<Result<R::Receives, Error>> {
+        if self.has_aborted() {
+            return self.poll_after_abort(cx, site);
+        }
         let peer = PeerId::ONLY;
         let received = match self.transport.check_open() {
             Err(dead) => Err(dead),
             Ok(()) if !wait.is_poll() => {
                 Err(self.violation(format_args!("the code waits for a message at {site}")))
             }
-            Ok(()) if self.monitor.is_finished() => return self.poll_after_the_end(cx, peer, site),
             Ok(()) => {
-                self.monitor.look_ahead();
+                if self.monitor.is_finished() || !self.monitor.look_ahead() {
+                    return self.poll_after_the_end(cx, peer, site);
+                }
                 ready!(self.transport.poll_recv(cx, peer, wait, &self.monitor))
             }
         };
@@ -300,7 +319,7 @@ impl<R: Role> Link<R> {
         Poll::Ready(self.accept_early(peer, message, judged, site))
     }
 
-    /// A poll after the end of the protocol gives nothing. It only writes what was fed.
+    /// A poll gives nothing after the end of the protocol, or where it is sure to abort first. It only writes what was fed.
     fn poll_after_the_end(
         &mut self,
         cx: &mut Context<'_>,

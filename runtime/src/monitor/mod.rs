@@ -59,6 +59,8 @@ pub(crate) struct Sent {
 /// A message that the protocol does not allow where the monitor now stands.
 pub(crate) enum Refused {
     Sent(Sent),
+    /// The send was made before the message that has now led to a barrier.
+    PastBarrier(Sent),
     Received(PeerId, LabelId),
     /// The peer's own earlier messages allow it, but no run has it together with the other peers'.
     Contradiction(PeerId, LabelId),
@@ -102,7 +104,13 @@ impl SessionId {
 
 impl Monitor {
     pub fn of_role<R: Role>(session: SessionId) -> Self {
-        Self::new(Table { turns: R::TURNS, peer_of_turn: R::PEER_OF_TURN }, R::PEERS, session)
+        let table = Table {
+            turns: R::TURNS,
+            peer_of_turn: R::PEER_OF_TURN,
+            abort: R::ABORT,
+            barriers: R::BARRIERS,
+        };
+        Self::new(table, R::PEERS, session)
     }
 
     fn new(table: Table, peers: &'static [Peer], session: SessionId) -> Self {
@@ -157,6 +165,18 @@ impl Monitor {
         self.turn.after(label).is_some()
     }
 
+    /// Whether the protocol has got to `abort`.
+    #[inline]
+    pub fn has_aborted(&self) -> bool {
+        self.table.aborts_at(self.at)
+    }
+
+    /// Whether the next step gets to `abort` if it has this label.
+    pub fn aborts_after(&self, label: LabelId) -> bool {
+        self.turn.after(label).is_some_and(|next| self.table.aborts_at(next))
+    }
+
+    /// Whether the protocol has ended or aborted.
     #[inline]
     pub fn is_finished(&self) -> bool {
         self.turn.steps.is_empty()
@@ -187,8 +207,8 @@ impl Monitor {
             self.sent_early(sent);
             return Ok(());
         }
-        self.advance(sent.label).ok_or(Refused::Sent(sent))?;
-        if self.taken.is_some() { self.catch_up() } else { Ok(()) }
+        let from = self.advance(sent.label).ok_or(Refused::Sent(sent))?;
+        if self.taken.is_some() { self.catch_up(from, sent.label) } else { Ok(()) }
     }
 
     #[inline]
@@ -203,18 +223,19 @@ impl Monitor {
     /// publisher can send for ever.
     #[cold]
     fn make_room(&mut self) {
-        let (turns, mut last) = (self.table.turns, None);
+        let (table, mut last) = (self.table, None);
         self.early.retain(|&Sent { label, .. }| {
             let repeats = |at: TurnId| {
-                let turn = &turns[at.index()];
-                turn.sends && turn.after(label) == Some(at)
+                let turn = table.turn(at);
+                turn.sends && turn.after(label) == Some(at) && !table.leads_to_barrier(at, label)
             };
             let changes_nothing = last.is_some_and(|last| {
-                turns
-                    .iter()
-                    .filter(|turn| turn.sends)
-                    .filter_map(|turn| turn.after(last))
-                    .all(repeats)
+                let mut sends = (0..).map(TurnId).zip(table.turns).filter(|(_, turn)| turn.sends);
+                sends.all(|(from, turn)| {
+                    turn.after(last).is_none_or(|to| {
+                        (repeats(to) || table.aborts_at(to)) && !table.leads_to_barrier(from, last)
+                    })
+                })
             });
             if !changes_nothing {
                 last = Some(label);
@@ -225,19 +246,30 @@ impl Monitor {
         self.early.reserve(self.early.len());
     }
 
-    /// Judges the messages, taken early, that the protocol has now reached.
-    fn catch_up(&mut self) -> Result<(), Refused> {
-        while (self.is_due() || self.is_finished())
-            && let Some(label) = self.taken.as_mut().and_then(|taken| taken.pop())
-        {
-            self.advance(label).ok_or(Refused::Received(PeerId::ONLY, label))?;
+    /// The protocol has just taken `label` at `from`. Judges the messages, taken early, that it now reaches.
+    fn catch_up(&mut self, mut from: TurnId, mut label: LabelId) -> Result<(), Refused> {
+        while let Some(next) = self.taken.as_ref().and_then(|taken| taken.first()) {
+            let refused = Refused::Received(PeerId::ONLY, next);
+            if self.table.leads_to_barrier(from, label) {
+                return Err(refused);
+            } else if self.has_aborted() {
+                self.taken = None;
+            } else if self.is_due() || self.is_finished() {
+                self.taken.as_mut().and_then(|taken| taken.pop());
+                (from, label) = (self.advance(next).ok_or(refused)?, next);
+            } else {
+                break;
+            }
         }
         Ok(())
     }
 
-    /// A poll begins where no message is due.
-    pub fn look_ahead(&mut self) {
-        self.taken.get_or_insert_default().look_ahead(self.table, PeerId::ONLY, self.at, true);
+    /// A poll begins where no message is due. False if it must read nothing, since every run aborts before
+    /// the next receive: a message that the peer has sent early may then be waiting.
+    pub fn look_ahead(&mut self) -> bool {
+        let taken = self.taken.get_or_insert_default();
+        taken.look_ahead(self.table, PeerId::ONLY, self.at, true);
+        !taken.only_aborts()
     }
 
     /// A poll that began where no message was due takes a message.
@@ -260,25 +292,34 @@ impl Monitor {
     #[inline(always)]
     pub fn received(&mut self, label: LabelId) -> Result<(), Refused> {
         self.passed += 1;
-        self.advance(label).ok_or(Refused::Received(PeerId::ONLY, label))?;
-        if self.early.is_empty() { Ok(()) } else { self.judge_early_sends() }
+        let from = self.advance(label).ok_or(Refused::Received(PeerId::ONLY, label))?;
+        if self.early.is_empty() { Ok(()) } else { self.judge_early_sends(from, label) }
     }
 
+    /// The protocol has just taken `label` at `from`.
     #[inline]
-    fn judge_early_sends(&mut self) -> Result<(), Refused> {
-        while !self.is_due()
-            && let Some(sent) = self.early.pop_front()
-        {
-            self.advance(sent.label).ok_or(Refused::Sent(sent))?;
+    fn judge_early_sends(&mut self, mut from: TurnId, mut label: LabelId) -> Result<(), Refused> {
+        while let Some(&sent) = self.early.front() {
+            if self.table.leads_to_barrier(from, label) {
+                return Err(Refused::PastBarrier(sent));
+            } else if self.is_due() {
+                break;
+            } else if self.has_aborted() {
+                self.early.clear();
+            } else {
+                self.early.pop_front();
+                (from, label) = (self.advance(sent.label).ok_or(Refused::Sent(sent))?, sent.label);
+            }
         }
         Ok(())
     }
 
+    /// Takes the step that has `label`, and gives the turn that it was taken at.
     #[inline(always)]
-    fn advance(&mut self, label: LabelId) -> Option<()> {
-        self.at = self.turn.after(label)?;
-        self.turn = self.table.turn(self.at);
-        Some(())
+    fn advance(&mut self, label: LabelId) -> Option<TurnId> {
+        let to = self.turn.after(label)?;
+        self.turn = self.table.turn(to);
+        Some(std::mem::replace(&mut self.at, to))
     }
 
     /// The start or a phase, if the session stands there with nothing outstanding.
@@ -291,7 +332,7 @@ impl Monitor {
     pub fn is_at(&self, rest: Rest) -> bool {
         match rest {
             Rest::Turn(turn) => self.at == turn && self.is_in_step(),
-            Rest::End => self.is_finished(),
+            Rest::End => self.is_finished() && !self.has_aborted(),
         }
     }
 

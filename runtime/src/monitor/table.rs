@@ -1,12 +1,14 @@
 //! The machine of one role, as `protocol!` writes it.
 
-use crate::role::{PeerId, Rest, Turn, TurnId};
+use crate::role::{LabelId, PeerId, Rest, Turn, TurnId};
 
 #[derive(Clone, Copy)]
 pub(super) struct Table {
     pub turns: &'static [Turn],
     /// Empty in a protocol of two roles.
     pub peer_of_turn: &'static [u8],
+    pub abort: Option<TurnId>,
+    pub barriers: &'static [(u32, u32)],
 }
 
 impl Table {
@@ -29,8 +31,18 @@ impl Table {
     pub fn is_at(self, at: TurnId, rest: Rest) -> bool {
         match rest {
             Rest::Turn(turn) => at == turn,
-            Rest::End => self.turn(at).steps.is_empty(),
+            Rest::End => self.turn(at).steps.is_empty() && !self.aborts_at(at),
         }
+    }
+
+    #[inline]
+    pub fn aborts_at(self, at: TurnId) -> bool {
+        self.abort == Some(at)
+    }
+
+    #[inline]
+    pub fn leads_to_barrier(self, from: TurnId, label: LabelId) -> bool {
+        self.barriers.contains(&(from.0, label.0))
     }
 
     pub fn receives_from(self, at: TurnId, peer: PeerId) -> bool {

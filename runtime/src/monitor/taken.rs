@@ -37,6 +37,8 @@ pub(super) struct Taken {
     forecast: Vec<TurnId>,
     /// The protocol gets to the forecast straight after the last message, and cannot end instead.
     follows_at_once: bool,
+    /// Every run aborts before the peer's next message.
+    only_aborts: bool,
     /// The labels that can be next, sorted.
     labels: Vec<&'static str>,
     /// The arguments of the `look_ahead` that made the forecast, while no message is kept.
@@ -49,7 +51,9 @@ pub(super) struct Taken {
 /// What the protocol may do before it next receives from the peer.
 #[derive(Default)]
 struct Meanwhile {
+    /// It may end, or get to a barrier. The peer can send nothing early past either.
     ends: bool,
+    aborts: bool,
     meets_another_peer: bool,
 }
 
@@ -78,6 +82,14 @@ impl Taken {
         let position = self.kept().checked_sub(count)?;
         let streak = self.streaks.partition_point(|streak| streak.end <= position);
         self.streaks.get(streak).map(|streak| streak.label)
+    }
+
+    pub fn first(&self) -> Option<LabelId> {
+        self.streaks.front().map(|streak| streak.label)
+    }
+
+    pub fn only_aborts(&self) -> bool {
+        self.only_aborts
     }
 
     pub fn labels(&self) -> &[&'static str] {
@@ -111,7 +123,9 @@ impl Taken {
         name: &str,
     ) -> Option<Accepted> {
         self.labels.binary_search(&name).ok()?;
-        let after = |&turn: &TurnId| table.turn(turn).after(label);
+        let after = |&turn: &TurnId| {
+            table.turn(turn).after(label).filter(|_| !table.leads_to_barrier(turn, label))
+        };
         // A message that changes nothing is not kept, so a subscriber can listen for ever.
         let is_a_loop = self.forecast.iter().all(|turn| after(turn) == Some(*turn));
         if is_a_loop && self.follows_at_once && !self.is_empty() {
@@ -151,6 +165,8 @@ impl Taken {
             let turn = table.turn(at);
             if std::mem::replace(&mut self.seen[at.index()], true) {
                 continue;
+            } else if table.aborts_at(at) {
+                meanwhile.aborts = true;
             } else if turn.steps.is_empty() {
                 meanwhile.ends = true;
             } else if table.receives_from(at, peer) {
@@ -158,9 +174,15 @@ impl Taken {
                 self.labels.extend(turn.labels);
             } else {
                 meanwhile.meets_another_peer |= table.peer_at(at) != peer;
-                self.pending.extend(turn.next_turns());
+                for &(label, next) in turn.steps {
+                    match table.leads_to_barrier(at, LabelId(label)) {
+                        true => meanwhile.ends = true,
+                        false => self.pending.push(TurnId(next)),
+                    }
+                }
             }
         }
+        self.only_aborts = meanwhile.aborts && !meanwhile.ends && self.forecast.is_empty();
         self.labels.sort_unstable();
         self.labels.dedup();
         meanwhile

@@ -246,6 +246,25 @@ impl<R: Role> Transport<R> {
         }
     }
 
+    /// Keeps `message` until the peer is sure to get this side's aborting label. It gives the message back at
+    /// once if closing cannot lose that.
+    pub fn hold_back(&mut self, message: R::Receives) -> Option<R::Receives> {
+        match self {
+            #[cfg(feature = "net")]
+            Self::Remote(remote) => inside(remote).held_back.replace(message),
+            _ => Some(message),
+        }
+    }
+
+    /// Gives the message of [`hold_back`](Self::hold_back), if there is one, once the transport can be closed.
+    pub fn poll_held_back(&mut self, cx: &mut Context<'_>) -> Poll<Option<R::Receives>> {
+        match self {
+            #[cfg(feature = "net")]
+            Self::Remote(remote) => inside(remote).poll_held_back(cx),
+            _ => Poll::Ready(None),
+        }
+    }
+
     /// Among three or more roles: a receive from `peer` has found nothing.
     pub fn unblock_others(&mut self, cx: &mut Context<'_>, peer: PeerId, wait: Wait) {
         match self {

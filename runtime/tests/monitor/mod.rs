@@ -14,7 +14,7 @@ use fastrand::Rng;
 use overtake_checker::{Builder, Kind, Protocol, StateId};
 
 use super::{Monitor, Refused, Sent, SessionId, Table};
-use crate::role::{LabelId, Message, PeerId, Turn};
+use crate::role::{LabelId, Message, PeerId, Turn, TurnId};
 
 const LABELS: &[&str] = &["a", "b", "c"];
 
@@ -35,16 +35,25 @@ impl Message for Label {
     }
 }
 
+/// One in three has barriers, and one in three can abort.
 fn random_protocol(rng: &mut Rng) -> Protocol {
     let mut builder = Builder::new();
-    let states: Vec<_> = (0..rng.usize(2..7)).map(|_| builder.state()).collect();
+    let mut states: Vec<_> = (0..rng.usize(2..7)).map(|_| builder.state()).collect();
     // The last has no steps, and so is the end.
-    for &from in &states[..states.len() - 1] {
+    let (acting, has_barriers) = (states.len() - 1, rng.u8(..3) == 0);
+    if rng.u8(..3) == 0 {
+        states.push(builder.state());
+        builder.abort(states[acting + 1]).unwrap();
+    }
+    for &from in &states[..acting] {
         let (sends, count) = (rng.bool(), rng.usize(1..=LABELS.len()));
         for label in rng.choose_multiple(LABELS, count) {
             let to = if rng.u8(..4) == 0 { from } else { states[rng.usize(..states.len())] };
             let add = if sends { Builder::send } else { Builder::receive };
             add(&mut builder, from, label, to).unwrap();
+            if has_barriers && rng.u8(..5) == 0 {
+                builder.barrier(from, label).unwrap();
+            }
         }
     }
     builder.build(states[0]).unwrap().try_into().unwrap()
@@ -70,7 +79,18 @@ fn turns(protocol: &Protocol, sends_at_the_end: bool) -> &'static [Turn] {
 }
 
 fn monitor_of(protocol: &Protocol, sends_at_the_end: bool) -> Monitor {
-    let table = Table { turns: turns(protocol, sends_at_the_end), peer_of_turn: &[] };
+    let abort = protocol.states().find(|&state| protocol.kind(state) == Kind::Abort);
+    let steps =
+        protocol.states().flat_map(|state| (0..LABELS.len()).map(move |label| (state, label)));
+    let barriers = steps
+        .filter(|&(state, label)| protocol.leads_to_barrier(state, LABELS[label]))
+        .map(|(state, label)| (state.index() as u32, label as u32));
+    let table = Table {
+        turns: turns(protocol, sends_at_the_end),
+        peer_of_turn: &[],
+        abort: abort.map(|state| TurnId(state.index() as u32)),
+        barriers: Vec::from_iter(barriers).leak(),
+    };
     Monitor::new(table, &[], SessionId::fresh())
 }
 
@@ -86,6 +106,10 @@ struct Model<'a> {
 impl Model<'_> {
     fn after(&self, state: StateId, label: Label) -> Option<StateId> {
         self.protocol.edges(state).find(|edge| edge.0 == Some(label.label())).map(|edge| edge.1)
+    }
+
+    fn leads_to_barrier(&self, state: StateId, label: Label) -> bool {
+        self.protocol.leads_to_barrier(state, label.label())
     }
 
     fn labels(&self, state: StateId) -> impl Iterator<Item = &str> {
@@ -104,21 +128,30 @@ impl Model<'_> {
         if self.taken.is_empty() {
             self.next = self.protocol.next_receives(self.at, None);
         }
-        let after = self.next.iter().filter_map(|&state| self.after(state, label));
+        let open = self.next.iter().filter(|&&state| !self.leads_to_barrier(state, label));
+        let after = open.filter_map(|&state| self.after(state, label));
         let next = after.flat_map(|state| self.protocol.next_receives(state, None));
         self.next = BTreeSet::from_iter(next).into_iter().collect();
         self.taken.push(label);
     }
 
-    /// Follows a step of the protocol. False if that brings it to an early message that it lacks.
-    fn step(&mut self, label: Label) -> bool {
-        self.at = self.after(self.at, label).unwrap();
-        while self.protocol.kind(self.at) != Kind::Send && !self.taken.is_empty() {
-            let label = self.taken.remove(0);
+    /// Follows a step of the protocol. False if that brings it to an early message that it lacks, or to a
+    /// barrier before one.
+    fn step(&mut self, mut label: Label) -> bool {
+        loop {
             let Some(next) = self.after(self.at, label) else { return false };
-            self.at = next;
+            let from = std::mem::replace(&mut self.at, next);
+            match self.protocol.kind(next) {
+                _ if self.taken.is_empty() => return true,
+                _ if self.leads_to_barrier(from, label) => return false,
+                Kind::Send => return true,
+                Kind::Abort => {
+                    self.taken.clear();
+                    return true;
+                }
+                _ => label = self.taken.remove(0),
+            }
         }
-        true
     }
 }
 
@@ -164,12 +197,10 @@ fn play(seed: u64, tally: &mut Tally) {
         };
         if !model.step(label) {
             assert!(matches!(outcome, Err(Refused::Received(..))), "seed {seed}: {protocol}");
-            let expected = BTreeSet::from_iter(model.labels(model.at));
-            assert_eq!(
-                monitor.expected(PeerId::ONLY),
-                Vec::from_iter(expected),
-                "seed {seed}: {protocol}"
-            );
+            if protocol.kind(model.at) != Kind::Send {
+                let expected = Vec::from_iter(BTreeSet::from_iter(model.labels(model.at)));
+                assert_eq!(monitor.expected(PeerId::ONLY), expected, "seed {seed}: {protocol}");
+            }
             tally.refused_later += 1;
             return;
         }
@@ -214,13 +245,14 @@ fn early_sends_are_judged_as_if_each_were_kept() {
             else {
                 break;
             };
-            model.step(label);
-            let mut is_allowed = true;
-            while is_allowed
-                && protocol.kind(model.at) != Kind::Receive
-                && let Some(sent) = early.pop_front()
-            {
-                is_allowed = model.after(model.at, sent).is_some() && model.step(sent);
+            let (mut next, mut is_allowed) = (Some(label), true);
+            while let Some(label) = next.take() {
+                let is_past_a_barrier =
+                    model.leads_to_barrier(model.at, label) && !early.is_empty();
+                is_allowed = model.step(label) && !is_past_a_barrier;
+                if is_allowed && !matches!(protocol.kind(model.at), Kind::Receive | Kind::Abort) {
+                    next = early.pop_front();
+                }
             }
             let outcome = monitor.received(label.label_id());
             assert_eq!(

@@ -26,7 +26,12 @@ struct Step {
 
 fn random_table(rng: &mut Rng) -> Table {
     let turns = turns(&random_protocol(rng), false);
-    Table { turns, peer_of_turn: Vec::from_iter(turns.iter().map(|_| rng.u8(..3))).leak() }
+    Table {
+        turns,
+        peer_of_turn: Vec::from_iter(turns.iter().map(|_| rng.u8(..3))).leak(),
+        abort: None,
+        barriers: &[],
+    }
 }
 
 /// The steps of a run, and where it ends.

@@ -2,7 +2,9 @@
 //! warning from rustc or from pedantic clippy.
 #![deny(warnings, clippy::pedantic)]
 
+mod aborts;
 mod bare_links;
+mod barriers;
 mod conditions;
 mod control_flow;
 mod cut_calls;

@@ -1,6 +1,7 @@
 //! Sessions over byte streams.
 #![deny(warnings, clippy::pedantic)]
 
+mod aborts;
 mod agreement;
 mod back_pressure;
 mod bounds;

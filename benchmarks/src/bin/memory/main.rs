@@ -4,7 +4,7 @@
 //! up. In ping-pong the server also sends each number back, and the client waits for it.
 //!
 //! A second table has the cost of making each round of ping-pong a method call on a client struct.
-//! The others have `Monitored` endpoints, the same exchanges under back-pressure, and three roles.
+//! The others have `recover`, `Monitored` endpoints, the same exchanges under back-pressure, and three roles.
 
 mod bounded;
 mod monitored;
@@ -25,9 +25,10 @@ const WAKE_UPS: u64 = 2_000;
 
 /// Prints every table, or those that the arguments name.
 fn main() {
-    let tables: [(&str, Measure); 5] = [
+    let tables: [(&str, Measure); 6] = [
         ("unbounded", against_others),
         ("struct", struct_against_function),
+        ("recover", recover_against_plain),
         ("monitored", monitored_against_checked),
         ("bounded", bounded_against_tokio),
         ("roles", three_roles_against_others),
@@ -97,6 +98,12 @@ fn against_others() -> Table {
 fn struct_against_function() -> Table {
     let ping_pong: [Exchange; 2] = [through_a_struct::ping_pong, with_overtake::ping_pong];
     let table = Table::new("struct", &["Exchange", "Through a struct", "÷ one function"]);
+    compare(table, &[("Ping-pong", ping_pong, Threads::One, 100_000)])
+}
+
+fn recover_against_plain() -> Table {
+    let ping_pong: [Exchange; 2] = [through_a_struct::ping_pong_with_recover, through_a_struct::ping_pong];
+    let table = Table::new("recover", &["Exchange", "With `recover`", "÷ without"]);
     compare(table, &[("Ping-pong", ping_pong, Threads::One, 100_000)])
 }
 

@@ -50,11 +50,14 @@ pub fn counterexample(why: &Counterexample) -> Value {
         Fault::NeverRead => "never_read",
         Fault::NeverSent => "never_sent",
         Fault::AnyIsEarly => "any_is_early",
+        Fault::PastBarrier => "past_barrier",
+        Fault::AfterAbort => "after_abort",
         _ => "other",
     };
     let expected = match why.expected {
         Kind::Send => "send",
         Kind::Receive => "receive",
+        Kind::Abort => "abort",
         _ => "end",
     };
     let mut document = json!({

@@ -146,7 +146,10 @@ fn check(arguments: &Check) -> Result<ExitCode, Problem> {
     options.algorithm = arguments.algorithm;
 
     let verdict = overtake_checker::check(&sub, &sup, &options);
-    if let Verdict::Unknown(reason @ (Undecided::MixedPeers | Undecided::TooManyPeers)) = verdict {
+    if let Verdict::Unknown(
+        reason @ (Undecided::MixedPeers | Undecided::TooManyPeers | Undecided::NeedsOnePeer),
+    ) = verdict
+    {
         return Err(Problem(reason.to_string()));
     }
     if let Some(folder) = &arguments.pics {

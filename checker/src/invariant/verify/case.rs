@@ -202,4 +202,12 @@ impl Word for Cases<'_> {
     fn sends(&mut self) -> usize {
         self.case.words.most_sends()
     }
+
+    fn outcomes<T: Copy + Eq + Hash>(&mut self, start: T, read: impl Fn(T, Letter) -> T) -> Vec<T> {
+        let mut outcomes = Vec::new();
+        if self.case.can_be_walked() {
+            self.case.walk(start, read, |outcome| outcomes.push(outcome));
+        }
+        outcomes
+    }
 }

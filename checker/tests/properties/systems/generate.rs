@@ -220,7 +220,7 @@ impl Author<'_> {
         self.builder.choose(state, on).unwrap();
         self.builder.choose(state, again).unwrap();
         let kind = protocol.kind(at);
-        let with = if kind == Kind::End { with } else { peer(protocol, at) };
+        let with = if !kind.is_message() { with } else { peer(protocol, at) };
         for (label, to) in
             messages(protocol, at).filter(|edge| edge.1 == at || kind == Kind::Receive)
         {

@@ -1,6 +1,7 @@
 //! Polls, `expects`, fairness and several peers, against whole systems that are really run.
 
 mod generate;
+mod marks;
 mod monitor;
 mod run;
 mod starve;
@@ -84,29 +85,41 @@ fn accepted_programs_work_with_each_other_and_with_strict_peers() {
     }
 }
 
+/// Why the program is refused, and how it goes wrong when it is run. `None` if it is accepted, or if a
+/// short run against a strict peer cannot show its fault.
+fn with_a_strict_peer(program: &Machine, protocols: &[Protocol]) -> Option<(Fault, Wrong)> {
+    let verdict = check(program, &protocols[0], &options(Subtyping::Fair));
+    let Verdict::NotSubtype(why) = verdict else { return None };
+    let needs_another_peer = why.fault == Fault::UnhandledEarly
+        || why.run.iter().any(|step| step.action == Action::ReceiveEarly);
+    // To wait for what cannot come is refused even if the program can give up in the end.
+    let gives_up = |state| match program.kind(state) {
+        Kind::Expects => program.edges(state).any(|(_, to)| to == state),
+        kind => kind == Kind::Abort,
+    };
+    let may_give_up = why.fault == Fault::NoWayOn && program.states().any(gives_up);
+    // A bounded run cannot show that a message never has its turn.
+    let endless =
+        matches!(why.fault, Fault::NotAllowed | Fault::NeverRead) && why.expected == Kind::Receive;
+    // Only the sender's monitor sees a send pass a barrier, and it stops when the sender gives up.
+    let is_late = |action| matches!(action, Action::Miss | Action::Arrive);
+    let unseen = why.fault == Fault::PastBarrier && why.run.iter().any(|step| is_late(step.action));
+    if needs_another_peer || endless || unseen || may_give_up || why.run.len() > 8 {
+        return None;
+    }
+    match run_alone(0, program, protocols) {
+        Ok(()) => panic!("{why}{}", shown(&[program], protocols)),
+        Err(wrong) => Some((why.fault, wrong)),
+    }
+}
+
 #[test]
 fn a_refused_program_really_goes_wrong_with_a_strict_peer() {
     let mut faults: BTreeMap<String, u64> = BTreeMap::new();
     for (program, protocols) in samples(1_500).filter(|(_, protocols)| protocols.len() == 2) {
-        let verdict = check(&program, &protocols[0], &options(Subtyping::Fair));
-        let Verdict::NotSubtype(why) = verdict else { continue };
-        let needs_another_peer = why.fault == Fault::UnhandledEarly
-            || why.run.iter().any(|step| step.action == Action::ReceiveEarly);
-        // To wait for what cannot come is refused even if the program can give up in the end.
-        let gives_up = |state| match program.kind(state) {
-            Kind::Expects => program.edges(state).any(|(_, to)| to == state),
-            kind => kind == Kind::Abort,
-        };
-        let may_give_up = why.fault == Fault::NoWayOn && program.states().any(gives_up);
-        // A bounded run cannot show that a message never has its turn.
-        let endless = matches!(why.fault, Fault::NotAllowed | Fault::NeverRead)
-            && why.expected == Kind::Receive;
-        if needs_another_peer || endless || may_give_up || why.run.len() > 8 {
-            continue;
+        if let Some((fault, _)) = with_a_strict_peer(&program, &protocols) {
+            *faults.entry(format!("{fault:?}")).or_default() += 1;
         }
-        let outcome = run_alone(0, &program, &protocols);
-        assert!(outcome.is_err(), "{why}{}", shown(&[&program], &protocols));
-        *faults.entry(format!("{:?}", why.fault)).or_default() += 1;
     }
     println!("{faults:?}");
     for fault in ["NoWayOn", "Deadlock", "Unreachable", "NotAllowed", "AnyIsEarly"] {
@@ -131,27 +144,33 @@ fn only_fairness_lets_a_message_starve() {
     assert!(starving > 1 && 4 * starving > unfair, "{starving} of {unfair} starve");
 }
 
+/// The answer of each method that has one.
+fn assert_methods_agree(program: &Machine, protocols: &[Protocol], variant: Variant) -> Vec<bool> {
+    let game = Game::new(&program.minimised(), &protocols[0].minimised(), variant);
+    let (mut answers, shown) = (Vec::new(), || shown(&[program], protocols));
+    for mut attempt in Attempt::all(Explorer::new(&game), &game, None) {
+        match attempt.resume(&game, &mut Budget::new(5_000)) {
+            Ok(Finding::Proved { .. }) => answers.push(true),
+            Ok(Finding::Refuted(play)) => {
+                let given = Game::new(program, &protocols[0], variant);
+                assert!(replay::counterexample(&given, &game, &play).is_some(), "{}", shown());
+                answers.push(false);
+            }
+            Ok(Finding::Undecided(Undecided::EvidenceRejected)) => panic!("{}", shown()),
+            _ => {}
+        }
+    }
+    assert!(answers.windows(2).all(|two| two[0] == two[1]), "{variant:?}{}", shown());
+    answers
+}
+
 #[test]
 fn exploration_and_invariants_agree() {
     let (mut sample, mut both) = (Sample::default(), 0);
     for (index, (program, protocols)) in samples(400).enumerate() {
         let max_ahead = (index % 5 == 0).then_some(1);
         let variant = Variant { max_ahead, fair: index % 3 == 0 };
-        let game = Game::new(&program.minimised(), &protocols[0].minimised(), variant);
-        let (mut answers, shown) = (Vec::new(), || shown(&[&program], &protocols));
-        for mut attempt in Attempt::all(Explorer::new(&game), &game, None) {
-            match attempt.resume(&game, &mut Budget::new(5_000)) {
-                Ok(Finding::Proved { .. }) => answers.push(true),
-                Ok(Finding::Refuted(play)) => {
-                    let given = Game::new(&program, &protocols[0], variant);
-                    assert!(replay::counterexample(&given, &game, &play).is_some(), "{}", shown());
-                    answers.push(false);
-                }
-                Ok(Finding::Undecided(Undecided::EvidenceRejected)) => panic!("{}", shown()),
-                _ => {}
-            }
-        }
-        assert!(answers.windows(2).all(|two| two[0] == two[1]), "{variant:?}{}", shown());
+        let answers = assert_methods_agree(&program, &protocols, variant);
         both += usize::from(answers.len() > 1);
         sample.add(answers.first().copied());
     }

@@ -20,6 +20,8 @@ pub enum Wrong {
     Unforeseen,
     /// A message is sent to a role whose protocol has ended, even if its sender then gives up.
     Orphan,
+    /// A send is early, and every run aborts before its turn.
+    Doomed,
     /// No role can ever make another step.
     Stuck,
     /// One role can never make another step, or one message can never be read.
@@ -34,6 +36,8 @@ struct World {
     /// By sender and receiver.
     queues: [[VecDeque<char>; 3]; 3],
     given_up: bool,
+    /// When each role last took a message early, every run aborted before its next receive.
+    hears_no_more: [bool; 3],
 }
 
 /// What can still happen, one bit each: a step of each role, and a read of each queue.
@@ -59,6 +63,7 @@ impl System<'_> {
             monitors: self.protocols.iter().map(|protocol| Monitor::new(protocol)).collect(),
             queues: Default::default(),
             given_up: false,
+            hears_no_more: [false; 3],
         };
         let mut numbers = HashMap::from([(start.clone(), 0)]);
         let (mut worlds, mut sources, mut possible) = (vec![start], vec![Vec::new()], Vec::new());
@@ -120,6 +125,11 @@ impl System<'_> {
         let mut moves = Vec::new();
         match program.kind(state) {
             Kind::Unreachable => return Err(Wrong::Claim),
+            kind if protocol.kind(monitor.state) == Kind::Abort
+                && !matches!(kind, Kind::Choice | Kind::Expects) =>
+            {
+                return Ok(leave());
+            }
             Kind::End if protocol.kind(monitor.state) == Kind::End => {
                 moves.push((go(None), step_of(role)))
             }
@@ -136,6 +146,8 @@ impl System<'_> {
                 let to = peer(program, state);
                 if kind == Kind::SendAny && !monitor.is_to_send(protocol, to) {
                     return Err(Wrong::OffProtocol);
+                } else if monitor.aborts_before(protocol, Kind::Send, to) {
+                    return Err(Wrong::Doomed);
                 }
                 for (label, next) in messages(program, state) {
                     if kind == Kind::SendAny && after(protocol, monitor.state, label).is_none() {
@@ -192,13 +204,20 @@ impl System<'_> {
         let (program, protocol) = (self.programs[role], &self.protocols[role]);
         let (from, monitor) = (peer(program, receive), &world.monitors[role]);
         let mut next = world.clone();
+        let is_doomed = monitor.aborts_before(protocol, Kind::Receive, from);
+        let holds = monitor.holds(Kind::Receive, from).count() > 0;
+        let reads_nothing = if holds { world.hears_no_more[role] } else { is_doomed };
+        if reads_nothing {
+            return Ok(None);
+        }
         let Some(label) = next.queues[from][role].pop_front() else { return Ok(None) };
-        if !foreseen(protocol, monitor, from, label) {
+        if !is_doomed && !foreseen(protocol, monitor, from, label) {
             return Err(Wrong::Unforeseen);
         }
         next.states[role] = Some(after(program, receive, label).ok_or(Wrong::Unhandled)?);
         next.monitors[role] =
             monitor.record(protocol, Kind::Receive, from, label).ok_or(Wrong::OffProtocol)?;
+        next.hears_no_more[role] = next.monitors[role].aborts_before(protocol, Kind::Receive, from);
         Ok(Some((next, step_of(role) | read_of(from, role))))
     }
 }

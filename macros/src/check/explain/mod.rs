@@ -178,6 +178,19 @@ impl Explainer<'_> {
         self.error_at(place, message)
     }
 
+    /// The error for a pipeline that can get to a barrier by `label`, which is empty if it is not known.
+    pub fn pipeline_over_a_barrier(&self, place: FrameSite, label: &str) -> Diagnostic {
+        let after = if label.is_empty() { String::new() } else { format!(" after `{label}`") };
+        let message = format!(
+            "a request of this pipeline may overtake a `barrier`{}\n\
+             the protocol ({}) has one{after}, and lets nothing be sent ahead of that\n\
+             help: do that exchange outside the pipeline, with a `send` and a `recv`",
+            self.call_path(Some(place)),
+            self.role.place,
+        );
+        self.error_at(Some(place), message)
+    }
+
     /// The refusal in one line, for an error at run time.
     pub fn summary(&self, verdict: &Verdict) -> String {
         match verdict {
@@ -215,7 +228,7 @@ impl Explainer<'_> {
         &self.functions[self.extracted.calls[place.frame].0.0]
     }
 
-    fn is_pipeline(&self, place: FrameSite) -> bool {
+    pub fn is_pipeline(&self, place: FrameSite) -> bool {
         let is_it =
             |node: &Node| matches!(node, Node::Pipeline { site, .. } if *site == place.site);
         self.function(place).nodes.iter().any(is_it)

@@ -90,6 +90,16 @@ impl Explainer<'_> {
                     words(format!("sending `{sent}` is not allowed here"), allows("instead"), None)
                 }
             },
+            Fault::PastBarrier => words(
+                format!("`{sent}` is sent too early: it overtakes a `barrier`"),
+                format!("has one after {expected}, and lets nothing be sent ahead of that"),
+                Some("first receive all that comes before the barrier"),
+            ),
+            Fault::AfterAbort => words(
+                format!("`{sent}` is sent too early: every run aborts before `{peer}` would read it"),
+                allows("first"),
+                Some("receive the message that ends the session, and send nothing more"),
+            ),
             Fault::AnyIsEarly => words(
                 "`send_any` cannot be early, since the labels that are allowed depend on what comes first".to_owned(),
                 allows("first"),

@@ -185,6 +185,10 @@ impl<R: Role> Medium<R> for Bytes<R> {
         self.input.bytes.len()
     }
 
+    fn discard_input(&mut self) {
+        self.input.bytes.clear();
+    }
+
     fn hides_input(&self) -> bool {
         self.format.holds_input().unwrap_or(self.mid_message)
     }

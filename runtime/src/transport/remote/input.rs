@@ -52,6 +52,18 @@ impl<R: Role> Line<R> {
         self.poll_fill(cx, self.max_unread())
     }
 
+    /// Reads and drops the input, until it ends. It yields now and then, since a peer may write for ever.
+    pub(super) fn poll_discard(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        let mut slice = TimeSlice::new();
+        while !self.has_ended() {
+            ready!(slice.poll(cx));
+            slice.count_operation();
+            self.medium.discard_input();
+            ready!(self.poll_read(cx, usize::MAX));
+        }
+        Poll::Ready(())
+    }
+
     /// Reads ahead for the sake of a peer that may be blocked. True if anything came.
     pub fn take_in(&mut self, cx: &mut Context<'_>) -> bool {
         let before = (self.medium.unread(), self.has_ended());

@@ -91,6 +91,9 @@ pub(crate) trait Medium<R: Role>: Send {
     /// How much has been read and not decoded.
     fn unread(&self) -> usize;
 
+    /// Drops what has been read and not decoded.
+    fn discard_input(&mut self);
+
     /// Whether it holds input that `unread` does not count.
     fn hides_input(&self) -> bool {
         false

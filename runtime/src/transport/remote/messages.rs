@@ -108,6 +108,10 @@ where
         })
     }
 
+    fn discard_input(&mut self) {
+        self.input.clear();
+    }
+
     fn unread(&self) -> usize {
         self.input.len()
     }

@@ -43,6 +43,8 @@ pub(crate) struct Remote<R: Role> {
     /// The user's stream, sink or format is being called. If it panics, this stays set: later
     /// operations fail, and the destructor only tries to close the streams.
     is_in_user_code: bool,
+    /// The last message of a session that this side has aborted, while its receive waits for the peer to close.
+    pub(super) held_back: Option<R::Receives>,
 }
 
 impl<R: Role> Remote<R> {
@@ -89,6 +91,7 @@ impl<R: Role> Remote<R> {
             is_mid_send: false,
             is_flush_overdue: false,
             is_in_user_code: false,
+            held_back: None,
         }
     }
 
@@ -227,6 +230,15 @@ impl<R: Role> Remote<R> {
             line if line.ended_between_messages => Poll::Pending,
             line => line.patience.poll_expired(cx).map(Ok),
         }
+    }
+
+    pub fn poll_held_back(&mut self, cx: &mut Context<'_>) -> Poll<Option<R::Receives>> {
+        if self.held_back.is_some() {
+            ready!(
+                self.guarded(|remote| remote.lines[0].poll_abort(cx)).unwrap_or(Poll::Ready(()))
+            );
+        }
+        Poll::Ready(self.held_back.take())
     }
 
     /// Among three or more roles: a receive from `awaited` has found nothing.

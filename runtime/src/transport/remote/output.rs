@@ -79,6 +79,7 @@ impl<R: Role> Line<R> {
         let outcome = match self.refused.take() {
             Some(error) => Err(error),
             None if self.loss.is_some() => ready!(self.poll_dropped(cx, monitor)),
+            None if monitor.has_aborted() => ready!(self.poll_abort(cx).map(Ok)),
             None if monitor.is_finished() => ready!(self.poll_ending(cx).map(Ok)),
             None => Ok(()),
         };
@@ -118,7 +119,9 @@ impl<R: Role> Line<R> {
             self.patience.reset();
             self.output = Output::Queued(unwritten);
         }
-        if meanwhile == Meanwhile::ReadAhead
+        if monitor.has_aborted() {
+            let _ = self.poll_discard(cx);
+        } else if meanwhile == Meanwhile::ReadAhead
             && let Err(too_large) = self.read_ahead(cx)
             && (monitor.is_ahead_of(self.peer) || self.patience.poll_expired(cx).is_ready())
         {
@@ -182,6 +185,21 @@ impl<R: Role> Line<R> {
             Ending::AfterAnyInput | Ending::Immediate => self.poll_any_input(cx).is_ready(),
         };
         if ending == Ending::Immediate || (is_finished && has_heard) {
+            return Poll::Ready(());
+        }
+        self.patience.poll_expired(cx)
+    }
+
+    /// The protocol has aborted, and the peer may still be writing. To close with its input unread would reset
+    /// the connection, and could lose the aborting message. So this shuts down writing, and discards input until
+    /// the peer closes, or for as long as `Limits::max_close_wait` allows.
+    pub fn poll_abort(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        if matches!(self.output, Output::Queued(_)) && self.poll_write(cx).is_ready() {
+            self.output = Output::Written;
+        }
+        let is_shut = !matches!(self.output, Output::Queued(_))
+            && (self.loss.is_some() || self.medium.poll_close(cx).is_ready());
+        if self.poll_discard(cx).is_ready() && is_shut {
             return Poll::Ready(());
         }
         self.patience.poll_expired(cx)

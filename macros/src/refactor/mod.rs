@@ -2,14 +2,17 @@
 //!
 //! The assertion goes through the carrier of each role in it, and is decided after the last.
 
+mod lockstep;
+mod payloads;
+
 use std::{env, fs::File, path::PathBuf};
 
 use overtake_checker::{
-    Counterexample, Fault, Kind, Machine, Options, Protocol, StateId, Subtyping, Verdict, read_text,
+    Counterexample, Fault, Kind, Options, Protocol, Subtyping, Verdict, read_text,
 };
-use proc_macro2::{Literal, Span, TokenStream, TokenTree};
-use quote::{quote, quote_spanned};
-use rustc_hash::FxHashSet;
+use payloads::same_payloads;
+use proc_macro2::{TokenStream, TokenTree};
+use quote::quote;
 use syn::{
     LitStr, Path, Token,
     parse::{Parse, ParseStream},
@@ -17,14 +20,10 @@ use syn::{
 
 use crate::{
     carriers::AsLiteral,
-    check::{cached, rebuilt, table, undecided},
-    model::{
-        role::{Message, Role},
-        settings::Settings,
-        text::either,
-    },
+    check::{cached, table, undecided},
+    model::{role::Role, settings::Settings, text::either},
     options::{self, Subject},
-    syntax::{Extent, label_key, tidy, without_arguments},
+    syntax::{Extent, tidy, without_arguments},
 };
 
 syn::custom_keyword!(file);
@@ -111,13 +110,24 @@ fn advance(
     let (mut output, mut roles) = (TokenStream::new(), roles.iter());
     let [new, old] = versions.each_ref().map(|version| resolve(version, &mut roles, &mut output));
     let checked = new.and_then(|new| {
-        let (old, options) = (old?, settings.options());
+        let (old, mut options) = (old?, settings.options());
+        // The peers' early sends were checked against the old words, so none can be added to them.
+        if [&new, &old].iter().any(|it| it.machine.has_abort() || it.machine.has_barrier()) {
+            options.subtyping = Subtyping::Sync;
+            if let Some(problem) = lockstep::other_words(&new, &old) {
+                return Err(Extent(new.extent.0, old.extent.1).error(problem));
+            }
+        }
         match cached(&new.machine, &old.machine, &options) {
             Verdict::Subtype(_) => runtime.map_or(Ok(TokenStream::new()), |runtime| {
                 same_payloads(runtime, &new, &old, &options)
             }),
             Verdict::NotSubtype(why) => {
-                let help = if would_be_fair(&why, &new, &old, &options) { FAIR } else { "" };
+                let help = match () {
+                    () if would_be_fair(&why, &new, &old, &options) => FAIR,
+                    () if why.fault == Fault::TooFarAhead && options != settings.options() => SYNC,
+                    () => "",
+                };
                 Err(Extent(new.extent.0, old.extent.1).error(explain(&why, &new, &old) + help))
             }
             Verdict::Unknown(reason) => Err(new.extent.error(format!(
@@ -175,6 +185,8 @@ fn resolve<'a>(
     }
 }
 
+const SYNC: &str = "\nnote: with `abort` or `barrier` in either version, no send may be early";
+
 const FAIR: &str = "\nhelp: this holds with `subtyping = \"fair\"`, which assumes that a loop which can end does end";
 
 /// Whether the assertion would hold under `subtyping = "fair"`.
@@ -224,145 +236,4 @@ fn explain(why: &Counterexample, new: &Resolved, old: &Resolved) -> String {
         old.peer,
         run.trim_end()
     )
-}
-
-/// Has rustc compare the payloads of each message that can pass between the two versions.
-fn same_payloads(
-    runtime: &TokenTree,
-    new: &Resolved,
-    old: &Resolved,
-    options: &Options,
-) -> syn::Result<TokenStream> {
-    let mut checks = TokenStream::new();
-    for (path, role) in [new.role, old.role].into_iter().flatten() {
-        let key = role.fingerprint();
-        checks.extend(
-            quote!(let _ = #runtime::__private::is_role::<#runtime::__private::Key<#key>, #path>;),
-        );
-    }
-    let (Some((new_path, new_role)), Some((old_path, old_role))) = (new.role, old.role) else {
-        return Ok(checks);
-    };
-    let in_step = in_step(&new.machine, &old.machine);
-    let sends = |path: &Path| quote!(<#path as #runtime::Role>::Sends);
-    let mut directions = vec![(
-        Kind::Send,
-        None,
-        [sends(new_path), sends(old_path)],
-        new_role.own(),
-        old_role.own(),
-    )];
-    for peer in new_role.all_peers() {
-        let name = new_role.names_peers().then(|| peer.name.clone());
-        let hears = |path: &Path, role: &Role| {
-            let id = Literal::usize_unsuffixed(role.peer_id(&name).unwrap_or(0));
-            quote!(<#path as #runtime::__private::Hears<#id>>::Messages)
-        };
-        let enums = [hears(new_path, new_role), hears(old_path, old_role)];
-        let sender = new_role.names_peers().then_some(&*peer.name);
-        directions.extend(
-            old_role.peer(&name).map(|before| (Kind::Receive, sender, enums, peer, before)),
-        );
-    }
-    for (kind, sender, enums, ours, theirs) in directions {
-        for message in &ours.sends {
-            let Some(before) = theirs.message(&message.label) else { continue };
-            let label = &*message.label;
-            if message.payloads.is_empty() && before.payloads.is_empty() {
-                continue;
-            }
-            let passing = Passing { kind, sender, label };
-            if !in_step.contains(&passing) && !can_pass(passing, new, old, options) {
-                continue;
-            }
-            let problem = format!(
-                "`{}` cannot stand in for `{}`: `{message}` has other payload types than `{before}`",
-                new.name, old.name
-            );
-            if message.payloads.len() != before.payloads.len() {
-                checks.extend(new.extent.error(problem).into_compile_error());
-                continue;
-            }
-            if let Some(field) = moved_field(message, before) {
-                checks.extend(new.extent.error(format!(
-                    "`{}` cannot stand in for `{}`: `{field}` has another place in `{message}` than in `{before}`\nnote: on the wire, fields have an order and no names",
-                    new.name, old.name
-                )).into_compile_error());
-                continue;
-            }
-            let (key, problem) = (label_key(label), problem.replace('{', "{{").replace('}', "}}"));
-            let [ours, theirs] = enums
-                .each_ref()
-                .map(|messages| quote!(#runtime::__private::payloads::<#key, #messages, _>()));
-            let call = quote_spanned!(Span::call_site().located_at(new.extent.1)=> compare((#ours, #theirs)));
-            checks.extend(quote!({
-                #[diagnostic::on_unimplemented(message = #problem, label = "the payloads differ")]
-                trait SamePayloads {}
-                #[diagnostic::do_not_recommend]
-                impl<P> SamePayloads for (P, P) {}
-                fn compare(_: impl SamePayloads) {}
-                #call;
-            }));
-        }
-    }
-    Ok(quote!(let _ = || { #checks };))
-}
-
-/// A field that both versions have, at different positions.
-fn moved_field<'a>(new: &'a Message, old: &Message) -> Option<&'a str> {
-    let mut pairs = new.fields.iter().zip(&old.fields);
-    pairs
-        .find(|(ours, theirs)| ours != theirs && old.fields.contains(ours))
-        .map(|(ours, _)| &**ours)
-}
-
-/// A message, as far as its payloads depend on it.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Passing<'a> {
-    kind: Kind,
-    /// The peer that it is received from, if that has a name.
-    sender: Option<&'a str>,
-    label: &'a str,
-}
-
-impl<'a> Passing<'a> {
-    fn at(machine: &'a Machine, state: StateId, label: &'a str) -> Self {
-        let kind = machine.kind(state);
-        Self { kind, sender: machine.peer(state).filter(|_| kind == Kind::Receive), label }
-    }
-}
-
-/// The messages of the runs in which no send is early. That is nearly all that can pass.
-fn in_step<'a>(new: &'a Machine, old: &Machine) -> FxHashSet<Passing<'a>> {
-    let (mut passing, mut seen) = (FxHashSet::default(), FxHashSet::default());
-    let mut pending = vec![(new.start(), old.start())];
-    while let Some((p, q)) = pending.pop() {
-        if new.kind(p) != old.kind(q) || new.peer(p) != old.peer(q) || !seen.insert((p, q)) {
-            continue;
-        }
-        let theirs: Vec<_> = old.edges(q).collect();
-        for (label, p_next) in new.edges(p) {
-            if let (Some(name), Ok(found)) =
-                (label, theirs.binary_search_by_key(&label, |edge| edge.0))
-            {
-                passing.insert(Passing::at(new, p, name));
-                pending.push((p_next, theirs[found].1));
-            }
-        }
-    }
-    passing
-}
-
-/// A message can pass unless the new version is still a subtype with that message renamed.
-fn can_pass(passing: Passing, new: &Resolved, old: &Resolved, options: &Options) -> bool {
-    let renamed = rebuilt(
-        &new.machine,
-        |_| None,
-        |state, name| {
-            if Passing::at(&new.machine, state, name) == passing { "_" } else { name }
-        },
-    );
-    !renamed.is_ok_and(|renamed| {
-        matches!(overtake_checker::check(&renamed, &old.machine, options), Verdict::Subtype(_))
-    })
 }
