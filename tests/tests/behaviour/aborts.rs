@@ -227,3 +227,20 @@ async fn it_is_not_the_end() {
     assert_eq!(client.at::<overtake::End>().unwrap_err().kind(), ErrorKind::Disconnected);
     assert_eq!(notice::Client::SESSION_TYPE, "?Warning;?Last;@abort");
 }
+
+#[tokio::test]
+async fn a_feed_that_leads_to_it_needs_no_flush() {
+    #[session]
+    async fn leave(mut ch: Endpoint<mail::Server>) -> Result<(), Error> {
+        if let Recipient(_) = ch.recv().await? {
+            ch.feed(GoingDown).await?;
+        }
+        Ok(())
+    }
+
+    for (mut client, server) in pairs() {
+        let (asked, left) = tokio::join!(envelope(&mut client, 2, 2), leave(server));
+        assert_eq!(asked.unwrap_err().to_string(), "the server is going down");
+        left.unwrap();
+    }
+}

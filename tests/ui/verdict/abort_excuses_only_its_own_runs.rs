@@ -42,4 +42,9 @@ async fn before_its_turn(mut ch: Endpoint<mail::Client>) -> Result<Endpoint<mail
     Ok(ch.at::<End>())
 }
 
+#[session]
+async fn unflushed(mut ch: Endpoint<mail::Client>) -> Result<(), Error> {
+    ch.feed(Quit).await
+}
+
 fn main() {}

@@ -45,7 +45,7 @@ impl Explainer<'_> {
                 allows("after it"),
                 Some(&format!("to stop the session there, call `{name}.hang_up()` before the `return`, or return an `Err`")),
             ),
-            Fault::Unreachable if origin.is_some_and(|origin| origin.rest == Some(Rest::Unflushed)) => Words {
+            Fault::Unreachable | Fault::NotAtPhase if origin.is_some_and(|origin| origin.rest == Some(Rest::Unflushed)) => Words {
                 headline: format!("a message from `feed` may still be in the buffer of `{name}` here"),
                 allowed: None,
                 help: Some(format!("put `{name}.flush().await?` before this, or make the last `feed` a `send`")),

@@ -12,6 +12,9 @@ use crate::{
     },
 };
 
+/// The name of a phase that no protocol has, since no Rust name begins with a digit.
+const NO_PHASE: &str = "0_unflushed";
+
 impl Extractor<'_> {
     pub(super) fn define(&mut self, mut point: Point, state: StateId) -> Result<(), BuildError> {
         let (node, own) = (self.node(&point), self.frames[point.frame].endpoint);
@@ -33,7 +36,11 @@ impl Extractor<'_> {
                         && matches!(self.loan(&point), Loan::ToHelper)) =>
             {
                 origin.iter_mut().for_each(|origin| origin.rest = Some(Rest::Unflushed));
-                self.builder.unreachable(state)?;
+                // Either is a fault, but a hand-on is excused once the protocol has aborted.
+                match self.role.turns.iter().any(|turn| turn.aborts) {
+                    true => self.builder.hand_on(state, NO_PHASE)?,
+                    false => self.builder.unreachable(state)?,
+                }
             }
             Node::Send { ref peer, ref label, manner, next, .. } => {
                 let message = point.slots.evaluate(label, own);
