@@ -168,6 +168,7 @@ impl<'g> Replay<'g> {
         let (state, game) = (self.at.p, self.game);
         let sub = &game.sub.states[state];
         let action = match sub.kind {
+            _ if game.sup.states[self.at.q].kind == Kind::Abort => return None,
             Kind::Poll if next != game.given_up => Action::NothingYet,
             // If both answers lead the same way, neither matters.
             Kind::Expects if next == game.given_up || sub.edges[0].to == sub.edges[1].to => {

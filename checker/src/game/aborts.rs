@@ -12,9 +12,9 @@ id! {
 
 impl Prospect {
     /// There are none: every run aborts first.
-    pub const DOOMED: Prospect = Prospect::new(0);
+    pub const ALWAYS_ABORTS: Prospect = Prospect::new(0);
     /// Some run can no longer abort, or refuses an earlier send. The other rules judge that run.
-    const SAFE: Prospect = Prospect::new(1);
+    const LEFT_TO_OTHER_RULES: Prospect = Prospect::new(1);
 }
 
 /// Each prospect once, with what has been worked out from it.
@@ -33,7 +33,7 @@ impl Prospects {
         Self {
             can_abort: reaching_abort(sup),
             sends: vec![Vec::new(); 2],
-            ids: FxHashMap::from_iter([(Vec::new(), Prospect::DOOMED)]),
+            ids: FxHashMap::from_iter([(Vec::new(), Prospect::ALWAYS_ABORTS)]),
             at_state: FxHashMap::default(),
             after_send: FxHashMap::default(),
             work: 0,
@@ -49,14 +49,15 @@ impl Prospects {
     /// The prospect of the send that follows one of `label`.
     pub fn after(&mut self, sup: &Machine, before: Prospect, label: Label) -> Prospect {
         self.work += 1;
-        if before == Prospect::SAFE {
+        if before == Prospect::LEFT_TO_OTHER_RULES {
             return before;
         } else if let Some(&known) = self.after_send.get(&(before, label)) {
             return known;
         }
         let next: Option<Vec<StateId>> =
             self.sends[before].iter().map(|&state| sup.states[state].after(label)).collect();
-        let prospect = next.map_or(Prospect::SAFE, |next| self.past_receives(sup, next));
+        let prospect =
+            next.map_or(Prospect::LEFT_TO_OTHER_RULES, |next| self.past_receives(sup, next));
         *self.after_send.entry((before, label)).or_insert(prospect)
     }
 
@@ -66,7 +67,7 @@ impl Prospects {
             self.work += 1;
             let state = &sup.states[id];
             match state.kind {
-                _ if !self.can_abort[id] => return Prospect::SAFE,
+                _ if !self.can_abort[id] => return Prospect::LEFT_TO_OTHER_RULES,
                 _ if !seen.insert(id) => {}
                 Kind::Send => sends.push(id),
                 _ => pending.extend(state.edges.iter().map(|edge| edge.to)),

@@ -59,6 +59,39 @@ pub(super) fn reaching_abort(protocol: &Machine) -> Vec<bool> {
     reaching(protocol, aborts.collect(), |_| true)
 }
 
+/// For each state of the code, an unreachable one that it can get to after `abort`, when each operation fails.
+///
+/// The code may go on after a failure, with a message that it has kept. A receive gives no label then, so it is
+/// passed only where every label would lead to such a state.
+pub(super) fn unreachable_ahead(code: &Machine) -> Vec<Option<StateId>> {
+    let mut sources: Vec<Vec<StateId>> = vec![Vec::new(); code.states.len()];
+    let mut edges_needed: Vec<usize> = Vec::new();
+    for from in code.states() {
+        let State { kind, edges, .. } = &code.states[from];
+        // A poll's last edge is for no message, and that of `expects` is for no.
+        let first = if matches!(kind, Kind::Poll | Kind::Expects) { edges.len() - 1 } else { 0 };
+        edges[first..].iter().for_each(|edge| sources[edge.to].push(from));
+        edges_needed.push(if matches!(kind, Kind::Receive | Kind::WaitAny) {
+            edges.len()
+        } else {
+            1
+        });
+    }
+    let own = |state: StateId| (code.states[state].kind == Kind::Unreachable).then_some(state);
+    let mut found: Vec<Option<StateId>> = code.states().map(own).collect();
+    let mut pending: Vec<StateId> = found.iter().flatten().copied().collect();
+    while let Some(state) = pending.pop() {
+        for &source in &sources[state] {
+            edges_needed[source] = edges_needed[source].saturating_sub(1);
+            if edges_needed[source] == 0 && found[source].is_none() {
+                found[source] = found[state];
+                pending.push(source);
+            }
+        }
+    }
+    found
+}
+
 /// The states that can do more than give up.
 pub(super) fn going_on(machine: &Machine) -> Vec<bool> {
     let acts = |state: &State| state.kind != Kind::Choice && !state.kind.gives_up();

@@ -15,7 +15,7 @@ mod word;
 use std::cell::{Cell, RefCell};
 
 use aborts::Prospects;
-use cycles::{abort_silent_loops, cycles, going_on, peers_ahead, while_due};
+use cycles::{abort_silent_loops, cycles, going_on, peers_ahead, unreachable_ahead, while_due};
 use forecast::{Forecast, Forecasts};
 pub(crate) use rules::is_early;
 use rustc_hash::FxHashMap;
@@ -107,6 +107,8 @@ pub(crate) struct Game {
     has_barrier: bool,
     /// Only where the supertype is a protocol that can abort.
     prospects: Option<RefCell<Prospects>>,
+    /// Only where the supertype can abort: see [`unreachable_ahead`].
+    unreachable_ahead: Vec<Option<StateId>>,
     /// `cycle(!, p)` for each state of the subtype. With one peer, this and the next are the rule on
     /// infinite plays. In other games they are false.
     pub sends_for_ever: Vec<bool>,
@@ -137,7 +139,13 @@ impl Game {
         // Only the supertype's states are phases.
         sub.phases.retain(|&(state, _)| sub.states[state].kind == Kind::HandOn);
         let prospects = sup.has_abort().then(|| RefCell::new(Prospects::new(&sup)));
-        Self { has_barrier: sup.has_barrier(), prospects, ..Self::aligned(sub, sup, variant) }
+        let unreachable_ahead = if sup.has_abort() { unreachable_ahead(&sub) } else { Vec::new() };
+        Self {
+            has_barrier: sup.has_barrier(),
+            prospects,
+            unreachable_ahead,
+            ..Self::aligned(sub, sup, variant)
+        }
     }
 
     fn aligned(mut sub: Machine, sup: Machine, variant: Variant) -> Self {
@@ -181,6 +189,7 @@ impl Game {
             sends_any,
             has_barrier: false,
             prospects: None,
+            unreachable_ahead: Vec::new(),
             sends_for_ever,
             receives_for_ever,
             given_up,

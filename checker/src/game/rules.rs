@@ -90,7 +90,7 @@ impl Game {
             }
             Kind::End if self.observes && word.has(Among::all(Way::Early)) => return Ok(()),
             Kind::End => forbid(word, Among::all(Way::Sent), Fault::NotAllowed)?,
-            Kind::Abort => return after_abort(at, sub, moves),
+            Kind::Abort => return self.after_abort(at, moves),
 
             // Only in the dual game, where the supertype is a program.
             Kind::Choice => {
@@ -213,6 +213,17 @@ impl Game {
         Ok(())
     }
 
+    /// The play is over, but the subtype must still handle what it has received. So it goes straight to a
+    /// state that it claims to be unreachable, if it can get there.
+    fn after_abort(&self, at: Position, moves: &mut Vec<Move>) -> Result<(), Failure> {
+        match self.unreachable_ahead.get(at.p.index()) {
+            Some(&Some(state)) if state == at.p => return fail(Fault::Unreachable, None),
+            Some(&Some(state)) => moves.push(Move::new(at, state, at.q, Effect::Silent)),
+            _ => {}
+        }
+        Ok(())
+    }
+
     /// Whether every run of the supertype aborts before it has made the sends of `word` and one more.
     fn aborts_before_next_send(&self, at: Position, word: &mut impl Word) -> bool {
         self.prospects.as_ref().is_some_and(|prospects| {
@@ -220,7 +231,7 @@ impl Game {
             let read = |before, sent: Letter| {
                 prospects.borrow_mut().after(&self.sup, before, sent.label())
             };
-            word.outcomes(now, read).contains(&Prospect::DOOMED)
+            word.outcomes(now, read).contains(&Prospect::ALWAYS_ABORTS)
         })
     }
 
@@ -301,19 +312,6 @@ impl Game {
         }
         Ok(())
     }
-}
-
-/// The play is over, but the subtype must still handle the message that it has just received. So it is
-/// followed as far as its next operation.
-fn after_abort(at: Position, sub: &State, moves: &mut Vec<Move>) -> Result<(), Failure> {
-    let silent = match sub.kind {
-        Kind::Unreachable => return fail(Fault::Unreachable, None),
-        Kind::Choice => &sub.edges[..],
-        Kind::Expects => &sub.edges[1..],
-        _ => &[],
-    };
-    moves.extend(silent.iter().map(|edge| Move::new(at, edge.to, at.q, Effect::Silent)));
-    Ok(())
 }
 
 /// Whether the send of `sub` overtakes the step of `sup`.

@@ -9,14 +9,14 @@ pub(crate) struct Next {
     /// Sorted.
     pub receives: Vec<StateId>,
     /// It can end first, or get to a barrier. The peer can send nothing early past either.
-    pub ends: bool,
+    pub ends_or_barrier: bool,
     /// How many states were looked at.
     pub work: usize,
 }
 
 impl Machine {
     pub(crate) fn next_from(&self, mut pending: Vec<StateId>, peer: Peer) -> Next {
-        let mut next = Next { receives: Vec::new(), ends: false, work: 0 };
+        let mut next = Next { receives: Vec::new(), ends_or_barrier: false, work: 0 };
         let mut seen = FxHashSet::default();
         while let Some(id) = pending.pop() {
             next.work += 1;
@@ -24,11 +24,11 @@ impl Machine {
             match state.kind {
                 _ if !seen.insert(id) => {}
                 Kind::Receive if state.peer == peer => next.receives.push(id),
-                Kind::End => next.ends = true,
+                Kind::End => next.ends_or_barrier = true,
                 _ => {
                     for edge in &state.edges {
                         match self.is_barrier(id, edge.label) {
-                            true => next.ends = true,
+                            true => next.ends_or_barrier = true,
                             false => pending.push(edge.to),
                         }
                     }
@@ -54,7 +54,9 @@ impl Machine {
         let mut labels = self.labels_of_any(&next.receives);
         if only_peer {
             let has = |state: StateId, label| self.states[state].after(label).is_some();
-            labels.retain(|&label| !next.ends && next.receives.iter().all(|&at| has(at, label)));
+            labels.retain(|&label| {
+                !next.ends_or_barrier && next.receives.iter().all(|&at| has(at, label))
+            });
         }
         labels
     }

@@ -3,7 +3,8 @@
 //!
 //! In copies of the two machines, a pipeline's requests and the replies that lead to a barrier get primed
 //! labels. The protocol allows a primed request only where no barrier follows, and only code outside
-//! pipelines handles a primed reply. The copy is refused if, and only if, a pipeline can get to a barrier.
+//! pipelines handles a primed reply. So the copy is no subtype where a pipeline can get to a barrier. An unknown
+//! verdict counts as that too.
 
 use overtake_checker::{BuildError, Kind, Options, Protocol, StateId, Verdict};
 

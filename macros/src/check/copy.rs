@@ -6,7 +6,7 @@ use crate::model::role::add_message;
 
 /// A copy of `machine` with each label replaced by those that `rename` gives.
 /// Where `ending` gives a kind, the copy stops with that.
-/// It gives up where the original hands on or is unreachable.
+/// States keep their ids. Those that hand on or are unreachable become `Abort`.
 pub fn rebuilt(
     machine: &Machine,
     ending: impl Fn(StateId) -> Option<Kind>,

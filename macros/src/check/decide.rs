@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use super::{
     barriers::pipeline_over_a_barrier,
     copy::cut,
-    exhaustive::hidden_labels,
+    exhaustive::{Hidden, hidden_labels},
     explain::Explainer,
     extract::{Assumptions, Extracted, Precision, extract},
     linking::{self, Linked},
@@ -230,11 +230,11 @@ impl Question<'_> {
         let precise = self.attempt(Assumptions { precision, ..marked })?;
         let found = if precise.is_proof() { precise } else { self.attempt(marked)? };
         let explainer = self.explainer(&found);
-        match hidden_labels(&found.extracted, &found.protocol, self.options) {
+        match hidden_labels(&found.extracted, &found.protocol, self.options).map_err(unbuildable)? {
             _ if !found.is_proof() => Err(explainer.refusal(&found.verdict)),
-            Ok(hidden) if hidden.is_empty() => Ok(()),
-            Ok(hidden) => Err(explainer.hidden_labels(&hidden)),
-            Err(verdict) => Err(explainer.refusal(&verdict)),
+            Hidden::Labels(hidden) if hidden.is_empty() => Ok(()),
+            Hidden::Labels(hidden) => Err(explainer.hidden_labels(&hidden)),
+            Hidden::Undecided(verdict) => Err(explainer.refusal(&verdict)),
         }
     }
 

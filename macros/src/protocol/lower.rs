@@ -27,7 +27,7 @@ pub struct Lowered<'a> {
     /// The doc comments and name of each phase.
     pub phases: Vec<(&'a [Attribute], &'a Ident)>,
     pub errors: Errors,
-    /// An error that leaves the types of the messages unknown. It is not among the others.
+    /// An error that leaves the types of the messages unknown. It is not also in `errors`.
     pub flaw: Option<syn::Error>,
 }
 
@@ -45,7 +45,7 @@ enum Point {
     Jump(PointId),
     /// Marks the messages that lead here, and goes on.
     Barrier(PointId),
-    Exchange {
+    Message {
         sender: Side,
         receiver: Side,
         transitions: Vec<(MessageId, PointId)>,
@@ -66,7 +66,7 @@ struct Lowering<'a> {
     loops: Vec<Loop<'a>>,
     /// The outermost inclusion that is being lowered.
     inclusion: Option<&'a Ident>,
-    exchanges: usize,
+    message_steps: usize,
     phases: Vec<(&'a [Attribute], &'a Ident, PointId)>,
     messages: Vec<Vec<&'a ast::Message>>,
     message_ids: FxHashMap<(Side, String), MessageId>,
@@ -81,7 +81,7 @@ pub fn lower(declaration: &Declaration) -> Lowered<'_> {
         points: vec![Point::End, Point::Abort],
         loops: Vec::new(),
         inclusion: None,
-        exchanges: 0,
+        message_steps: 0,
         phases: Vec::new(),
         messages: vec![Vec::new(); declaration.roles.len()],
         message_ids: FxHashMap::default(),
@@ -92,6 +92,9 @@ pub fn lower(declaration: &Declaration) -> Lowered<'_> {
     if declaration.flaw.is_some() {
         // The steps that are left give the phases. Their errors may come of what is missing.
         (lowering.flaw, lowering.errors) = (declaration.flaw.clone(), Errors::default());
+    }
+    if lowering.errors.is_empty() && lowering.flaw.is_none() {
+        lowering.refuse_phases_at_abort();
     }
     let party = |(name, messages): (&Ident, &Vec<&ast::Message>)| Party {
         name: name.unraw().to_string().into(),
@@ -145,19 +148,14 @@ impl<'a> Lowering<'a> {
 
     fn step(&mut self, step: &'a Step, at: PointId) -> Option<PointId> {
         match step {
-            Step::Exchange { from, to, arms } => self.exchange(from, to, arms, at),
+            Step::Exchange { from, to, arms } => self.message_step(from, to, arms, at),
             Step::Return(_) => None,
             Step::Abort(keyword) => {
                 self.require_two_roles("abort", *keyword);
-                if self.exchanges == 0 {
+                if self.message_steps == 0 {
                     self.errors.add(
                         *keyword,
                         "`abort` must follow a message, by which both sides know of it",
-                    );
-                } else if let Some((_, name, _)) = self.phases.iter().find(|phase| phase.2 == at) {
-                    self.errors.add(
-                        name.span(),
-                        "an endpoint cannot rest at `abort`\nhelp: remove this phase",
                     );
                 }
                 self.points[at] = Point::Jump(ABORTED);
@@ -188,17 +186,17 @@ impl<'a> Lowering<'a> {
                 Some(at)
             }
             Step::Loop { keyword, label, body } => {
-                let exchanges = self.exchanges;
+                let message_steps = self.message_steps;
                 self.loops.push(Loop { label: label.as_ref(), head: at, exit: None });
                 if let Some(end) = self.steps(body, at) {
                     self.points[end] = Point::Jump(at);
                 }
                 let exit = self.loops.pop().and_then(|finished| finished.exit);
-                if self.exchanges == exchanges && self.errors.is_empty() {
+                if self.message_steps == message_steps && self.errors.is_empty() {
                     self.errors
                         .add(*keyword, "this loop has no message: add one, or remove the loop");
                 }
-                if self.exchanges == exchanges { Some(self.point()) } else { exit }
+                if self.message_steps == message_steps { Some(self.point()) } else { exit }
             }
             Step::Break(keyword, label) | Step::Continue(keyword, label) => {
                 let named = |open: &Loop| label.is_none() || open.label == label.as_ref();
@@ -226,14 +224,14 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn exchange(
+    fn message_step(
         &mut self,
         from: &Ident,
         to: &[Ident],
         arms: &'a [Arm],
         at: PointId,
     ) -> Option<PointId> {
-        self.exchanges += 1;
+        self.message_steps += 1;
         let (known, span) = (self.side(from), from.span());
         let mut receivers = Vec::new();
         for name in to {
@@ -265,7 +263,7 @@ impl<'a> Lowering<'a> {
                 }
                 // The same label goes to each further receiver in turn.
                 let told = receivers.iter().skip(1).rev().fold(body, |next, &receiver| {
-                    self.points.push(Point::Exchange {
+                    self.points.push(Point::Message {
                         sender,
                         receiver,
                         transitions: vec![(id, next)],
@@ -281,7 +279,7 @@ impl<'a> Lowering<'a> {
                 after = Some(joined);
             }
         }
-        self.points[at] = Point::Exchange {
+        self.points[at] = Point::Message {
             sender,
             receiver: receivers.first().map_or(sender, |&first| first),
             transitions,
@@ -369,18 +367,31 @@ impl<'a> Lowering<'a> {
         id
     }
 
-    /// The points that are reached, without the jumps. Each loop has a message, so jumps end.
-    fn turns(&self) -> (Vec<Turn>, Vec<Span>, Vec<Phase>) {
-        // Where `point` leads, and whether there is a barrier on the way.
-        let follow = |mut point: PointId| {
-            let mut barrier = false;
-            while let Point::Jump(next) | Point::Barrier(next) = self.points[point] {
-                barrier |= matches!(self.points[point], Point::Barrier(_));
-                point = next;
+    /// Where `point` leads, and whether there is a barrier on the way. It needs a protocol with no errors, in
+    /// which each loop has a message.
+    fn follow(&self, mut point: PointId) -> (PointId, bool) {
+        let mut barrier = false;
+        while let Point::Jump(next) | Point::Barrier(next) = self.points[point] {
+            barrier |= matches!(self.points[point], Point::Barrier(_));
+            point = next;
+        }
+        (point, barrier)
+    }
+
+    fn refuse_phases_at_abort(&mut self) {
+        for &(_, name, point) in &self.phases {
+            if self.follow(point).0 == ABORTED {
+                self.errors.add(
+                    name.span(),
+                    "an endpoint cannot rest at `abort`\nhelp: remove this phase",
+                );
             }
-            (point, barrier)
-        };
-        let settle = |point| follow(point).0;
+        }
+    }
+
+    /// The points that are reached, without the jumps.
+    fn turns(&self) -> (Vec<Turn>, Vec<Span>, Vec<Phase>) {
+        let settle = |point| self.follow(point).0;
         let mut reached = vec![settle(BEGINNING)];
         let mut ids = FxHashMap::from_iter([(reached[0], TurnId(0))]);
         let (mut turns, mut spans) = (Vec::new(), Vec::new());
@@ -392,21 +403,20 @@ impl<'a> Lowering<'a> {
                 aborts: point == ABORTED,
             };
             spans.push(Span::call_site());
-            if let Point::Exchange { sender, receiver, transitions, span } = &self.points[point] {
+            if let Point::Message { sender, receiver, transitions, span } = &self.points[point] {
                 (turn.sender, turn.receiver, spans[turns.len()]) = (*sender, *receiver, *span);
                 for &(message, next) in transitions {
                     let to = *ids.entry(settle(next)).or_insert_with_key(|&next| {
                         reached.push(next);
                         TurnId(reached.len() - 1)
                     });
-                    turn.transitions.push(Transition { message, to, barrier: follow(next).1 });
+                    turn.transitions.push(Transition { message, to, barrier: self.follow(next).1 });
                 }
             }
             turns.push(turn);
         }
         let phases = self.phases.iter().filter_map(|&(_, name, point)| {
-            let point = Some(settle(point)).filter(|&point| point != ABORTED)?;
-            Some(Phase { name: name.to_string().into(), turn: *ids.get(&point)? })
+            Some(Phase { name: name.to_string().into(), turn: *ids.get(&settle(point))? })
         });
         (turns, spans, phases.collect())
     }

@@ -262,7 +262,11 @@ impl Reader<'_> {
             content.parse::<Token![=>]>()?;
             let braced = self.step(&content, depth + 1, &mut arm.body)?;
             if content.peek(Token![,]) || !(braced || content.is_empty()) {
-                content.parse::<Token![,]>()?;
+                content.parse::<Token![,]>().map_err(|error| {
+                    let help =
+                        "end an arm with `,`; for several steps, write `Label => { step; step; }`";
+                    syn::Error::new(error.span(), format!("expected `,`\nhelp: {help}"))
+                })?;
             }
             arms.push(arm);
         }

@@ -33,7 +33,7 @@ pub(super) fn shared_steps<'a>(new: &'a Machine, old: &Machine) -> Vec<SharedSte
 }
 
 /// The error, if only one version has an `abort` or a barrier after some message.
-pub(super) fn other_words(new: &Resolved, old: &Resolved) -> Option<String> {
+pub(super) fn abort_or_barrier_mismatch(new: &Resolved, old: &Resolved) -> Option<String> {
     shared_steps(&new.machine, &old.machine).into_iter().find_map(|SharedStep { from, label, to }| {
         let aborts = (new.machine.kind(to.0) == Kind::Abort, old.machine.kind(to.1) == Kind::Abort);
         let barriers = (new.machine.leads_to_barrier(from.0, label), old.machine.leads_to_barrier(from.1, label));

@@ -70,7 +70,7 @@ impl Parse for Assertion {
 /// One side of the assertion, ready to check.
 struct Resolved<'a> {
     name: String,
-    /// The names of the role's peers.
+    /// How an error names the role's peers, as in "a `v1::Server`".
     peer: String,
     machine: Protocol,
     role: Option<(&'a Path, &'a Role)>,
@@ -111,10 +111,10 @@ fn advance(
     let [new, old] = versions.each_ref().map(|version| resolve(version, &mut roles, &mut output));
     let checked = new.and_then(|new| {
         let (old, mut options) = (old?, settings.options());
-        // The peers' early sends were checked against the old words, so none can be added to them.
+        // The peers' early sends were checked against the old `abort`s and barriers, so no send may move.
         if [&new, &old].iter().any(|it| it.machine.has_abort() || it.machine.has_barrier()) {
             options.subtyping = Subtyping::Sync;
-            if let Some(problem) = lockstep::other_words(&new, &old) {
+            if let Some(problem) = lockstep::abort_or_barrier_mismatch(&new, &old) {
                 return Err(Extent(new.extent.0, old.extent.1).error(problem));
             }
         }
@@ -212,6 +212,9 @@ fn explain(why: &Counterexample, new: &Resolved, old: &Resolved) -> String {
         }
         (Fault::TooFarAhead, _) => {
             format!("would be sent `{sent}` further ahead than the options allow")
+        }
+        (Fault::AfterAbort, _) => {
+            format!("would have aborted, and never read what `{ours}` sends next")
         }
         (Fault::Deadlock, _) => format!("would wait for {expected}, while `{ours}` waits too"),
         (Fault::NothingToReceive, _) => {

@@ -31,7 +31,7 @@ pub(super) fn same_payloads(
         return Ok(checks);
     };
     let steps = shared_steps(&new.machine, &old.machine).into_iter();
-    // That is nearly all that can pass.
+    // A message that both versions exchange in step can certainly pass. Only the others need the checker.
     let in_step: FxHashSet<_> =
         steps.map(|step| Passing::at(&new.machine, step.from.0, step.label)).collect();
     let sends = |path: &Path| quote!(<#path as #runtime::Role>::Sends);

@@ -23,4 +23,12 @@ overtake::protocol! {
     mod going_on(Client, Server) { Client -> Server: Bye; abort; Server -> Client: Bye; }
 }
 
+overtake::protocol! {
+    mod resting_in_an_arm(Client, Server) { Client -> Server { Bye => { phase Gone; } Away => {} } barrier; abort; }
+}
+
+overtake::protocol! {
+    mod with_a_semicolon(Client, Server) { Client -> Server { Stay => {} Bye => abort; } }
+}
+
 fn main() {}

@@ -30,4 +30,11 @@ assert_subtype!(with_a_barrier::Server, v1::Server);
 assert_subtype!(with_an_end::Client, v1::Client);
 assert_subtype!(sending_early::Client, v1::Client);
 
+protocol! {
+    mod closed(Client, Server) { Server -> Client: Bye; abort; }
+    mod greeting(Client, Server) { Client -> Server: Hi; Server -> Client: Bye; abort; }
+}
+
+assert_subtype!(greeting::Client, closed::Client);
+
 fn main() {}

@@ -47,4 +47,24 @@ async fn unflushed(mut ch: Endpoint<mail::Client>) -> Result<(), Error> {
     ch.feed(Quit).await
 }
 
+#[session]
+async fn kept_past_a_send(mut ch: Endpoint<mail::Client>) -> Result<(), Error> {
+    ch.send(Recipient).await?;
+    let reply = ch.recv().await?;
+    let _ = ch.send(Quit).await;
+    match reply {
+        Fine => Ok(()),
+    }
+}
+
+#[session]
+async fn kept_past_a_receive(mut ch: Endpoint<mail::Client>) -> Result<(), Error> {
+    ch.send(Recipient).await?;
+    ch.send(Recipient).await?;
+    let reply = ch.recv().await?;
+    let _ = ch.recv().await;
+    let Fine = reply;
+    ch.send(Quit).await
+}
+
 fn main() {}

@@ -64,4 +64,16 @@ async fn in_a_tuple(ch: &mut Endpoint<topics::Client, Start>, is_urgent: bool) -
     }
 }
 
+#[session(exhaustive)]
+async fn logs_before_it_gives_up(ch: &mut Endpoint<topics::Client, Start>, history: &[String]) -> Result<()> {
+    ch.send(Ping).await?;
+    let Pong = ch.recv().await? else {
+        for line in history {
+            eprintln!("{line}");
+        }
+        bail!("no pong")
+    };
+    Ok(())
+}
+
 fn main() {}

@@ -1,12 +1,13 @@
 //! The wording of each fault.
 
-use overtake_checker::{Counterexample, Fault, Kind};
+use overtake_checker::{Action, Counterexample, Fault, Kind};
 
 use super::Explainer;
 use crate::{
     check::extract::Rest,
     model::{
         flow::{Mode, Reason, Storage, Untracked},
+        role::START,
         text::{either, on_line},
     },
 };
@@ -35,6 +36,10 @@ impl Explainer<'_> {
         let name = self.name();
         let go_on = &*match self.functions[0].is_typestate {
             true => "lead to a state that goes on, in place of `End`".to_owned(),
+            // Only an endpoint that begins at a phase can be a loan from another one.
+            false if *self.functions[0].endpoints[self.endpoint].phase != *START => format!(
+                "go on to the end of the protocol; or give up, with `return Err(…)` or `{name}.hang_up()`; if it is a loan, give it back with `drop({name}.at::<Phase>())`"
+            ),
             false => format!(
                 "go on to the end of the protocol; or give up, with `return Err(…)`, or with `{name}.hang_up()` and then any value"
             ),
@@ -226,6 +231,11 @@ impl Explainer<'_> {
         } else {
             "which takes `&mut Endpoint<Role>`"
         };
+        let only_receives = !why.run.is_empty() && why.run.iter().all(|step| step.action == Action::Receive);
+        let cursor = match only_receives && why.expected == Kind::Send {
+            true => format!("\nhelp: a cursor takes its endpoint by value, and gives `{name}.at::<Phase>()` on each way"),
+            false => String::new(),
+        };
         let help = match rest {
             _ if !why.outstanding.is_empty() => "receive all that is owed first".to_owned(),
             Some(Rest::Left) if why.expected == Kind::End => format!(
@@ -242,7 +252,7 @@ impl Explainer<'_> {
             ),
             Some(Rest::Left) => format!(
                 "go on until the protocol is back at `{phase}`; or give up, with `return Err(…)` or `{name}.hang_up()`; \
-                 code that is only a part of an exchange is a helper, {part}"
+                 code that is only a part of an exchange is a helper, {part}{cursor}"
             ),
             Some(Rest::Lent) if self.may_be_replaced() => format!(
                 "go on to `{phase}` first, since the call may run an exchange; or, if it is to reconnect, give the old session up with `{name}.hang_up()`"

@@ -53,6 +53,9 @@ impl Arguments {
                 } else if arguments.paths.len() < paths && is_lone_path(&input.fork()) {
                     arguments.paths.push(input.parse()?);
                 } else {
+                    if has_a_field(input) {
+                        return Err(input.error("the options come after the fields, as in `#[session(self.conn: Endpoint<Role>, recover)]`"));
+                    }
                     let subject = if paths == 0 { Subject::Code } else { Subject::Declaration };
                     arguments.settings = options::parse(input.parse()?, subject)?;
                     return Ok(arguments);
@@ -100,4 +103,15 @@ impl Arguments {
 
 fn is_lone_path(input: ParseStream) -> bool {
     input.parse::<Path>().is_ok() && (input.is_empty() || input.peek(Token![,]))
+}
+
+/// Whether the rest of `input` lists a field, which begins with a name and a dot.
+fn has_a_field(input: ParseStream) -> bool {
+    let rest = input.fork();
+    while !(rest.peek(Ident::peek_any) && rest.peek2(Token![.])) {
+        if rest.parse::<proc_macro2::TokenTree>().is_err() {
+            return false;
+        }
+    }
+    true
 }

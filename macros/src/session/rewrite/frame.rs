@@ -90,10 +90,10 @@ pub(super) fn open(endpoint: &Declared, function: Option<&str>, holders: &Holder
     let recovery = match holders.recovery {
         _ if endpoint.mode == Mode::Helper => None,
         Recovery::None => None,
-        Recovery::CannotWait => Some(quote!(#held.recovering();)),
-        Recovery::Awaited => {
+        Recovery::Awaited if !holders.discarded.contains(&id) => {
             Some(quote!(if #held.recovering().must_recover() { #held.recover().await; }))
         }
+        _ => Some(quote!(#held.recovering();)),
     };
     quote!(#quiet #statements #quiet let _ = &#place; #recovery)
 }

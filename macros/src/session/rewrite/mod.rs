@@ -52,6 +52,8 @@ pub struct Holders {
     pub kept: Vec<EndpointId>,
     /// The endpoints that it holds as a bare link.
     pub direct: Vec<EndpointId>,
+    /// The endpoints whose session it drops unused, so that it does not wait to recover that.
+    pub discarded: Vec<EndpointId>,
     pub recovery: Recovery,
 }
 

@@ -26,7 +26,10 @@ const NOW_OR_NEVER: &str = "`now_or_never` cannot be followed on an operation\n\
     help: to receive without waiting, call `try_recv()?` on the endpoint, which gives an `Option`";
 
 const SPLIT: &str = "an endpoint cannot be split into halves
-help: send and receive in one loop, which does both at once:
+help: for a reader task and a writer task, give each direction a lane of its own in `overtake::connection!`:
+    requests: requests(Client, Server);
+    events: events(Server, Client);
+or send and receive in one loop, which does both at once:
     tokio::select! {
         reply = ch.recv(), if ch.expects() => match reply? { … },
         job = jobs.recv() => ch.send(…).await?,
@@ -158,8 +161,13 @@ impl Search<'_, '_> {
         };
         let phase = phase_name(phase, self.surroundings.generics)?;
         if method == Method::At && declared.mode != Mode::Owned {
+            let loan = if declared.mode == Mode::Exchange {
+                "for a transaction or a cursor, write `lend` in place of `at`; otherwise "
+            } else {
+                ""
+            };
             return Err(extent.error(format!(
-                "`{name}` is only borrowed, so it cannot be handed on\nhelp: take it by value, or lend it with `at_mut`"
+                "`{name}` is only borrowed, so it cannot be handed on\nhelp: {loan}take it by value, or lend it with `at_mut`"
             )));
         }
         if method == Method::Lend && declared.mode != Mode::Exchange {

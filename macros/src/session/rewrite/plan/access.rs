@@ -7,7 +7,7 @@ use syn::Expr;
 use super::{Holders, Planner, Recovery, refused_name};
 use crate::{
     carriers::names,
-    model::flow::{EndpointId, Mode, Node},
+    model::flow::{EndpointId, Mode, Node, NodeId},
     session::{
         graph::Graph,
         infer::{Awaited, Operation, Tables},
@@ -42,7 +42,33 @@ pub fn holders(body: &Body, tables: &Tables, graph: &Graph, recovery: Recovery) 
         .copied()
         .filter(|only| kept.len() == 1 && recovery == Recovery::None && is_direct(only))
         .collect();
-    Holders { kept, direct, recovery }
+    let has_a_session =
+        |id: &EndpointId| endpoints.all[*id].is_field() || endpoints.all[*id].is_parameter();
+    let discarded = endpoints
+        .ids()
+        .filter(|id| recovery == Recovery::Awaited && has_a_session(id) && is_discarded(graph, *id))
+        .collect();
+    Holders { kept, direct, discarded, recovery }
+}
+
+/// Whether every run replaces the endpoint or hangs up before it does anything else with it.
+fn is_discarded(graph: &Graph, id: EndpointId) -> bool {
+    let (mut seen, mut pending, mut is_found) =
+        (vec![false; graph.nodes.len()], vec![NodeId(0)], false);
+    while let Some(at) = pending.pop() {
+        match &graph.nodes[at] {
+            _ if std::mem::replace(&mut seen[at], true) => {}
+            Node::Begin { endpoint, .. } | Node::HangUp { endpoint, .. } if *endpoint == id => {
+                is_found = true
+            }
+            Node::Call { lent, .. } if lent.iter().any(|lending| lending.endpoint == id) => {
+                return false;
+            }
+            node if node.endpoint() == Some(id) => return false,
+            node => pending.extend(node.successors()),
+        }
+    }
+    is_found
 }
 
 /// Whether the send `id` can be a method call on the endpoint's holder. Such a call borrows the endpoint
