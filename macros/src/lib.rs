@@ -1,11 +1,12 @@
 //! The macros of the `overtake` crate, which re-exports and documents them.
 //!
 //! Each module imports only those before it in this order: `host`, `model`, `check`, `tokens`, `syntax`, `groups`,
-//! `carriers`, `options`, `cfg`, then `protocol`, `typestate` and `refactor`, then `session`, then `requests`.
+//! `carriers`, `options`, `cfg`, then `protocol`, `connection`, `typestate` and `refactor`, then `session`, then `requests`.
 
 mod carriers;
 mod cfg;
 mod check;
+mod connection;
 mod groups;
 mod host;
 mod model;
@@ -44,6 +45,12 @@ pub fn assert_subtype(input: TokenStream) -> TokenStream {
 #[proc_macro]
 pub fn __protocol(input: TokenStream) -> TokenStream {
     emit(protocol::expand(input.into()))
+}
+
+#[doc(hidden)]
+#[proc_macro]
+pub fn __connection(input: TokenStream) -> TokenStream {
+    emit(connection::expand(input.into()))
 }
 
 #[doc(hidden)]

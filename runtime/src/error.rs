@@ -217,6 +217,18 @@ impl Error {
         format!("{self}{}", cause.unwrap_or_default())
     }
 
+    /// An error of the same kind and text, for each conversation of a connection that has failed.
+    #[cfg(feature = "connection")]
+    #[cold]
+    pub(crate) fn copy(&self) -> Self {
+        let copy = Self::new(self.0.kind, self.0.message.clone());
+        let Some(cause) = &self.0.cause else { return copy };
+        match cause.downcast_ref::<io::Error>() {
+            Some(error) => copy.caused_by(io::Error::new(error.kind(), error.to_string())),
+            None => copy.caused_by(cause.to_string()),
+        }
+    }
+
     /// The I/O error that this one was made from.
     #[cfg(feature = "net")]
     pub(crate) fn into_io_cause(self) -> Option<io::Error> {

@@ -11,12 +11,15 @@
 //! | Feature | Adds |
 //! |---|---|
 //! | `net` | Sessions over byte streams, and over sinks and streams of messages. |
+//! | `connection` | Many conversations on one connection, with [`connection!`](crate::connection!). It implies `net`. |
 //! | `tracing` | An event for each message and each endpoint that dies, under the target `overtake`. None holds a payload. |
 
 #[doc(hidden)]
 pub mod __private;
 #[cfg(feature = "net")]
 mod connect;
+#[cfg(feature = "connection")]
+pub mod connection;
 #[cfg(feature = "net")]
 mod detach;
 mod endpoint;
@@ -33,6 +36,8 @@ mod transport;
 // The macros read this variable. Naming it here makes cargo build again when it changes.
 const _: Option<&str> = option_env!("OVERTAKE_DUMP");
 
+#[cfg(feature = "connection")]
+pub use connection::{Acceptor, Driver, Opener};
 pub use endpoint::Endpoint;
 pub use error::{Error, ErrorKind};
 pub use monitored::Monitored;
@@ -137,5 +142,49 @@ pub use role::{End, Phase, Role, Start};
 macro_rules! protocol {
     ($($declaration:tt)*) => {
         $crate::__private::protocol! { $crate $($declaration)* }
+    };
+}
+
+/// Declares a connection that carries several conversations at once, as a module. Needs the feature `connection`.
+///
+/// | Lane | Meaning | Its field |
+/// |---|---|---|
+/// | `name: protocol(A, B);` | One conversation, in which the sides `A` and `B` play the protocol's two roles, in that order. | An [`Endpoint`] |
+/// | `name: many protocol(A, B);` | Any number of conversations. `A` opens each, so its role must send first. | An `Opener` for `A`, and an `Acceptor` for `B` |
+///
+/// The module has a struct for each side, with a public field for each lane, and these ways to make them:
+///
+/// | Function | Makes |
+/// |---|---|
+/// | `channel()` | Both sides, in memory. |
+/// | `Side::over_stream(io)`, `Side::over_stream_with(io, limits)` | One side and its `Driver`, in Overtake's own frames. The connection and each protocol need `#[wire]`. |
+/// | `Side::over_frames(sink, stream, router, limits)` | One side and its `Driver`, in the frames of an existing protocol. For the `Router`, the module has an enum `Lane`, and an enum `FromSide` of each side's messages. |
+///
+/// Conversations are checked apart. To give one up ends only that one.
+///
+#[cfg_attr(feature = "connection", doc = "```")]
+#[cfg_attr(not(feature = "connection"), doc = "```ignore")]
+/// overtake::protocol! {
+///     pub mod call(Caller, Callee) { Caller -> Callee: Ask(u32); Callee -> Caller: Answer(u32); }
+///     pub mod notice(Writer, Reader) { loop { Writer -> Reader: Notice(String); } }
+/// }
+///
+/// overtake::connection! {
+///     pub mod rpc(Client, Server) {
+///         calls: many call(Client, Server);
+///         notices: notice(Server, Client);
+///     }
+/// }
+///
+/// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<(), overtake::Error> {
+/// let (client, _server) = rpc::channel();
+/// let notices: overtake::Endpoint<notice::Reader> = client.notices;
+/// let call: overtake::Endpoint<call::Caller> = client.calls.open().await?;
+/// # Ok(()) }
+/// ```
+#[macro_export]
+macro_rules! connection {
+    ($($declaration:tt)*) => {
+        $crate::__private::connection! { $crate $($declaration)* }
     };
 }

@@ -14,6 +14,7 @@ use crate::{
     carriers::{AsLiteral, carrier},
     host::is_editor,
     model::role::{Role, Side},
+    syntax::unlisted,
 };
 
 /// Where each of the user's attributes goes.
@@ -161,6 +162,7 @@ pub fn module(
             false => quote!(#runtime::__private::channel(#bound)),
         }
     });
+    inside.extend(for_lanes(runtime, declaration, &lowered.whole, wire.is_some()));
     let declared_errors = &lowered.errors;
     let summary = module.is_empty().then(|| docs::summary(roles)).into_iter();
     quote! {
@@ -188,6 +190,36 @@ pub fn module(
         #[allow(non_camel_case_types, clippy::enum_variant_names, clippy::large_enum_variant)]
         const _: () = { #beside };
     }
+}
+
+/// What `connection!` needs of a protocol: its roles, and a macro that answers each of its questions.
+fn for_lanes(
+    runtime: &TokenTree,
+    declaration: &Declaration,
+    whole: &Role,
+    is_wired: bool,
+) -> TokenStream {
+    let Declaration { parameters, roles, .. } = declaration;
+    // A protocol with an error has no turn, and should draw no second error.
+    let first_sends_first = whole
+        .turns
+        .first()
+        .is_none_or(|turn| turn.sender == Side(0) && !turn.transitions.is_empty());
+    let answer = |holds| if holds { quote!(holds) } else { quote!(fails) };
+    let (two, first, wired) =
+        (answer(roles.len() == 2), answer(first_sends_first), answer(is_wired));
+    let unlisted = unlisted();
+    quote!(#runtime::__private::if_connection! {
+        #unlisted
+        #[doc(hidden)]
+        pub type __Roles #parameters = (#(#roles #parameters),*);
+        #unlisted
+        #[doc(hidden)]
+        #[allow(unused_imports)]
+        pub use #runtime::__private::{
+            #two as __is_a_protocol_of_two_roles, #first as __begins_with_its_first_role, #wired as __has_a_wire_format,
+        };
+    })
 }
 
 /// A type that has no values.

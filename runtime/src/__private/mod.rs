@@ -9,7 +9,9 @@ mod holders;
 mod operations;
 
 pub use checks::{fingerprint::*, names::*};
-pub use declarations::{protocol::*, typestate::*};
+#[cfg(feature = "connection")]
+pub use declarations::connection::*;
+pub use declarations::{lanes::*, protocol::*, typestate::*};
 pub use helpers::{callee::*, loan::*, watch::*};
 pub use holders::{home::*, moves::*, open::*, parking::*};
 pub use operations::{items::*, messages::*, pipeline::*, racing::*};

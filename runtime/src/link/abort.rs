@@ -19,6 +19,12 @@ impl<R: Role> Link<R> {
         R::ABORT.is_some() && self.monitor.has_aborted()
     }
 
+    /// Whether the receive that has led to `abort` has yet to give its message. To the code, that is still due.
+    #[inline(always)]
+    pub(crate) fn holds_a_message_back(&self) -> bool {
+        self.has_aborted() && self.transport.holds_a_message_back()
+    }
+
     fn close_aborted(&mut self) {
         self.kill(ABORTED);
         self.report = Report::Given;
@@ -39,6 +45,9 @@ impl<R: Role> Link<R> {
         cx: &mut Context<'_>,
         site: Site,
     ) -> Poll<Result<(), Error>> {
+        if self.holds_a_message_back() {
+            return Poll::Ready(Ok(()));
+        }
         let flushed =
             self.transport.poll_flush(cx, Urgency::Now, Meanwhile::ReadAhead, &self.monitor);
         let flushed = ready!(flushed).map_err(|error| self.fail(error, site));
@@ -46,17 +55,17 @@ impl<R: Role> Link<R> {
         Poll::Ready(flushed)
     }
 
-    /// Finishes the receive that has led to `abort`. If the aborting label was an early send of this side's,
-    /// and the receive `may_wait`, it first makes sure that the peer gets that.
+    /// Finishes the receive that has led to `abort`. If the aborting label `is_ours`, as an early send, it first
+    /// makes sure that the peer gets that.
     #[cold]
     pub(super) fn poll_last_receive(
         &mut self,
         cx: &mut Context<'_>,
         message: R::Receives,
-        may_wait: bool,
+        is_ours: bool,
         site: Site,
     ) -> Poll<Result<R::Receives, Error>> {
-        let message = if may_wait { self.transport.hold_back(message) } else { Some(message) };
+        let message = if is_ours { self.transport.hold_back(message) } else { Some(message) };
         let Some(message) = message else { return self.poll_after_abort(cx, site) };
         self.close_aborted();
         Poll::Ready(Ok(message))
@@ -69,6 +78,9 @@ impl<R: Role> Link<R> {
         cx: &mut Context<'_>,
         site: Site,
     ) -> Poll<Result<R::Receives, Error>> {
+        if self.transport.is_mid_send() {
+            ready!(self.poll_last_send(cx, site))?;
+        }
         let message = ready!(self.transport.poll_held_back(cx));
         self.close_aborted();
         Poll::Ready(message.ok_or_else(|| self.fail(Error::dead(ABORTED), site)))

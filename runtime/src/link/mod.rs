@@ -1,4 +1,6 @@
-//! A transport under its monitor. Any failure kills it.
+//! A transport under its monitor. A failure of either kills the link.
+//!
+//! Operations also fail, and do no harm, while it is suspended for [`recovery`] or out as a loan.
 
 mod abort;
 mod death;
@@ -29,11 +31,14 @@ pub struct Link<R: Role> {
     last: Option<Site>,
     report: Report,
     loans: Loans<R>,
-    /// The number of the last beginning by a function that has `recover`.
-    last_to_recover: u64,
+    /// Recovery is allowed while `stamp.beginnings` equals this. `u64::MAX` means never.
+    recoverable_at: u64,
     recovery: Option<Box<Recovery<R>>>,
     /// A [`Monitored`](crate::Monitored) holds it, so a violation is no fault of the macro.
     pub(crate) is_unchecked: bool,
+    /// On a connection: the name of its lane, and the number of its conversation there.
+    #[cfg(feature = "tracing")]
+    conversation: Option<(&'static str, u64)>,
 }
 
 /// Identifies a link, and the function that last began on it. A function compares stamps to notice that
@@ -80,9 +85,11 @@ impl<R: Role> Link<R> {
             last: None,
             report: Report::Owed,
             loans: Loans::NONE,
-            last_to_recover: u64::MAX,
+            recoverable_at: u64::MAX,
             recovery: None,
             is_unchecked: false,
+            #[cfg(feature = "tracing")]
+            conversation: None,
         }
     }
 
@@ -164,6 +171,7 @@ impl<R: Role> Link<R> {
         Some(error.of_operation::<R>(site))
     }
 
+    /// Whether operations fail now: the link is dead, suspended, or the placeholder of a loan.
     #[inline]
     pub(crate) fn is_closed(&self) -> bool {
         self.transport.is_closed()
@@ -265,12 +273,7 @@ impl<R: Role> Link<R> {
                 let judged = self.monitor.received(message.label_id());
                 let accepted = self.accept(PeerId::ONLY, message, judged, site);
                 if self.has_aborted() {
-                    return self.poll_last_receive(
-                        cx,
-                        accepted?,
-                        !is_peers_abort && !wait.is_poll(),
-                        site,
-                    );
+                    return self.poll_last_receive(cx, accepted?, !is_peers_abort, site);
                 }
                 accepted
             }
@@ -364,6 +367,10 @@ impl<R: Role> Link<R> {
     /// Whether `peer` sends next. For a dead link, see [`Report`].
     #[inline]
     pub(crate) fn expects(&mut self, peer: PeerId) -> bool {
-        if self.is_closed() { self.expects_while_dead() } else { self.monitor.is_due_from(peer) }
+        if self.is_closed() {
+            self.expects_while_dead()
+        } else {
+            self.monitor.is_due_from(peer) || self.holds_a_message_back()
+        }
     }
 }

@@ -17,11 +17,12 @@ use super::{Link, Stamp, death::Report};
 use crate::{
     error::{Error, Site},
     monitor::Position,
-    role::{Rest, Role},
+    role::{PeerId, Rest, Role},
     transport::{Transport, Wait},
 };
 
-/// How many interrupted functions a link remembers. Any earlier function is taken to be one of them.
+/// How many interrupted functions a link remembers. Once the list is full, a function that is older than its
+/// oldest entry is assumed to be interrupted too, even if it was waiting at its phase.
 const MAX_INTERRUPTED: usize = 64;
 
 /// What a link keeps once an exchange has been abandoned on it.
@@ -44,12 +45,12 @@ impl<R: Role> Link<R> {
     /// Lets a later function recover from whatever the present one leaves undone.
     #[inline(always)]
     pub(crate) fn allow_recovery(&mut self) {
-        self.last_to_recover = self.stamp.beginnings;
+        self.recoverable_at = self.stamp.beginnings;
     }
 
     /// Whether the last function to begin allowed recovery, and receives alone might get to `rest`.
     pub(crate) fn is_recoverable(&self, rest: Rest) -> bool {
-        self.last_to_recover == self.stamp.beginnings && self.can_receive_up_to(rest)
+        self.recoverable_at == self.stamp.beginnings && self.can_receive_up_to(rest)
     }
 
     pub(super) fn can_receive_up_to(&self, rest: Rest) -> bool {
@@ -115,24 +116,27 @@ impl<R: Role> Link<R> {
         true
     }
 
-    /// Discards messages until the session is at `rest`, or the link is dead. `hopeful` has the positions from
-    /// which that was found to be possible, so that a long backlog is not searched for each message.
+    /// Discards messages until the session is at `rest`, or the link is dead. `known_recoverable` saves
+    /// searching a long backlog again for each message.
     pub(crate) fn poll_recovery(
         &mut self,
         cx: &mut Context<'_>,
         rest: Rest,
-        hopeful: &mut Vec<Position>,
+        known_recoverable: &mut Vec<Position>,
         site: Site,
     ) -> Poll<()> {
         while !self.is_closed() && !self.monitor.is_at(rest) {
             let position = self.monitor.position();
-            let is_new = !hopeful.contains(&position);
-            let due = self.monitor.peer_that_is_due();
-            let Some(peer) = due.filter(|_| !is_new || self.monitor.can_receive_up_to(rest)) else {
+            let is_new = !known_recoverable.contains(&position);
+            let due = self
+                .monitor
+                .peer_that_is_due()
+                .filter(|_| !is_new || self.monitor.can_receive_up_to(rest));
+            let Some(peer) = due.or(self.holds_a_message_back().then_some(PeerId::ONLY)) else {
                 self.kill_unfinished(None);
                 break;
             };
-            hopeful.extend(is_new.then_some(position));
+            known_recoverable.extend(is_new.then_some(position));
             if let Err(error) = ready!(self.poll_recv(cx, peer, Wait::ForEver, site)) {
                 self.recovery.get_or_insert_default().unreported = Mutex::new(Some(error));
                 self.report = Report::Owed;

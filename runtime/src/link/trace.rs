@@ -26,12 +26,21 @@ macro_rules! event {
             protocol = R::NAMES.protocol,
             role = R::NAMES.role,
             session = $link.stamp.session.number(),
+            lane = $link.conversation.map(|(lane, _)| lane),
+            conversation = $link.conversation.map(|(_, number)| number),
             $($rest)*
         )
     };
 }
 
 impl<R: Role> Link<R> {
+    /// Makes its events name a conversation of a connection.
+    #[cfg(feature = "connection")]
+    pub(crate) fn trace_as(&mut self, lane: &'static str, number: u64) {
+        #[cfg(feature = "tracing")]
+        self.conversation.replace((lane, number));
+    }
+
     #[inline(always)]
     pub(super) fn trace_send(&self, peer: PeerId, message: &R::Sends, site: Site) {
         event!(TRACE, self, peer = peer.name::<R>(), label = message.label(), at = %site, "send");

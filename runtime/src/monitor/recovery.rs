@@ -26,9 +26,11 @@ impl Monitor {
         if !self.is_due() || self.is_at(rest) {
             return self.is_at(rest);
         }
-        let only = || Channel { sent: self.early.clone(), ..Channel::default() };
-        let in_step: Vec<Channel> = (0..self.peers.len().max(1)).map(|_| only()).collect();
-        let channels = self.backlog.as_ref().map_or(&in_step[..], |backlog| &backlog.channels);
+        let channel = || Channel { sent: self.early.clone(), ..Channel::default() };
+        let without_backlog: Vec<Channel> =
+            (0..self.peers.len().max(1)).map(|_| channel()).collect();
+        let channels =
+            self.backlog.as_ref().map_or(&without_backlog[..], |backlog| &backlog.channels);
         let (table, runs) = (self.table, Runs { table: self.table, channels });
         let is_there = |run: &Run| {
             table.is_at(run.at, rest) && run.left.iter().all(|left| left.sent + left.taken == 0)

@@ -50,9 +50,9 @@ pub(super) struct Taken {
 
 /// What the protocol may do before it next receives from the peer.
 #[derive(Default)]
-struct Meanwhile {
+struct BeforeNextReceive {
     /// It may end, or get to a barrier. The peer can send nothing early past either.
-    ends: bool,
+    ends_or_barrier: bool,
     aborts: bool,
     meets_another_peer: bool,
 }
@@ -109,7 +109,7 @@ impl Taken {
         if is_in_step && !meanwhile.meets_another_peer {
             let has = |&turn: &TurnId, label| table.turn(turn).labels.contains(&label);
             self.labels.retain(|&label| {
-                !meanwhile.ends && self.forecast.iter().all(|turn| has(turn, label))
+                !meanwhile.ends_or_barrier && self.forecast.iter().all(|turn| has(turn, label))
             });
         }
     }
@@ -155,8 +155,8 @@ impl Taken {
     }
 
     /// Follows the protocol from each turn in `pending` to its next receives from `peer`.
-    fn forecast_from_pending(&mut self, table: Table, peer: PeerId) -> Meanwhile {
-        let mut meanwhile = Meanwhile::default();
+    fn forecast_from_pending(&mut self, table: Table, peer: PeerId) -> BeforeNextReceive {
+        let mut meanwhile = BeforeNextReceive::default();
         self.seen.clear();
         self.seen.resize(table.len(), false);
         self.forecast.clear();
@@ -168,7 +168,7 @@ impl Taken {
             } else if table.aborts_at(at) {
                 meanwhile.aborts = true;
             } else if turn.steps.is_empty() {
-                meanwhile.ends = true;
+                meanwhile.ends_or_barrier = true;
             } else if table.receives_from(at, peer) {
                 self.forecast.push(at);
                 self.labels.extend(turn.labels);
@@ -176,13 +176,14 @@ impl Taken {
                 meanwhile.meets_another_peer |= table.peer_at(at) != peer;
                 for &(label, next) in turn.steps {
                     match table.leads_to_barrier(at, LabelId(label)) {
-                        true => meanwhile.ends = true,
+                        true => meanwhile.ends_or_barrier = true,
                         false => self.pending.push(TurnId(next)),
                     }
                 }
             }
         }
-        self.only_aborts = meanwhile.aborts && !meanwhile.ends && self.forecast.is_empty();
+        self.only_aborts =
+            meanwhile.aborts && !meanwhile.ends_or_barrier && self.forecast.is_empty();
         self.labels.sort_unstable();
         self.labels.dedup();
         meanwhile

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 const BUFFERED: usize = 64 << 20;
 const BUFFERED_MESSAGES: usize = 4096;
+const CONVERSATIONS: usize = 1024;
 /// What a layer such as TLS sends by itself needs only one round trip to arrive.
 const CLOSE_WAIT: Duration = Duration::from_secs(2);
 /// By default a message may decode to this much, however short its frame.
@@ -26,6 +27,7 @@ pub struct Limits {
     /// `None` unless it was chosen.
     pub(crate) chosen_messages: Option<usize>,
     pub(crate) close_wait: Duration,
+    pub(crate) conversations: usize,
     decoded: Option<usize>,
     pub(super) stack: usize,
 }
@@ -38,6 +40,7 @@ impl Default for Limits {
             buffered_is_set: false,
             chosen_messages: None,
             close_wait: CLOSE_WAIT,
+            conversations: CONVERSATIONS,
             decoded: None,
             stack: 1 << 20,
         }
@@ -89,6 +92,19 @@ impl Limits {
     #[must_use]
     pub fn max_buffered_messages(self, count: usize) -> Self {
         Self { chosen_messages: Some(count), ..self }
+    }
+
+    /// The most conversations on each `many` lane of a connection. The default is 1,024, and 0 counts as 1.
+    ///
+    /// A conversation counts until both of its ends are dropped. At the limit, `open` waits for room, and one that
+    /// the peer opens is refused. So give both sides the same.
+    ///
+    /// ```
+    /// let busy = overtake::net::Limits::default().max_conversations(10_000);
+    /// ```
+    #[must_use]
+    pub fn max_conversations(self, count: usize) -> Self {
+        Self { conversations: count.max(1), ..self }
     }
 
     /// The longest that an endpoint waits for its peer before it closes. The default is 2 seconds.

@@ -1,6 +1,8 @@
 //! What carries messages. A transport knows nothing of when an endpoint dies.
 
 mod departure;
+#[cfg(feature = "connection")]
+pub(crate) mod dialling;
 mod manner;
 pub(crate) mod memory;
 mod mesh;
@@ -39,6 +41,9 @@ pub(crate) enum Transport<R: Role> {
     /// The mutex is never contended. It makes an endpoint `Sync` whatever is under it.
     #[cfg(feature = "net")]
     Remote(Box<Mutex<Remote<R>>>),
+    /// A conversation of a `many` lane in memory. It becomes a channel at its first send.
+    #[cfg(feature = "connection")]
+    Undialled(dialling::Undialled<R::Sends, R::Receives>),
     /// It was dropped, which is what tells the peer, for this reason.
     Closed(Cow<'static, str>),
 }
@@ -143,6 +148,13 @@ impl<R: Role> Transport<R> {
         match self {
             #[cfg(feature = "net")]
             Self::Remote(remote) => inside(remote).queue(peer, message),
+            #[cfg(feature = "connection")]
+            Self::Undialled(call) => {
+                let mut end = call.dial();
+                let sent = end.send(message);
+                *self = Self::Memory(end);
+                sent.map_err(|_| Error::disconnected())
+            }
             _ => Err(self.dead()),
         }
     }
@@ -176,6 +188,8 @@ impl<R: Role> Transport<R> {
             Self::Mesh(mesh) if !Self::HAS_TWO_ROLES => mesh.poll_flush(cx, monitor),
             #[cfg(feature = "net")]
             Self::Remote(remote) => inside(remote).poll_flush(cx, urgency, meanwhile, monitor),
+            #[cfg(feature = "connection")]
+            Self::Undialled(_) => Poll::Ready(Ok(())),
             _ => Poll::Ready(Err(self.dead())),
         }
     }
@@ -194,8 +208,8 @@ impl<R: Role> Transport<R> {
         match self {
             #[cfg(feature = "net")]
             Self::Remote(remote) => locked(remote).is_flushed(),
-            Self::Closed(_) => true,
-            _ => self.is_flushed_in_memory(),
+            Self::Memory(_) | Self::Mesh(_) => self.is_flushed_in_memory(),
+            _ => true,
         }
     }
 
@@ -242,6 +256,8 @@ impl<R: Role> Transport<R> {
             Self::Mesh(mesh) if !Self::HAS_TWO_ROLES => mesh.poll_recv(cx, peer, wait),
             #[cfg(feature = "net")]
             Self::Remote(remote) => inside(remote).poll_recv(cx, peer, wait, monitor),
+            #[cfg(feature = "connection")]
+            Self::Undialled(_) => Poll::Pending,
             _ => Poll::Ready(Err(self.dead())),
         }
     }
@@ -253,6 +269,14 @@ impl<R: Role> Transport<R> {
             #[cfg(feature = "net")]
             Self::Remote(remote) => inside(remote).held_back.replace(message),
             _ => Some(message),
+        }
+    }
+
+    pub fn holds_a_message_back(&self) -> bool {
+        match self {
+            #[cfg(feature = "net")]
+            Self::Remote(remote) => locked(remote).held_back.is_some(),
+            _ => false,
         }
     }
 
@@ -285,7 +309,11 @@ impl<R: Role> Transport<R> {
     }
 
     pub fn is_remote(&self) -> bool {
-        !matches!(self, Self::Memory(_) | Self::Mesh(_) | Self::Closed(_))
+        match self {
+            #[cfg(feature = "net")]
+            Self::Remote(_) => true,
+            _ => false,
+        }
     }
 
     /// Fails if a remote `peer` has made `monitor` remember more than its limits allow.
@@ -304,7 +332,7 @@ impl<R: Role> Transport<R> {
             Self::Mesh(mesh) => mesh.ended_cleanly(peer),
             #[cfg(feature = "net")]
             Self::Remote(remote) => inside(remote).ended_cleanly(peer),
-            Self::Closed(_) => false,
+            _ => false,
         }
     }
 

@@ -169,7 +169,7 @@ async fn an_aborting_label_can_be_sent_early_and_polled() {
 
     #[session]
     async fn listen(mut ch: Endpoint<upload::Client>) -> anyhow::Result<()> {
-        let Sorry = timeout(Duration::from_secs(60), ch.recv()).await?? else {
+        let Sorry = timeout(Duration::from_secs(45), ch.recv()).await?? else {
             anyhow::bail!("welcome")
         };
         ch.send(Hello).await?;

@@ -422,3 +422,67 @@ async fn a_let_recovers_among_three_roles() {
     voter!(a, poll::A);
     assert_eq!(ask(&mut all, 10).await.unwrap(), 20);
 }
+
+#[session(self.conn: Endpoint<db::Client, db::Idle>, recover)]
+impl Client {
+    async fn reconnect_and_echo(&mut self, new: Idle, number: u32) -> Result<u32, Error> {
+        self.conn = new;
+        self.conn.send(Echo(number)).await?;
+        let Done(number) = self.conn.recv().await?;
+        Ok(number)
+    }
+
+    async fn lend_idle(&mut self) -> Idle {
+        self.conn.lend::<db::Idle>()
+    }
+}
+
+#[tokio::test]
+async fn a_method_that_first_reconnects_does_not_wait_for_the_old_reply() {
+    let (mut client, _silent) = connect(false);
+    abandon(client.echo(1));
+    let [new, _] = clients();
+    assert_eq!(client.reconnect_and_echo(new.conn, 2).await.unwrap(), 2);
+}
+
+#[tokio::test]
+async fn a_lender_that_has_become_monitored_does_not_take_back_a_half_read_loan() {
+    for mut client in clients() {
+        let cursor = client.query(1).await.unwrap();
+        let mut monitored = client.conn.monitored();
+        drop(cursor);
+        assert!(!monitored.is_alive());
+        assert_eq!(kind(monitored.recv().await), Some(ErrorKind::Dead));
+    }
+}
+
+struct Borrower {
+    conn: Idle,
+    owner: Client,
+}
+
+/// Plain code that gives the loan back, and borrows it again.
+fn renew(borrower: &mut Borrower) -> impl Future<Output = ()> {
+    borrower.conn = connect(false).0.conn;
+    async { borrower.conn = borrower.owner.lend_idle().await }
+}
+
+#[session(self.conn: Endpoint<db::Client, db::Idle>)]
+impl Borrower {
+    async fn renew_between_two_requests(&mut self) -> Result<u32, Error> {
+        self.conn.send(Echo(1)).await?;
+        renew(self).await;
+        self.conn.send(Echo(2)).await?;
+        let Done(first) = self.conn.recv().await?;
+        let Done(_) = self.conn.recv().await?;
+        Ok(first)
+    }
+}
+
+#[tokio::test]
+async fn an_exchange_without_recover_fails_once_its_lender_has_discarded_its_reply() {
+    for mut owner in clients() {
+        let mut borrower = Borrower { conn: owner.lend_idle().await, owner };
+        assert_eq!(kind(borrower.renew_between_two_requests().await), Some(ErrorKind::Dead));
+    }
+}

@@ -49,7 +49,7 @@ async fn refuse_early(mut ch: Endpoint<upload::Server>, size: usize) -> Result<(
 #[tokio::test]
 async fn unread_input_does_not_reset_the_connection() {
     // What the server discards does not count against its limit.
-    let limits = Limits::default().max_buffered(1 << 20).max_close_wait(Duration::from_secs(60));
+    let limits = Limits::default().max_buffered(1 << 20).max_close_wait(Duration::from_secs(45));
     for (size, is_early) in [(1, false), (500_000, false), (1, true), (50_000, true)] {
         let (near, far) = tcp_pair().await;
         let server = Endpoint::over_stream_with(far, limits);
@@ -66,7 +66,7 @@ async fn unread_input_does_not_reset_the_connection() {
 #[tokio::test]
 async fn the_sender_shuts_down_writing_and_then_waits_for_the_peer_to_close() {
     let (mut near, far) = duplex(64);
-    let limits = Limits::default().max_close_wait(Duration::from_secs(60));
+    let limits = Limits::default().max_close_wait(Duration::from_secs(45));
     let server = tokio::spawn(refuse(Endpoint::over_stream_with(far, limits), 0));
     near.write_all(&frame("Part", b"\xc4\0")).await.unwrap();
     let mut written = Vec::new();
@@ -99,4 +99,87 @@ async fn a_failed_write_does_not_hide_it() {
     silent.write_failure = Some(io::ErrorKind::BrokenPipe);
     let error = flood(Endpoint::over_stream(silent), 300).await.unwrap_err();
     assert_eq!(error.downcast::<Error>().unwrap().kind(), ErrorKind::Disconnected);
+}
+
+#[tokio::test]
+async fn a_peer_that_reads_nothing_is_left_after_the_limit() {
+    let (mut near, far) = duplex(1024);
+    let limits = Limits::default().max_close_wait(Duration::from_millis(20));
+    let writing = async {
+        near.write_all(&frame("Part", b"\xc4\0")).await.unwrap();
+        while near.write_all(&[0; 1024]).await.is_ok() {}
+    };
+    let (told, ()) = tokio::join!(refuse(Endpoint::over_stream_with(far, limits), 5000), writing);
+    assert_eq!(told.unwrap_err().kind(), ErrorKind::Disconnected);
+}
+
+#[session]
+async fn refuse_early_and_poll(mut ch: Endpoint<upload::Server>) -> Result<(), Error> {
+    ch.send(Full(Vec::new())).await?;
+    while ch.expects() {
+        if let Ok(part) = tokio::time::timeout(Duration::from_millis(1), ch.recv()).await {
+            part?;
+        }
+    }
+    Ok(())
+}
+
+#[tokio::test]
+async fn a_poll_also_waits_for_the_peer_to_close() {
+    let (mut near, far) = duplex(64);
+    let limits = Limits::default().max_close_wait(Duration::from_secs(45));
+    let server = tokio::spawn(refuse_early_and_poll(Endpoint::over_stream_with(far, limits)));
+    near.write_all(&frame("Part", b"\xc4\0")).await.unwrap();
+    near.write_all(&vec![0xff; 10_000]).await.unwrap();
+    drop(near);
+    server.await.unwrap().unwrap();
+}
+
+protocol! {
+    #[wire]
+    mod queue(Client, Server) {
+        loop { Client -> Server { Pop => Server -> Client: Item, Stop => abort } }
+    }
+}
+
+#[session]
+async fn pop_and_stop(
+    mut ch: Endpoint<queue::Client>,
+    pops: usize,
+    items: &mut usize,
+) -> Result<(), Error> {
+    let request =
+        |index| if index < pops { queue::FromClient::Pop } else { queue::FromClient::Stop };
+    ch.pipeline(
+        2,
+        0..=pops,
+        |index| request(index),
+        |Item| {
+            *items += 1;
+            Ok(())
+        },
+    )
+    .await?;
+    ch.hang_up();
+    Ok(())
+}
+
+#[tokio::test]
+async fn a_pipeline_that_aborts_gets_its_replies_and_waits_for_the_peer_to_close() {
+    for pops in [0, 1] {
+        let (mut near, far) = duplex(64);
+        let limits = Limits::default().max_close_wait(Duration::from_secs(45));
+        let server = async move {
+            let requests = [frame("Pop", b"").repeat(pops), frame("Stop", b"")].concat();
+            near.read_exact(&mut vec![0; requests.len()]).await.unwrap();
+            near.write_all(&frame("Item", b"").repeat(pops)).await.unwrap();
+            near.write_all(&vec![0xff; 10_000]).await.unwrap();
+        };
+        let mut items = 0;
+        let (stopped, ()) = tokio::join!(
+            pop_and_stop(Endpoint::over_stream_with(far, limits), pops, &mut items),
+            server
+        );
+        assert_eq!((stopped.unwrap_err().kind(), items), (ErrorKind::Disconnected, pops));
+    }
 }

@@ -87,8 +87,9 @@ impl<R: Role, P: Phase<R>> Place<'_, R, P> {
     /// Discards those messages. If that fails, the next operation gives the error.
     #[track_caller]
     pub fn recover(self) -> impl Future<Output = ()> {
-        let (link, mut hopeful, site) = (&mut self.endpoint.link, Vec::new(), Location::caller());
-        poll_fn(move |cx| link.poll_recovery(cx, P::REST, &mut hopeful, site))
+        let (link, mut known_recoverable, site) =
+            (&mut self.endpoint.link, Vec::new(), Location::caller());
+        poll_fn(move |cx| link.poll_recovery(cx, P::REST, &mut known_recoverable, site))
     }
 
     /// The function `name` returns. One that is no exchange must have played the protocol out.
@@ -170,11 +171,11 @@ fn rejoin<R: Role>(run: &mut Run<R>, link: &mut Link<R>, rest: Rest) -> bool {
     link.reclaim();
     let is_same = run.stamp.is_of_the_same_link(link.stamp);
     if run.stamp != link.stamp {
-        let has_lost_messages =
-            is_same && run.if_abandoned == IfAbandoned::Recover && link.has_interrupted(run.stamp);
+        let has_lost_messages = is_same && link.has_interrupted(run.stamp);
         run.stamp = if is_same { link.begin(rest, run.if_abandoned) } else { Stamp::NONE };
         if has_lost_messages {
-            link.suspend(
+            link.abandon(
+                run.if_abandoned,
                 "another exchange began in the middle of this one, and discarded its messages",
             );
         }

@@ -108,7 +108,9 @@ impl<'a, R: Hears<0>> Window<'a, R> {
     fn poll_step(&mut self, cx: &mut Context<'_>) -> Poll<Result<Step<R::Messages>, Error>> {
         let wait = wait_of(&self.loan.open);
         let (link, site) = (&mut *self.loan.open.link, self.loan.call);
-        let has_room = self.items == Items::Flowing && self.in_flight < self.size;
+        let has_room = self.items == Items::Flowing
+            && self.in_flight < self.size
+            && !link.holds_a_message_back();
         // A remote peer that is blocked in replying buffers the requests that keep coming. So between
         // two writes, the replies that have arrived go first.
         let reads_first =
@@ -136,7 +138,9 @@ impl<'a, R: Hears<0>> Window<'a, R> {
                 }
                 Poll::Ready(Ok(Step::Handle(R::open(reply))))
             }
-            Poll::Pending if has_room && link.transport.is_flushed() => {
+            Poll::Pending
+                if has_room && link.transport.is_flushed() && !link.holds_a_message_back() =>
+            {
                 Poll::Ready(Ok(Step::Request))
             }
             Poll::Pending => Poll::Pending,

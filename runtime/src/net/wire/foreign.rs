@@ -8,7 +8,7 @@ const HTTP: [&[u8; 4]; 11] = [
 
 /// What a peer speaks, if its first four bytes show that. As the length of a frame, each of these
 /// would be over 150 MB.
-pub(super) fn protocol_of(input: &[u8]) -> Option<&'static str> {
+pub(crate) fn protocol_of(input: &[u8]) -> Option<&'static str> {
     let is_text = |byte: &u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
     match input.first_chunk()? {
         start if HTTP.contains(&start) => Some("HTTP"),

@@ -13,6 +13,8 @@ mod reader;
 mod scan;
 mod writer;
 
+#[cfg(feature = "connection")]
+pub(crate) use self::foreign::protocol_of;
 pub(crate) use self::frames::Frames;
 pub use self::{
     frames::{Framed, Streams, Wired},

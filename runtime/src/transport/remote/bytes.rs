@@ -157,11 +157,6 @@ impl<R: Role> Medium<R> for Bytes<R> {
         self.io.as_mut().poll_shutdown(cx).map(drop)
     }
 
-    /// The stream stays open, since it may be detached and used for something else.
-    fn poll_finish(&mut self, _: &mut Context<'_>) -> Poll<()> {
-        Poll::Ready(())
-    }
-
     fn ending(&self) -> Ending {
         self.lower_layer.ending(!self.is_frames)
     }

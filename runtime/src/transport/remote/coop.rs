@@ -8,7 +8,7 @@ use std::{
     task::{Context, Poll, Waker},
 };
 
-pub(super) fn outside_the_budget<T>(work: impl FnOnce() -> T) -> T {
+pub(crate) fn outside_the_budget<T>(work: impl FnOnce() -> T) -> T {
     let unconstrained = pin!(tokio::task::unconstrained(async { work() }));
     match unconstrained.poll(&mut Context::from_waker(Waker::noop())) {
         Poll::Ready(outcome) => outcome,

@@ -64,7 +64,7 @@ fn is<S: 'static>(io: &dyn Any) -> bool {
 /// Turns Nagle's algorithm off, if `io` is a TCP socket. Sends are batched here already, and it
 /// would stall each second reply to a pipeline until the first is acknowledged.
 #[cfg_attr(target_family = "wasm", expect(unused_variables))]
-pub(super) fn send_without_delay(io: &dyn Any) {
+pub(crate) fn send_without_delay(io: &dyn Any) {
     #[cfg(not(target_family = "wasm"))]
     if let Some(socket) = io.downcast_ref::<tokio::net::TcpStream>() {
         // A socket that refuses this is broken, and its first operation says so.

@@ -64,6 +64,8 @@ pub(crate) enum Ending {
     AfterAnyInput,
     /// The peer's close, whatever comes before it.
     AfterClose,
+    /// It is a conversation, whose connection stays open.
+    ByTheDriver,
 }
 
 pub(crate) trait Medium<R: Role>: Send {
@@ -77,11 +79,15 @@ pub(crate) trait Medium<R: Role>: Send {
     /// Writes and flushes the output. After a failure the output is closed, and this is not called again.
     fn poll_write(&mut self, cx: &mut Context<'_>) -> Poll<Result<(), Error>>;
 
-    /// Tells the peer that nothing more is coming.
-    fn poll_close(&mut self, cx: &mut Context<'_>) -> Poll<()>;
+    /// Tells the peer that nothing more is coming, unless dropping the medium does that.
+    fn poll_close(&mut self, _: &mut Context<'_>) -> Poll<()> {
+        Poll::Ready(())
+    }
 
-    /// The session's last message has been written.
-    fn poll_finish(&mut self, cx: &mut Context<'_>) -> Poll<()>;
+    /// The session's last message has been written. A byte stream stays open, since it may be detached.
+    fn poll_finish(&mut self, _: &mut Context<'_>) -> Poll<()> {
+        Poll::Ready(())
+    }
 
     fn ending(&self) -> Ending;
 
@@ -110,6 +116,9 @@ pub(crate) trait Medium<R: Role>: Send {
     /// Gives up its stream as a `Pin<Box<S>>`, with the unread bytes, if `S` is the type with this id
     /// and name. A failure changes nothing.
     fn detach(&mut self, _id: TypeId, _name: &str) -> Result<(Box<dyn Any>, BytesMut), Error> {
-        Err(Error::not_detachable("the endpoint is over a sink and a stream of messages"))
+        Err(Error::not_detachable(match self.ending() {
+            Ending::ByTheDriver => "the endpoint is a conversation of a connection",
+            _ => "the endpoint is over a sink and a stream of messages",
+        }))
     }
 }

@@ -2,8 +2,6 @@
 
 use std::{
     collections::VecDeque,
-    error::Error as StdError,
-    io, iter,
     pin::Pin,
     task::{Context, Poll, ready},
 };
@@ -11,42 +9,31 @@ use std::{
 use futures_core::Stream;
 use futures_sink::Sink;
 
-use super::medium::{Ending, Medium, Read, Unit};
+use super::{
+    medium::{Ending, Medium, Read, Unit},
+    outbox::{Outbox, failure},
+};
 use crate::{
     error::{Cause, Error, ErrorKind},
     role::Role,
 };
 
 pub(super) struct Messages<R: Role, Tx, Rx> {
-    /// It is dropped once it has failed or closed, since a sink may panic if it is used after that.
-    sink: Option<Pin<Box<Tx>>>,
+    outbox: Outbox<R::Sends, Tx>,
     stream: Pin<Box<Rx>>,
     input: VecDeque<R::Receives>,
-    output: VecDeque<R::Sends>,
-    /// The messages since the last flush, in `output` or in the sink. A sink may push back only in its flush.
+    /// The messages since the last flush, in the queue or in the sink. A sink may push back only in its flush.
     unflushed: usize,
 }
 
-impl<R: Role, Tx: Sink<R::Sends>, Rx> Messages<R, Tx, Rx> {
+impl<R: Role, Tx: Sink<R::Sends, Error: Into<Cause>>, Rx> Messages<R, Tx, Rx> {
     pub fn new(sink: Tx, stream: Rx) -> Self {
         Self {
-            sink: Some(Box::pin(sink)),
+            outbox: Outbox::new(sink),
             stream: Box::pin(stream),
             input: VecDeque::new(),
-            output: VecDeque::new(),
             unflushed: 0,
         }
-    }
-
-    fn poll_write_all(&mut self, cx: &mut Context<'_>) -> Poll<Result<(), Tx::Error>> {
-        let Some(sink) = &mut self.sink else { return Poll::Ready(Ok(())) };
-        while !self.output.is_empty() {
-            ready!(sink.as_mut().poll_ready(cx))?;
-            if let Some(message) = self.output.pop_front() {
-                sink.as_mut().start_send(message)?;
-            }
-        }
-        sink.as_mut().poll_flush(cx).map_ok(|()| self.unflushed = 0)
     }
 }
 
@@ -62,29 +49,21 @@ where
     }
 
     fn encode(&mut self, message: R::Sends) -> Result<usize, Error> {
-        self.output.push_back(message);
+        self.outbox.queue.push_back(message);
         self.unflushed += 1;
         Ok(self.unflushed)
     }
 
     fn unwritten(&self) -> usize {
-        self.output.len()
+        self.outbox.queue.len()
     }
 
     fn poll_write(&mut self, cx: &mut Context<'_>) -> Poll<Result<(), Error>> {
-        self.poll_write_all(cx).map_err(|cause| {
-            self.sink = None;
-            self.output.clear();
-            failure(cause.into(), ErrorKind::Disconnected)
-        })
+        self.outbox.poll_write(cx).map_ok(|()| self.unflushed = 0)
     }
 
     fn poll_close(&mut self, cx: &mut Context<'_>) -> Poll<()> {
-        if let Some(sink) = &mut self.sink {
-            let _ = ready!(sink.as_mut().poll_close(cx));
-            self.sink = None;
-        }
-        Poll::Ready(())
+        self.outbox.poll_close(cx)
     }
 
     /// A sink cannot be detached, so nothing else will use it.
@@ -119,21 +98,4 @@ where
     fn decode(&mut self, _: &[&str]) -> Result<Option<R::Receives>, Error> {
         Ok(self.input.pop_front())
     }
-}
-
-/// The error for a failure of the sink or the stream. It is of the kind `otherwise` unless it is one
-/// of ours, or comes from an [`io::Error`].
-fn failure(cause: Cause, otherwise: ErrorKind) -> Error {
-    let cause = match cause.downcast::<Error>() {
-        Ok(ours) => return *ours,
-        Err(other) => other,
-    };
-    let first: &(dyn StdError + 'static) = &*cause;
-    let of_io = iter::successors(Some(first), |&error| error.source())
-        .find_map(|error| error.downcast_ref::<io::Error>().map(io::Error::kind));
-    match of_io {
-        Some(kind) => Error::from(io::Error::from(kind)),
-        None => Error::new(otherwise, "the connection failed"),
-    }
-    .caused_by(cause)
 }

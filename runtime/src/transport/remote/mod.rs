@@ -8,6 +8,7 @@ mod line;
 mod lower_layer;
 mod medium;
 mod messages;
+mod outbox;
 mod output;
 mod patience;
 
@@ -21,8 +22,14 @@ use futures_core::Stream;
 use futures_sink::Sink;
 use tokio::io::{AsyncRead, AsyncWrite};
 
-use self::{
-    bytes::Bytes, coop::outside_the_budget, line::Line, medium::Medium, messages::Messages,
+use self::{bytes::Bytes, line::Line, messages::Messages};
+pub(crate) use self::{coop::outside_the_budget, medium::Medium};
+#[cfg(feature = "connection")]
+pub(crate) use self::{
+    lower_layer::send_without_delay,
+    medium::{Ending, Read, Unit},
+    outbox::{Outbox, failure},
+    patience::Patience,
 };
 use super::{Meanwhile, Urgency, Wait, yielding::TimeSlice};
 use crate::{
@@ -79,7 +86,7 @@ impl<R: Role> Remote<R> {
         Self::with_one_peer(Messages::new(sink, stream), limits)
     }
 
-    fn with_one_peer(medium: impl Medium<R> + 'static, limits: Limits) -> Self {
+    pub fn with_one_peer(medium: impl Medium<R> + 'static, limits: Limits) -> Self {
         const { assert!(R::PEERS.len() <= 1, "a role with several peers needs `over_streams`") };
         Self::new(Box::new([Line::new(medium, PeerId::ONLY, limits)]))
     }

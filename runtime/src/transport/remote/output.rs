@@ -121,6 +121,9 @@ impl<R: Role> Line<R> {
         }
         if monitor.has_aborted() {
             let _ = self.poll_discard(cx);
+            ready!(self.patience.poll_expired(cx));
+            let message = "the peer reads nothing, so the message that aborts the protocol is lost";
+            return Poll::Ready(Err(Error::new(ErrorKind::Disconnected, message)));
         } else if meanwhile == Meanwhile::ReadAhead
             && let Err(too_large) = self.read_ahead(cx)
             && (monitor.is_ahead_of(self.peer) || self.patience.poll_expired(cx).is_ready())
@@ -181,6 +184,7 @@ impl<R: Role> Line<R> {
         let ending = self.medium.ending();
         let is_finished = outside_the_budget(|| self.medium.poll_finish(cx)).is_ready();
         let has_heard = match ending {
+            Ending::ByTheDriver => return Poll::Ready(()),
             Ending::AfterClose => self.poll_fill_buffer(cx).is_ready(),
             Ending::AfterAnyInput | Ending::Immediate => self.poll_any_input(cx).is_ready(),
         };
@@ -199,7 +203,9 @@ impl<R: Role> Line<R> {
         }
         let is_shut = !matches!(self.output, Output::Queued(_))
             && (self.loss.is_some() || self.medium.poll_close(cx).is_ready());
-        if self.poll_discard(cx).is_ready() && is_shut {
+        let is_safe =
+            self.medium.ending() == Ending::ByTheDriver || self.poll_discard(cx).is_ready();
+        if is_safe && is_shut {
             return Poll::Ready(());
         }
         self.patience.poll_expired(cx)

@@ -11,7 +11,7 @@ use futures_timer::Delay;
 /// A longer wait is taken to be this long, since a deadline must fit in an `Instant`.
 const A_LIFETIME: Duration = Duration::from_secs(1 << 31);
 
-pub(super) struct Patience {
+pub(crate) struct Patience {
     limit: Duration,
     /// It starts with the first poll.
     timer: Option<Delay>,

@@ -1,0 +1,59 @@
+//! What the module of a connection needs.
+
+pub use futures_core::Stream;
+pub use futures_sink::Sink;
+
+pub use crate::connection::{
+    framed::{ByteStream, FramedLanes},
+    lanes::{Lane, LaneId, LaneKind},
+    routed::{RoutedLanes, over_frames},
+};
+use crate::{
+    __private::channel,
+    connection::{self, Acceptor, Opener},
+    endpoint::Endpoint,
+    role::Role,
+};
+
+/// The error of a user's sink or stream.
+pub type AnyError = Box<dyn std::error::Error + Send + Sync>;
+
+/// Leads from inside the module of a connection to the roles of one lane, whose protocol is named beside it.
+pub trait RolesOfLane<const LANE: u8> {
+    type Roles;
+}
+
+/// The roles of a protocol that has two.
+pub trait Pair {
+    type First;
+    type Second;
+}
+
+impl<A, B> Pair for (A, B) {
+    type First = A;
+    type Second = B;
+}
+
+/// The role of a lane that comes first in its protocol.
+pub type FirstRole<Lanes, const LANE: u8> = <<Lanes as RolesOfLane<LANE>>::Roles as Pair>::First;
+/// The role of a lane that comes second in its protocol.
+pub type SecondRole<Lanes, const LANE: u8> = <<Lanes as RolesOfLane<LANE>>::Roles as Pair>::Second;
+
+pub fn plain_lane<A, B>(name: &'static str) -> (Endpoint<A>, Endpoint<B>)
+where
+    A: Role,
+    B: Role<Sends = A::Receives, Receives = A::Sends>,
+{
+    let (mut first, mut second) = channel::<A, B>(None);
+    first.link.trace_as(name, 0);
+    second.link.trace_as(name, 0);
+    (first, second)
+}
+
+pub fn many_lane<A, B>(name: &'static str) -> (Opener<A>, Acceptor<B>)
+where
+    A: Role,
+    B: Role<Sends = A::Receives, Receives = A::Sends>,
+{
+    connection::in_memory(name)
+}

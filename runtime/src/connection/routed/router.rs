@@ -1,0 +1,184 @@
+//! The trait that puts the lanes of a connection on the frames of an existing protocol.
+
+use std::hash::Hash;
+
+use crate::{connection::Side, error::Error};
+
+pub(super) type LaneOf<X> = <<X as Router>::Side as Side>::Lane;
+pub(super) type Sends<X> = <<X as Router>::Side as Side>::Sends;
+pub(super) type Receives<X> = <<X as Router>::Side as Side>::Receives;
+
+/// How the conversations of one side of a connection look as the frames of an existing protocol. Give one to
+/// `over_frames`, with a `Sink` and a `Stream` of those frames.
+///
+/// It sees the frames of both directions in the order of the wire: incoming ones in [`route`](Self::route), and
+/// outgoing ones as it makes them. Its methods run under the connection's lock, so they must not block, nor use
+/// or drop a handle of the same connection.
+///
+/// ```
+/// use overtake::{Error, connection::{Route, Router}};
+///
+/// overtake::protocol! {
+///     mod query(Client, Server) { loop { Client -> Server: Ask(String); Server -> Client: Answer(String); } }
+///     mod notice(Writer, Reader) { loop { Writer -> Reader: Notice(String); } }
+/// }
+/// overtake::connection! {
+///     mod db(Client, Server) { queries: query(Client, Server); notices: notice(Server, Client); }
+/// }
+///
+/// /// Each frame is a line, and a notice begins with `!`.
+/// struct Lines;
+///
+/// impl Router for Lines {
+///     type Side = db::Client;
+///     type Incoming = String;
+///     type Outgoing = String;
+///     type Id = ();
+///
+///     fn route(&mut self, line: &String) -> Result<Route<db::Lane, ()>, Error> {
+///         Ok(Route::To(if line.starts_with('!') { db::Lane::Notices } else { db::Lane::Queries }))
+///     }
+///
+///     fn decode(&mut self, lane: db::Lane, line: String, _: &[&str], messages: &mut Vec<db::FromServer>) -> Result<(), Error> {
+///         Ok(messages.push(match lane {
+///             db::Lane::Queries => db::FromServer::Queries(query::FromServer::Answer(line)),
+///             db::Lane::Notices => db::FromServer::Notices(notice::FromWriter::Notice(line)),
+///         }))
+///     }
+///
+///     fn encode(&mut self, message: db::FromClient, _: Option<&()>, lines: &mut Vec<String>) -> Result<(), Error> {
+///         let db::FromClient::Queries(query::FromClient::Ask(line)) = message;
+///         Ok(lines.push(line))
+///     }
+/// }
+///
+/// # fn main() {
+/// # let (sink, stream) = (futures_util::sink::drain(), futures_util::stream::empty::<std::io::Result<_>>());
+/// let (client, driver) = db::Client::over_frames(sink, stream, Lines, Default::default());
+/// # }
+/// ```
+#[allow(unused_variables, reason = "the names are documentation")]
+pub trait Router: Send + 'static {
+    /// The side that this program plays, such as `db::Client`.
+    type Side: Side<Sends: Send, Receives: Send>;
+    /// A frame from the peer.
+    type Incoming: Send + 'static;
+    /// A frame to the peer.
+    type Outgoing: Send + 'static;
+    /// What tells the conversations of a `many` lane apart, such as a number or a position in a queue. Each lane
+    /// has ids of its own. With no such lane, use `()`.
+    type Id: Clone + Eq + Hash + Send + 'static;
+
+    /// Says which conversation a frame belongs to, as soon as it arrives.
+    ///
+    /// # Errors
+    /// An error ends the connection.
+    fn route(
+        &mut self,
+        frame: &Self::Incoming,
+    ) -> Result<Route<<Self::Side as Side>::Lane, Self::Id>, Error>;
+
+    /// Adds to `messages` those that a frame stands for, which may be none. It is called when the frame's
+    /// conversation receives it, so `expected` has the labels that may come next there, sorted.
+    ///
+    /// # Errors
+    /// An error ends only that conversation.
+    fn decode(
+        &mut self,
+        lane: <Self::Side as Side>::Lane,
+        frame: Self::Incoming,
+        expected: &[&str],
+        messages: &mut Vec<<Self::Side as Side>::Receives>,
+    ) -> Result<(), Error>;
+
+    /// Adds to `frames` those that a message stands for, which may be none. They are written next to each other.
+    /// `id` is that of its conversation, if it has one.
+    ///
+    /// # Errors
+    /// An error ends only that conversation, and nothing is written.
+    fn encode(
+        &mut self,
+        message: <Self::Side as Side>::Sends,
+        id: Option<&Self::Id>,
+        frames: &mut Vec<Self::Outgoing>,
+    ) -> Result<(), Error>;
+
+    /// Gives an id to a conversation that this side has opened, just before its first message is encoded. The
+    /// default is none, which suits a conversation in which the peer sends nothing.
+    fn allocate(&mut self, lane: <Self::Side as Side>::Lane) -> Option<Self::Id> {
+        None
+    }
+
+    /// The conversation that had `id` is over, and no late frame of it is expected. So the id can be used again.
+    fn free(&mut self, lane: <Self::Side as Side>::Lane, id: Self::Id) {}
+
+    /// What happens when a conversation of `lane` has
+    /// [`max_buffered_messages`](crate::net::Limits::max_buffered_messages) frames unread. The default is to wait.
+    fn when_full(&mut self, lane: <Self::Side as Side>::Lane) -> WhenFull {
+        WhenFull::Wait
+    }
+
+    /// This side has given up a conversation in which the peer sends next. It may add a cancellation to `frames`.
+    /// By default it adds none, and says that late messages may come.
+    fn cancel(
+        &mut self,
+        lane: <Self::Side as Side>::Lane,
+        id: Option<&Self::Id>,
+        frames: &mut Vec<Self::Outgoing>,
+    ) -> Late {
+        Late::MayCome
+    }
+
+    /// This side has given up a conversation in which it is to send next. It may add a frame to `frames` that
+    /// tells the peer, such as an error response.
+    ///
+    /// If neither this nor [`cancel`](Self::cancel) has added one, the peer would wait for ever, so the connection
+    /// closes. It stays open if the conversation is at its start or at a phase.
+    fn decline(
+        &mut self,
+        lane: <Self::Side as Side>::Lane,
+        id: Option<&Self::Id>,
+        frames: &mut Vec<Self::Outgoing>,
+    ) {
+    }
+}
+
+/// Where an incoming frame belongs. [`Router`] has an example.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Route<Lane, Id> {
+    /// To the conversation of a plain lane. On a `many` lane, it opens a conversation that has no id and gets no
+    /// other frame, as a notification does.
+    To(Lane),
+    /// It opens a conversation of a `many` lane. An earlier one with that id gets no more frames.
+    Opens(Lane, Id),
+    /// It continues a conversation of a `many` lane. If none has that id, the frame is dropped.
+    Continues(Lane, Id),
+    /// As `Continues`, and the peer has then left the conversation.
+    Ends(Lane, Id),
+    /// Nowhere, as for a keep-alive.
+    Drop,
+}
+
+/// What a frame does to a conversation whose queue is full. See [`Router::when_full`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum WhenFull {
+    /// The driver stops reading until there is room. That stalls every lane, and loses nothing. It suits the rows
+    /// of a query. On a `many` lane at its limit, the driver also waits while any conversation is not yet accepted.
+    Wait,
+    /// The conversation reads what is in its queue, and then fails with `TooLarge`. It suits notices that nobody
+    /// may be reading.
+    End,
+}
+
+/// Whether the peer still sends in a conversation that was given up. See [`Router::cancel`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Late {
+    /// The driver discards its messages for as long as the protocol has the peer send next, and holds its id
+    /// until then.
+    MayCome,
+    /// Its id is free at once.
+    NoneWillCome,
+}
