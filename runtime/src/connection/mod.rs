@@ -12,6 +12,9 @@ pub(crate) mod lanes;
 pub(crate) mod routed;
 pub(crate) mod side;
 
+// The hub takes its lock from here, so that a test can give it loom's.
+use std::sync::{Mutex, MutexGuard};
+
 pub use driver::Driver;
 pub(crate) use handles::in_memory;
 pub use handles::{Acceptor, Opener};

@@ -159,3 +159,29 @@ fn each_message_and_each_death_is_traced_without_its_payload() {
         ["TRACE send Open", "WARN died: it was dropped before the end of the protocol"]
     );
 }
+
+overtake::connection! {
+    #[wire]
+    mod bank(Client, Server) { vaults: many vault(Client, Server); }
+}
+
+#[tokio::test]
+async fn both_ends_of_a_conversation_trace_its_lane_and_its_number() {
+    let (near, far) = tokio::io::duplex(64);
+    let ((client, ours), (server, theirs)) =
+        (bank::Client::over_stream(near), bank::Server::over_stream(far));
+    drop([ours, theirs].map(tokio::spawn));
+    let _second = tracing::Dispatch::new(Recorder::default());
+    for (client, mut server) in [(client, server), bank::channel()] {
+        let recorder = Recorder::default();
+        let _default = tracing::subscriber::set_default(recorder.clone());
+        let _first = client.vaults.open().await.unwrap();
+        let mut second = client.vaults.open().await.unwrap().monitored();
+        second.send(vault::FromClient::Open(String::new())).await.unwrap();
+        server.vaults.accept().await.unwrap().unwrap().monitored().recv().await.unwrap();
+        let summary =
+            |event: &Fields| ["message", "lane", "conversation"].map(|name| event[name].clone());
+        let events: Vec<_> = recorder.0.lock().unwrap().iter().map(summary).collect();
+        assert_eq!(events[..2], [["send", "vaults", "2"], ["receive", "vaults", "2"]]);
+    }
+}

@@ -231,9 +231,12 @@ impl Explainer<'_> {
         } else {
             "which takes `&mut Endpoint<Role>`"
         };
-        let only_receives = !why.run.is_empty() && why.run.iter().all(|step| step.action == Action::Receive);
+        let only_receives =
+            !why.run.is_empty() && why.run.iter().all(|step| step.action == Action::Receive);
         let cursor = match only_receives && why.expected == Kind::Send {
-            true => format!("\nhelp: a cursor takes its endpoint by value, and gives `{name}.at::<Phase>()` on each way"),
+            true => format!(
+                "\nhelp: a cursor takes its endpoint by value, and gives `{name}.at::<Phase>()` on each way"
+            ),
             false => String::new(),
         };
         let help = match rest {

@@ -9,7 +9,7 @@ mod state;
 use std::{
     mem,
     ops::{Deref, DerefMut},
-    sync::{Arc, Mutex, MutexGuard},
+    sync::Arc,
 };
 
 pub(crate) use held::{Conversation, LaneHandle, Numbered};
@@ -17,7 +17,10 @@ use state::Deferred;
 pub(crate) use state::{Key, State};
 use tokio::sync::Semaphore;
 
-use super::lanes::{Lane, LaneId};
+use super::{
+    Mutex, MutexGuard,
+    lanes::{Lane, LaneId},
+};
 use crate::{error::Error, net::Limits};
 
 /// The rules of one way to put conversations on a wire.

@@ -131,7 +131,10 @@ fn read_message<R: Framed>(
     let parts = parts.and_then(|(label, rest)| {
         Some((str::from_utf8(label).ok().filter(|label| !label.is_empty())?, rest))
     });
-    let (label, rest) = parts.ok_or_else(|| Error::malformed("a frame has no valid label"))?;
+    let (label, rest) = parts.ok_or_else(|| match frame {
+        [0, 0, 1, ..] => Error::malformed("a frame has no valid label: the peer is a side of a `connection!`, not a single session"),
+        _ => Error::malformed("a frame has no valid label"),
+    })?;
     if expected.binary_search(&label).is_err() {
         return Err(Error::unexpected(label));
     }
