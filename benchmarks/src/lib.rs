@@ -1,8 +1,10 @@
 //! What the benchmarks share: finding the repository, running processes, and taking medians.
 
+pub mod calls;
 mod table;
 
 use std::{
+    net,
     path::{Path, PathBuf},
     process::{Command, Stdio},
     time::Instant,
@@ -10,6 +12,7 @@ use std::{
 
 use anyhow::{Result, ensure};
 pub use table::{AS_JSON, Figure, Table};
+use tokio::net::TcpStream;
 use wait4::Wait4;
 
 pub fn repository() -> PathBuf {
@@ -77,7 +80,7 @@ pub enum Threads {
 
 pub fn block_on<T>(future: impl Future<Output = T>) -> T {
     tokio::runtime::Builder::new_current_thread()
-        .enable_io()
+        .enable_all()
         .build()
         .expect("a runtime")
         .block_on(future)
@@ -108,4 +111,14 @@ impl Threads {
             }),
         }
     }
+}
+
+/// Two connected sockets, each to be adopted by the runtime that uses it.
+pub fn sockets() -> [impl FnOnce() -> TcpStream; 2] {
+    let listener = net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let ours = net::TcpStream::connect(listener.local_addr().unwrap()).unwrap();
+    [ours, listener.accept().unwrap().0].map(|socket| {
+        socket.set_nodelay(true).and(socket.set_nonblocking(true)).unwrap();
+        || TcpStream::from_std(socket).unwrap()
+    })
 }

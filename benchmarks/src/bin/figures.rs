@@ -13,8 +13,16 @@ use anyhow::{Context, Result, ensure};
 use overtake_benchmarks::{AS_JSON, Table, cargo, repository};
 
 /// Each benchmark, and how often it is run.
-const RUNS: [(&str, usize); 5] =
-    [("memory", 5), ("tcp", 5), ("redis", 5), ("checker", 5), ("compile", 3)];
+const RUNS: [(&str, usize); 8] = [
+    ("memory", 5),
+    ("tcp", 5),
+    ("redis", 5),
+    ("connection", 5),
+    ("idle", 1),
+    ("postgres", 5),
+    ("checker", 5),
+    ("compile", 3),
+];
 
 const END: &str = "<!-- end -->";
 

@@ -2,12 +2,12 @@
 //!
 //! It opens two thousand sockets, so it may need `ulimit -n 4096`.
 
-use std::{net, sync::Arc, time::Instant};
+use std::{sync::Arc, time::Instant};
 
 use anyhow::Result;
 use futures::{SinkExt, StreamExt};
 use overtake::{Endpoint, Error, protocol, session};
-use overtake_benchmarks::{Figure, Table, Threads, race};
+use overtake_benchmarks::{Figure, Table, Threads, race, sockets};
 use tokio::{
     net::{TcpListener, TcpStream},
     sync::Barrier,
@@ -97,16 +97,6 @@ async fn server_by_hand(mut link: ByHand) -> Result<u64> {
         count += 1;
     }
     Ok(count)
-}
-
-/// Two connected sockets, each to be adopted by the runtime that uses it.
-fn sockets() -> [impl FnOnce() -> TcpStream; 2] {
-    let listener = net::TcpListener::bind("127.0.0.1:0").unwrap();
-    let ours = net::TcpStream::connect(listener.local_addr().unwrap()).unwrap();
-    [ours, listener.accept().unwrap().0].map(|socket| {
-        socket.set_nodelay(true).and(socket.set_nonblocking(true)).unwrap();
-        || TcpStream::from_std(socket).unwrap()
-    })
 }
 
 async fn crowd(sessions: u64, messages: u64) -> Result<u64> {

@@ -5,7 +5,7 @@
 
 use proc_macro2::{Ident, Literal, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
-use syn::{Attribute, ext::IdentExt, spanned::Spanned};
+use syn::{Attribute, Visibility, ext::IdentExt, spanned::Spanned};
 
 use super::{Connection, Lane};
 use crate::syntax::{Errors, Extent, error_type, tidy, unlisted, unmapped, without_arguments};
@@ -37,6 +37,15 @@ pub(super) fn module(
         let doc = format!("A connection between [`{}`] and [`{}`].", sides[0], sides[1]);
         quote!(#[doc = #doc])
     });
+    // The lanes' types must be usable wherever the module is, and may have private arguments if it is private.
+    let reach = match visibility {
+        Visibility::Public(_) => quote!(pub),
+        Visibility::Restricted(limited) if limited.path.is_ident("super") => {
+            quote!(pub(in super::super))
+        }
+        Visibility::Restricted(limited) if !limited.path.is_ident("self") => quote!(pub(crate)),
+        _ => quote!(pub(super)),
+    };
     let allows = attrs.iter().filter(|attr| attr.path().is_ident("allow"));
     quote! {
         #(#conditions)*
@@ -47,7 +56,7 @@ pub(super) fn module(
         #[allow(dead_code, private_interfaces, unreachable_pub, clippy::large_enum_variant, clippy::struct_field_names)]
         #visibility mod #name {
             #unlisted
-            pub(super) enum __Lanes {}
+            #reach enum __Lanes {}
             /// A lane, as a `Router` names it.
             #[derive(::core::clone::Clone, ::core::marker::Copy, ::core::fmt::Debug, ::core::cmp::PartialEq, ::core::cmp::Eq, ::core::hash::Hash)]
             pub enum Lane { #(#variants,)* }

@@ -64,3 +64,25 @@ async fn it_can_be_declared_in_a_function() {
         far.pings.accept().await.unwrap().unwrap().monitored().recv().await.unwrap();
     assert_eq!(number, 1);
 }
+
+mod inner {
+    pub(super) struct Shared;
+    struct Private;
+
+    overtake::connection! {
+        pub mod public(A, B) { lane: super::many(A, B); }
+        pub(crate) mod in_the_crate(A, B) { lane: super::many(A, B); }
+        pub(super) mod in_the_parent(A, B) { lane: super::protocols::stream<Shared>(A, B); }
+        mod private(A, B) { lane: super::protocols::stream<Private>(A, B); }
+    }
+}
+
+#[test]
+fn its_messages_can_be_made_wherever_it_is_visible() {
+    use inner::{in_the_crate, in_the_parent, public};
+
+    assert!(matches!(public::FromA::Lane(many::FromA::Hello), public::FromA::Lane(_)));
+    assert!(matches!(in_the_crate::FromA::Lane(many::FromA::Hello), in_the_crate::FromA::Lane(_)));
+    let item = protocols::stream::FromSource::Item(inner::Shared);
+    assert!(matches!(in_the_parent::FromA::Lane(item), in_the_parent::FromA::Lane(_)));
+}

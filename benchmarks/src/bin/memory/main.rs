@@ -102,7 +102,8 @@ fn struct_against_function() -> Table {
 }
 
 fn recover_against_plain() -> Table {
-    let ping_pong: [Exchange; 2] = [through_a_struct::ping_pong_with_recover, through_a_struct::ping_pong];
+    let ping_pong: [Exchange; 2] =
+        [through_a_struct::ping_pong_with_recover, through_a_struct::ping_pong];
     let table = Table::new("recover", &["Exchange", "With `recover`", "÷ without"]);
     compare(table, &[("Ping-pong", ping_pong, Threads::One, 100_000)])
 }
