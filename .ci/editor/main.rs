@@ -224,6 +224,25 @@ async fn visit(outside: states::Outside) -> Result<usize, Error> {
     }
 }
 
+overtake::connection! {
+    mod house(Visitor, Owner) {
+        /// One for each visit.
+        knocks: many door(Visitor, Owner);
+        pantry: store(Visitor, Owner);
+    }
+}
+
+async fn call_in(lanes: house::Visitor) -> Result<usize, Error> {
+    visit(states::Outside::new(lanes.knocks.open().await?)).await
+}
+
+#[session(recover)]
+async fn borrow(shelf: &mut Endpoint<store::Client, store::Ready>) -> Result<Endpoint<store::Client, store::Ready>, Error> {
+    shelf.send(Get(9)).await?;
+    shelf.recv().await?;
+    Ok(shelf.lend::<store::Ready>())
+}
+
 fn main() {
     drop(fetch(store::channel().0, [1, 2, 3]));
 }

@@ -164,6 +164,14 @@ PROBES = [
     (offers, "Missing => break, ==> Missing => $,", "duplex"),
     (offers, "drop(fetch ==> $ drop(fetch", "fetch"),
     (offers, "Right -> Chair: Second; ==> Right -> } } fn f() { vote::$; {", "Chair channel"),
+    (offers, "lanes.knocks.open ==> lanes.$.open", "knocks pantry"),
+    (offers, "lanes.knocks.open ==> lanes.knocks.$", "open clone"),
+    (offers, "house::Visitor) -> ==> house::$) ->", "Visitor Owner Lane"),
+    (offers, "shelf.lend::<store::Ready>() ==> shelf.le$", "lend"),
+    (offers, "shelf.send(Get(9)) ==> shelf.send(G$)", "Get"),
+    (shows, "visit(states::Outside::new(lanes ==> let la$ne = lanes.knocks; visit(states::Outside::new(lanes", "Opener<Guest>"),
+    (leads_to, "lanes.kno$cks.open", "knocks: many"),
+    (renames, "kno$cks: many"),
     (shows, "c$h.send(Bye)", "Endpoint<Client"),
     (shows, "ch.se$nd(Bye)", "It does not wait for the peer"),
     (shows, "self.conn.re$cv()", "Waits for the next message"),
@@ -220,7 +228,7 @@ edition = "2024"
 name = "library"
 [workspace]
 [dependencies]
-overtake = {{ path = "{PROJECT}/runtime" }}
+overtake = {{ path = "{PROJECT}/runtime", features = ["connection"] }}
 tokio = {{ version = "1", features = ["macros"] }}
 """
 

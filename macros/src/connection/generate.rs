@@ -26,7 +26,7 @@ pub(super) fn module(
     let (structs, impls) = ([&one, &other].map(Side::items), [&one, &other].map(Side::impls));
     let (channel, unlisted) = (channel(runtime, connection), unlisted());
     let roles = numbered(lanes).map(|(id, lane)| {
-        let roles = checked_roles(connection, lane);
+        let roles = checked_roles(runtime, connection, lane);
         quote!(impl #runtime::__private::RolesOfLane<#id> for #name::__Lanes { type Roles = #roles; })
     });
     let variants = lanes.iter().map(|Lane { name, variant, .. }| {
@@ -76,7 +76,7 @@ fn numbered(lanes: &[Lane]) -> impl Iterator<Item = (Literal, &Lane)> + Clone {
 
 /// The type of the pair of a lane's roles. The protocol's module exports a macro for each thing that a lane may
 /// need of it, which gives its first argument if that holds, and otherwise its second: an error, as a type.
-fn checked_roles(connection: &Connection, lane: &Lane) -> TokenStream {
+fn checked_roles(runtime: &TokenTree, connection: &Connection, lane: &Lane) -> TokenStream {
     let (module, span) = (without_arguments(&lane.protocol), lane.protocol.span());
     let name = tidy(&module.to_token_stream().to_string());
     let arguments = lane.protocol.segments.last().map(|last| &last.arguments);
@@ -102,13 +102,15 @@ fn checked_roles(connection: &Connection, lane: &Lane) -> TokenStream {
             format!("`{name}` has more than two roles, so it cannot be a lane"),
         ),
     ];
-    let mut roles = quote_spanned!(span=> #module::__Roles #arguments);
+    let unchecked = quote_spanned!(span=> #module::__Roles #arguments);
+    let mut roles = unchecked.clone();
     for (_, test, message) in needs.into_iter().filter(|need| need.0) {
         let (test, error) =
             (Ident::new(test, span), error_type(&Extent::of(&lane.protocol).error(message)));
         roles = quote!(#module::#test! { { #roles } { #error } });
     }
-    roles
+    // A macro that is not found gives `()`, which would cause more errors. A type that is not found hides those.
+    quote!(<(#roles, #unchecked) as #runtime::__private::Pair>::First)
 }
 
 fn channel(runtime: &TokenTree, Connection { sides, lanes, .. }: &Connection) -> TokenStream {
@@ -204,17 +206,26 @@ impl Side<'_> {
             let (field, maker) = (&lane.name, format_ident!("{}", self.holding(lane).maker));
             quote!(#field: lanes.#maker(#id))
         });
-        let over_stream = self.connection.is_wired.then(|| quote! {
-            /// Makes this side over a byte stream, in Overtake's own frames. Spawn or await the driver.
-            pub fn over_stream(io: impl #private::ByteStream) -> #made {
-                Self::over_stream_with(io, ::core::default::Default::default())
+        let over_stream = if self.connection.is_wired {
+            quote! {
+                /// Makes this side over a byte stream, in Overtake's own frames. Spawn or await the driver.
+                pub fn over_stream(io: impl #private::ByteStream) -> #made {
+                    Self::over_stream_with(io, ::core::default::Default::default())
+                }
+                /// Makes this side as [`over_stream`](Self::over_stream) does, with other limits than the default.
+                pub fn over_stream_with(io: impl #private::ByteStream, limits: #runtime::net::Limits) -> #made {
+                    let (lanes, driver) = #private::FramedLanes::new::<Self>(io, limits);
+                    (Self { #(#fields),* }, driver)
+                }
             }
-            /// Makes this side as [`over_stream`](Self::over_stream) does, with other limits than the default.
-            pub fn over_stream_with(io: impl #private::ByteStream, limits: #runtime::net::Limits) -> #made {
-                let (lanes, driver) = #private::FramedLanes::new::<Self>(io, limits);
-                (Self { #(#fields),* }, driver)
+        } else {
+            quote! {
+                #[doc(hidden)]
+                pub fn over_stream(io: impl #private::NeedsWire) -> #made { match io.never() {} }
+                #[doc(hidden)]
+                pub fn over_stream_with(io: impl #private::NeedsWire, _: #runtime::net::Limits) -> #made { match io.never() {} }
             }
-        });
+        };
         let (error, owned) = (
             quote!(::core::convert::Into<#private::AnyError>),
             quote!(::core::marker::Send + 'static),

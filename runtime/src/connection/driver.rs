@@ -87,12 +87,22 @@ pub(crate) enum Stop {
     Broken(Error),
 }
 
+/// How much of the input has been given to the conversations.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Delivered {
+    All,
+    /// The rest follows once other tasks have run.
+    OneBatch,
+    /// The rest waits for a conversation or a lane to make room.
+    AllThatFits,
+}
+
 /// The user's stream or sink, with the driver's own buffers. No method that does I/O is called under the lock.
 pub(crate) trait Wire: Send + 'static {
     type Dialect: Dialect;
 
-    /// Gives the conversations what has been read, as far as they have room. If not, it sets `is_stalled`.
-    fn deliver(&mut self, state: &mut State<Self::Dialect>) -> Result<(), Stop>;
+    /// Gives the conversations what has been read.
+    fn deliver(&mut self, state: &mut State<Self::Dialect>) -> Result<Delivered, Stop>;
 
     /// Takes the output from the hub, once all that it took before is written. False if there is none.
     fn collect(&mut self, dialect: &mut Self::Dialect) -> bool;
@@ -131,7 +141,7 @@ struct Driving<W: Wire> {
 struct Survey {
     /// More senders wait than one round wakes.
     has_more_senders: bool,
-    is_stalled: bool,
+    delivered: Delivered,
     /// The peer causes answers faster than it reads them.
     is_flooded: bool,
 }
@@ -182,10 +192,10 @@ impl<W: Wire> Driving<W> {
 
     /// Looks at the hub, writes, and reads once. It is ready if another round may find more to do.
     fn round(&mut self, cx: &mut Context<'_>) -> Result<Poll<()>, Stop> {
-        let Survey { has_more_senders, is_stalled, is_flooded } = self.survey(cx.waker())?;
+        let Survey { has_more_senders, delivered, is_flooded } = self.survey(cx.waker())?;
         let has_written = self.is_writing && self.poll_write(cx).map_err(Stop::Broken)?.is_ready();
-        let has_read = !is_stalled && !is_flooded && self.poll_read(cx)?.is_ready();
-        if has_more_senders {
+        let has_read = delivered == Delivered::All && !is_flooded && self.poll_read(cx)?.is_ready();
+        if has_more_senders || delivered == Delivered::OneBatch {
             // Those that were woken get their turn before more are.
             cx.waker().wake_by_ref();
             return Ok(Poll::Pending);
@@ -196,7 +206,7 @@ impl<W: Wire> Driving<W> {
             return Err(Stop::Broken(Error::new(ErrorKind::TooLarge, message)));
         }
         // After a failed write, what the peer sent before it left may still be on its way.
-        let has_waited = !is_stalled
+        let has_waited = delivered == Delivered::All
             && self.write_failure.is_some()
             && self.read_wait.poll_expired(cx).is_ready();
         match &self.write_failure {
@@ -213,7 +223,8 @@ impl<W: Wire> Driving<W> {
         if let Some(error) = state.failure() {
             return Err(Stop::Broken(error));
         }
-        self.wire.deliver(&mut state)?;
+        let delivered = self.wire.deliver(&mut state)?;
+        state.is_stalled = delivered == Delivered::AllThatFits;
         if state.handles == 0 {
             return Err(Stop::Orderly(Ok(())));
         } else if !self.is_writing && self.write_failure.is_none() {
@@ -225,7 +236,7 @@ impl<W: Wire> Driving<W> {
             state.answers > conversations.saturating_mul(2).saturating_add(SPARE_ANSWERS);
         let has_more_senders = state.wake_some_senders();
         state.wait_as_driver(waker);
-        Ok(Survey { has_more_senders, is_stalled: state.is_stalled, is_flooded })
+        Ok(Survey { has_more_senders, delivered, is_flooded })
     }
 
     /// It fails only if the cause is not that the peer has left.

@@ -1,5 +1,13 @@
 //! A slow conversation slows only its own sender.
 
+use std::{
+    sync::{
+        Arc,
+        atomic::{AtomicUsize, Ordering},
+    },
+    task::{Context, Wake},
+};
+
 use overtake::{Endpoint, Error, ErrorKind, connection, net::Limits, protocol, session};
 
 use crate::{count, kind, next_notice, notify, over_a_stream, serve_queries, unless_stuck};
@@ -98,4 +106,27 @@ async fn a_blocked_send_takes_in_up_to_the_limit_and_then_fails_alone() {
     let (modest, greedy) =
         tokio::join!(send_all_and_then_read(modest, 100), send_all_and_then_read(greedy, 1000));
     assert_eq!((modest.unwrap(), kind(greedy)), (1_000_000, Some(ErrorKind::TooLarge)));
+}
+
+#[derive(Default)]
+struct Wakes(AtomicUsize);
+
+impl Wake for Wakes {
+    fn wake(self: Arc<Self>) {
+        self.0.fetch_add(1, Ordering::Relaxed);
+    }
+}
+
+/// A task's waker need not look the same at each poll. To wake the one that is replaced would make it spin.
+#[test]
+fn a_waiting_task_is_not_woken_when_its_waker_is_replaced() {
+    let ((mut client, _server, _drivers), wakes) =
+        (crate::undriven(Limits::default()), [(); 2].map(|()| Arc::new(Wakes::default())));
+    let mut waiting = Box::pin(next_notice(&mut client.notices));
+    for counter in &wakes {
+        assert!(
+            waiting.as_mut().poll(&mut Context::from_waker(&counter.clone().into())).is_pending()
+        );
+    }
+    assert_eq!(wakes[0].0.load(Ordering::Relaxed), 0);
 }

@@ -18,6 +18,16 @@ use crate::{
 /// The error of a user's sink or stream.
 pub type AnyError = Box<dyn std::error::Error + Send + Sync>;
 
+/// No type implements it. A connection with no `#[wire]` asks it of a stream, for the sake of the error.
+#[diagnostic::on_unimplemented(
+    message = "this connection has no wire format, so it cannot run over a byte stream",
+    label = "a byte stream",
+    note = "add `#[wire]` above its `mod` in `connection!`; or, for an existing protocol, call `over_frames`"
+)]
+pub trait NeedsWire {
+    fn never(self) -> std::convert::Infallible;
+}
+
 /// Leads from inside the module of a connection to the roles of one lane, whose protocol is named beside it.
 pub trait RolesOfLane<const LANE: u8> {
     type Roles;

@@ -63,6 +63,7 @@ pub(super) fn write_hello(window: u32, lanes: &[Lane], output: &mut BytesMut) {
     output.put_slice(&body);
 }
 
+#[inline]
 pub(super) fn write(lane: u8, conversation: u64, content: Content<'_>, output: &mut BytesMut) {
     let credit;
     let (kind, body): (u8, &[u8]) = match content {
@@ -85,6 +86,7 @@ pub(super) fn write(lane: u8, conversation: u64, content: Content<'_>, output: &
 }
 
 /// The first frame of `input` and the bytes after it, or `None` if that frame is not yet whole.
+#[inline]
 pub(super) fn parse(input: &[u8]) -> Result<Option<(Frame<'_>, &[u8])>, Error> {
     let Some((&length, rest)) = input.split_first_chunk() else { return Ok(None) };
     let length = u32::from_be_bytes(length) as usize;
@@ -128,6 +130,7 @@ fn hello(body: &[u8]) -> Option<Frame<'_>> {
     fits.then_some(Frame::Hello { window: u32::from_be_bytes(window), lanes })
 }
 
+#[inline]
 fn about(kind: u8, lane: u8, body: &[u8]) -> Option<Frame<'_>> {
     let (&conversation, body) = body.split_first_chunk()?;
     let content = match (kind, body) {

@@ -14,6 +14,9 @@ use crate::{
     transport::remote::{Ending, Medium, Read, Unit},
 };
 
+/// Room for this many bytes is made at once, so that most messages take one allocation.
+const SMALL_MESSAGE: usize = 64;
+
 pub(super) struct FramedMedium(Stream);
 
 impl FramedMedium {
@@ -33,6 +36,7 @@ impl<R: Framed> Medium<R> for FramedMedium {
 
     fn encode(&mut self, message: R::Sends) -> Result<usize, Error> {
         let (before, limit) = (self.0.output.len(), self.0.conversation.hub.limits.frame);
+        self.0.output.reserve(SMALL_MESSAGE);
         let encoded = Format::<R>::encode(&mut self.format(), message, &mut self.0.output);
         let size = self.0.output.len() - before;
         let checked = encoded
@@ -66,6 +70,9 @@ impl<R: Framed> Medium<R> for FramedMedium {
     }
 
     fn decode(&mut self, expected: &[&str]) -> Result<Option<R::Receives>, Error> {
+        if self.0.input.is_empty() {
+            return Ok(None);
+        }
         let decoded = Format::<R>::decode(&mut self.format(), &mut self.0.input, expected)?;
         self.0.consumed();
         Ok(decoded)

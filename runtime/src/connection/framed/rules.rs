@@ -1,7 +1,6 @@
 //! What each frame from the peer does, and what the peer is told when a handle is dropped.
 
-use std::collections::HashMap;
-
+use foldhash::HashMap;
 use tokio_util::bytes::BytesMut;
 
 use super::frame::{self, Content, Frame};
@@ -21,14 +20,17 @@ const FIRST_WINDOW: u32 = 16 << 10;
 /// Senders wait while this much output has yet to be collected.
 const MAX_OUTPUT: usize = 256 << 10;
 
+/// The credit that each conversation of the peer has with a side that has `limits`.
+pub(super) fn window(limits: Limits) -> u32 {
+    limits.buffered.clamp(1, MAX_WINDOW) as u32
+}
+
 pub(crate) struct Framing {
     /// The frames that the driver has yet to collect.
     pub(super) output: BytesMut,
     pub(super) has_message: bool,
     /// For each lane, the conversations that both sides know of, by number.
     pub(super) known: Box<[HashMap<u64, Key>]>,
-    /// The credit that each conversation of the peer has with this side.
-    pub(super) own_window: u32,
     /// The credit that each conversation of this side has with the peer.
     pub(super) peer_window: u32,
     /// For each lane in the peer's hello, the lane of this side that matches it.
@@ -82,14 +84,12 @@ impl Cut {
 
 impl Framing {
     pub(super) fn new(lanes: &[Lane], limits: Limits) -> Self {
-        let (own_window, mut output) =
-            (limits.buffered.clamp(1, MAX_WINDOW) as u32, BytesMut::new());
+        let (own_window, mut output) = (window(limits), BytesMut::new());
         frame::write_hello(own_window, lanes, &mut output);
         Self {
             output,
             has_message: false,
-            known: lanes.iter().map(|_| HashMap::new()).collect(),
-            own_window,
+            known: lanes.iter().map(|_| HashMap::default()).collect(),
             peer_window: own_window.min(FIRST_WINDOW),
             peer_lanes: None,
         }
@@ -240,7 +240,7 @@ impl State<Framing> {
     }
 
     fn take_in(&mut self, key: Key, bytes: &[u8]) {
-        let allowed = self.dialect.own_window.max(FIRST_WINDOW);
+        let allowed = window(self.limits).max(FIRST_WINDOW);
         let slot = &mut self.slots[key];
         let flow = &mut slot.data;
         if !slot.is_held || flow.cut.is_some() {

@@ -12,10 +12,13 @@ use tokio_util::{
     io::{poll_read_buf, poll_write_buf},
 };
 
-use super::{frame, rules::Framing};
+use super::{
+    frame::{self, Content, Frame},
+    rules::Framing,
+};
 use crate::{
     connection::{
-        driver::{Stop, Wire},
+        driver::{Delivered, Stop, Wire},
         hub::State,
     },
     error::Error,
@@ -25,6 +28,10 @@ use crate::{
 /// The room that a read is given doubles, between these, each time that one fills it.
 const MIN_READ: usize = 4 << 10;
 const MAX_READ: usize = 256 << 10;
+
+/// The frames of data that are delivered before other tasks run. Their replies then leave while the rest are
+/// handled, so that the two sides work at once and not in turns.
+const BATCH: usize = 32;
 
 pub(super) struct Socket<S> {
     io: Pin<Box<S>>,
@@ -52,14 +59,24 @@ impl<S> Socket<S> {
 impl<S: AsyncRead + AsyncWrite + Send + 'static> Wire for Socket<S> {
     type Dialect = Framing;
 
-    fn deliver(&mut self, state: &mut State<Framing>) -> Result<(), Stop> {
-        let mut rest = &self.input[..];
-        while let Some((frame, after)) = frame::parse(rest).map_err(Stop::Broken)? {
+    fn deliver(&mut self, state: &mut State<Framing>) -> Result<Delivered, Stop> {
+        let (mut rest, mut messages) = (&self.input[..], 0);
+        let delivered = loop {
+            let Some((frame, after)) = frame::parse(rest).map_err(Stop::Broken)? else {
+                break Delivered::All;
+            };
+            messages += usize::from(matches!(
+                frame,
+                Frame::About { content: Content::Open(_) | Content::Data(_), .. }
+            ));
+            if messages > BATCH {
+                break Delivered::OneBatch;
+            }
             state.receive(frame).map_err(Stop::Broken)?;
             rest = after;
-        }
+        };
         self.input.advance(self.input.len() - rest.len());
-        Ok(())
+        Ok(delivered)
     }
 
     fn collect(&mut self, framing: &mut Framing) -> bool {

@@ -9,7 +9,7 @@ use tokio_util::bytes::{Buf, BytesMut};
 
 use super::{
     frame::{self, Content},
-    rules::Framing,
+    rules::{Framing, window},
 };
 use crate::{
     connection::{
@@ -42,10 +42,9 @@ pub(super) struct Stream {
 
 impl Stream {
     pub fn new(conversation: Conversation<Framing>) -> Self {
-        let state = conversation.hub.lock();
-        let keeps_buffers = state.kind(state.slots[conversation.key].lane) == LaneKind::Plain;
-        let credit_step = state.dialect.own_window.div_ceil(4);
-        drop(state);
+        let keeps_buffers =
+            conversation.hub.lanes[conversation.lane.index()].kind == LaneKind::Plain;
+        let credit_step = window(conversation.hub.limits).div_ceil(4);
         let (input, output) = Default::default();
         Self {
             conversation,

@@ -17,6 +17,7 @@ use crate::{
 /// This side's end of one conversation.
 pub(crate) struct Conversation<D: Dialect> {
     pub hub: Arc<Hub<D>>,
+    pub lane: LaneId,
     pub key: Key,
 }
 
@@ -30,7 +31,7 @@ impl<D: Dialect> Conversation<D> {
 
     fn counted(hub: &Arc<Hub<D>>, state: &mut State<D>, key: Key) -> Self {
         state.handles += 1;
-        Self { hub: hub.clone(), key }
+        Self { hub: hub.clone(), lane: state.slots[key].lane, key }
     }
 }
 

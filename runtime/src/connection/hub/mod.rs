@@ -3,6 +3,7 @@
 //! The hub knows which conversations exist, and who waits for what. How they look on the wire is left to a
 //! [`Dialect`]: Overtake's own frames, or those of a router.
 
+mod deferred;
 mod held;
 mod state;
 
@@ -12,8 +13,8 @@ use std::{
     sync::Arc,
 };
 
+use deferred::Action;
 pub(crate) use held::{Conversation, LaneHandle, Numbered};
-use state::Deferred;
 pub(crate) use state::{Key, State};
 use tokio::sync::Semaphore;
 
@@ -92,14 +93,16 @@ impl<D: Dialect> DerefMut for Locked<'_, D> {
 
 impl<D: Dialect> Drop for Locked<'_, D> {
     fn drop(&mut self) {
+        if self.deferred.is_empty() {
+            return;
+        }
         let deferred = mem::take(&mut self.deferred);
         self.state = None;
-        for action in deferred {
-            match action {
-                Deferred::Wake(waker) => waker.wake(),
-                Deferred::AddPermit(lane) => self.hub.permits[lane.index()].add_permits(1),
-                Deferred::StopOpening => self.hub.permits.iter().for_each(Semaphore::close),
-            }
-        }
+        deferred.for_each(|action| match action {
+            Action::Wake(waker) => waker.wake(),
+            Action::Discard(waker) => drop(waker),
+            Action::AddPermit(lane) => self.hub.permits[lane.index()].add_permits(1),
+            Action::StopOpening => self.hub.permits.iter().for_each(Semaphore::close),
+        });
     }
 }

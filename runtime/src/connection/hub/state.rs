@@ -9,7 +9,10 @@ use std::{
 
 use slab::Slab;
 
-use super::Dialect;
+use super::{
+    Dialect,
+    deferred::{Action, Deferred},
+};
 use crate::{
     connection::lanes::{Lane, LaneId, LaneKind},
     error::Error,
@@ -71,13 +74,6 @@ pub(crate) struct LaneState {
     pub(super) acceptor: Option<Waker>,
 }
 
-/// What is done once the lock has been released.
-pub(super) enum Deferred {
-    Wake(Waker),
-    AddPermit(LaneId),
-    StopOpening,
-}
-
 pub(crate) struct State<D: Dialect> {
     pub dialect: D,
     pub declared: &'static [Lane],
@@ -98,15 +94,7 @@ pub(crate) struct State<D: Dialect> {
     driver: Option<Waker>,
     blocked_senders: BTreeMap<NonZeroU64, Key>,
     next_ticket: NonZeroU64,
-    pub(super) deferred: Vec<Deferred>,
-}
-
-/// Makes `place` hold a waker of the same task as `waker`. One that it replaces is woken, so that it too is
-/// dropped outside the lock.
-fn register(place: &mut Option<Waker>, waker: &Waker, deferred: &mut Vec<Deferred>) {
-    if !place.as_ref().is_some_and(|known| known.will_wake(waker)) {
-        deferred.extend(place.replace(waker.clone()).map(Deferred::Wake));
-    }
+    pub(super) deferred: Deferred,
 }
 
 impl<D: Dialect> State<D> {
@@ -125,7 +113,7 @@ impl<D: Dialect> State<D> {
             driver: None,
             blocked_senders: BTreeMap::new(),
             next_ticket: NonZeroU64::MIN,
-            deferred: Vec::new(),
+            deferred: Deferred::default(),
         }
     }
 
@@ -158,7 +146,7 @@ impl<D: Dialect> State<D> {
         let Slot { lane, .. } = self.slots.0.remove(key.0);
         self.lanes[lane.index()].conversations -= 1;
         if self.kind(lane) == LaneKind::Opens {
-            self.deferred.push(Deferred::AddPermit(lane));
+            self.deferred.push(Action::AddPermit(lane));
         }
         self.made_room();
     }
@@ -199,7 +187,7 @@ impl<D: Dialect> State<D> {
             self.outcome = Some(outcome);
             self.wake_all();
             self.wake_driver();
-            self.deferred.push(Deferred::StopOpening);
+            self.deferred.push(Action::StopOpening);
         }
     }
 
@@ -218,7 +206,7 @@ impl<D: Dialect> State<D> {
     }
 
     pub fn wait(&mut self, key: Key, waker: &Waker) {
-        register(&mut self.slots[key].waker, waker, &mut self.deferred);
+        self.deferred.register(&mut self.slots[key].waker, waker);
     }
 
     pub fn wait_for_room(&mut self, key: Key, waker: &Waker) {
@@ -237,11 +225,11 @@ impl<D: Dialect> State<D> {
     }
 
     pub(super) fn wait_to_accept(&mut self, lane: LaneId, waker: &Waker) {
-        register(&mut self.lanes[lane.index()].acceptor, waker, &mut self.deferred);
+        self.deferred.register(&mut self.lanes[lane.index()].acceptor, waker);
     }
 
     pub fn wait_as_driver(&mut self, waker: &Waker) {
-        register(&mut self.driver, waker, &mut self.deferred);
+        self.deferred.register(&mut self.driver, waker);
     }
 
     /// The driver is running, and will look at all that it changes itself.
@@ -250,11 +238,11 @@ impl<D: Dialect> State<D> {
     }
 
     pub fn wake(&mut self, key: Key) {
-        self.deferred.extend(self.slots[key].waker.take().map(Deferred::Wake));
+        self.deferred.wake(&mut self.slots[key].waker);
     }
 
     pub fn wake_acceptor(&mut self, lane: LaneId) {
-        self.deferred.extend(self.lanes[lane.index()].acceptor.take().map(Deferred::Wake));
+        self.deferred.wake(&mut self.lanes[lane.index()].acceptor);
     }
 
     pub fn wake_all(&mut self) {
@@ -263,7 +251,7 @@ impl<D: Dialect> State<D> {
     }
 
     pub fn wake_driver(&mut self) {
-        self.deferred.extend(self.driver.take().map(Deferred::Wake));
+        self.deferred.wake(&mut self.driver);
     }
 
     /// Something has left a queue that the driver may be waiting for.

@@ -13,7 +13,7 @@ use futures_sink::Sink;
 use super::{arrivals::Destination, queue::Routing, router::Router};
 use crate::{
     connection::{
-        driver::{Stop, Wire},
+        driver::{Delivered, Stop, Wire},
         hub::State,
     },
     error::{Cause, Error, ErrorKind},
@@ -57,8 +57,7 @@ where
 {
     type Dialect = Routing<X>;
 
-    fn deliver(&mut self, state: &mut State<Routing<X>>) -> Result<(), Stop> {
-        state.is_stalled = false;
+    fn deliver(&mut self, state: &mut State<Routing<X>>) -> Result<Delivered, Stop> {
         state.drain_the_dropped()?;
         while let Some(frame) = self.input.pop_front() {
             let destination = self
@@ -68,12 +67,12 @@ where
                 .map_err(Stop::Broken)?;
             if state.must_wait(&destination) {
                 self.input.push_front(frame);
-                (self.destination, state.is_stalled) = (Some(destination), true);
-                break;
+                self.destination = Some(destination);
+                return Ok(Delivered::AllThatFits);
             }
             state.arrive(destination, frame)?;
         }
-        Ok(())
+        Ok(Delivered::All)
     }
 
     fn collect(&mut self, routing: &mut Routing<X>) -> bool {

@@ -182,11 +182,13 @@ impl<R: Role> Line<R> {
     /// Waits until closing cannot discard the session's last message, or gives up on that.
     fn poll_ending(&mut self, cx: &mut Context<'_>) -> Poll<()> {
         let ending = self.medium.ending();
+        if ending == Ending::ByTheDriver {
+            return Poll::Ready(());
+        }
         let is_finished = outside_the_budget(|| self.medium.poll_finish(cx)).is_ready();
         let has_heard = match ending {
-            Ending::ByTheDriver => return Poll::Ready(()),
             Ending::AfterClose => self.poll_fill_buffer(cx).is_ready(),
-            Ending::AfterAnyInput | Ending::Immediate => self.poll_any_input(cx).is_ready(),
+            _ => self.poll_any_input(cx).is_ready(),
         };
         if ending == Ending::Immediate || (is_finished && has_heard) {
             return Poll::Ready(());
