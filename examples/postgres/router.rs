@@ -65,6 +65,9 @@ impl Router for Postgres {
                 self.is_in_transaction = body.status() != b'I';
                 Route::To(pg::Lane::Sql)
             }
+            Message::CopyInResponse(_) | Message::CopyOutResponse(_) => {
+                return Err(Error::malformed("this client has no `COPY`"));
+            }
             // A fatal error can come at any time, and ends the connection. Every lane then reports it.
             Message::ErrorResponse(body) => match server_error(body.fields())? {
                 fatal if fatal.severity != "ERROR" => return Err(io::Error::other(fatal).into()),
@@ -128,7 +131,7 @@ fn reply(frame: Message) -> Result<sql::FromServer, Error> {
         Message::EmptyQueryResponse => Reply::Complete(String::new()),
         Message::ErrorResponse(body) => Reply::Failed(server_error(body.fields())?),
         Message::ReadyForQuery(_) => Reply::Ready,
-        _ => return Err(Error::malformed("this client has no `COPY`, and no login but SCRAM")),
+        _ => return Err(Error::malformed("this client has no login but SCRAM")),
     })
 }
 

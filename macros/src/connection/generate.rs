@@ -71,7 +71,7 @@ pub(super) fn module(
 }
 
 fn numbered(lanes: &[Lane]) -> impl Iterator<Item = (Literal, &Lane)> + Clone {
-    (0..).map(Literal::u8_unsuffixed).zip(lanes)
+    (0..=u8::MAX).map(Literal::u8_unsuffixed).zip(lanes)
 }
 
 /// The type of the pair of a lane's roles. The protocol's module exports a macro for each thing that a lane may

@@ -18,10 +18,10 @@ use crate::{
 
 /// How many rounds of reading and writing the driver does before it lets other tasks run.
 const ROUNDS_PER_POLL: usize = 16;
-/// A write that nothing depends on is waited for at least this long, even if `max_close_wait` is zero.
+/// The least time that a stalled write is waited for, when closing or flooded, even if `max_close_wait` is zero.
 const MIN_WRITE_WAIT: Duration = Duration::from_secs(2);
-/// How many answers may wait to be written, besides two for each conversation that the limits allow.
-const SPARE_ANSWERS: usize = 4096;
+/// How many control frames may wait to be written, besides two for each conversation that the limits allow.
+const SPARE_CONTROL_FRAMES: usize = 4096;
 
 /// The future that does all the I/O of a connection. Spawn it, or await it beside the conversations.
 ///
@@ -29,6 +29,9 @@ const SPARE_ANSWERS: usize = 4096;
 /// endpoint, opener and acceptor of the connection has been dropped, it writes what is left, shuts down writing,
 /// and reads until the peer closes, for at most [`Limits::max_close_wait`](crate::net::Limits::max_close_wait).
 /// It also ends when the peer closes, with `Ok` if that is between two frames.
+///
+/// A last write that stalls for that long, and for at least 2 seconds, is given up with an error. The driver cannot
+/// see the progress of a `Sink` within one flush, so raise the limit if a frame may take longer to write.
 ///
 /// Dropping it closes the connection, and loses what it has yet to write. Each conversation then reads what had
 /// arrived, and gets `Disconnected`.
@@ -142,7 +145,7 @@ struct Survey {
     /// More senders wait than one round wakes.
     has_more_senders: bool,
     delivered: Delivered,
-    /// The peer causes answers faster than it reads them.
+    /// The peer causes control frames faster than it reads them.
     is_flooded: bool,
 }
 
@@ -229,11 +232,11 @@ impl<W: Wire> Driving<W> {
             return Err(Stop::Orderly(Ok(())));
         } else if !self.is_writing && self.write_failure.is_none() {
             self.is_writing = self.wire.collect(&mut state.dialect);
-            state.answers = 0;
+            state.control_frames = 0;
         }
         let conversations = state.limits.conversations.saturating_mul(state.lanes.len());
-        let is_flooded =
-            state.answers > conversations.saturating_mul(2).saturating_add(SPARE_ANSWERS);
+        let is_flooded = state.control_frames
+            > conversations.saturating_mul(2).saturating_add(SPARE_CONTROL_FRAMES);
         let has_more_senders = state.wake_some_senders();
         state.wait_as_driver(waker);
         Ok(Survey { has_more_senders, delivered, is_flooded })
@@ -264,7 +267,7 @@ impl<W: Wire> Driving<W> {
                 return Ok(Poll::Ready(()));
             }
             Poll::Ready(Read::Ended) => None,
-            Poll::Ready(Read::Failed(error)) => Some(error).filter(|error| !error.is_end_of_file()),
+            Poll::Ready(Read::Failed(error)) => Some(error),
         };
         self.has_input_ended = true;
         let cut = || {
@@ -289,7 +292,7 @@ impl<W: Wire> Driving<W> {
                 ready!(self.write_wait.poll_expired(cx));
                 break Error::new(
                     ErrorKind::Disconnected,
-                    "the peer has stopped reading, so messages are lost",
+                    "a write has stalled for longer than `Limits::max_close_wait`, so messages are lost",
                 );
             }
         };

@@ -19,7 +19,7 @@ use crate::{
     role::Role,
     transport::{
         Transport,
-        dialling::{self, Dialler, Listener, Undialled},
+        dialling::{self, Dialler, Listener, Unopened},
         remote::{Medium, Remote},
     },
 };
@@ -91,15 +91,25 @@ impl<R: Role> Opener<R> {
     /// It waits while the lane has [`Limits::max_conversations`](crate::net::Limits::max_conversations), which
     /// count until both of their ends are dropped. Cancelling it loses nothing.
     ///
+    /// ```
+    /// overtake::protocol! { mod call(Caller, Callee) { Caller -> Callee: Ask(u32); Callee -> Caller: Answer(u32); } }
+    /// overtake::connection! { mod rpc(Client, Server) { calls: many call(Client, Server); } }
+    ///
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<(), overtake::Error> {
+    /// let (client, _server) = rpc::channel();
+    /// let call: overtake::Endpoint<call::Caller> = client.calls.open().await?;
+    /// # Ok(()) }
+    /// ```
+    ///
     /// # Errors
     /// If the connection has ended. A peer that refuses the conversation shows as `Disconnected`, in the
     /// conversation itself.
     pub async fn open(&self) -> Result<Endpoint<R>, Error> {
         let (transport, number) = match &self.lane {
             Opening::Memory(dialler) => {
-                let call = Undialled::new(dialler);
+                let call = Unopened::new(dialler);
                 let number = call.number;
-                (Transport::Undialled(call), number)
+                (Transport::Unopened(call), number)
             }
             Opening::Remote(lane) => {
                 // The permits are closed when the connection ends, and `open` then says why.
@@ -114,6 +124,19 @@ impl<R: Role> Opener<R> {
 impl<R: Role> Acceptor<R> {
     /// Waits for the next conversation, in the order of their first messages. It gives `None` when the peer can
     /// open no more: it has dropped its openers, or closed the connection. Cancelling it loses nothing.
+    ///
+    /// ```
+    /// overtake::protocol! { mod call(Caller, Callee) { Caller -> Callee: Ask(u32); Callee -> Caller: Answer(u32); } }
+    /// overtake::connection! { mod rpc(Client, Server) { calls: many call(Client, Server); } }
+    ///
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<(), overtake::Error> {
+    /// let (client, mut server) = rpc::channel();
+    /// client.calls.open().await?.monitored().send(call::FromCaller::Ask(1)).await?;
+    /// drop(client);
+    /// assert!(server.calls.accept().await?.is_some());
+    /// assert!(server.calls.accept().await?.is_none());
+    /// # Ok(()) }
+    /// ```
     ///
     /// # Errors
     /// If the connection has failed, once the conversations that had arrived have been given.

@@ -182,6 +182,20 @@ impl Monitor {
         self.turn.steps.is_empty()
     }
 
+    /// A message has come that makes no sense. If the peer stops sending after any that is due, this goes on as if
+    /// one of those had come, and prefers one after which the peer waits. Otherwise it stays where it is.
+    #[cfg(feature = "connection")]
+    pub fn skip_a_bad_message(&mut self) {
+        let after = |&(_, next): &(u32, u32)| self.table.turn(TurnId(next));
+        let steps = self.turn.steps.iter();
+        if self.is_due()
+            && steps.clone().map(after).all(|turn| turn.sends || turn.steps.is_empty())
+            && let Some(&(label, _)) = steps.max_by_key(|step| after(step).steps.len())
+        {
+            let _ = self.received(LabelId(label));
+        }
+    }
+
     /// Whether the protocol ends after its next step, whichever that is.
     #[cfg(feature = "net")]
     pub fn is_at_last_step(&self) -> bool {

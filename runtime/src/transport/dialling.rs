@@ -42,7 +42,7 @@ pub(crate) struct Dialler<Out, In> {
 pub(crate) struct Listener<Out, In>(Shared<Out, In>);
 
 /// A conversation that has been opened, and has sent nothing.
-pub(crate) struct Undialled<Out, In> {
+pub(crate) struct Unopened<Out, In> {
     dialler: Arc<Dialler<Out, In>>,
     pub number: u64,
 }
@@ -53,7 +53,7 @@ pub(crate) fn pair<A, B>() -> (Arc<Dialler<A, B>>, Listener<B, A>) {
     (Arc::new(Dialler { queue: queue.clone(), calls: AtomicU64::new(0) }), Listener(queue))
 }
 
-impl<Out, In> Undialled<Out, In> {
+impl<Out, In> Unopened<Out, In> {
     pub fn new(dialler: &Arc<Dialler<Out, In>>) -> Self {
         Self { dialler: dialler.clone(), number: dialler.calls.fetch_add(1, Relaxed) + 1 }
     }

@@ -43,7 +43,7 @@ pub(crate) enum Transport<R: Role> {
     Remote(Box<Mutex<Remote<R>>>),
     /// A conversation of a `many` lane in memory. It becomes a channel at its first send.
     #[cfg(feature = "connection")]
-    Undialled(dialling::Undialled<R::Sends, R::Receives>),
+    Unopened(dialling::Unopened<R::Sends, R::Receives>),
     /// It was dropped, which is what tells the peer, for this reason.
     Closed(Cow<'static, str>),
 }
@@ -149,7 +149,7 @@ impl<R: Role> Transport<R> {
             #[cfg(feature = "net")]
             Self::Remote(remote) => inside(remote).queue(peer, message),
             #[cfg(feature = "connection")]
-            Self::Undialled(call) => {
+            Self::Unopened(call) => {
                 let mut end = call.dial();
                 let sent = end.send(message);
                 *self = Self::Memory(end);
@@ -189,7 +189,7 @@ impl<R: Role> Transport<R> {
             #[cfg(feature = "net")]
             Self::Remote(remote) => inside(remote).poll_flush(cx, urgency, meanwhile, monitor),
             #[cfg(feature = "connection")]
-            Self::Undialled(_) => Poll::Ready(Ok(())),
+            Self::Unopened(_) => Poll::Ready(Ok(())),
             _ => Poll::Ready(Err(self.dead())),
         }
     }
@@ -257,7 +257,7 @@ impl<R: Role> Transport<R> {
             #[cfg(feature = "net")]
             Self::Remote(remote) => inside(remote).poll_recv(cx, peer, wait, monitor),
             #[cfg(feature = "connection")]
-            Self::Undialled(_) => Poll::Pending,
+            Self::Unopened(_) => Poll::Pending,
             _ => Poll::Ready(Err(self.dead())),
         }
     }

@@ -57,10 +57,6 @@ mod error {
         pub fn kind(&self) -> ErrorKind {
             self.0
         }
-
-        pub fn is_end_of_file(&self) -> bool {
-            false
-        }
     }
 
     impl From<std::io::Error> for Error {

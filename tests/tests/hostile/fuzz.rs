@@ -1,4 +1,4 @@
-//! Input that is cut short, damaged or random. `OVERTAKE_SEEDS` sets how many inputs are tried.
+//! Input that is cut short, damaged or random. `OVERTAKE_CASES` sets how many inputs are tried.
 
 use std::{collections::BTreeSet, env, iter};
 
@@ -54,7 +54,7 @@ fn random_frame(random: &mut Rng, opened: &mut u64) -> Vec<u8> {
 
 pub async fn random_frames() {
     let mut outcomes = BTreeSet::new();
-    for seed in 0..env::var("OVERTAKE_SEEDS").map_or(1_000, |seeds| seeds.parse().unwrap()) {
+    for seed in 0..env::var("OVERTAKE_CASES").map_or(1_000, |seeds| seeds.parse().unwrap()) {
         let (mut random, mut opened) = (Rng::with_seed(seed), 1);
         let mut frames = vec![hello(), get(1, 1)];
         if random.u8(..10) == 0 {

@@ -64,7 +64,7 @@ async fn serve(mut server: files::Server) {
         assert!(tasks.len() <= MAX_CONVERSATIONS);
     }
     // The driver is left to find the end of the input.
-    std::future::pending().await
+    std::future::pending::<()>().await;
 }
 
 #[session]

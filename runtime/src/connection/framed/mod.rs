@@ -1,4 +1,4 @@
-//! A connection in Overtake's own frames. It is a promise: see `docs/wire.md`.
+//! A connection in Overtake's own frames. They are stable: see `docs/reference/formats.md`.
 //!
 //! Each conversation is a stream of bytes, with its own credit, that carries the frames of a plain session.
 

@@ -46,20 +46,20 @@ pub(crate) struct Flow {
     /// What has been sent, and has not been credited by the peer.
     pub(super) sent: u32,
     /// Why nothing more is taken from the peer.
-    pub(super) cut: Option<Cut>,
+    pub(super) closed: Option<CloseReason>,
     /// The peer has no end of it any more.
     peer_is_gone: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Cut {
+pub(super) enum CloseReason {
     Dropped,
     Refused,
     NoSuchLane,
     CreditIgnored,
 }
 
-impl Cut {
+impl CloseReason {
     /// The error of a conversation on `lane`. There is none for a peer that has only left.
     pub fn error(self, lane: &str) -> Option<Error> {
         let (kind, message) = match self {
@@ -106,7 +106,7 @@ impl Dialect for Framing {
     fn begin(state: &mut State<Self>, lane: LaneId, number: u64) -> Key {
         let key = state.insert(lane, number, Flow::default());
         if state.dialect.peer_lacks(lane) {
-            state.peer_is_gone(key, Cut::NoSuchLane);
+            state.peer_is_gone(key, CloseReason::NoSuchLane);
         } else if state.slots[key].is_known_to_peer {
             state.dialect.known[lane.index()].insert(number, key);
         }
@@ -118,7 +118,7 @@ impl Dialect for Framing {
         slot.data.inbox = BytesMut::new();
         let (lane, number, is_known) = (slot.lane, slot.number, slot.is_known_to_peer);
         if is_known {
-            state.answer(lane, number, Content::Reset);
+            state.queue_control(lane, number, Content::Reset);
         }
         if !is_known || state.slots[key].data.peer_is_gone {
             state.forget(key);
@@ -126,7 +126,7 @@ impl Dialect for Framing {
     }
 
     fn opens_no_more(state: &mut State<Self>, lane: LaneId) {
-        state.answer(lane, 0, Content::NoMore);
+        state.queue_control(lane, 0, Content::NoMore);
     }
 
     fn has_room(&self) -> bool {
@@ -136,10 +136,10 @@ impl Dialect for Framing {
 
 impl State<Framing> {
     /// Queues a frame that is no message.
-    pub(super) fn answer(&mut self, lane: LaneId, conversation: u64, content: Content<'_>) {
+    pub(super) fn queue_control(&mut self, lane: LaneId, conversation: u64, content: Content<'_>) {
         if self.outcome.is_none() && !self.is_output_lost {
             frame::write(lane.0, conversation, content, &mut self.dialect.output);
-            self.answers += 1;
+            self.control_frames += 1;
             self.wake_driver();
         }
     }
@@ -150,10 +150,10 @@ impl State<Framing> {
         self.remove(key);
     }
 
-    fn peer_is_gone(&mut self, key: Key, why: Cut) {
+    fn peer_is_gone(&mut self, key: Key, why: CloseReason) {
         let slot = &mut self.slots[key];
         slot.data.peer_is_gone = true;
-        slot.data.cut.get_or_insert(why);
+        slot.data.closed.get_or_insert(why);
         if slot.is_held { self.wake(key) } else { self.forget(key) }
     }
 
@@ -201,8 +201,8 @@ impl State<Framing> {
                 flow.sent = flow.sent.saturating_sub(bytes);
                 self.wake(key);
             }
-            (Content::Reset, Some(key)) => self.peer_is_gone(key, Cut::Dropped),
-            (Content::Refusal, Some(key)) => self.peer_is_gone(key, Cut::Refused),
+            (Content::Reset, Some(key)) => self.peer_is_gone(key, CloseReason::Dropped),
+            (Content::Refusal, Some(key)) => self.peer_is_gone(key, CloseReason::Refused),
         }
         Ok(())
     }
@@ -218,7 +218,7 @@ impl State<Framing> {
         self.dialect.peer_window = window;
         for key in self.keys() {
             if self.dialect.peer_lacks(self.slots[key].lane) {
-                self.peer_is_gone(key, Cut::NoSuchLane);
+                self.peer_is_gone(key, CloseReason::NoSuchLane);
             }
         }
         for (lane, _) in LaneId::all(self.declared) {
@@ -232,7 +232,7 @@ impl State<Framing> {
         let counts = &mut self.lanes[lane.index()];
         if is_full || !counts.is_held || counts.peer_opens_no_more {
             counts.highest_number = counts.highest_number.max(number);
-            return self.answer(lane, number, Content::Refusal);
+            return self.queue_control(lane, number, Content::Refusal);
         }
         let key = Framing::begin(self, lane, number);
         self.take_in(key, bytes);
@@ -243,10 +243,10 @@ impl State<Framing> {
         let allowed = window(self.limits).max(FIRST_WINDOW);
         let slot = &mut self.slots[key];
         let flow = &mut slot.data;
-        if !slot.is_held || flow.cut.is_some() {
+        if !slot.is_held || flow.closed.is_some() {
             return;
         } else if bytes.len() > (allowed - flow.received) as usize {
-            flow.cut = Some(Cut::CreditIgnored);
+            flow.closed = Some(CloseReason::CreditIgnored);
         } else {
             flow.received += bytes.len() as u32;
             flow.inbox.extend_from_slice(bytes);

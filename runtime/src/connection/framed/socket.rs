@@ -125,6 +125,8 @@ impl<S: AsyncRead + AsyncWrite + Send + 'static> Wire for Socket<S> {
                 }
                 Read::Data
             }
+            // TLS reports a close in this way if the peer has sent no `close_notify`.
+            Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => Read::Ended,
             Err(error) => Read::Failed(error.into()),
         })
     }

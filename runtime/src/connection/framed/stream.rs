@@ -63,7 +63,7 @@ impl Stream {
         let (mut state, key) = (self.conversation.hub.lock(), self.conversation.key);
         let slot = &state.slots[key];
         let (lane, number, is_large) = (slot.lane, slot.number, self.output.len() > KEPT_SIZE);
-        if let Some(cut) = slot.data.cut {
+        if let Some(cut) = slot.data.closed {
             let error = cut.error(state.declared[lane.index()].name);
             return Poll::Ready(Err(error.unwrap_or_else(Error::disconnected)));
         }
@@ -122,7 +122,7 @@ impl Stream {
             self.has_large_input |= self.input.len() > KEPT_SIZE;
             return Poll::Ready(Read::Data);
         }
-        let cut = slot.data.cut;
+        let cut = slot.data.closed;
         let failure = match cut {
             Some(cut) => cut.error(state.declared[lane.index()].name),
             None if state.outcome.is_some() => state.failure(),
@@ -156,7 +156,7 @@ impl Stream {
 fn give_credit(state: &mut State<Framing>, conversation: &Conversation<Framing>, bytes: u32) {
     let slot = &mut state.slots[conversation.key];
     slot.data.received -= bytes;
-    if let (lane, number, None) = (slot.lane, slot.number, slot.data.cut) {
-        state.answer(lane, number, Content::Credit(bytes));
+    if let (lane, number, None) = (slot.lane, slot.number, slot.data.closed) {
+        state.queue_control(lane, number, Content::Credit(bytes));
     }
 }

@@ -38,7 +38,7 @@ impl<D: Dialect> Conversation<D> {
 impl<D: Dialect> Drop for Conversation<D> {
     fn drop(&mut self) {
         let mut state = self.hub.lock();
-        state.let_go(self.key);
+        state.release(self.key);
         drop_handle(&mut state);
     }
 }
@@ -112,7 +112,7 @@ impl<D: Dialect> Drop for LaneHandle<D> {
         let mut state = self.hub.lock();
         let lane = &mut state.lanes[self.lane.index()];
         lane.is_held = false;
-        mem::take(&mut lane.arrived).into_iter().for_each(|key| state.let_go(key));
+        mem::take(&mut lane.arrived).into_iter().for_each(|key| state.release(key));
         match state.kind(self.lane) {
             LaneKind::Opens => state.note_if_opening_is_over(self.lane),
             _ => state.wake_acceptor(self.lane),

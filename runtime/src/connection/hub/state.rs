@@ -86,9 +86,9 @@ pub(crate) struct State<D: Dialect> {
     pub outcome: Option<Result<(), Error>>,
     /// A write has failed, so each later send is dropped.
     pub is_output_lost: bool,
-    /// How many frames of the output that the driver has yet to collect are no message, but its own answer to
-    /// something. A peer can cause those without reading them.
-    pub answers: usize,
+    /// How many frames of the output that the driver has yet to collect are no message, but a reset, a
+    /// refusal or the like. A peer can cause those without reading them.
+    pub control_frames: usize,
     /// The driver has a frame for which a conversation or a lane has no room.
     pub is_stalled: bool,
     driver: Option<Waker>,
@@ -108,7 +108,7 @@ impl<D: Dialect> State<D> {
             handles: 0,
             outcome: None,
             is_output_lost: false,
-            answers: 0,
+            control_frames: 0,
             is_stalled: false,
             driver: None,
             blocked_senders: BTreeMap::new(),
@@ -167,7 +167,7 @@ impl<D: Dialect> State<D> {
     }
 
     /// This side's end of a conversation is gone.
-    pub fn let_go(&mut self, key: Key) {
+    pub fn release(&mut self, key: Key) {
         self.slots[key].is_held = false;
         self.stop_waiting_for_room(key);
         self.wake(key);

@@ -51,9 +51,12 @@ impl<X: Router> State<Routing<X>> {
     /// Whether a frame for `destination` has to wait for room.
     pub(super) fn must_wait(&mut self, destination: &Destination<X::Id>) -> bool {
         let (lane, is_full) = match destination {
-            // Conversations that have all been accepted may need the frames behind this one.
-            Destination::New(lane, _) => {
-                (*lane, self.is_full(*lane) && !self.lanes[lane.index()].arrived.is_empty())
+            Destination::New(lane, id) => {
+                // Otherwise the open conversations may need the frames behind this one before they can end.
+                let will_make_room = id.is_none()
+                    || self.dialect.roles[lane.index()].receives_once
+                    || !self.lanes[lane.index()].arrived.is_empty();
+                (*lane, self.is_full(*lane) && will_make_room)
             }
             Destination::Existing { lane, id, .. } => (
                 *lane,
@@ -81,8 +84,8 @@ impl<X: Router> State<Routing<X>> {
             Destination::New(lane, id) => return self.opened(lane, id, frame),
             Destination::Existing { lane, id, ends } => {
                 match self.dialect.ids[lane.index()].get(&id) {
-                    Some(&key) if self.slots[key].data.peer == Peer::Present => (key, ends),
-                    _ => return Ok(()),
+                    Some(&key) => (key, ends),
+                    None => return Ok(()),
                 }
             }
             Destination::Nowhere => return Ok(()),
@@ -95,7 +98,15 @@ impl<X: Router> State<Routing<X>> {
         if queue.stage != Stage::Over {
             queue.frames.push_back(frame);
         }
-        match queue.stage {
+        if ends {
+            self.free_id(key);
+        }
+        self.attend_to(key)
+    }
+
+    /// Acts on what has changed for a conversation, or wakes the task that will.
+    fn attend_to(&mut self, key: Key) -> Result<(), Stop> {
+        match self.slots[key].data.stage {
             Stage::Draining { .. } => self.drain(key)?,
             _ => self.wake(key),
         }
@@ -103,13 +114,10 @@ impl<X: Router> State<Routing<X>> {
     }
 
     fn opened(&mut self, lane: LaneId, id: Option<X::Id>, frame: X::Incoming) -> Result<(), Stop> {
-        if let Some(&earlier) = self.dialect.ids[lane.index()].get(&id) {
-            self.free_id(earlier);
-            self.slots[earlier].data.peer = Peer::Silent;
-            match self.slots[earlier].data.stage {
-                Stage::Draining { .. } => self.drain(earlier)?,
-                _ => self.wake(earlier),
-            }
+        // The peer has forgotten an earlier conversation with this id, and would take its messages for the new one's.
+        if let Some(earlier) = self.dialect.ids[lane.index()].remove(&id) {
+            self.slots[earlier].data.peer = Peer::Gone;
+            self.attend_to(earlier)?;
         }
         let (is_full, counts) = (self.is_full(lane), &self.lanes[lane.index()]);
         let (number, is_wanted) = (counts.highest_number + 1, counts.is_held);

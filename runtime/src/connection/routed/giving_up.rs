@@ -10,10 +10,8 @@ use crate::{
     connection::{
         driver::Stop,
         hub::{Key, State},
-        lanes::LaneKind,
     },
     error::{Error, ErrorKind},
-    monitor::Monitor,
 };
 
 impl<X: Router> State<Routing<X>> {
@@ -26,7 +24,7 @@ impl<X: Router> State<Routing<X>> {
     pub(super) fn overflow(&mut self, key: Key) -> Result<(), Stop> {
         self.slots[key].data.has_overflowed = true;
         self.wake(key);
-        self.follow_the_peer(key);
+        while self.decode(key).unwrap_or(false) {}
         self.drain(key)
     }
 
@@ -34,9 +32,15 @@ impl<X: Router> State<Routing<X>> {
     /// discard its late messages.
     pub(super) fn refuse(&mut self, key: Key, is_over_the_limit: bool) -> Result<(), Stop> {
         (self.slots[key].is_held, self.slots[key].data.stage) = (false, Stage::Dropped);
-        if self.wind_down(key)? || is_over_the_limit {
-            self.finish(key);
+        if !self.wind_down(key)? {
+            if !is_over_the_limit {
+                return Ok(());
+            } else if self.dialect.roles[self.slots[key].lane.index()].ever_sends {
+                // Its turn to send would never be noticed.
+                self.decline(key, true)?;
+            }
         }
+        self.finish(key);
         Ok(())
     }
 
@@ -50,38 +54,37 @@ impl<X: Router> State<Routing<X>> {
 
     /// Decodes frames for as long as the protocol has the peer send next.
     fn follow_the_peer(&mut self, key: Key) {
-        while self.slots[key].data.monitor.as_ref().is_some_and(Monitor::is_due)
-            && self.decode(key).unwrap_or(false)
-        {}
+        while self.slots[key].data.monitor.is_due() && self.slots[key].data.frames.front().is_some()
+        {
+            let _ = self.decode(key);
+        }
     }
 
     /// Discards what has arrived, and tells the peer what the router has to tell. True if no more is to come.
     fn wind_down(&mut self, key: Key) -> Result<bool, Stop> {
         let slot = &self.slots[key];
-        let (lane, kept) = (slot.lane, if slot.is_held { slot.data.messages.len() } else { 0 });
+        let kept = if slot.is_held { slot.data.messages.len() } else { 0 };
         self.follow_the_peer(key);
-        let is_ours = self.kind(lane) == LaneKind::Opens;
         let queue = &mut self.slots[key].data;
         queue.frames.clear();
         queue.messages.truncate(kept);
-        let is_finished = queue.monitor.as_ref().is_some_and(Monitor::is_finished);
-        if is_finished || queue.peer == Peer::Gone {
-            return Ok(true);
+        if queue.monitor.is_finished() || queue.peer == Peer::Gone {
+            Ok(true)
+        } else if queue.monitor.is_due() {
+            Ok(queue.peer == Peer::Silent || self.cancel(key) == Late::NoneWillCome)
+        } else {
+            let peer_waits = queue.monitor.rest().is_none();
+            self.decline(key, peer_waits).map(|()| true)
         }
-        let (peer_sends_next, peer_waits) = match &queue.monitor {
-            Some(monitor) => (monitor.is_due(), monitor.rest().is_none()),
-            // Where it stands is not known. An id of ours is not used again while a reply to it may come.
-            None => (is_ours, false),
-        };
-        let was_told = queue.stage == Stage::Draining { is_peer_told: true };
-        if peer_sends_next {
-            return Ok(
-                self.slots[key].data.peer == Peer::Silent || self.cancel(key) == Late::NoneWillCome
-            );
-        } else if self.answer(key, X::decline) || was_told || !peer_waits {
-            return Ok(true);
+    }
+
+    /// Asks the router for a frame in place of this side's message. It fails if the peer would be left waiting.
+    fn decline(&mut self, key: Key, peer_waits: bool) -> Result<(), Stop> {
+        let was_told = self.slots[key].data.stage == Stage::Draining { is_peer_told: true };
+        if self.queue_control(key, X::decline) || was_told || !peer_waits {
+            return Ok(());
         }
-        let name = self.declared[lane.index()].name;
+        let name = self.declared[self.slots[key].lane.index()].name;
         let message = format!(
             "a conversation on `{name}` was given up while the peer waits for it, and the router has no frame to say so"
         );
@@ -92,8 +95,9 @@ impl<X: Router> State<Routing<X>> {
     fn cancel(&mut self, key: Key) -> Late {
         let mut late = Late::MayCome;
         if !matches!(self.slots[key].data.stage, Stage::Draining { .. }) {
-            let is_peer_told =
-                self.answer(key, |router, lane, id, frames| late = router.cancel(lane, id, frames));
+            let is_peer_told = self.queue_control(key, |router, lane, id, frames| {
+                late = router.cancel(lane, id, frames)
+            });
             self.slots[key].data.stage = Stage::Draining { is_peer_told };
         }
         late

@@ -93,7 +93,8 @@ impl<X: Router, R: Role> Medium<R> for RoutedMedium<X, R> {
         } else if queue.peer == Peer::Gone {
             None
         } else if queue.peer == Peer::Silent && is_known && queue.awaits_a_frame() {
-            let message = "no more frames can reach this conversation: it has no id, or the peer has used its id again";
+            let message =
+                "no more frames can reach this conversation, since the router has given it no id";
             Some(Error::new(ErrorKind::Disconnected, message))
         } else if state.outcome.is_some() {
             state.failure()
@@ -111,7 +112,7 @@ impl<X: Router, R: Role> Medium<R> for RoutedMedium<X, R> {
     /// The frames are dropped with the conversation.
     fn discard_input(&mut self) {}
 
-    /// The hub's monitor stands where the endpoint's does, so it has the same labels to give the router.
+    /// The router gets the labels of the hub's monitor, which follows the wire and not the endpoint.
     fn decode(&mut self, _: &[&str]) -> Result<Option<R::Receives>, Error> {
         let (mut state, key) = (self.conversation.hub.lock(), self.conversation.key);
         let before = state.slots[key].data.len();

@@ -16,7 +16,7 @@ use futures_core::Stream;
 use futures_sink::Sink;
 use halves::Halves;
 use medium::{Conversions, RoutedMedium};
-use queue::Routing;
+use queue::{LaneRole, Routing};
 use router::{Receives, Router, Sends};
 
 use super::{
@@ -25,13 +25,7 @@ use super::{
     hub::{Conversation, Hub},
     lanes::LaneId,
 };
-use crate::{
-    endpoint::Endpoint,
-    error::Cause,
-    monitor::{Monitor, SessionId},
-    net::Limits,
-    role::Role,
-};
+use crate::{endpoint::Endpoint, error::Cause, net::Limits, role::Role};
 
 /// The side that `router` plays, over these frames, and its driver.
 pub fn over_frames<X: Router, E: Into<Cause>>(
@@ -59,7 +53,7 @@ impl<X: Router> RoutedLanes<X> {
         lane: u8,
         (wrap, unwrap): Conversions<X, R>,
     ) -> LaneOf<'_, Routing<X>, impl Fn(Routed<X>) -> RoutedMedium<X, R> + use<X, R>> {
-        self.0.lock().dialect.monitors.push(|| Monitor::of_role::<R>(SessionId::fresh()));
+        self.0.lock().dialect.roles.push(LaneRole::of::<R>());
         let medium = move |conversation| RoutedMedium::new(conversation, (wrap, unwrap));
         LaneOf { hub: &self.0, lane: LaneId(lane), medium }
     }

@@ -14,8 +14,8 @@ use crate::{
         lanes::LaneId,
     },
     error::Error,
-    monitor::{Monitor, Sent},
-    role::{Message, PeerId},
+    monitor::{Monitor, Sent, SessionId},
+    role::{Message, PeerId, Role, Turn},
 };
 
 /// Senders wait while this many frames have yet to be collected.
@@ -23,8 +23,8 @@ const MAX_OUTPUT: usize = 256;
 
 pub(crate) struct Routing<X: Router> {
     pub(super) router: X,
-    /// For each lane, what makes the monitor of a conversation.
-    pub(super) monitors: Vec<fn() -> Monitor>,
+    /// This side's role on each lane.
+    pub(super) roles: Vec<LaneRole>,
     /// The frames that the driver has yet to collect.
     pub(super) output: Vec<X::Outgoing>,
     pub(super) has_message: bool,
@@ -36,10 +36,29 @@ pub(crate) struct Routing<X: Router> {
     decoded: Vec<Receives<X>>,
 }
 
+pub(super) struct LaneRole {
+    monitor: fn() -> Monitor,
+    pub ever_sends: bool,
+    /// It receives nothing after the first step of its protocol.
+    pub receives_once: bool,
+}
+
+impl LaneRole {
+    pub fn of<R: Role>() -> Self {
+        let mut later_turns =
+            R::TURNS.iter().flat_map(Turn::next_turns).map(|id| &R::TURNS[id.index()]);
+        Self {
+            monitor: || Monitor::of_role::<R>(SessionId::fresh()),
+            ever_sends: R::TURNS.iter().any(|turn| turn.sends && !turn.steps.is_empty()),
+            receives_once: later_turns.all(|turn| turn.sends || turn.steps.is_empty()),
+        }
+    }
+}
+
 pub(crate) struct Queue<X: Router> {
     pub(super) id: Option<X::Id>,
-    /// Where the conversation stands on the wire. It is `None` once a frame has made no sense there.
-    pub(super) monitor: Option<Monitor>,
+    /// Where the conversation stands on the wire.
+    pub(super) monitor: Monitor,
     pub(super) frames: VecDeque<X::Incoming>,
     /// What has been decoded and not received. It comes before `frames`.
     pub(super) messages: VecDeque<Receives<X>>,
@@ -53,7 +72,7 @@ pub(crate) struct Queue<X: Router> {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Peer {
     Present,
-    /// No more frames can reach the conversation, though the peer may still listen.
+    /// The conversation has no id, so no more frames can reach it. The peer may still listen.
     Silent,
     Gone,
 }
@@ -78,7 +97,7 @@ impl<X: Router> Queue<X> {
 
     /// Whether the peer is to send next, and nothing of it is in the queue.
     pub(super) fn awaits_a_frame(&self) -> bool {
-        self.len() == 0 && self.monitor.as_ref().is_some_and(Monitor::is_due)
+        self.len() == 0 && self.monitor.is_due()
     }
 }
 
@@ -89,8 +108,8 @@ pub(super) fn variant<X: Router>(lane: LaneId) -> LaneOf<X> {
 impl<X: Router> Routing<X> {
     pub(super) fn new(router: X) -> Self {
         let ids = X::Side::__LANES.iter().map(|_| HashMap::new()).collect();
-        let (monitors, output, dropped, decoded) = Default::default();
-        Self { router, monitors, output, has_message: false, ids, dropped, decoded }
+        let (roles, output, dropped, decoded) = Default::default();
+        Self { router, roles, output, has_message: false, ids, dropped, decoded }
     }
 }
 
@@ -100,7 +119,7 @@ impl<X: Router> Dialect for Routing<X> {
     fn begin(state: &mut State<Self>, lane: LaneId, number: u64) -> Key {
         let queue = Queue {
             id: None,
-            monitor: Some(state.dialect.monitors[lane.index()]()),
+            monitor: (state.dialect.roles[lane.index()].monitor)(),
             frames: VecDeque::new(),
             messages: VecDeque::new(),
             taken_in: 0,
@@ -115,7 +134,7 @@ impl<X: Router> Dialect for Routing<X> {
         key
     }
 
-    /// The router is left to the driver, since a destructor is no place to call the user's code.
+    /// The driver calls the router's `cancel` and `decline` later.
     fn dropped(state: &mut State<Self>, key: Key) {
         let slot = &mut state.slots[key];
         match slot.data.stage {
@@ -152,9 +171,8 @@ impl<X: Router> State<Routing<X>> {
             }
             return Err(error);
         }
-        queue
-            .monitor
-            .take_if(|monitor| monitor.sent(Sent { label, site: Location::caller() }).is_err());
+        // The endpoint's own monitor reports a send that the protocol refuses.
+        let _ = queue.monitor.sent(Sent { label, site: Location::caller() });
         if self.dialect.output.len() > before {
             self.dialect.has_message = true;
             self.wake_driver();
@@ -192,8 +210,7 @@ impl<X: Router> State<Routing<X>> {
     /// The id is free as soon as the protocol has ended, since the peer may then use it again.
     fn end_if_finished(&mut self, key: Key) {
         let queue = &mut self.slots[key].data;
-        if queue.stage == Stage::Active && queue.monitor.as_ref().is_some_and(Monitor::is_finished)
-        {
+        if queue.stage == Stage::Active && queue.monitor.is_finished() {
             queue.stage = Stage::Over;
             self.free_id(key);
         }
@@ -204,11 +221,8 @@ impl<X: Router> State<Routing<X>> {
         let (slot, Routing { router, decoded, .. }) = (&mut self.slots[key], &mut self.dialect);
         let (lane, queue) = (variant::<X>(slot.lane), &mut slot.data);
         let Some(frame) = queue.frames.pop_front() else { return Ok(false) };
-        let expected = queue.monitor.as_mut().map_or(&[][..], |monitor| {
-            prepare_to_receive(monitor);
-            monitor.expected(PeerId::ONLY)
-        });
-        let mut outcome = router.decode(lane, frame, expected, decoded);
+        prepare_to_receive(&mut queue.monitor);
+        let mut outcome = router.decode(lane, frame, queue.monitor.expected(PeerId::ONLY), decoded);
         if let Some(other) = decoded.iter().map(X::Side::__lane_of).find(|&other| other != lane) {
             outcome = Err(Error::malformed(format!(
                 "the router has decoded a frame of `{lane:?}` as a message of `{other:?}`"
@@ -216,11 +230,13 @@ impl<X: Router> State<Routing<X>> {
         }
         if outcome.is_err() {
             decoded.clear();
-            queue.monitor = None;
+            queue.monitor.skip_a_bad_message();
         }
         for message in decoded.drain(..) {
             // The endpoint's own monitor reports a message that is out of its turn.
-            queue.monitor.take_if(|monitor| !monitor.is_finished() && !follows(monitor, &message));
+            if !queue.monitor.is_finished() && !follows(&mut queue.monitor, &message) {
+                queue.monitor.skip_a_bad_message();
+            }
             queue.messages.push_back(message);
         }
         self.end_if_finished(key);
@@ -228,7 +244,7 @@ impl<X: Router> State<Routing<X>> {
     }
 
     /// Has the router add frames that are no message. True if it has added any.
-    pub(super) fn answer(
+    pub(super) fn queue_control(
         &mut self,
         key: Key,
         add: impl FnOnce(&mut X, LaneOf<X>, Option<&X::Id>, &mut Vec<X::Outgoing>),
@@ -239,7 +255,7 @@ impl<X: Router> State<Routing<X>> {
         let added = output.len().saturating_sub(before);
         match self.is_output_lost {
             true => drop(mem::take(output)),
-            false => self.answers += added,
+            false => self.control_frames += added,
         }
         added > 0
     }

@@ -82,7 +82,7 @@ pub trait Router: Send + 'static {
     /// conversation receives it, so `expected` has the labels that may come next there, sorted.
     ///
     /// # Errors
-    /// An error ends only that conversation.
+    /// An error fails that conversation, which is then [given up](crate::connection#under-a-router).
     fn decode(
         &mut self,
         lane: <Self::Side as Side>::Lane,
@@ -95,7 +95,8 @@ pub trait Router: Send + 'static {
     /// `id` is that of its conversation, if it has one.
     ///
     /// # Errors
-    /// An error ends only that conversation, and nothing is written.
+    /// An error fails that conversation, which is then [given up](crate::connection#under-a-router). Nothing of the
+    /// message is written.
     fn encode(
         &mut self,
         message: <Self::Side as Side>::Sends,
@@ -143,36 +144,71 @@ pub trait Router: Send + 'static {
     }
 }
 
-/// Where an incoming frame belongs. [`Router`] has an example.
+/// Where an incoming frame belongs.
+///
+/// ```
+/// use overtake::connection::Route;
+///
+/// overtake::protocol! { mod call(Caller, Callee) { Caller -> Callee: Ask(u32); Callee -> Caller: Answer(u32); } }
+/// overtake::connection! { mod rpc(Client, Server) { calls: many call(Client, Server); } }
+///
+/// /// A frame with no id is a keep-alive.
+/// fn route(id: Option<u16>) -> Route<rpc::Lane, u16> {
+///     id.map_or(Route::Drop, |id| Route::Continues(rpc::Lane::Calls, id))
+/// }
+/// # fn main() {}
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Route<Lane, Id> {
     /// To the conversation of a plain lane. On a `many` lane, it opens a conversation that has no id and gets no
     /// other frame, as a notification does.
     To(Lane),
-    /// It opens a conversation of a `many` lane. An earlier one with that id gets no more frames.
+    /// It opens a conversation of a `many` lane. The peer is taken to have left an earlier one with that id.
     Opens(Lane, Id),
     /// It continues a conversation of a `many` lane. If none has that id, the frame is dropped.
     Continues(Lane, Id),
-    /// As `Continues`, and the peer has then left the conversation.
+    /// It is the last frame of a conversation of a `many` lane, which the peer has then left. The id is free at once.
     Ends(Lane, Id),
     /// Nowhere, as for a keep-alive.
     Drop,
 }
 
 /// What a frame does to a conversation whose queue is full. See [`Router::when_full`].
+///
+/// ```
+/// use overtake::connection::WhenFull;
+///
+/// fn when_full(may_lose_messages: bool) -> WhenFull {
+///     if may_lose_messages { WhenFull::End } else { WhenFull::Wait }
+/// }
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum WhenFull {
     /// The driver stops reading until there is room. That stalls every lane, and loses nothing. It suits the rows
-    /// of a query. On a `many` lane at its limit, the driver also waits while any conversation is not yet accepted.
+    /// of a query. A conversation that is blocked in an early send still fails with `TooLarge`.
+    ///
+    /// The driver also waits when the peer opens a conversation past `max_conversations`. It refuses that one only if
+    /// all the others have been accepted and their protocol lets the peer send again, since they may need the frames
+    /// behind it.
     Wait,
     /// The conversation reads what is in its queue, and then fails with `TooLarge`. It suits notices that nobody
-    /// may be reading.
+    /// may be reading. A conversation that the peer opens past `max_conversations` is refused.
     End,
 }
 
 /// Whether the peer still sends in a conversation that was given up. See [`Router::cancel`].
+///
+/// ```
+/// use overtake::connection::Late;
+///
+/// /// The server answers even a call that is cancelled.
+/// fn cancel(id: u32, frames: &mut Vec<String>) -> Late {
+///     frames.push(format!("cancel {id}"));
+///     Late::MayCome
+/// }
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Late {

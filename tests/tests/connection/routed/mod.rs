@@ -2,6 +2,7 @@
 
 mod giving_up;
 mod routes;
+mod uploads;
 
 use std::{
     convert::Infallible,

@@ -127,3 +127,43 @@ async fn a_full_queue_that_ends_costs_only_its_lane() {
     }
     assert_eq!(kind(next_notice(&mut client.notices).await), Some(ErrorKind::TooLarge));
 }
+
+#[tokio::test(start_paused = true)]
+async fn an_answer_does_not_go_to_a_later_request_with_its_id() {
+    for between in ["cancel 4", "keep-alive"] {
+        let (mut client, mut peer) =
+            connect(Words { can_give_up: true, ..Words::default() }, Limits::default());
+        peer.say(&["ask 4 10", between, "ask 4 20"]);
+        let earlier = client.callbacks.accept().await.unwrap().unwrap();
+        assert_eq!(kind(answer(earlier).await), Some(ErrorKind::Disconnected));
+        answer(client.callbacks.accept().await.unwrap().unwrap()).await.unwrap();
+        assert_eq!(peer.heard().await, ["answer 4 21"]);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_full_lane_that_waits_loses_no_request() {
+    let (client, mut peer) = connect(Words::default(), Limits::default().max_conversations(1));
+    tokio::spawn(crate::serve_calls(client.callbacks));
+    peer.say(&["ask 1 10", "ask 2 10", "ask 3 10"]);
+    tokio::time::sleep(std::time::Duration::from_secs(1)).await;
+    assert_eq!(peer.heard().await, ["answer 1 11", "answer 2 11", "answer 3 11"]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_frame_that_cannot_be_decoded_still_counts_as_the_peers_turn() {
+    let router = Words { can_give_up: true, ..Words::default() };
+    let (mut client, mut peer) = connect(router, Limits::default().max_conversations(1));
+    for _ in 0..2 {
+        let call = asking(&client, 1);
+        assert_eq!(peer.heard().await, ["ask 1 1"]);
+        peer.say(&["answer 1 x"]);
+        assert_eq!(kind(call.await.unwrap()), Some(ErrorKind::Malformed));
+    }
+    peer.say(&["ask 7 x"]);
+    assert_eq!(
+        kind(answer(client.callbacks.accept().await.unwrap().unwrap()).await),
+        Some(ErrorKind::Malformed)
+    );
+    assert_eq!(peer.heard().await, ["decline 7"]);
+}
