@@ -47,7 +47,7 @@ struct Row {
 
 #[derive(Serialize, Deserialize)]
 pub struct Table {
-    /// Says where it goes in `docs/figures.md`.
+    /// Says where it goes in `docs/internals/figures.md`.
     pub name: String,
     headings: Vec<String>,
     rows: Vec<Row>,

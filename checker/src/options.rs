@@ -21,6 +21,15 @@ pub struct Options {
 }
 
 /// Which relation is checked.
+///
+/// ```
+/// use overtake_checker::{Subtyping, Options, Verdict, check};
+///
+/// let mut options = Options::default();
+/// options.subtyping = Subtyping::Sync;
+/// assert!(matches!(check(&"!b; ?a; end".parse()?, &"?a; !b; end".parse()?, &options), Verdict::NotSubtype(_)));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Subtyping {
@@ -35,6 +44,15 @@ pub enum Subtyping {
 }
 
 /// Which methods decide it.
+///
+/// ```
+/// use overtake_checker::{Algorithm, Options, Verdict, check};
+///
+/// let mut options = Options::default();
+/// options.algorithm = Algorithm::Witness;
+/// assert!(matches!(check(&"!b; ?a; end".parse()?, &"?a; !b; end".parse()?, &options), Verdict::Subtype(_)));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Algorithm {
@@ -58,6 +76,12 @@ impl Default for Options {
 
 impl Options {
     /// The limit on early sends that `subtyping` and `max_ahead` set together.
+    ///
+    /// ```
+    /// let mut options = overtake_checker::Options::default();
+    /// options.subtyping = overtake_checker::Subtyping::Sync;
+    /// assert_eq!(options.early_limit(), Some(0));
+    /// ```
     pub fn early_limit(&self) -> Option<u32> {
         match self.subtyping {
             Subtyping::Async | Subtyping::Fair => self.max_ahead,

@@ -9,6 +9,15 @@ use crate::{
 
 impl Counterexample {
     /// What goes wrong, in one sentence.
+    ///
+    /// ```
+    /// use overtake_checker::{Options, Verdict, check};
+    ///
+    /// let verdict = check(&"!c; ?a; end".parse()?, &"?a; !b; end".parse()?, &Options::default());
+    /// let Verdict::NotSubtype(why) = verdict else { panic!() };
+    /// assert!(why.summary().contains("`c`"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn summary(&self) -> String {
         let blamed = self.blamed.map_or("", |blamed| &self.run[blamed].label);
         let unhandled = self.unhandled.as_deref().unwrap_or_default();
@@ -89,6 +98,15 @@ impl Counterexample {
     }
 
     /// The last message that a peer sends before the turn of the blamed send, if that was early.
+    ///
+    /// ```
+    /// use overtake_checker::{Options, Verdict, check};
+    ///
+    /// let verdict = check(&"!c; ?a; end".parse()?, &"?a; !b; end".parse()?, &Options::default());
+    /// let Verdict::NotSubtype(why) = verdict else { panic!() };
+    /// assert_eq!(why.deciding_reply().unwrap().label, "a");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn deciding_reply(&self) -> Option<&Step> {
         self.run[self.blamed?..]
             .iter()

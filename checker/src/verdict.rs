@@ -3,6 +3,14 @@
 use crate::{Kind, StateId};
 
 /// Whether one machine is a subtype of another. The two definite answers are never wrong.
+///
+/// ```
+/// use overtake_checker::{Options, Verdict, check};
+///
+/// let verdict = check(&"!b; ?a; end".parse()?, &"?a; !b; end".parse()?, &Options::default());
+/// let Verdict::Subtype(_) = verdict else { panic!() };
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Verdict {
     /// It is.
@@ -14,6 +22,15 @@ pub enum Verdict {
 }
 
 /// How subtyping was proved.
+///
+/// ```
+/// use overtake_checker::{Options, Verdict, check};
+///
+/// let verdict = check(&"!b; ?a; end".parse()?, &"?a; !b; end".parse()?, &Options::default());
+/// let Verdict::Subtype(proof) = verdict else { panic!() };
+/// assert!(proof.steps > 0);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Proof {
@@ -28,6 +45,15 @@ pub struct Proof {
 }
 
 /// A way to prove subtyping, with the size of what it found.
+///
+/// ```
+/// use overtake_checker::{Method, Options, Verdict, check};
+///
+/// let verdict = check(&"!b; ?a; end".parse()?, &"?a; !b; end".parse()?, &Options::default());
+/// let Verdict::Subtype(proof) = verdict else { panic!() };
+/// assert!(matches!(proof.method, Method::Exploration { .. }));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
@@ -57,6 +83,16 @@ pub enum Method {
 }
 
 /// Why there is no answer.
+///
+/// ```
+/// use overtake_checker::{Options, Verdict, check};
+///
+/// let mut options = Options::default();
+/// options.budget = 0;
+/// let Verdict::Unknown(reason) = check(&"!b; ?a; end".parse()?, &"?a; !b; end".parse()?, &options) else { panic!() };
+/// println!("{reason:?}");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Undecided {
@@ -81,6 +117,15 @@ pub enum Undecided {
 }
 
 /// A run that goes wrong. It has been replayed against the rules.
+///
+/// ```
+/// use overtake_checker::{Options, Verdict, check};
+///
+/// let verdict = check(&"!c; ?a; end".parse()?, &"?a; !b; end".parse()?, &Options::default());
+/// let Verdict::NotSubtype(why) = verdict else { panic!() };
+/// assert_eq!(why.expected_labels, ["b"]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Counterexample {
@@ -119,6 +164,15 @@ pub struct Counterexample {
 }
 
 /// One message of a [`Counterexample`], or one answer that the subtype gets.
+///
+/// ```
+/// use overtake_checker::{Options, Verdict, check};
+///
+/// let verdict = check(&"!c; ?a; end".parse()?, &"?a; !b; end".parse()?, &Options::default());
+/// let Verdict::NotSubtype(why) = verdict else { panic!() };
+/// assert_eq!(why.run[0].label, "c");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Step {
@@ -136,6 +190,15 @@ pub struct Step {
 }
 
 /// What the subtype does in a [`Step`].
+///
+/// ```
+/// use overtake_checker::{Action, Options, Verdict, check};
+///
+/// let verdict = check(&"!c; ?a; end".parse()?, &"?a; !b; end".parse()?, &Options::default());
+/// let Verdict::NotSubtype(why) = verdict else { panic!() };
+/// assert_eq!(why.run[0].action, Action::SendEarly);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Action {
@@ -163,6 +226,15 @@ pub enum Action {
 }
 
 /// What goes wrong in a [`Counterexample`].
+///
+/// ```
+/// use overtake_checker::{Fault, Options, Verdict, check};
+///
+/// let verdict = check(&"!c; ?a; end".parse()?, &"?a; !b; end".parse()?, &Options::default());
+/// let Verdict::NotSubtype(why) = verdict else { panic!() };
+/// assert_eq!(why.fault, Fault::NotAllowed);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Fault {

@@ -43,6 +43,17 @@ impl<R: Role> Endpoint<R> {
 
     /// An endpoint that speaks Overtake's own format over `io`, like
     /// [`over_stream`](Self::over_stream), with other limits than the default.
+    ///
+    /// ```
+    /// use overtake::{Endpoint, net::Limits};
+    ///
+    /// overtake::protocol! { #[wire] mod greeting(Client, Server) { Client -> Server: Hello(String); } }
+    ///
+    /// fn connect(socket: tokio::net::TcpStream) -> Endpoint<greeting::Client> {
+    ///     Endpoint::over_stream_with(socket, Limits::default().max_frame(4096))
+    /// }
+    /// # fn main() {}
+    /// ```
     pub fn over_stream_with(
         io: impl AsyncRead + AsyncWrite + Send + 'static, // `detach` gives it back
         limits: Limits,
@@ -54,6 +65,19 @@ impl<R: Role> Endpoint<R> {
     }
 
     /// An endpoint that speaks `format` over `io`. The protocol does not need `#[wire]`.
+    ///
+    /// Sends are batched, bytes are limited and each label is checked, as in Overtake's own format.
+    ///
+    /// ```
+    /// use overtake::{Endpoint, net::{Format, Limits}};
+    ///
+    /// overtake::protocol! { mod greeting(Client, Server) { Client -> Server: Hello(String); } }
+    ///
+    /// fn connect(socket: tokio::net::TcpStream, format: impl Format<greeting::Client>) -> Endpoint<greeting::Client> {
+    ///     Endpoint::over_format(socket, format, Limits::default())
+    /// }
+    /// # fn main() {}
+    /// ```
     pub fn over_format(
         io: impl AsyncRead + AsyncWrite + Send + 'static, // `detach` gives it back
         format: impl Format<R>,
@@ -71,7 +95,8 @@ impl<R: Role> Endpoint<R> {
     /// no waiting. A sink that has failed or panicked is dropped without another call.
     ///
     /// An [`Error`](crate::Error) from either half keeps its kind, and an I/O error counts as on a
-    /// byte stream. Any other is `Disconnected` from `sink`, and `Io` from `stream`.
+    /// byte stream. Any other is `Disconnected` from `sink`, and `Io` from `stream`, after the messages before it.
+    /// Up to 64 sends share one flush, and those that a failed sink had not flushed are lost.
     ///
     /// ```
     /// use futures_util::{sink, stream};
@@ -101,7 +126,7 @@ impl<R: Role> Endpoint<R> {
         Self::over_messages_with(sink, stream, Limits::default())
     }
 
-    /// As [`over_messages`](Self::over_messages), with other limits, such as
+    /// An endpoint over whole messages, like [`over_messages`](Self::over_messages), with other limits, such as
     /// [`Limits::max_buffered_messages`].
     ///
     /// ```
@@ -127,6 +152,14 @@ impl<R: Role> Endpoint<R> {
     /// Among three or more roles: an endpoint over one stream for each peer that it talks to, with
     /// the default [`Limits`] for each. `#[wire]` declares a struct for them, so rustc refuses a peer
     /// that is missing or repeated.
+    ///
+    /// The streams have one type, so box them to mix kinds. They cannot be detached. A role with one peer may also use
+    /// the other constructors; what it then decodes is `FromAny`, as in `FromAny::Source(FromSource::Item(7))`.
+    ///
+    /// While it waits for one peer, the endpoint reads up to `max_buffered` from each other peer that the first may be
+    /// waiting for: one that the protocol joins to it by a path that avoids this role. So a relay passes its sink's
+    /// back-pressure on to its source, and a role in a ring does not. Only the streams that the last send writes to
+    /// get the [wait before closing](crate::net#closing).
     ///
     /// ```
     /// use overtake::{Endpoint, protocol};
@@ -154,7 +187,20 @@ impl<R: Role> Endpoint<R> {
         Self::over_streams_with(peers, Limits::default())
     }
 
-    /// As [`over_streams`](Self::over_streams), with other limits.
+    /// An endpoint over one stream for each peer, like [`over_streams`](Self::over_streams), with other limits
+    /// than the default. They hold for each stream.
+    ///
+    /// ```
+    /// use overtake::{Endpoint, net::Limits};
+    /// use tokio::net::TcpStream;
+    ///
+    /// overtake::protocol! { #[wire] mod news(Editor, A, B) { Editor -> A, B: Story(String); } }
+    ///
+    /// fn editor(a: TcpStream, b: TcpStream) -> Endpoint<news::Editor> {
+    ///     Endpoint::over_streams_with(news::PeersOfEditor { A: a, B: b }, Limits::default().max_frame(4096))
+    /// }
+    /// # fn main() {}
+    /// ```
     pub fn over_streams_with(
         peers: impl wire::Streams<R, Stream: AsyncRead + AsyncWrite + Send + 'static>,
         limits: Limits,

@@ -20,6 +20,11 @@ impl<R: Role, P: Phase<R>> Endpoint<R, P> {
     ///
     /// It does no I/O. In a [`#[session]`](crate::session) function, write `ch.at::<P>().detach()`.
     ///
+    /// The send that ends a session does not know that a `detach` follows, so it may [wait](crate::net#closing) for the
+    /// peer to close. What it reads meanwhile is kept. In Overtake's own format, a receive that is sure to end the
+    /// protocol reads no further than its frame. Any other operation may read ahead, and dropping the endpoint drops
+    /// those bytes.
+    ///
     /// ```
     /// use overtake::{End, Endpoint, Error, protocol, session};
     /// use tokio::io::{AsyncReadExt, AsyncWriteExt, DuplexStream};
@@ -111,7 +116,7 @@ impl<R: Role, P> Resume<R, P> {
         Self { limits, ..self }
     }
 
-    /// Goes on as [`Endpoint::over_stream`] begins.
+    /// Goes on from `P` in Overtake's own format over `io`. See [`Endpoint::over_stream`].
     ///
     /// ```
     /// # overtake::protocol! { #[wire] mod ping(Client, Server) { Client -> Server: Ping; } }
@@ -129,7 +134,7 @@ impl<R: Role, P> Resume<R, P> {
         self.over(remote)
     }
 
-    /// Goes on as [`Endpoint::over_format`] begins.
+    /// Goes on from `P` in `format` over `io`. See [`Endpoint::over_format`].
     ///
     /// ```
     /// # use overtake::{Endpoint, Error, net::{BytesMut, Format}};
@@ -154,7 +159,7 @@ impl<R: Role, P> Resume<R, P> {
         self.over(remote)
     }
 
-    /// Goes on as [`Endpoint::over_messages`] begins.
+    /// Goes on from `P` over whole messages. See [`Endpoint::over_messages`].
     ///
     /// ```
     /// # use futures_util::{sink, stream};

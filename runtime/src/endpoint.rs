@@ -105,6 +105,10 @@ impl<R: Role, P: Phase<R>> Endpoint<R, P> {
     /// back alive if it is dropped at `P` with nothing outstanding, and is otherwise closed. If the exchange
     /// that lent it has `recover`, it also comes back from anywhere that receives alone lead to `P`.
     ///
+    /// Checked code gives a loan back with `drop(ch.at::<P>())`. A loan may be lent on, and cannot be detached. One
+    /// whose lender is dropped or hangs up is an ordinary endpoint; if that lender was a loan itself, its own lender
+    /// is then dead. An exchange that has found the endpoint lent stays failed. A loan costs one allocation.
+    ///
     /// ```
     /// # use overtake::{Start, protocol};
     /// # protocol! { mod log(Client, Server) { loop { Client -> Server: Line(String); } } }
@@ -122,7 +126,7 @@ impl<R: Role, P: Phase<R>> Endpoint<R, P> {
     }
 }
 
-/// Plain code can lend an endpoint only at the phase `P` that its type has.
+/// Holds only for `P` itself, since plain code can lend an endpoint only at the phase that its type has.
 #[diagnostic::on_unimplemented(
     message = "this endpoint is at `{P}`, so plain code cannot lend it at `{Self}`",
     note = "only an exchange can lend at another phase: add `#[session]`, and take `&mut Endpoint<Role, Phase>`"
@@ -132,8 +136,8 @@ pub trait IsOwnPhase<R, P> {}
 #[diagnostic::do_not_recommend]
 impl<R, P> IsOwnPhase<R, P> for P {}
 
-/// No role implements this, except in an editor. Inside `#[session]`, the name of an endpoint has
-/// another type.
+/// Marks the operations that compile only in a [`#[session]`](crate::session) function, which rewrites each call
+/// of them. No role implements it.
 #[diagnostic::on_unimplemented(
     message = "this endpoint is used outside a `#[session]` function",
     label = "not checked against its protocol",
@@ -143,6 +147,7 @@ impl<R, P> IsOwnPhase<R, P> for P {}
 )]
 pub trait InsideSession {
     /// The body of each operation.
+    #[doc(hidden)]
     fn never<T>() -> T;
 }
 
@@ -159,6 +164,18 @@ impl<R: Role, P> Endpoint<R, P> {
     /// It waits only while a stream, or a `bounded` channel, is full.
     /// Cancelling it kills the endpoint, since the message may be half written.
     ///
+    /// ```
+    /// use overtake::{Endpoint, Error, Start, session};
+    ///
+    /// overtake::protocol! { mod log(Client, Server) { loop { Client -> Server: Line(String); } } }
+    ///
+    /// #[session]
+    /// async fn greet(ch: &mut Endpoint<log::Client, Start>) -> Result<(), Error> {
+    ///     ch.send(Line("hello".into())).await
+    /// }
+    /// # fn main() {}
+    /// ```
+    ///
     /// # Errors
     /// If the peer has left and all that it sent has been read, or the endpoint is dead.
     pub fn send(&mut self, message: R::Sends) -> Operation<()>
@@ -170,6 +187,18 @@ impl<R: Role, P> Endpoint<R, P> {
 
     /// Sends a message whose label is known only at run time. The code after it is checked for each
     /// label that the protocol allows here. It cannot be early. Cancelling it kills the endpoint.
+    ///
+    /// ```
+    /// use overtake::{Endpoint, Error, Start, session};
+    ///
+    /// overtake::protocol! { mod log(Client, Server) { loop { Client -> Server: Line(String); } } }
+    ///
+    /// #[session]
+    /// async fn forward(ch: &mut Endpoint<log::Client, Start>, message: log::FromClient) -> Result<(), Error> {
+    ///     ch.send_any(message).await
+    /// }
+    /// # fn main() {}
+    /// ```
     ///
     /// # Errors
     /// Fails as [`send`](Self::send) does. It also fails with
@@ -185,6 +214,10 @@ impl<R: Role, P> Endpoint<R, P> {
     /// Sends a message that may wait in the buffer until the next [`send`](Self::send) or
     /// [`flush`](Self::flush), or a receive that has to read. To finish, or to hand on or lend the
     /// endpoint, with no `send` or `flush` after it is a compile error.
+    ///
+    /// A full buffer, of 64 KiB, is written at once. Waiting for anything else does not flush, so call `flush` first if
+    /// that depends on the peer's getting the message. To give up may lose what was fed. Cancelling a `feed` kills
+    /// the endpoint.
     ///
     /// ```
     /// use overtake::{Endpoint, Error, protocol, session};
@@ -212,6 +245,19 @@ impl<R: Role, P> Endpoint<R, P> {
     }
 
     /// Writes what [`feed`](Self::feed) has left in the buffer. Cancelling it kills the endpoint.
+    ///
+    /// ```
+    /// use overtake::{Endpoint, Error, Start, session};
+    ///
+    /// overtake::protocol! { mod log(Client, Server) { loop { Client -> Server: Line(String); } } }
+    ///
+    /// #[session]
+    /// async fn greet(ch: &mut Endpoint<log::Client, Start>) -> Result<(), Error> {
+    ///     ch.feed(Line("hello".into())).await?;
+    ///     ch.flush().await
+    /// }
+    /// # fn main() {}
+    /// ```
     ///
     /// # Errors
     /// Fails as [`send`](Self::send) does.
@@ -265,6 +311,8 @@ impl<R: Role, P> Endpoint<R, P> {
     /// Takes the next message if it is there, and never waits. Like a receive in `select!` or
     /// `timeout`, it may stand where no message is due yet, and takes what the peer has sent early.
     ///
+    /// It never yields to other tasks, so a loop that calls it must also await something.
+    ///
     /// ```
     /// use overtake::{Endpoint, Error, protocol, session};
     ///
@@ -296,6 +344,20 @@ impl<R: Role, P> Endpoint<R, P> {
 
     /// Waits for the next message. The patterns that it is matched with say which labels are
     /// handled. Cancelling it, as `timeout` and `select!` do, loses no message.
+    ///
+    /// ```
+    /// use overtake::{Endpoint, Error, Start, session};
+    ///
+    /// overtake::protocol! { mod clock(Client, Server) { loop { Client -> Server: Ask; Server -> Client: Time(u64); } } }
+    ///
+    /// #[session]
+    /// async fn now(ch: &mut Endpoint<clock::Client, Start>) -> Result<u64, Error> {
+    ///     ch.send(Ask).await?;
+    ///     let Time(now) = ch.recv().await?;
+    ///     Ok(now)
+    /// }
+    /// # fn main() {}
+    /// ```
     ///
     /// # Errors
     /// If the peer has left and all that it sent has been read, or the endpoint is dead.
@@ -342,6 +404,19 @@ impl<R: Role, P> Endpoint<R, P> {
     /// Sends a message whose label is known only at run time to one of several peers. It cannot be
     /// early. Cancelling it kills the endpoint.
     ///
+    /// ```
+    /// use overtake::{Endpoint, Error, Start, session};
+    ///
+    /// overtake::protocol! { mod relay(Source, Relay, Sink) { loop { Source -> Relay: Item(u8); Relay -> Sink: Item(u8); } } }
+    ///
+    /// #[session]
+    /// async fn replace(ch: &mut Endpoint<relay::Relay, Start>, item: relay::FromRelay) -> Result<(), Error> {
+    ///     ch.recv_from(Source).await?;
+    ///     ch.send_any_to(Sink, item).await
+    /// }
+    /// # fn main() {}
+    /// ```
+    ///
     /// # Errors
     /// Fails as [`send_any`](Self::send_any) does.
     pub fn send_any_to<Peer>(&mut self, peer: Peer, message: R::Sends) -> Operation<()>
@@ -353,6 +428,22 @@ impl<R: Role, P> Endpoint<R, P> {
 
     /// Sends a message to one of several peers, and lets it wait in the buffer. The next `send` or
     /// `flush` writes to all of them.
+    ///
+    /// Cancelling it kills the endpoint.
+    ///
+    /// ```
+    /// use overtake::{Endpoint, Error, Start, session};
+    ///
+    /// overtake::protocol! { mod relay(Source, Relay, Sink) { loop { Source -> Relay: Item(u8); Relay -> Sink: Item(u8); } } }
+    ///
+    /// #[session]
+    /// async fn pass_on(ch: &mut Endpoint<relay::Relay, Start>) -> Result<(), Error> {
+    ///     let Item(item) = ch.recv_from(Source).await?;
+    ///     ch.feed_to(Sink, Item(item)).await?;
+    ///     ch.flush().await
+    /// }
+    /// # fn main() {}
+    /// ```
     ///
     /// # Errors
     /// Fails as [`feed`](Self::feed) does.
@@ -366,6 +457,23 @@ impl<R: Role, P> Endpoint<R, P> {
     /// Waits for the next message from one of several peers, and gives it as the enum of that peer's
     /// messages. One `select!` may have a branch for each peer. Cancelling it loses no message.
     ///
+    /// It may overtake receives from other peers. The monitor then searches the protocol for the peer's next step, at a
+    /// cost that does not grow with the number of messages outstanding. If one remote peer's message says what
+    /// another's must be, the monitor also checks that the two agree.
+    ///
+    /// ```
+    /// use overtake::{Endpoint, Error, Start, session};
+    ///
+    /// overtake::protocol! { mod relay(Source, Relay, Sink) { loop { Source -> Relay: Item(u8); Relay -> Sink: Item(u8); } } }
+    ///
+    /// #[session]
+    /// async fn pass_on(ch: &mut Endpoint<relay::Relay, Start>) -> Result<(), Error> {
+    ///     let Item(item) = ch.recv_from(Source).await?;
+    ///     ch.send_to(Sink, Item(item)).await
+    /// }
+    /// # fn main() {}
+    /// ```
+    ///
     /// # Errors
     /// Fails as [`recv`](Self::recv) does.
     pub fn recv_from<Peer, Messages>(&mut self, peer: Peer) -> Operation<Messages>
@@ -377,6 +485,21 @@ impl<R: Role, P> Endpoint<R, P> {
 
     /// Takes the next message from one of several peers if it is there, and never waits.
     ///
+    /// ```
+    /// use overtake::{Endpoint, Error, Start, session};
+    ///
+    /// overtake::protocol! { mod relay(Source, Relay, Sink) { loop { Source -> Relay: Item(u8); Relay -> Sink: Item(u8); } } }
+    ///
+    /// #[session]
+    /// async fn pass_on_if_any(ch: &mut Endpoint<relay::Relay, Start>) -> Result<(), Error> {
+    ///     if let Some(Item(item)) = ch.try_recv_from(Source)? {
+    ///         ch.send_to(Sink, Item(item)).await?;
+    ///     }
+    ///     Ok(())
+    /// }
+    /// # fn main() {}
+    /// ```
+    ///
     /// # Errors
     /// Fails as [`try_recv`](Self::try_recv) does.
     pub fn try_recv_from<Peer, Messages>(&mut self, peer: Peer) -> Result<Option<Messages>, Error>
@@ -387,6 +510,22 @@ impl<R: Role, P> Endpoint<R, P> {
     }
 
     /// Whether the first step of the protocol that the code has not done is to receive from `peer`.
+    ///
+    /// ```
+    /// use overtake::{Endpoint, Error, Start, session};
+    ///
+    /// overtake::protocol! { mod relay(Source, Relay, Sink) { loop { Source -> Relay: Item(u8); Relay -> Sink: Item(u8); } } }
+    ///
+    /// #[session]
+    /// async fn pass_on(ch: &mut Endpoint<relay::Relay, Start>) -> Result<(), Error> {
+    ///     if ch.expects_from(Source) {
+    ///         let Item(item) = ch.recv_from(Source).await?;
+    ///         ch.send_to(Sink, Item(item)).await?;
+    ///     }
+    ///     Ok(())
+    /// }
+    /// # fn main() {}
+    /// ```
     pub fn expects_from<Peer>(&mut self, peer: Peer) -> bool
     where
         R: InsideSession,
@@ -398,7 +537,19 @@ impl<R: Role, P> Endpoint<R, P> {
     /// in order to `on_reply`. Write both closures in the call itself; `on_reply` may be `async`.
     ///
     /// It is checked as `for item in items { send; recv }`, of which every window is a subtype.
-    /// Replies are handled while a send is blocked. Cancelling it is like leaving a helper early.
+    /// So each request must have exactly one reply, and must be allowed after every reply. A reply that was owed
+    /// before the pipeline began goes to `on_reply` first. A pipeline is refused under `max_ahead` and
+    /// `subtyping = "sync"`, where a barrier can follow one of its messages, and for a role with several peers.
+    ///
+    /// `request` may be just a label, and the two closures may borrow the same variable. `on_reply` fails with `?`
+    /// or `Err(error.into())`. Replies are handled while a send is blocked, and over a network before each write.
+    ///
+    /// While replies are owed, an iterator that gives `None` is asked again after the next reply, so `on_reply`
+    /// may add work to a queue such as `rx.try_iter()`. Cap such a queue in `on_reply`, since `take`, `chain` and
+    /// `zip` count each `None` as an end. To end at the first `None`, add `.fuse()`; `map_while` and `scan` need
+    /// none. An iterator that blocks also holds back the replies.
+    ///
+    /// Cancelling it with replies owed kills the endpoint, unless the function has `recover`.
     ///
     /// ```
     /// use overtake::{Endpoint, Error, protocol, session};

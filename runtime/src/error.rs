@@ -59,10 +59,20 @@ struct Operation {
 }
 
 /// The kinds of [`Error`].
+///
+/// ```
+/// overtake::protocol! { mod clock(Client, Server) { loop { Client -> Server: Ask; Server -> Client: Time(u64); } } }
+///
+/// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<(), overtake::Error> {
+/// let (client, _server) = clock::channel();
+/// let error = client.monitored().recv().await.err().unwrap(); // no message is due
+/// assert!(matches!(error.kind(), overtake::ErrorKind::Violation));
+/// # Ok(()) }
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ErrorKind {
-    /// The peer gave up, or its connection closed, before the end of the protocol.
+    /// The peer gave up, the protocol aborted, or the connection closed before the end of the protocol.
     Disconnected,
     /// An earlier operation failed or was cancelled, or a helper was left early. The message says
     /// which, and where.
@@ -74,7 +84,8 @@ pub enum ErrorKind {
     Unexpected,
     /// Bytes from a remote peer are not a message, or a message cannot be put into bytes.
     Malformed,
-    /// A message, or all that is waiting to be received, is over its limit.
+    /// A message, or all that is waiting to be received, is over its limit. HTTP or TLS on the wrong port reads as
+    /// a huge frame, so it has this kind too, with a text that says what the peer speaks.
     TooLarge,
     /// The stream failed in some other way. Its error is the [`source`](StdError::source).
     Io,
@@ -91,6 +102,10 @@ pub enum ErrorKind {
 
 impl Error {
     /// What kind of failure this is.
+    ///
+    /// ```
+    /// assert_eq!(overtake::Error::malformed("no header").kind(), overtake::ErrorKind::Malformed);
+    /// ```
     #[must_use]
     pub fn kind(&self) -> ErrorKind {
         self.0.kind
@@ -98,12 +113,32 @@ impl Error {
 
     /// The name of the protocol whose operation failed. It is `None` for an error that no operation
     /// has returned, such as one fresh from [`malformed`](Self::malformed).
+    ///
+    /// ```
+    /// overtake::protocol! { mod clock(Client, Server) { loop { Client -> Server: Ask; Server -> Client: Time(u64); } } }
+    ///
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<(), overtake::Error> {
+    /// let (client, _server) = clock::channel();
+    /// let error = client.monitored().recv().await.err().unwrap(); // no message is due
+    /// assert_eq!(error.protocol(), Some("clock"));
+    /// # Ok(()) }
+    /// ```
     #[must_use]
     pub fn protocol(&self) -> Option<&'static str> {
         Some(self.0.operation?.names.protocol)
     }
 
     /// The name of the role that this side plays. It is `None` when [`protocol`](Self::protocol) is.
+    ///
+    /// ```
+    /// overtake::protocol! { mod clock(Client, Server) { loop { Client -> Server: Ask; Server -> Client: Time(u64); } } }
+    ///
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<(), overtake::Error> {
+    /// let (client, _server) = clock::channel();
+    /// let error = client.monitored().recv().await.err().unwrap(); // no message is due
+    /// assert_eq!(error.role(), Some("Client"));
+    /// # Ok(()) }
+    /// ```
     #[must_use]
     pub fn role(&self) -> Option<&'static str> {
         Some(self.0.operation?.names.role)
@@ -111,6 +146,16 @@ impl Error {
 
     /// The file and line of the operation that failed. It is `None` when
     /// [`protocol`](Self::protocol) is.
+    ///
+    /// ```
+    /// overtake::protocol! { mod clock(Client, Server) { loop { Client -> Server: Ask; Server -> Client: Time(u64); } } }
+    ///
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<(), overtake::Error> {
+    /// let (client, _server) = clock::channel();
+    /// let error = client.monitored().recv().await.err().unwrap(); // no message is due
+    /// assert_eq!(error.location().map(|location| location.file()), Some(file!()));
+    /// # Ok(()) }
+    /// ```
     #[must_use]
     pub fn location(&self) -> Option<&'static Location<'static>> {
         Some(self.0.operation?.site)
@@ -121,6 +166,10 @@ impl Error {
     /// It is true if a receive found the peer closed at the start or at a phase, with nothing
     /// outstanding, no part of a message had arrived, and nothing that this side sent is known to
     /// be lost. The kind is then [`ErrorKind::Disconnected`].
+    ///
+    /// Bytes that a `Format` has taken without giving a message count as a part of one, unless its `holds_input` says
+    /// otherwise. TLS that ends without `close_notify` counts as closed. Whoever can cut the connection can cause a
+    /// hang-up, so do not take one as proof that the peer had no more to say.
     ///
     /// ```
     /// use overtake::{Endpoint, Error, protocol, session};
@@ -166,6 +215,13 @@ impl Error {
     }
 
     /// An error of the kind [`ErrorKind::Malformed`], for a wire format of your own to return.
+    ///
+    /// Its text is shown as it is, so escape what comes from the peer.
+    ///
+    /// ```
+    /// let number: Result<u32, _> = "seven".parse().map_err(overtake::Error::malformed);
+    /// assert!(number.is_err());
+    /// ```
     pub fn malformed(problem: impl fmt::Display) -> Self {
         Self::new(ErrorKind::Malformed, problem.to_string())
     }
@@ -311,7 +367,9 @@ impl From<io::Error> for Error {
     }
 }
 
-/// Lets `?` work in a function that returns [`io::Result`]. The [`Error`] is kept inside.
+/// Lets `?` work in a function that returns [`io::Result`]. The [`Error`] is kept inside. The kind is the stream's
+/// own if it has one. Otherwise `Disconnected` is `UnexpectedEof`, `Dead` is `NotConnected`, and a bad message is
+/// `InvalidData`.
 impl From<Error> for io::Error {
     fn from(error: Error) -> Self {
         let of_stream = error.source().and_then(|source| source.downcast_ref::<io::Error>());

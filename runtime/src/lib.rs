@@ -8,14 +8,50 @@
 //! do not handle and leave none unread, unless one gives up; then its peers get an [`Error`]. What
 //! is checked is the order of labels. Which request a payload answers is not.
 //!
+//! ```
+//! use overtake::{Endpoint, Error, protocol, session};
+//!
+//! protocol! { mod clock(Client, Server) { Client -> Server: Ask; Server -> Client: Time(u64); } }
+//!
+//! #[session]
+//! async fn now(mut ch: Endpoint<clock::Client>) -> Result<u64, Error> {
+//!     ch.send(Ask).await?;
+//!     let Time(now) = ch.recv().await?;
+//!     Ok(now)
+//! }
+//! # fn main() {}
+//! ```
+//!
 //! | Feature | Adds |
 //! |---|---|
 //! | `net` | Sessions over byte streams, and over sinks and streams of messages. |
 //! | `connection` | Many conversations on one connection, with [`connection!`](crate::connection!). It implies `net`. |
-//! | `tracing` | An event for each message and each endpoint that dies, under the target `overtake`. None holds a payload. |
+//! | `tracing` | An event for each message and each endpoint that dies, under the target `overtake`. |
+//!
+//! # Tracing
+//!
+//! | Level | Message | When | More fields |
+//! |---|---|---|---|
+//! | `TRACE` | `send` | The protocol has accepted a message. It may yet fail to be written. | `label`, `at` |
+//! | `TRACE` | `receive` | A message is given to the code. | `label`, `at` |
+//! | `WARN` | `died: an operation failed` | An operation returns the endpoint's first error. | `kind`, `at` |
+//! | `DEBUG` | `died: the peer hung up` | That error is a [hang-up](Error::is_hang_up). | `kind`, `at` |
+//! | `WARN`, or at a phase `DEBUG` | `died:` and a reason | It hangs up, is cancelled or is dropped before the end. | |
+//!
+//! | Field | Value |
+//! |---|---|
+//! | `protocol`, `role` | Their names in `protocol!`. |
+//! | `peer` | The other role. A role with several peers has it only where the event concerns one of them. |
+//! | `session` | A number that no other endpoint of the process has. The two ends of a session have different ones. |
+//! | `lane`, `conversation` | On a connection: the lane's name, and the conversation's number there, which is 0 on a plain lane. Except under a router, both ends have the same. |
+//! | `label`, `at`, `kind` | The message's label, the operation's file and line, and the [`ErrorKind`]. |
+//!
+//! No event holds a payload, or the text of an error, which may quote one. An endpoint that plays its protocol to
+//! the end reports no death.
 
 #[doc(hidden)]
 pub mod __private;
+pub mod bounds;
 #[cfg(feature = "net")]
 mod connect;
 #[cfg(feature = "connection")]
@@ -47,6 +83,10 @@ pub use monitored::Monitored;
 /// the syntax of [`Role::SESSION_TYPE`], holds labels only; its path is relative to the crate's
 /// manifest. The options of [`#[session]`](session) may follow.
 ///
+/// Editing the file triggers a rebuild. A generic role is compared at the types that you give it, as in
+/// `v2::Server<u32>`. If either version has `abort` or `barrier`, no send may move, and both need the same words
+/// after the same messages, since the old peers' early sends were checked against those words.
+///
 /// ```
 /// overtake::protocol! {
 ///     mod v1(Client, Server) { Client -> Server: Get(u32); }
@@ -77,8 +117,22 @@ pub use overtake_macros::assert_subtype;
 /// | `subtyping = "fair"` | Assume that a loop which can end does end, so a loop may send any number ahead. |
 /// | `subtyping = "sync"` | No send may be early. |
 /// | `max_ahead = N` | At most `N` early sends may be outstanding. |
-/// | `budget = N` | The checker's steps before the answer is unknown. |
+/// | `budget = N` | The checker's steps before the answer is unknown. The default is 2,500,000. |
 /// | `algorithm = "witness"` | Use the published algorithm alone. |
+///
+/// Options come after any fields. A helper is checked with the options of its caller. It may be generic, nested, or
+/// from another crate, and the methods of one `impl` block may be each other's helpers.
+///
+/// Under `exhaustive`, a catch-all is `_`, a bare binding, an `else`, the code after a `while let` or an `if let`, or
+/// a false `matches!` or `==`. `return Err(…)` counts as giving up, even at a phase. The option does not see into a
+/// plain function, so it accepts `_ => unexpected()`; write `_ => Err(unexpected())`.
+///
+/// Among typestates, `#[send]` and `#[recv]` name a peer if there are several, as in `#[send(A)]`. A sending state
+/// has a method `send_label(payloads…)` for each label that it lists, which need not be all that the protocol allows.
+/// A receiving state `S` has `recv()`, which gives an enum `AfterS` whose variants hold the payloads and then the next
+/// state. Each of those consumes its state, and so cancelling it drops the session. To wait with a limit, put
+/// `until_ready()` in the `timeout`, and then call `recv()`. For a generic role such as `cell::Client<T>`, each state
+/// declares `T` alike. Declare the module outside any function.
 ///
 /// ```
 /// use overtake::{Endpoint, Error, protocol, session};
@@ -116,12 +170,9 @@ pub use role::{End, Phase, Role, Start};
 /// | `phase Name;` | Names the point before the next step, where an endpoint can rest. |
 /// | `other(A, B);`, `other::<T>(A, B);` | Pastes in another protocol of the same call. |
 ///
-/// A protocol may take type parameters, as in `mod cell<T>(Client, Server)`. `#[cfg]` can go on a
-/// step, a message or a payload.
-///
-/// The module holds a type for each role and each phase, `channel()`, `bounded(n)`, and an enum `FromA` of the messages of each
-/// role `A`. Derives go to those enums. With the feature `net`, `#[wire]` lets the protocol run over
-/// a byte stream.
+/// A label starts with a capital letter, and has the same payloads, spelt the same way, at each step of one sender.
+/// A payload is any `'static` type in scope, even an [`Endpoint`]. Each loop needs a message, each step must be
+/// reachable, and blocks nest at most 100 deep. One call may declare several protocols.
 ///
 /// ```
 /// overtake::protocol! {
@@ -138,6 +189,52 @@ pub use role::{End, Phase, Role, Start};
 /// let (client, server) = counter::channel();
 /// assert_eq!(counter::Client::SESSION_TYPE, "rec X0 . [!Add;X0, !Stop;?Total;end]");
 /// ```
+///
+/// # What it generates
+///
+/// | Item | What it is |
+/// |---|---|
+/// | `Client`, `Server` | The roles. A role works through `use` and globs, but not through a `type` alias: a macro of the same name carries the protocol to `#[session]`. |
+/// | `Name`, for each `phase Name;` | The phase. |
+/// | `FromClient`, `FromServer` | The enum of each role's messages. It is an alias, so `use FromClient::*` and `impl FromClient` do not work; a trait can add methods. |
+/// | `channel()` | Connected endpoints in memory, in the order of the roles. They work on any executor, and a send never waits. After 128 operations without a wait, an endpoint yields once. |
+/// | `bounded(n)` | The same, but a send waits while the peer has `n` messages unread, and 0 counts as 1. Meanwhile it takes in whatever it is sent, so the bound cannot cause a deadlock. Across threads, an end may spin for up to 20 µs before it waits. |
+/// | `FromAny`, `PeersOfClient` | Among three or more roles: the enum of all messages, and with `#[wire]` a struct of a stream for each peer. |
+///
+/// `#[wire]` on the `mod` lets the protocol run over a byte stream, with the feature `net`. `#[allow]` applies to the
+/// whole module, and any other attribute goes to the enums.
+///
+/// # Parameters
+///
+/// A protocol may take types, with bounds and a `where` clause, as in `mod cell<T: Clone>(Client, Server)`. They have
+/// no defaults, and cannot be lifetimes or constants. Roles and enums take all of them, and phases take none. Each is
+/// `'static`, which a struct that holds an endpoint must say. With `#[wire]`, they need to be serde types only where an
+/// endpoint is put over a stream. rustc refuses `impl<T> Trait for cell::FromClient<T>`, since that is an alias.
+///
+/// # Inclusion
+///
+/// The included protocol may be declared before or after, and its roles are played by different roles of the includer.
+/// Its end leads to the next step, its `return` and `abort` end the whole protocol, and its `break` and `continue` stay
+/// inside it. Its phases, attributes and bounds are not taken over. A protocol cannot include itself, and may take
+/// 50,000 steps, messages and tokens from others. Code is checked against one role, so a helper for the included
+/// protocol does not serve the includer.
+///
+/// # `abort` and `barrier`
+///
+/// - After `abort`, code is not checked: operations fail with `Disconnected`, `expects()` and `is_alive()` are false,
+///   and the function may return anything. `abort` is not [`End`], and no phase can be there.
+/// - An early send must be allowed on each run that does not abort before it, and there must be such a run. The
+///   aborting label can itself be sent early, or polled.
+/// - A peer can send nothing early past a barrier, so a poll treats one as it does the end. On a [`Monitored`], the
+///   receive that crosses a barrier reports a send that has overtaken it.
+/// - `abort(A, B);` and `barrier(A, B);` are inclusions of protocols with those names.
+///
+/// # Conditions
+///
+/// `#[cfg]` and `#[cfg_attr]` go on a `mod`, a step, a message or a payload. Before `M | N` they apply to `M` alone,
+/// and a step that has no message left is gone. In `#[session]` code they go on statements, arms, arguments, fields,
+/// methods and typestates. Only the configuration that is being built is checked, while `if cfg!(…)` is checked both
+/// ways. Past about 180 different predicates in one item, raise the crate's `recursion_limit`.
 #[macro_export]
 macro_rules! protocol {
     ($($declaration:tt)*) => {

@@ -31,23 +31,31 @@ pub trait Role: Declared + Sized + 'static {
     }
 }
 
-/// The part of a role that only generated code sees.
+/// The part of a [`Role`] that only generated code uses.
 pub trait Declared {
     /// A type that hashes the role's machine.
+    #[doc(hidden)]
     type Fingerprint;
     /// What errors and traces call the role.
+    #[doc(hidden)]
     const NAMES: Names;
     /// The machine itself, which starts at its first turn.
+    #[doc(hidden)]
     const TURNS: &'static [Turn];
     /// Among three or more roles: those that it has a step with. Otherwise none.
+    #[doc(hidden)]
     const PEERS: &'static [Peer] = &[];
     /// For each turn, the [`PeerId`] of its step.
+    #[doc(hidden)]
     const PEER_OF_TURN: &'static [u8] = &[];
     /// The turn at which the protocol has aborted, if it can.
+    #[doc(hidden)]
     const ABORT: Option<TurnId> = None;
     /// The [`TurnId`] and the [`LabelId`] of each step that leads to a barrier.
+    #[doc(hidden)]
     const BARRIERS: &'static [(u32, u32)] = &[];
     /// Room for an endpoint at each phase that the protocol declares.
+    #[doc(hidden)]
     type Slots: Default;
 }
 
@@ -238,20 +246,24 @@ impl Turn {
     }
 }
 
-/// An enum of messages.
+/// An enum of messages, such as `FromClient`.
 pub trait Message {
     /// The labels of the enum, sorted.
+    #[doc(hidden)]
     const LABELS: &'static [&'static str];
 
     /// The position of this message's label in [`LABELS`](Self::LABELS).
+    #[doc(hidden)]
     fn label_id(&self) -> LabelId;
 
     /// The name of this message's label.
+    #[doc(hidden)]
     fn label(&self) -> &'static str {
         Self::LABELS[self.label_id().0 as usize]
     }
 
     /// The role whose message this is, in an enum that has those of several.
+    #[doc(hidden)]
     fn sender(&self) -> Option<&'static str> {
         None
     }

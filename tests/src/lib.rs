@@ -84,32 +84,5 @@ async fn answer(ch: &mut Endpoint<vault::Client>) -> Result<bool, Error> {
     }
 }
 
-/// The Rust examples of the manual, compiled and run.
-#[cfg(doctest)]
-mod manual {
-    #[doc = include_str!("../../README.md")]
-    mod readme {}
-    #[doc = include_str!("../../docs/protocols.md")]
-    mod protocols {}
-    #[doc = include_str!("../../docs/monitored.md")]
-    mod monitored {}
-    #[doc = include_str!("../../docs/session.md")]
-    mod session {}
-    #[doc = include_str!("../../docs/values.md")]
-    mod values {}
-    #[doc = include_str!("../../docs/pipelining.md")]
-    mod pipelining {}
-    #[doc = include_str!("../../docs/roles.md")]
-    mod roles {}
-    #[doc = include_str!("../../docs/phases.md")]
-    mod phases {}
-    #[doc = include_str!("../../docs/recipes.md")]
-    mod recipes {}
-    #[doc = include_str!("../../docs/refactors.md")]
-    mod refactors {}
-    #[doc = include_str!("../../docs/transports.md")]
-    mod transports {}
-}
-
 // Expected errors quote the lines above by number.
 pub mod generic;

@@ -1,4 +1,4 @@
-//! Runs every benchmark several times, and writes the range of each figure into `docs/figures.md`.
+//! Runs every benchmark several times, and writes the range of each figure into `docs/internals/figures.md`.
 //!
 //! With arguments, it runs only the benchmarks that they name. Each table goes between the comments
 //! `<!-- table NAME -->` and `<!-- end -->`, and says which commit it measured.
@@ -83,7 +83,7 @@ fn main() -> Result<()> {
     let wanted = Vec::from_iter(env::args().skip(1));
     let names = RUNS.map(|(name, _)| name.to_owned());
     ensure!(wanted.iter().all(|name| names.contains(name)), "the benchmarks are {names:?}");
-    let (page, circumstances) = (repository().join("docs/figures.md"), circumstances()?);
+    let (page, circumstances) = (repository().join("docs/internals/figures.md"), circumstances()?);
     for (benchmark, runs) in RUNS {
         if !wanted.is_empty() && !wanted.iter().any(|name| name == benchmark) {
             continue;

@@ -36,6 +36,18 @@ struct Point {
 }
 
 /// Why a role has no machine.
+///
+/// ```
+/// use overtake_checker::{Choreography, ProjectError};
+///
+/// let mut whole = Choreography::new();
+/// let [start, told, end] = [(); 3].map(|()| whole.point());
+/// whole.step(start, "A", "B", "go", told)?;
+/// whole.step(start, "A", "B", "stop", end)?;
+/// whole.step(told, "B", "C", "work", end)?;
+/// assert!(matches!(whole.project(start, "C"), Err(ProjectError::Unplayable(_))));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ProjectError {
@@ -48,6 +60,19 @@ pub enum ProjectError {
 }
 
 /// Two runs that look the same to a role, after which it would have to act differently.
+///
+/// ```
+/// use overtake_checker::{Choreography, ProjectError};
+///
+/// let mut whole = Choreography::new();
+/// let [start, told, end] = [(); 3].map(|()| whole.point());
+/// whole.step(start, "A", "B", "go", told)?;
+/// whole.step(start, "A", "B", "stop", end)?;
+/// whole.step(told, "B", "C", "work", end)?;
+/// let Err(ProjectError::Unplayable(why)) = whole.project(start, "C") else { panic!() };
+/// assert_eq!(why.choice, start);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Unplayable {
@@ -60,6 +85,19 @@ pub struct Unplayable {
 }
 
 /// One message of a run of a [`Choreography`].
+///
+/// ```
+/// use overtake_checker::{Choreography, ProjectError};
+///
+/// let mut whole = Choreography::new();
+/// let [start, told, end] = [(); 3].map(|()| whole.point());
+/// whole.step(start, "A", "B", "go", told)?;
+/// whole.step(start, "A", "B", "stop", end)?;
+/// whole.step(told, "B", "C", "work", end)?;
+/// let Err(ProjectError::Unplayable(why)) = whole.project(start, "C") else { panic!() };
+/// assert!(why.runs.iter().any(|run| run[0].label == "stop"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Passing {
@@ -73,11 +111,27 @@ pub struct Passing {
 
 impl Choreography {
     /// One with no points.
+    ///
+    /// ```
+    /// let mut whole = overtake_checker::Choreography::new();
+    /// let (start, end) = (whole.point(), whole.point());
+    /// whole.step(start, "A", "B", "go", end)?;
+    /// assert_eq!(whole.project(start, "B").unwrap().to_string(), "A?go;end");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn new() -> Self {
         Self::default()
     }
 
     /// Adds a point, which ends the protocol until it is given a step.
+    ///
+    /// ```
+    /// let mut whole = overtake_checker::Choreography::new();
+    /// let (start, end) = (whole.point(), whole.point());
+    /// whole.step(start, "A", "B", "go", end)?;
+    /// assert_eq!(whole.project(start, "B").unwrap().to_string(), "A?go;end");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn point(&mut self) -> StateId {
         self.points.push(Point::default());
         StateId::new(self.points.len() - 1)
@@ -85,6 +139,14 @@ impl Choreography {
 
     /// Lets `sender` send `label` to `receiver` at `from`, and the protocol go on at `to`. All the
     /// steps of one point are between the same two roles.
+    ///
+    /// ```
+    /// let mut whole = overtake_checker::Choreography::new();
+    /// let (start, end) = (whole.point(), whole.point());
+    /// whole.step(start, "A", "B", "go", end)?;
+    /// assert_eq!(whole.project(start, "B").unwrap().to_string(), "A?go;end");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn step(
         &mut self,
         from: StateId,
@@ -112,11 +174,29 @@ impl Choreography {
     }
 
     /// Names `point` as a phase. A role has it if its projection from there is a state of its machine.
+    ///
+    /// ```
+    /// let mut whole = overtake_checker::Choreography::new();
+    /// let (start, end) = (whole.point(), whole.point());
+    /// whole.step(start, "A", "B", "go", end)?;
+    /// whole.phase(start, "Ready")?;
+    /// let role = whole.project(start, "B").unwrap();
+    /// assert!(role.phases(role.start()).eq(["Ready"]));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn phase(&mut self, point: StateId, name: &str) -> Result<(), BuildError> {
         self.known(point).map(|()| self.phases.push((point, name.to_owned())))
     }
 
     /// The smallest machine of `role`, whose steps name their peers.
+    ///
+    /// ```
+    /// let mut whole = overtake_checker::Choreography::new();
+    /// let (start, end) = (whole.point(), whole.point());
+    /// whole.step(start, "A", "B", "go", end)?;
+    /// assert_eq!(whole.project(start, "B").unwrap().to_string(), "A?go;end");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn project(&self, start: StateId, role: &str) -> Result<Protocol, ProjectError> {
         self.known(start).map_err(ProjectError::Invalid)?;
         project::onto(self, start, role)

@@ -14,6 +14,15 @@ const EARLIER_VISITS: usize = 8;
 const MAX_COMPARISONS: usize = 1 << 16;
 
 /// The most early sends that a subtype can have outstanding.
+///
+/// ```
+/// use overtake_checker::{Lead, Options, Verdict, check, lead};
+///
+/// let (sub, sup) = ("!b; ?a; end".parse()?, "?a; !b; end".parse()?);
+/// let Verdict::Subtype(proof) = check(&sub, &sup, &Options::default()) else { panic!() };
+/// assert_eq!(lead(&sub, &sup, &proof), Lead::Exactly(1));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Lead {

@@ -32,6 +32,14 @@ pub struct Builder {
 }
 
 /// Why a machine cannot be built.
+///
+/// ```
+/// let mut builder = overtake_checker::Builder::new();
+/// let (first, last) = (builder.state(), builder.state());
+/// builder.send(first, "a", last)?;
+/// assert!(builder.receive(first, "b", last).is_err()); // a state cannot both send and receive
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum BuildError {
@@ -63,22 +71,52 @@ pub enum BuildError {
 
 impl Builder {
     /// A builder with no states.
+    ///
+    /// ```
+    /// let mut builder = overtake_checker::Builder::new();
+    /// let only = builder.state();
+    /// assert_eq!(builder.build(only)?.to_string(), "end");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn new() -> Self {
         Self::default()
     }
 
     /// Adds a state, which is final until it is given something to do.
+    ///
+    /// ```
+    /// let mut builder = overtake_checker::Builder::new();
+    /// let only = builder.state();
+    /// assert_eq!(builder.build(only)?.to_string(), "end");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn state(&mut self) -> StateId {
         self.states.push(State::leaf(Kind::End));
         StateId::new(self.states.len() - 1)
     }
 
     /// Lets `from` send `label` and go on to `to`.
+    ///
+    /// ```
+    /// let mut builder = overtake_checker::Builder::new();
+    /// let (first, last) = (builder.state(), builder.state());
+    /// builder.send(first, "a", last)?;
+    /// assert_eq!(builder.build(first)?.to_string(), "!a;end");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn send(&mut self, from: StateId, label: &str, to: StateId) -> Result<(), BuildError> {
         self.message(from, Kind::Send, None, label, to)
     }
 
     /// Lets `from` receive `label` and go on to `to`.
+    ///
+    /// ```
+    /// let mut builder = overtake_checker::Builder::new();
+    /// let (first, last) = (builder.state(), builder.state());
+    /// builder.receive(first, "a", last)?;
+    /// assert_eq!(builder.build(first)?.to_string(), "?a;end");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn receive(&mut self, from: StateId, label: &str, to: StateId) -> Result<(), BuildError> {
         self.message(from, Kind::Receive, None, label, to)
     }
@@ -104,6 +142,14 @@ impl Builder {
     }
 
     /// Lets `from` receive `label` from `peer`. See [`send_to`](Self::send_to) for an example.
+    ///
+    /// ```
+    /// let mut builder = overtake_checker::Builder::new();
+    /// let (first, last) = (builder.state(), builder.state());
+    /// builder.receive_from(first, "B", "a", last)?;
+    /// assert_eq!(builder.build(first)?.to_string(), "B?a;end");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn receive_from(
         &mut self,
         from: StateId,
@@ -199,6 +245,14 @@ impl Builder {
     }
 
     /// Lets `from` go on to `to` in silence.
+    ///
+    /// ```
+    /// let mut builder = overtake_checker::Builder::new();
+    /// let (first, last) = (builder.state(), builder.state());
+    /// builder.choose(first, last)?;
+    /// assert_eq!(builder.build(first)?.kind(first), overtake_checker::Kind::Choice);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn choose(&mut self, from: StateId, to: StateId) -> Result<(), BuildError> {
         self.known(to)?;
         let edges = &mut self.commit(from, Kind::Choice)?.edges;
@@ -230,6 +284,15 @@ impl Builder {
     }
 
     /// Makes `state` give up.
+    ///
+    /// ```
+    /// let mut builder = overtake_checker::Builder::new();
+    /// let (first, last) = (builder.state(), builder.state());
+    /// builder.send(first, "a", last)?;
+    /// builder.abort(last)?;
+    /// assert_eq!(builder.build(first)?.to_string(), "!a;@abort");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn abort(&mut self, state: StateId) -> Result<(), BuildError> {
         self.commit(state, Kind::Abort).map(drop)
     }
@@ -248,6 +311,15 @@ impl Builder {
     }
 
     /// Makes it a fault to reach `state`.
+    ///
+    /// ```
+    /// let mut builder = overtake_checker::Builder::new();
+    /// let (first, last) = (builder.state(), builder.state());
+    /// builder.send(first, "a", last)?;
+    /// builder.unreachable(last)?;
+    /// assert_eq!(builder.build(first)?.to_string(), "!a;@unreachable");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn unreachable(&mut self, state: StateId) -> Result<(), BuildError> {
         self.commit(state, Kind::Unreachable).map(drop)
     }
@@ -296,6 +368,13 @@ impl Builder {
     }
 
     /// The machine that begins at `start`.
+    ///
+    /// ```
+    /// let mut builder = overtake_checker::Builder::new();
+    /// let only = builder.state();
+    /// assert_eq!(builder.build(only)?.to_string(), "end");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn build(mut self, start: StateId) -> Result<Machine, BuildError> {
         self.known(start)?;
         for state in &self.states {

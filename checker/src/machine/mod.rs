@@ -15,6 +15,12 @@ use crate::id::id;
 
 id! {
     /// A state of one [`Machine`].
+    ///
+    /// ```
+    /// let machine: overtake_checker::Machine = "!ping; end".parse()?;
+    /// assert!(machine.states().map(|state| state.index()).eq(0..2));
+    /// # Ok::<(), overtake_checker::ParseError>(())
+    /// ```
     pub StateId
 }
 id! {
@@ -44,6 +50,12 @@ pub(crate) fn in_name(c: char) -> bool {
 }
 
 /// What a machine does in a state.
+///
+/// ```
+/// let machine: overtake_checker::Machine = "!ping; end".parse()?;
+/// assert_eq!(machine.kind(machine.start()), overtake_checker::Kind::Send);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Kind {
@@ -183,16 +195,34 @@ pub struct Machine {
 
 impl Machine {
     /// The initial state.
+    ///
+    /// ```
+    /// let machine: overtake_checker::Machine = "!ping; end".parse()?;
+    /// assert_eq!(machine.edges(machine.start()).len(), 1);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn start(&self) -> StateId {
         self.start
     }
 
     /// Every state, in order of [`StateId::index`].
+    ///
+    /// ```
+    /// let machine: overtake_checker::Machine = "!ping; end".parse()?;
+    /// assert_eq!(machine.states().len(), 2);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn states(&self) -> impl ExactSizeIterator<Item = StateId> + use<> {
         (0..self.states.len()).map(StateId::new)
     }
 
     /// What the machine does in `state`.
+    ///
+    /// ```
+    /// let machine: overtake_checker::Machine = "!ping; end".parse()?;
+    /// assert_eq!(machine.kind(machine.start()), overtake_checker::Kind::Send);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     ///
     /// # Panics
     /// If `state` is not a state of this machine.
@@ -201,6 +231,12 @@ impl Machine {
     }
 
     /// The edges out of `state`, sorted by label. Only those of a send or a receive have one.
+    ///
+    /// ```
+    /// let machine: overtake_checker::Machine = "!ping; end".parse()?;
+    /// assert_eq!(machine.edges(machine.start()).next().unwrap().0, Some("ping"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     ///
     /// # Panics
     /// If `state` is not a state of this machine.
@@ -269,6 +305,12 @@ impl Machine {
     }
 
     /// Whether any message [leads to a barrier](Self::leads_to_barrier).
+    ///
+    /// ```
+    /// let machine: overtake_checker::Machine = "!ping; end".parse()?;
+    /// assert!(!machine.has_barrier());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn has_barrier(&self) -> bool {
         !self.barriers.is_empty()
     }
@@ -373,12 +415,24 @@ pub struct Protocol(pub(crate) Machine);
 impl Protocol {
     /// The peer's view: each send is a receive, and each receive a send. Names of peers are kept,
     /// so it means something only for two parties.
+    ///
+    /// ```
+    /// let protocol: overtake_checker::Protocol = "rec X . !a; !a; X".parse()?;
+    /// assert!(protocol.dual().to_string().contains("?a"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     #[must_use]
     pub fn dual(&self) -> Protocol {
         Protocol(self.0.flipped())
     }
 
     /// As [`Machine::minimised`].
+    ///
+    /// ```
+    /// let protocol: overtake_checker::Protocol = "rec X . !a; !a; X".parse()?;
+    /// assert_eq!(protocol.minimised().states().len(), 1);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     #[must_use]
     pub fn minimised(&self) -> Protocol {
         Protocol(self.0.minimised())

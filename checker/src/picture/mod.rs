@@ -91,11 +91,23 @@ impl Graph {
 
 impl Picture {
     /// What it shows, fit for a file name.
+    ///
+    /// ```
+    /// let machine: overtake_checker::Machine = "!ping; end".parse()?;
+    /// println!("{}.dot", machine.picture().name());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn name(&self) -> &str {
         &self.name
     }
 
     /// How many nodes and arrows it has. Layout programs take minutes over a few thousand.
+    ///
+    /// ```
+    /// let machine: overtake_checker::Machine = "!ping; end".parse()?;
+    /// assert!(machine.picture().size() < 10);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn size(&self) -> usize {
         match &self.content {
             Content::Graph(graph) => graph.vertices.len() + graph.arrows.len(),
@@ -104,6 +116,12 @@ impl Picture {
     }
 
     /// The source for Graphviz.
+    ///
+    /// ```
+    /// let machine: overtake_checker::Machine = "!ping; end".parse()?;
+    /// assert!(machine.picture().dot().starts_with("digraph"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn dot(&self) -> String {
         match &self.content {
             Content::Graph(graph) => dot::graph(graph),
@@ -113,6 +131,12 @@ impl Picture {
 
     /// The source for Mermaid. A picture that is over Mermaid's default limits, of 500 edges and
     /// 50,000 characters, is cut to fit, and its title says so.
+    ///
+    /// ```
+    /// let machine: overtake_checker::Machine = "!ping; end".parse()?;
+    /// assert!(machine.picture().mermaid().contains("ping"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn mermaid(&self) -> String {
         match &self.content {
             Content::Graph(graph) => mermaid::graph(graph),
@@ -123,6 +147,12 @@ impl Picture {
 
 impl Machine {
     /// Its state diagram.
+    ///
+    /// ```
+    /// let machine: overtake_checker::Machine = "!ping; end".parse()?;
+    /// assert!(machine.picture().dot().contains("ping"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn picture(&self) -> Picture {
         diagram(self, "", 's').named("machine".to_owned())
     }

@@ -161,8 +161,8 @@ fn misfit(
         ),
         () if fate == Fate::Unknown => unsupported(format!(
             "the helper `{name}` must be awaited where it is called{line}, or the order of operations cannot be followed\n\
-             help: await it there, or directly in `tokio::time::timeout` or `tokio::select!`; or make it an exchange, which any \
-             code can run, by writing its phase as in `&mut Endpoint<Role, overtake::Start>`"
+             help: await it there, or directly in `tokio::time::timeout` or `tokio::select!`\n\
+             help: any code can run an exchange, which has its phase written, as in `&mut Endpoint<Role, overtake::Start>`"
         )),
         () if loans != lent.len() => format!(
             "`{name}` borrows {}, but its call{line} lends it {}\n\

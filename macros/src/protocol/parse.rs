@@ -39,8 +39,8 @@ fn role(input: ParseStream) -> Result<Ident> {
     if input.peek(token::Bracket) {
         return Err(input.error(format!(
             "a protocol has no families of roles, so `{name}` cannot have a number or an index\n\
-             help: name each role, as in `{name}1, {name}2`, and send to them all with `A -> {name}1, {name}2`; \
-             if they never talk to each other, give each a two-role session of its own"
+             help: name each role, as in `{name}1, {name}2`, and send to them all with `A -> {name}1, {name}2`\n\
+             help: if they never talk to each other, give each a two-role session of its own"
         )));
     }
     Ok(name)

@@ -22,8 +22,8 @@ use crate::{
 };
 
 const NO_ENDPOINT: &str = "a `#[session]` function needs an endpoint to check\n\
-    help: take a parameter of type `Endpoint<Role>` or `&mut Endpoint<Role>`, or bind one with its type, as in \
-    `let mut ch: Endpoint<Role> = …` or `let ch: &mut Endpoint<Role, Phase> = …`; write the type out, not as an alias";
+    help: take a parameter of type `Endpoint<Role>` or `&mut Endpoint<Role>`, with no alias\n\
+    help: or bind one with its type, as in `let mut ch: Endpoint<Role> = …` or `let ch: &mut Endpoint<Role, Phase> = …`";
 
 const NOT_ASYNC: &str = "a `#[session]` function that sends or receives must be `async`\n\
     help: to offer a `Stream` or a future, build it in plain code from calls of an exchange, which takes `&mut Endpoint<Role, Phase>`";

@@ -6,7 +6,7 @@ mod peers;
 use std::{any, fmt, mem, panic::Location};
 
 use futures::{Receiving, Sending};
-pub use peers::{HasOnePeer, TalksTo, WithPeer};
+pub use peers::{HasOnePeer, SentBy, TalksTo, WithPeer};
 
 use crate::{
     endpoint::Endpoint,
@@ -24,6 +24,9 @@ use crate::{
 /// `send` and `recv` do not pair replies with requests: if a call is cancelled between the two, the next
 /// `recv` takes its reply. A call is safe to cancel only if it and the calls after it go through
 /// [`lend`](Self::lend).
+///
+/// Nothing checks that each message is handled, that a `feed` is flushed, or that the session is finished. A wrong
+/// early send has left before it is judged, and a checked peer refuses it. Labels need their paths.
 ///
 /// ```
 /// use overtake::{Error, Monitored, protocol};
@@ -53,6 +56,16 @@ impl<R: Role, P: Phase<R>> Endpoint<R, P> {
     ///
     /// In a [`#[session]`](crate::session) function this moves the endpoint, so it must be at the phase that
     /// it came in at. For another phase, write `ch.at::<Phase>().monitored()`.
+    ///
+    /// ```
+    /// overtake::protocol! { mod clock(Client, Server) { loop { Client -> Server: Ask; Server -> Client: Time(u64); } } }
+    ///
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<(), overtake::Error> {
+    /// let (client, _server) = clock::channel();
+    /// let mut client = client.monitored();
+    /// client.send(clock::FromClient::Ask).await?;
+    /// # Ok(()) }
+    /// ```
     pub fn monitored(mut self) -> Monitored<R> {
         self.link.begin_at(P::REST);
         self.link.is_unchecked = true;
@@ -63,6 +76,16 @@ impl<R: Role, P: Phase<R>> Endpoint<R, P> {
 impl<R: Role> Monitored<R> {
     /// Sends a message. It does not wait for the peer to read it. Cancelling it once it has begun to write
     /// kills the endpoint.
+    ///
+    /// ```
+    /// overtake::protocol! { mod clock(Client, Server) { loop { Client -> Server: Ask; Server -> Client: Time(u64); } } }
+    ///
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<(), overtake::Error> {
+    /// let (client, _server) = clock::channel();
+    /// let mut client = client.monitored();
+    /// client.send(clock::FromClient::Ask).await?;
+    /// # Ok(()) }
+    /// ```
     ///
     /// # Errors
     /// With `Violation` if the protocol does not allow the message here, which is then not sent. Also if the
@@ -79,6 +102,19 @@ impl<R: Role> Monitored<R> {
     /// Sends a message that may wait in the buffer until the next `send` or `flush`, or a receive that has
     /// to read. Nothing checks that one of those follows.
     ///
+    /// Cancelling it once it has begun to write kills the endpoint.
+    ///
+    /// ```
+    /// overtake::protocol! { mod clock(Client, Server) { loop { Client -> Server: Ask; Server -> Client: Time(u64); } } }
+    ///
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<(), overtake::Error> {
+    /// let (client, _server) = clock::channel();
+    /// let mut client = client.monitored();
+    /// client.feed(clock::FromClient::Ask).await?;
+    /// client.send(clock::FromClient::Ask).await?;
+    /// # Ok(()) }
+    /// ```
+    ///
     /// # Errors
     /// Fails as [`send`](Self::send) does, though a failure to write may show only in a later operation.
     #[inline]
@@ -93,6 +129,17 @@ impl<R: Role> Monitored<R> {
     /// Writes what `feed` has left in the buffer, for every peer. Cancelling it once it has begun to write
     /// kills the endpoint.
     ///
+    /// ```
+    /// overtake::protocol! { mod clock(Client, Server) { loop { Client -> Server: Ask; Server -> Client: Time(u64); } } }
+    ///
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<(), overtake::Error> {
+    /// let (client, _server) = clock::channel();
+    /// let mut client = client.monitored();
+    /// client.feed(clock::FromClient::Ask).await?;
+    /// client.flush().await?;
+    /// # Ok(()) }
+    /// ```
+    ///
     /// # Errors
     /// Fails as [`send`](Self::send) does.
     #[track_caller]
@@ -101,6 +148,17 @@ impl<R: Role> Monitored<R> {
     }
 
     /// Waits for the message that is due. Cancelling it loses no message.
+    ///
+    /// ```
+    /// overtake::protocol! { mod clock(Client, Server) { loop { Client -> Server: Ask; Server -> Client: Time(u64); } } }
+    ///
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<(), overtake::Error> {
+    /// let (client, server) = clock::channel();
+    /// let (mut client, mut server) = (client.monitored(), server.monitored());
+    /// client.send(clock::FromClient::Ask).await?;
+    /// let clock::FromClient::Ask = server.recv().await?;
+    /// # Ok(()) }
+    /// ```
     ///
     /// # Errors
     /// With `Violation` if no message is due, or if this one shows an early send to be wrong. Also if the
@@ -118,6 +176,17 @@ impl<R: Role> Monitored<R> {
     /// what the peer has sent early. After the end of the protocol it never returns. Cancelling it loses no
     /// message.
     ///
+    /// ```
+    /// overtake::protocol! { mod clock(Client, Server) { loop { Client -> Server: Ask; Server -> Client: Time(u64); } } }
+    ///
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<(), overtake::Error> {
+    /// let (client, server) = clock::channel();
+    /// let (mut client, mut server) = (client.monitored(), server.monitored());
+    /// server.send(clock::FromServer::Time(12)).await?; // before it is asked
+    /// assert!(matches!(client.recv_early().await?, clock::FromServer::Time(12)));
+    /// # Ok(()) }
+    /// ```
+    ///
     /// # Errors
     /// Fails as [`recv`](Self::recv) does, except that no message need be due.
     #[track_caller]
@@ -129,6 +198,18 @@ impl<R: Role> Monitored<R> {
     }
 
     /// Takes the next message if it is there, due or not. It never waits.
+    ///
+    /// ```
+    /// overtake::protocol! { mod clock(Client, Server) { loop { Client -> Server: Ask; Server -> Client: Time(u64); } } }
+    ///
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<(), overtake::Error> {
+    /// let (client, server) = clock::channel();
+    /// let (mut client, mut server) = (client.monitored(), server.monitored());
+    /// assert!(server.try_recv()?.is_none());
+    /// client.send(clock::FromClient::Ask).await?;
+    /// assert!(server.try_recv()?.is_some());
+    /// # Ok(()) }
+    /// ```
     ///
     /// # Errors
     /// Fails as [`recv_early`](Self::recv_early) does.
@@ -142,6 +223,17 @@ impl<R: Role> Monitored<R> {
 
     /// Whether the protocol has the peer send next. On a dead endpoint it is true until an operation has
     /// failed, so a loop on it neither hides the failure nor spins.
+    ///
+    /// ```
+    /// overtake::protocol! { mod clock(Client, Server) { loop { Client -> Server: Ask; Server -> Client: Time(u64); } } }
+    ///
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<(), overtake::Error> {
+    /// let (client, _server) = clock::channel();
+    /// let mut client = client.monitored();
+    /// client.send(clock::FromClient::Ask).await?;
+    /// assert!(client.expects());
+    /// # Ok(()) }
+    /// ```
     pub fn expects(&mut self) -> bool
     where
         R: HasOnePeer,
@@ -150,6 +242,17 @@ impl<R: Role> Monitored<R> {
     }
 
     /// Gives up on purpose. The peer reads what was sent, and then gets an error.
+    ///
+    /// ```
+    /// overtake::protocol! { mod clock(Client, Server) { loop { Client -> Server: Ask; Server -> Client: Time(u64); } } }
+    ///
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<(), overtake::Error> {
+    /// let (client, server) = clock::channel();
+    /// let (mut client, mut server) = (client.monitored(), server.monitored());
+    /// client.hang_up();
+    /// assert!(server.recv().await.is_err());
+    /// # Ok(()) }
+    /// ```
     #[track_caller]
     pub fn hang_up(&mut self) {
         self.link.hang_up(Location::caller());
@@ -157,6 +260,17 @@ impl<R: Role> Monitored<R> {
 
     /// False once an operation has failed, and while the endpoint is lent. It does no I/O, so it does not
     /// know if the peer has left.
+    ///
+    /// ```
+    /// overtake::protocol! { mod clock(Client, Server) { loop { Client -> Server: Ask; Server -> Client: Time(u64); } } }
+    ///
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<(), overtake::Error> {
+    /// let (client, _server) = clock::channel();
+    /// let mut client = client.monitored();
+    /// assert!(client.recv().await.is_err()); // no message is due
+    /// assert!(!client.is_alive());
+    /// # Ok(()) }
+    /// ```
     #[must_use]
     pub fn is_alive(&self) -> bool {
         (!self.link.is_closed() && self.unfinished_send.is_none())
@@ -164,6 +278,15 @@ impl<R: Role> Monitored<R> {
     }
 
     /// Turns back into an endpoint for checked code.
+    ///
+    /// ```
+    /// overtake::protocol! { mod clock(Client, Server) { loop { Client -> Server: Ask; Server -> Client: Time(u64); } } }
+    ///
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<(), overtake::Error> {
+    /// let (client, _server) = clock::channel();
+    /// let client: overtake::Endpoint<clock::Client> = client.monitored().at()?;
+    /// # Ok(()) }
+    /// ```
     ///
     /// # Errors
     /// With `Violation` unless the session is at `P` with nothing outstanding, and with `Dead` if the
@@ -177,6 +300,10 @@ impl<R: Role> Monitored<R> {
 
     /// Lends the connection to checked code, as an endpoint that gives it back when it is dropped. It comes
     /// back alive if it is then at any phase, or at the end, with nothing outstanding.
+    ///
+    /// So if code that owns the loan is cancelled at another phase, such as inside a transaction, a plain `send` goes
+    /// on from there. To rule that out, begin each call with `lend`, or lend only to exchanges. A loan from here is
+    /// not recovered when it is dropped.
     ///
     /// ```
     /// use overtake::{Endpoint, Error, Monitored, Start, protocol, session};

@@ -17,6 +17,7 @@ use crate::{
 )]
 pub trait HasOnePeer: Role {
     /// Takes the peer's message out of the enum of all that the role receives.
+    #[doc(hidden)]
     fn from_the_peer(message: Self::Receives) -> Self::FromPeer;
 }
 
@@ -28,10 +29,11 @@ impl<R: Hears<0, Messages = <R as Role>::FromPeer>> HasOnePeer for R {
     }
 }
 
-/// `protocol!` implements this for each role `P` that this one has a step with.
+/// A role that has a step with the role `P`.
 #[diagnostic::on_unimplemented(message = "`{Self}` has no step with `{P}`")]
 pub trait TalksTo<P>: Role {
     /// A [`Named`] with the peer's id.
+    #[doc(hidden)]
     type Peer: WithPeer<Self>;
 }
 
@@ -57,11 +59,21 @@ impl<R: Hears<PEER>, const PEER: u8> WithPeer<R> for Named<PEER> {
 }
 
 /// The enum of the messages that `R` receives from `P`.
-type SentBy<R, P> = <<R as TalksTo<P>>::Peer as WithPeer<R>>::Messages;
+pub type SentBy<R, P> = <<R as TalksTo<P>>::Peer as WithPeer<R>>::Messages;
 
 impl<R: Role> Monitored<R> {
     /// Sends a message to the role `P`, as in `conn.send_to::<vote::A>(message)`. Cancelling it once it has
     /// begun to write kills the endpoint.
+    ///
+    /// ```
+    /// overtake::protocol! { mod relay(Source, Relay, Sink) { loop { Source -> Relay: Item(u8); Relay -> Sink: Item(u8); } } }
+    ///
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<(), overtake::Error> {
+    /// let (_source, middle, _sink) = relay::channel();
+    /// let mut middle = middle.monitored();
+    /// middle.send_to::<relay::Sink>(relay::FromRelay::Item(7)).await?;
+    /// # Ok(()) }
+    /// ```
     ///
     /// # Errors
     /// Fails as [`send`](Self::send) does.
@@ -77,6 +89,19 @@ impl<R: Role> Monitored<R> {
     /// Sends a message to the role `P`, and lets it wait in the buffer. The next `send_to` or `flush` writes
     /// to all the peers.
     ///
+    /// Cancelling it once it has begun to write kills the endpoint.
+    ///
+    /// ```
+    /// overtake::protocol! { mod relay(Source, Relay, Sink) { loop { Source -> Relay: Item(u8); Relay -> Sink: Item(u8); } } }
+    ///
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<(), overtake::Error> {
+    /// let (_source, middle, _sink) = relay::channel();
+    /// let mut middle = middle.monitored();
+    /// middle.feed_to::<relay::Sink>(relay::FromRelay::Item(7)).await?;
+    /// middle.flush().await?;
+    /// # Ok(()) }
+    /// ```
+    ///
     /// # Errors
     /// Fails as [`feed`](Self::feed) does.
     #[inline]
@@ -90,6 +115,17 @@ impl<R: Role> Monitored<R> {
 
     /// Waits for the next message of the role `P`. It may overtake a receive from another peer. Cancelling it
     /// loses no message.
+    ///
+    /// ```
+    /// overtake::protocol! { mod relay(Source, Relay, Sink) { loop { Source -> Relay: Item(u8); Relay -> Sink: Item(u8); } } }
+    ///
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<(), overtake::Error> {
+    /// let (source, middle, _sink) = relay::channel();
+    /// let (mut source, mut middle) = (source.monitored(), middle.monitored());
+    /// source.send(relay::FromSource::Item(7)).await?;
+    /// assert!(matches!(middle.recv_from::<relay::Source>().await?, relay::FromSource::Item(7)));
+    /// # Ok(()) }
+    /// ```
     ///
     /// # Errors
     /// Fails as [`recv`](Self::recv) does. It is a `Violation` to wait for a message that `P` cannot send
@@ -105,6 +141,17 @@ impl<R: Role> Monitored<R> {
 
     /// Waits for the next message of the role `P`, even if none is due. Cancelling it loses no message.
     ///
+    /// ```
+    /// overtake::protocol! { mod relay(Source, Relay, Sink) { loop { Source -> Relay: Item(u8); Relay -> Sink: Item(u8); } } }
+    ///
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<(), overtake::Error> {
+    /// let (source, middle, _sink) = relay::channel();
+    /// let (mut source, mut middle) = (source.monitored(), middle.monitored());
+    /// source.send(relay::FromSource::Item(7)).await?;
+    /// assert!(matches!(middle.recv_early_from::<relay::Source>().await?, relay::FromSource::Item(7)));
+    /// # Ok(()) }
+    /// ```
+    ///
     /// # Errors
     /// Fails as [`recv_early`](Self::recv_early) does.
     #[track_caller]
@@ -117,6 +164,16 @@ impl<R: Role> Monitored<R> {
 
     /// Takes the next message of the role `P` if it is there, due or not. It never waits.
     ///
+    /// ```
+    /// overtake::protocol! { mod relay(Source, Relay, Sink) { loop { Source -> Relay: Item(u8); Relay -> Sink: Item(u8); } } }
+    ///
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<(), overtake::Error> {
+    /// let (_source, middle, _sink) = relay::channel();
+    /// let mut middle = middle.monitored();
+    /// assert!(middle.try_recv_from::<relay::Source>()?.is_none());
+    /// # Ok(()) }
+    /// ```
+    ///
     /// # Errors
     /// Fails as [`try_recv`](Self::try_recv) does.
     #[track_caller]
@@ -128,6 +185,16 @@ impl<R: Role> Monitored<R> {
     }
 
     /// Whether the first step of the protocol that the code has not done is to receive from the role `P`.
+    ///
+    /// ```
+    /// overtake::protocol! { mod relay(Source, Relay, Sink) { loop { Source -> Relay: Item(u8); Relay -> Sink: Item(u8); } } }
+    ///
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<(), overtake::Error> {
+    /// let (_source, middle, _sink) = relay::channel();
+    /// let mut middle = middle.monitored();
+    /// assert!(middle.expects_from::<relay::Source>());
+    /// # Ok(()) }
+    /// ```
     pub fn expects_from<P>(&mut self) -> bool
     where
         R: TalksTo<P>,

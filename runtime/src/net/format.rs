@@ -45,7 +45,11 @@ pub trait Format<R: Role>: Send + 'static {
     /// Removes one message from the front of `input`, or gives `None` if more bytes are needed.
     ///
     /// `expected` holds the labels that the protocol allows next, for formats in which the same
-    /// bytes mean different things at different points. The result is checked against it.
+    /// bytes mean different things at different points. The result is checked against it. At a poll they are the
+    /// labels that could come early, which may be none.
+    ///
+    /// It may give a message without taking a byte. It may also drop bytes, such as a keep-alive, and give `None`;
+    /// it is then called again at once.
     ///
     /// # Errors
     /// [`Error::malformed`], if the bytes are no message.

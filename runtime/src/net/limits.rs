@@ -15,6 +15,9 @@ const DECODED_PER_BYTE: usize = 32;
 /// How much memory a peer can make an endpoint use, and how long it can delay a close. Past a limit
 /// on memory, the operation fails with [`ErrorKind::TooLarge`](crate::ErrorKind::TooLarge).
 ///
+/// Buffers grow with the bytes that arrive, not with what a header claims. An error about a peer's payload is one
+/// line, with under 500 bytes of serde's text and with control characters escaped.
+///
 /// ```
 /// let small = overtake::net::Limits::default().max_frame(64 << 10).max_buffered(1 << 20);
 /// ```
@@ -52,6 +55,8 @@ impl Limits {
     ///
     /// Above 64 MiB it raises [`max_buffered`](Self::max_buffered) with it, unless that is set too.
     ///
+    /// It also bounds what this side sends, so raise it on both sides.
+    ///
     /// ```
     /// let large = overtake::net::Limits::default().max_frame(128 << 20);
     /// ```
@@ -81,7 +86,8 @@ impl Limits {
 
     /// The most messages that have arrived and are not yet received, for
     /// [`over_messages`](crate::Endpoint::over_messages_with), where their size is not known. They
-    /// pile up while a send is blocked. The default is 4096.
+    /// pile up while a send is blocked. It also bounds the frames of each conversation under a `Router`. The default
+    /// is 4096.
     ///
     /// If you set it, it also caps the number of labels that such an endpoint remembers of messages
     /// that were received before the protocol reached them.
@@ -98,6 +104,10 @@ impl Limits {
     ///
     /// A conversation counts until both of its ends are dropped. At the limit, `open` waits for room, and one that
     /// the peer opens is refused. So give both sides the same.
+    ///
+    /// In Overtake's own frames, each can hold 256 KiB and [`max_buffered`](Self::max_buffered) at worst. So a peer can
+    /// make one `many` lane use about this count times their sum, which by default is 64 GiB. For a peer that you do
+    /// not know, lower both.
     ///
     /// ```
     /// let busy = overtake::net::Limits::default().max_conversations(10_000);
@@ -116,6 +126,9 @@ impl Limits {
     ///
     /// The wait is in real time, on any executor. Set it to zero in a test with a paused clock.
     ///
+    /// Zero also ends at once the wait of a blocked send, so a peer that sends more than `max_buffered` ahead then gets
+    /// `TooLarge`. Where that can happen, keep a short wait. The driver of a connection waits at least 2 seconds to write.
+    ///
     /// ```
     /// let at_once = overtake::net::Limits::default().max_close_wait(std::time::Duration::ZERO);
     /// ```
@@ -127,9 +140,19 @@ impl Limits {
     /// The most bytes that the payloads of one received message may decode to. The default is
     /// 64 MiB, or 32 times the length of its frame if that is more.
     ///
-    /// It counts the `size_of` of elements, entries and boxed values, and the length of strings.
-    /// It does not count a collection's spare capacity, nor what serde builds from its buffer for
-    /// an untagged, tagged or flattened type. A [`Format`](super::Format) of your own ignores it.
+    /// One byte can stand for a large value: each `None` in a `Vec<Option<Record>>` takes the size of a `Record`.
+    /// So it counts the `size_of` of each element, map entry and boxed value, and the length of each string. The
+    /// default admits a full frame of `Vec<u64>` or `Vec<String>`, and so lets 16 MiB become 512 MiB. For a peer
+    /// that you do not know, set it to what your messages need. A [`Format`](super::Format) of your own ignores it.
+    ///
+    /// | Not counted | How much | To bound it |
+    /// |---|---|---|
+    /// | Spare capacity, pointers and the allocator's overhead | A `Vec` may reserve twice its content. A map of one entry has room for 4 to 11. | Leave a margin. |
+    /// | What serde builds from its own buffer | The `size_of` of your type for each buffered value, and again for each buffered type around it. | The buffer counts 32 bytes a value, so lower this limit. |
+    /// | What your own `Default`, `from` or `Deserialize` allocates | That is up to you. | Lower `max_frame`, since a value takes at least one byte. |
+    ///
+    /// serde buffers an untagged or internally tagged enum, flattened fields, and an adjacently tagged enum whose
+    /// content comes first. It builds your type from that buffer in a second pass, which Overtake cannot watch.
     ///
     /// ```
     /// let tight = overtake::net::Limits::default().max_frame(1 << 20).max_decoded(4 << 20);
@@ -144,6 +167,14 @@ impl Limits {
     ///
     /// Keep it to half of the thread's stack: for an untagged, tagged or flattened type, the use
     /// is estimated and not measured. A [`Format`](super::Format) of your own ignores it.
+    ///
+    /// The estimate is 6 KiB for each level, or 24 KiB with debug assertions. By default such a value may thus nest 128
+    /// deep in a release build, and about 35 in a debug build. Two kinds of type can still overflow the stack there:
+    ///
+    /// - A recursive one that takes over twice the estimate for a level. A struct of 21 optional strings is within
+    ///   it. For a much larger one, lower this limit.
+    /// - One that contains itself with no array or map between, such as `struct L(Option<Box<L>>)`. No limit helps,
+    ///   so do not use one inside such a type.
     ///
     /// ```
     /// // For a thread with 8 MiB.

@@ -52,8 +52,8 @@ impl Explainer<'_> {
         let is_send = self.extracted.machine.kind(step.state) == Kind::Send;
         (is_send && self.extracted.origins.get(&step.state)?.is_vague).then(|| {
             format!(
-                "the label of this message is not known, so each that it may have must be allowed; \
-                 rule `{}` out with a `match` first, or use `{method}`, which checks the label at run time",
+                "rule `{}` out with a `match` first, or use `{method}`, which checks the label at run time\n\
+                 note: the label of this message is not known, so each that it may have must be allowed",
                 step.label
             )
         })
@@ -99,10 +99,10 @@ impl Explainer<'_> {
         };
         let part = match endpoint.storage {
             _ if endpoint.is_field_of_self() => {
-                "; if it is a part of other methods, mark it `#[session(helper)]`"
+                "\nhelp: if it is a part of other methods, mark it `#[session(helper)]`"
             }
             Storage::Field => {
-                "; if it is a part of other functions, make it a helper, which takes `&mut Endpoint<Role>`"
+                "\nhelp: if it is a part of other functions, make it a helper, which takes `&mut Endpoint<Role>`"
             }
             _ => "",
         };
@@ -117,11 +117,11 @@ impl Explainer<'_> {
         let last = why.run.iter().rfind(|step| step.action == Action::Receive)?;
         (left_some && self.is_pipeline(self.place(last.state)?)).then(|| {
             format!(
-                "a pipeline takes exactly one message for each request, and here another follows `{}`; \
-                 send the requests in a loop, and receive in `while {}.expects()`{}",
-                last.label,
+                "send the requests in a loop, and receive in `while {}.expects()`{}\n\
+                 note: a pipeline takes exactly one message for each request, and here another follows `{}`",
                 self.name(),
-                self.and_fair()
+                self.and_fair(),
+                last.label
             )
         })
     }
@@ -178,12 +178,20 @@ impl Explainer<'_> {
             })
         };
         let receives = machine.states().any(|state| machine.kind(state) == Kind::Receive);
-        (is_about_turns && self.can_read_on(why)
- && !asks && receives && self.options.early_limit().is_none() && sends_run_on()).then(|| {
+        (is_about_turns
+            && self.can_read_on(why)
+            && !asks
+            && receives
+            && self.options.early_limit().is_none()
+            && sends_run_on())
+        .then(|| {
             format!(
-                "counters and lengths are not followed, so let `{expects}` say whether a message is due: \
-                 `while {expects} {{ … }}`, or in `select!`, `reply = {recv}, if {expects}`{}{}",
-                self.and_fair(), self.if_it_can_pipeline("; for one reply to each item of an iterator, use `pipeline`")
+                "receive in `while {expects} {{ … }}`, since counters and lengths are not tracked\n\
+                 help: in `select!`, write `reply = {recv}, if {expects}`{}{}",
+                self.and_fair(),
+                self.if_it_can_pipeline(
+                    "\nhelp: for one reply to each item of an iterator, use `pipeline`"
+                )
             )
         })
     }
@@ -274,7 +282,7 @@ impl Explainer<'_> {
     pub(super) fn and_fair(&self) -> String {
         match self.options.subtyping {
             Subtyping::Fair => String::new(),
-            _ => format!("; if sends can run any number ahead, also write {FAIR}"),
+            _ => format!("\nhelp: if sends can run any number ahead, also write {FAIR}"),
         }
     }
 }

@@ -89,7 +89,7 @@ pub fn unknown_labels(function: &Function, endpoint: EndpointId, role: &Role) ->
             && sender.labels().all(|own| !own.eq_ignore_ascii_case(label))
             && !label.contains(char::is_lowercase)
         {
-            message += "\nhelp: a constant is not followed; write its message in its place";
+            message += "\nhelp: a constant is not tracked; write its message in its place";
         }
         if errors.iter().all(|known| known.message != message) {
             errors.push(Diagnostic::new(mention.site, message));

@@ -38,7 +38,7 @@ impl Explainer<'_> {
             true => "lead to a state that goes on, in place of `End`".to_owned(),
             // Only an endpoint that begins at a phase can be a loan from another one.
             false if *self.functions[0].endpoints[self.endpoint].phase != *START => format!(
-                "go on to the end of the protocol; or give up, with `return Err(…)` or `{name}.hang_up()`; if it is a loan, give it back with `drop({name}.at::<Phase>())`"
+                "go on to the end of the protocol, or give up with `return Err(…)` or `{name}.hang_up()`\nhelp: if it is a loan, give it back with `drop({name}.at::<Phase>())`"
             ),
             false => format!(
                 "go on to the end of the protocol; or give up, with `return Err(…)`, or with `{name}.hang_up()` and then any value"
@@ -152,8 +152,8 @@ impl Explainer<'_> {
                 allows("instead"),
                 match self.waits_in_select(why) {
                     true => Some(format!(
-                        "the other branches of this `select!` can all be disabled, by a precondition or a pattern, and it is then a \
-                         plain receive; counters are not followed, so give it the precondition `if {}`, and add an `else` branch{}",
+                        "give this branch the precondition `if {}`, and add an `else` branch{}\n\
+                         note: the other branches of this `select!` can all be disabled, and it is then a plain receive; counters are not tracked",
                         self.call_of("expects", why),
                         self.and_fair()
                     )),
@@ -254,8 +254,8 @@ impl Explainer<'_> {
                 "hand it on only on the ways that get to `{phase}`; after the end, let it drop, or hand on `{name}.at::<overtake::End>()`"
             ),
             Some(Rest::Left) => format!(
-                "go on until the protocol is back at `{phase}`; or give up, with `return Err(…)` or `{name}.hang_up()`; \
-                 code that is only a part of an exchange is a helper, {part}{cursor}"
+                "go on until the protocol is back at `{phase}`, or give up with `return Err(…)` or `{name}.hang_up()`\n\
+                 help: if this is only a part of an exchange, make it a helper, {part}{cursor}"
             ),
             Some(Rest::Lent) if self.may_be_replaced() => format!(
                 "go on to `{phase}` first, since the call may run an exchange; or, if it is to reconnect, give the old session up with `{name}.hang_up()`"
@@ -290,7 +290,7 @@ pub(super) fn lost(Untracked { name, line, reason }: &Untracked, is_counting: bo
         ),
         Reason::Counted => format!("it is no literal, so the loop{on_line} may have any length"),
     };
-    format!("the value of `{name}` is not followed, since {reason}")
+    format!("the value of `{name}` is not tracked, since {reason}")
 }
 
 pub(super) struct Words {

@@ -26,8 +26,10 @@ pub trait Wired: Framed {}
     note = "write `my_protocol::PeersOfRole {{ A: stream, B: stream }}`, which `#[wire]` declares for each of three or more roles"
 )]
 pub trait Streams<R> {
+    /// The type of each stream.
     type Stream;
 
+    #[doc(hidden)]
     fn in_order(self) -> Vec<Self::Stream>;
 }
 
@@ -37,8 +39,10 @@ pub trait Streams<R> {
     note = "add `#[wire]` above the `mod` in its `protocol!`"
 )]
 pub trait Framed: Role {
+    #[doc(hidden)]
     fn write(message: &Self::Sends, payloads: &mut Writer) -> Result<(), Error>;
     /// `None` if there is no such label.
+    #[doc(hidden)]
     fn read(
         peer: PeerId,
         label: &str,

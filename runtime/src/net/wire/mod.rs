@@ -1,4 +1,4 @@
-//! Overtake's own format. It is a promise: see `docs/wire.md`.
+//! Overtake's own format. It is stable: see `docs/reference/formats.md`.
 //!
 //! `frames` calls `writer` and `reader` for each payload. The reader checks its shape with `scan`,
 //! then decodes it through `metered`, which spends a `budget` and fails with a `problem`.

@@ -201,8 +201,8 @@ impl Search<'_, '_> {
                 )),
                 (None, _) => unchecked_or(format!(
                     "`{name}` is not a helper that this function can call\n\
-                     help: make it a free function, or put `#[session]` on one `impl` block that holds both methods; \
-                     if it is an exchange, which takes `&mut Endpoint<Role, Phase>`, lend it the endpoint with `at_mut::<Phase>()`"
+                     help: make it a free function, or put `#[session]` on one `impl` block that holds both methods\n\
+                     help: if it is an exchange, which takes `&mut Endpoint<Role, Phase>`, lend it the endpoint with `at_mut::<Phase>()`"
                 )),
             }
         };

@@ -350,8 +350,8 @@ impl Search<'_, '_> {
         };
         Some(format!(
             "the endpoint `{name}` cannot be used in {place}, which may run at any time or never\n\
-             help: move these steps to a `#[session]` function and call that: a helper takes `&mut Endpoint<Role>`, \
-             and an exchange, which any code can call, takes `&mut Endpoint<Role, Phase>`"
+             help: move these steps to a `#[session]` function and call that\n\
+             note: a helper takes `&mut Endpoint<Role>`, and an exchange, which any code can call, takes `&mut Endpoint<Role, Phase>`"
         ))
     }
 
