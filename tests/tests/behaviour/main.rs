@@ -1,53 +1,15 @@
-//! Right programs, run. They are one binary so that they build quickly, and they must draw no
+//! Right programs, run, in a folder for each topic of the guide. They are one binary so that they build quickly, and they must draw no
 //! warning from rustc or from pedantic clippy.
 #![deny(warnings, clippy::pedantic)]
 
-mod aborts;
-mod bare_links;
-mod barriers;
-mod conditions;
-mod control_flow;
-mod cut_calls;
-mod early_exits;
-mod exchanges;
-mod exhaustive;
-mod fields;
-mod generics;
-mod handing_on;
-mod helper_signatures;
-mod helpers;
-mod hidden_exits;
-mod inclusion;
-mod loans;
-mod locals;
-mod macros;
-mod mixed_cuts;
-mod monitor;
-mod monitored;
-mod named_fields;
-mod namesakes;
-mod patterns;
-mod payloads;
-mod phases;
-mod pipeline;
-mod pipeline_items;
+mod adopting;
+mod networks;
 mod pipelining;
-mod places;
 mod protocols;
-mod recovery;
-mod replacing;
-mod results;
 mod roles;
-mod runtime;
-mod signatures;
-mod state;
+mod sessions;
 mod store;
-mod surroundings;
-mod time;
-mod typestates;
-mod unconventional_names;
-mod values;
-mod yielding;
+mod structs;
 
 use overtake::{Endpoint, Error};
 use overtake_tests::{hospital, hospital_server, vault, vault_server};

@@ -1,12 +1,26 @@
 //! Programs that must compile, and the exact errors of those that must not.
+//!
+//! `ui/` has a folder for each topic of the guide. The programs that must compile are in a folder named `pass`.
 
 mod plumbing;
 
-use std::{fs, path::Path};
+use std::{
+    fs,
+    path::{Path, PathBuf},
+};
+
+/// `folder` and all the folders inside it.
+fn folders(folder: PathBuf) -> Vec<PathBuf> {
+    let inside = fs::read_dir(&folder).unwrap().map(|entry| entry.unwrap().path());
+    inside.filter(|path| path.is_dir()).flat_map(folders).chain([folder]).collect()
+}
 
 #[test]
 fn accepted() {
-    trybuild::TestCases::new().pass("ui/pass/*.rs");
+    let cases = trybuild::TestCases::new();
+    for suite in folders("ui".into()).iter().filter(|suite| suite.ends_with("pass")) {
+        cases.pass(suite.join("*.rs"));
+    }
 }
 
 #[test]
@@ -20,23 +34,20 @@ fn refused() {
         fs::copy(Path::new("ui/refactors").join(file), project.join(file)).unwrap();
     }
     let cases = trybuild::TestCases::new();
-    for entry in fs::read_dir("ui").unwrap() {
-        let suite = entry.unwrap().path();
-        if suite.is_dir() && !suite.ends_with("pass") {
-            cases.compile_fail(suite.join("*.rs"));
-        }
+    for suite in folders("ui".into()).iter().filter(|suite| !suite.ends_with("pass")) {
+        cases.compile_fail(suite.join("*.rs"));
     }
 }
 
 #[test]
 fn the_readme_shows_the_real_error_of_its_program() {
     let readme = include_str!("../../../README.md");
-    let program = include_str!("../../ui/verdict/readme.rs")
+    let program = include_str!("../../ui/sessions/verdict/readme.rs")
         .replace("if self", "while self")
         .replace("\nfn main() {}\n", "");
-    let error = include_str!("../../ui/verdict/readme.stderr")
+    let error = include_str!("../../ui/sessions/verdict/readme.stderr")
         .replace("$DIR/", "")
-        .replace("ui/verdict/readme.rs", "src/main.rs");
+        .replace("ui/sessions/verdict/readme.rs", "src/main.rs");
     assert!(
         readme.contains(&program) && readme.contains(&error),
         "the README should have:\n{program}\n{error}"

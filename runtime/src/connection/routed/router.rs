@@ -82,7 +82,7 @@ pub trait Router: Send + 'static {
     /// conversation receives it, so `expected` has the labels that may come next there, sorted.
     ///
     /// # Errors
-    /// An error fails that conversation, which is then [given up](crate::connection#under-a-router).
+    /// An error fails that conversation, which is then [given up](mod@crate::connection#under-a-router).
     fn decode(
         &mut self,
         lane: <Self::Side as Side>::Lane,
@@ -95,7 +95,7 @@ pub trait Router: Send + 'static {
     /// `id` is that of its conversation, if it has one.
     ///
     /// # Errors
-    /// An error fails that conversation, which is then [given up](crate::connection#under-a-router). Nothing of the
+    /// An error fails that conversation, which is then [given up](mod@crate::connection#under-a-router). Nothing of the
     /// message is written.
     fn encode(
         &mut self,

@@ -4,6 +4,8 @@ mod bounded;
 mod expects;
 mod fair;
 mod homes;
+mod pipeline;
+mod pipeline_items;
 mod polls;
 
 use std::time::Duration;

@@ -1,0 +1,3 @@
+//! Code that only the monitor checks.
+
+mod monitored;
