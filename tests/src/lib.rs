@@ -86,3 +86,5 @@ async fn answer(ch: &mut Endpoint<vault::Client>) -> Result<bool, Error> {
 
 // Expected errors quote the lines above by number.
 pub mod generic;
+
+pub mod connected;

@@ -56,6 +56,7 @@ pub(super) fn module(
         #[allow(dead_code, private_interfaces, unreachable_pub, clippy::large_enum_variant, clippy::struct_field_names)]
         #visibility mod #name {
             #unlisted
+            #[doc(hidden)]
             #reach enum __Lanes {}
             /// A lane, as a `Router` names it.
             #[derive(::core::clone::Clone, ::core::marker::Copy, ::core::fmt::Debug, ::core::cmp::PartialEq, ::core::cmp::Eq, ::core::hash::Hash)]
@@ -255,7 +256,8 @@ impl Side<'_> {
         let declared = lanes.iter().map(|lane| {
             let (name, kind) =
                 (lane.name.unraw().to_string(), format_ident!("{}", self.holding(lane).kind));
-            quote!(#private::Lane { name: #name, kind: #private::LaneKind::#kind })
+            let is_first = lane.first == *self.name;
+            quote!(#private::Lane { name: #name, kind: #private::LaneKind::#kind, plays_first_role: #is_first })
         });
         let ids = numbered(lanes).map(|(id, _)| id);
         let fields = numbered(lanes).map(|(id, lane @ Lane { name: field, variant, .. })| {

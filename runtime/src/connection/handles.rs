@@ -53,7 +53,8 @@ enum Opening<R: Role> {
 }
 
 /// Gives the conversations that the peer opens on a `many` lane, in which this side plays `R`. Dropping it
-/// refuses them, and leaves the rest of the connection as it is.
+/// refuses them, and leaves the other lanes as they are. Under a router, a refusal that would leave the peer waiting
+/// closes the connection, unless [`Router::decline`](super::Router::decline) gives a frame.
 ///
 /// ```
 /// use overtake::{Acceptor, Endpoint, Error, protocol, session};
@@ -89,7 +90,8 @@ impl<R: Role> Opener<R> {
     /// peer nothing.
     ///
     /// It waits while the lane has [`Limits::max_conversations`](crate::net::Limits::max_conversations), which
-    /// count until both of their ends are dropped. Cancelling it loses nothing.
+    /// count until both of their ends are dropped. Under a router, one that was given up counts until its late reply
+    /// has come. Cancelling it loses nothing.
     ///
     /// ```
     /// overtake::protocol! { mod call(Caller, Callee) { Caller -> Callee: Ask(u32); Callee -> Caller: Answer(u32); } }
@@ -102,7 +104,7 @@ impl<R: Role> Opener<R> {
     /// ```
     ///
     /// # Errors
-    /// If the connection has ended. A peer that refuses the conversation shows as `Disconnected`, in the
+    /// If the driver has ended, so never in memory. A peer that refuses the conversation shows as `Disconnected`, in the
     /// conversation itself.
     pub async fn open(&self) -> Result<Endpoint<R>, Error> {
         let (transport, number) = match &self.lane {

@@ -20,6 +20,8 @@ pub struct Lane {
     pub name: &'static str,
     /// What this side holds of it.
     pub kind: LaneKind,
+    /// Whether this side plays the first role of its protocol.
+    pub plays_first_role: bool,
 }
 
 /// What one side holds of a lane.
@@ -31,15 +33,4 @@ pub enum LaneKind {
     Opens,
     /// An `Acceptor`.
     Accepts,
-}
-
-impl LaneKind {
-    /// What the other side holds.
-    pub(crate) fn opposite(self) -> Self {
-        match self {
-            Self::Plain => Self::Plain,
-            Self::Opens => Self::Accepts,
-            Self::Accepts => Self::Opens,
-        }
-    }
 }

@@ -18,7 +18,7 @@
 //!
 //! # On every connection
 //!
-//! - Frames are written in the order that their sends returned, and `accept` gives conversations in the order of
+//! - Frames are written in the order that their sends returned, though others may pass a large message, and `accept` gives conversations in the order of
 //!   their first messages. Each conversation is read at its own pace.
 //! - Once the [`Driver`] has ended, each conversation reads what had arrived, and then gets the driver's error, or
 //!   `Disconnected`.
@@ -31,6 +31,8 @@
 //! - Giving up a conversation gives the peer `Disconnected` there, and what it still sends there is discarded. The
 //!   same holds for a lane that the peer lacks, and for a conversation over
 //!   [`max_conversations`](crate::net::Limits::max_conversations).
+//! - A send returns before the peer has taken the conversation. So a conversation of one message that the peer
+//!   refuses is lost with no error. Give both sides the same `max_conversations`, and none is refused for that.
 //! - A conversation holds at most 256 KiB unread, or `max_buffered` if that is less, besides the message that is
 //!   being received. Past that its sender waits, and no other does.
 //! - One that is blocked in a send takes in up to `max_buffered`, and then fails alone with `TooLarge`.

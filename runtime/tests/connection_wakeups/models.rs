@@ -31,12 +31,14 @@ use crate::{
 
 const PLAIN: LaneId = LaneId(0);
 const MANY: LaneId = LaneId(1);
-const OURS: &[Lane] = &[
-    Lane { name: "plain", kind: LaneKind::Plain },
-    Lane { name: "many", kind: LaneKind::Accepts },
-];
+const OURS: &[Lane] =
+    &[lane("plain", LaneKind::Plain, false), lane("many", LaneKind::Accepts, false)];
 const THEIRS: &[Lane] =
-    &[Lane { name: "plain", kind: LaneKind::Plain }, Lane { name: "many", kind: LaneKind::Opens }];
+    &[lane("plain", LaneKind::Plain, true), lane("many", LaneKind::Opens, true)];
+
+const fn lane(name: &'static str, kind: LaneKind, plays_first_role: bool) -> Lane {
+    Lane { name, kind, plays_first_role }
+}
 
 struct Signal(Notify);
 

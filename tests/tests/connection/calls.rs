@@ -110,7 +110,7 @@ async fn with_equal_limits_no_call_is_refused() {
         })
     });
     let mut answered = 0;
-    for task in Vec::from_iter(tasks) {
+    for task in tasks.collect::<Vec<_>>() {
         if let (number, Ok(reply)) = task.await.unwrap() {
             assert_eq!(reply.unwrap(), number + 1);
             answered += 1;
@@ -142,4 +142,14 @@ async fn cancelling_open_or_accept_loses_nothing() {
     drop(unsent);
     tokio::spawn(serve_calls(server.calls));
     assert_eq!(ask(&client.calls, 1).await.unwrap(), 2);
+}
+
+#[tokio::test(start_paused = true)]
+async fn the_first_send_fails_once_the_acceptor_is_known_to_be_gone() {
+    for (client, server) in in_memory_and_over_a_stream() {
+        drop(server.calls);
+        settle().await;
+        let mut call = client.calls.open().await.unwrap().monitored();
+        assert_eq!(kind(call.send(call::FromCaller::Ask(1)).await), Some(ErrorKind::Disconnected));
+    }
 }

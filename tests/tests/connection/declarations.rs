@@ -86,3 +86,12 @@ fn its_messages_can_be_made_wherever_it_is_visible() {
     let item = protocols::stream::FromSource::Item(inner::Shared);
     assert!(matches!(in_the_parent::FromA::Lane(item), in_the_parent::FromA::Lane(_)));
 }
+
+#[tokio::test]
+async fn it_can_be_used_from_another_crate() {
+    use overtake_tests::{connected::ward, hospital, hospital_server};
+
+    let (nurse, office) = ward::channel();
+    nurse.records.monitored().send(hospital::FromClient::Bye).await.unwrap();
+    assert!(hospital_server(office.records).await.unwrap().is_empty());
+}

@@ -8,19 +8,20 @@ use crate::{
 };
 
 /// What a `db::Client` writes for the query `ab` and the call `Ask(1)`, until it is dropped. It never changes.
-const FROM_THE_CLIENT: [&[u8]; 7] = [
-    b"\0\0\0\x2b\0\0\x01\0\x04\0\0\0\x07queries\0\x07notices\x01\x05calls\x02\x09callbacks",
+const FROM_THE_CLIENT: [&[u8]; 8] = [
+    b"\0\0\0\x2b\0\0\x01\0\x04\0\0\0\x07queries\x01\x07notices\x02\x05calls\x03\x09callbacks",
     b"\0\0\0\x16\0\x02\0\0\0\0\0\0\0\0\0\0\0\0\x07\x03Sql\xa2ab",
     b"\0\0\0\x14\0\x01\x02\0\0\0\0\0\0\0\x01\0\0\0\x05\x03Ask\x01",
     b"\0\0\0\x0b\0\x04\x02\0\0\0\0\0\0\0\x01",
     b"\0\0\0\x0b\0\x04\0\0\0\0\0\0\0\0\0",
     b"\0\0\0\x0b\0\x04\x01\0\0\0\0\0\0\0\0",
     b"\0\0\0\x0b\0\x06\x02\0\0\0\0\0\0\0\0",
+    b"\0\0\0\x0b\0\x06\x03\0\0\0\0\0\0\0\0",
 ];
 
 /// What a `db::Server` answers. It never changes either.
 const FROM_THE_SERVER: [&[u8]; 3] = [
-    b"\0\0\0\x2b\0\0\x01\0\x04\0\0\0\x07queries\0\x07notices\x02\x05calls\x01\x09callbacks",
+    b"\0\0\0\x2b\0\0\x01\0\x04\0\0\x01\x07queries\0\x07notices\x03\x05calls\x02\x09callbacks",
     b"\0\0\0\x16\0\x02\0\0\0\0\0\0\0\0\0\0\0\0\x07\x05Count\x02",
     b"\0\0\0\x17\0\x02\x02\0\0\0\0\0\0\0\x01\0\0\0\x08\x06Answer\x02",
 ];
@@ -76,6 +77,7 @@ async fn credit_and_a_refusal_have_their_bytes() {
     drop(server.calls);
     near.write_all(&FROM_THE_CLIENT[..3].concat()).await.unwrap();
     near.read_exact(&mut vec![0; FROM_THE_SERVER[0].len()]).await.unwrap();
+    expect(&mut near, &FROM_THE_CLIENT[6..7]).await;
     expect(
         &mut near,
         &[
@@ -166,4 +168,14 @@ async fn a_conversation_cannot_be_detached() {
     let (client, _driver) = db::Client::over_stream(duplex(64).0);
     let refused = client.queries.detach::<DuplexStream>().unwrap_err();
     assert_eq!(refused.error.kind(), ErrorKind::NotDetachable);
+}
+
+#[tokio::test(start_paused = true)]
+async fn two_ends_of_the_same_side_are_told_so() {
+    let (near, far) = duplex(64);
+    let ((mut client, ours), (_twin, theirs)) =
+        (db::Client::over_stream(near), db::Client::over_stream(far));
+    crate::spawn_all([ours, theirs]);
+    let error = next_notice(&mut client.notices).await.unwrap_err();
+    assert!(error.to_string().contains("the other side"), "{error}");
 }

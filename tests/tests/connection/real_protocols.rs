@@ -107,7 +107,7 @@ async fn a_concurrent_server_answers_what_is_left_once_the_client_calls_no_more(
             jobs.spawn(answer(call));
         }
         drop(server);
-        assert_eq!(jobs.join_all().await.into_iter().filter(Result::is_ok).count(), 3);
+        assert_eq!(jobs.join_all().await.into_iter().flatten().count(), 3);
         for (number, mut call) in calls {
             let crate::call::FromCallee::Answer(answer) = call.recv().await.unwrap();
             assert_eq!(answer, number + 1);

@@ -27,7 +27,7 @@ fn with_length(body: &[u8]) -> Vec<u8> {
 
 /// It gives all the credit that a hello can.
 pub fn hello() -> Vec<u8> {
-    with_length(b"\0\0\x01\xff\xff\xff\xff\x01\x07fetches\x01\x05extra")
+    with_length(b"\0\0\x01\xff\xff\xff\xff\x02\x07fetches\x02\x05extra")
 }
 
 pub fn frame(kind: u8, lane: u8, conversation: u64, body: &[u8]) -> Vec<u8> {

@@ -22,13 +22,29 @@ const RESET: u8 = 4;
 const REFUSAL: u8 = 5;
 const NO_MORE: u8 = 6;
 
-/// In a hello, the position of each kind of lane is its code.
-const LANE_KINDS: [LaneKind; 3] = [LaneKind::Plain, LaneKind::Opens, LaneKind::Accepts];
+/// How a hello describes a lane: two flags.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Part(u8);
+
+impl Part {
+    const SECOND_ROLE: u8 = 1;
+    const MANY: u8 = 2;
+
+    pub fn of(lane: &Lane) -> Self {
+        let role = if lane.plays_first_role { 0 } else { Self::SECOND_ROLE };
+        Self(role | if lane.kind == LaneKind::Plain { 0 } else { Self::MANY })
+    }
+
+    /// The part of the other side.
+    pub fn opposite(self) -> Self {
+        Self(self.0 ^ Self::SECOND_ROLE)
+    }
+}
 
 #[derive(Debug, PartialEq)]
 pub(super) enum Frame<'a> {
     /// The first frame of each side: the credit that each conversation has with it, and its lanes.
-    Hello { window: u32, lanes: Vec<(LaneKind, &'a [u8])> },
+    Hello { window: u32, lanes: Vec<(Part, &'a [u8])> },
     /// `lane` is a position in the hello of the frame's sender.
     About { lane: u8, conversation: u64, content: Content<'a> },
 }
@@ -44,20 +60,17 @@ pub(super) enum Content<'a> {
     Reset,
     /// The sender has not taken the conversation.
     Refusal,
-    /// The sender opens no more conversations on the lane.
+    /// The sender opens no more conversations on the lane, or accepts no more.
     NoMore,
 }
 
 pub(super) fn write_hello(window: u32, lanes: &[Lane], output: &mut BytesMut) {
     let mut body = vec![NO_LABEL, HELLO, VERSION];
     body.put_u32(window);
-    for Lane { name, kind } in lanes {
+    for lane in lanes {
         // `connection!` has checked that the name fits.
-        body.extend([
-            LANE_KINDS.iter().take_while(|&known| known != kind).count() as u8,
-            name.len() as u8,
-        ]);
-        body.put_slice(name.as_bytes());
+        body.extend([Part::of(lane).0, lane.name.len() as u8]);
+        body.put_slice(lane.name.as_bytes());
     }
     output.put_u32(body.len() as u32);
     output.put_slice(&body);
@@ -121,10 +134,10 @@ pub(super) fn parse(input: &[u8]) -> Result<Option<(Frame<'_>, &[u8])>, Error> {
 fn hello(body: &[u8]) -> Option<Frame<'_>> {
     let (&window, mut rest) = body.split_first_chunk()?;
     let mut lanes = Vec::new();
-    while let [kind, length, after @ ..] = rest {
+    while let [part, length, after @ ..] = rest {
         let name;
         (name, rest) = after.split_at_checked(usize::from(*length))?;
-        lanes.push((*LANE_KINDS.get(usize::from(*kind))?, name));
+        lanes.push((Part(*part), name));
     }
     let fits = rest.is_empty() && lanes.len() <= usize::from(u8::MAX) + 1;
     fits.then_some(Frame::Hello { window: u32::from_be_bytes(window), lanes })

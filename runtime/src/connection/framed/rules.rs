@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 use tokio_util::bytes::BytesMut;
 
-use super::frame::{self, Content, Frame};
+use super::frame::{self, Content, Frame, Part};
 use crate::{
     connection::{
         hub::{Dialect, Key, State},
@@ -54,7 +54,8 @@ pub(crate) struct Flow {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum CloseReason {
     Dropped,
-    Refused,
+    OverTheLimit,
+    NotAccepted,
     NoSuchLane,
     CreditIgnored,
 }
@@ -64,15 +65,22 @@ impl CloseReason {
     pub fn error(self, lane: &str) -> Option<Error> {
         let (kind, message) = match self {
             Self::Dropped => return None,
-            Self::Refused => (
+            Self::OverTheLimit => (
                 ErrorKind::Disconnected,
                 format!(
-                    "the peer has refused the conversation: it accepts none on `{lane}`, or is at its `Limits::max_conversations`"
+                    "the peer has refused a conversation on `{lane}`, since it is at its `Limits::max_conversations`"
                 ),
             ),
-            Self::NoSuchLane => {
-                (ErrorKind::Disconnected, format!("the peer has no lane `{lane}` of this kind"))
-            }
+            Self::NotAccepted => (
+                ErrorKind::Disconnected,
+                format!("the peer accepts no more conversations on `{lane}`"),
+            ),
+            Self::NoSuchLane => (
+                ErrorKind::Disconnected,
+                format!(
+                    "the peer has no lane `{lane}` that matches this one; check that it is the other side of this connection"
+                ),
+            ),
             Self::CreditIgnored => (
                 ErrorKind::TooLarge,
                 format!("the peer has sent more on `{lane}` than it had credit for"),
@@ -107,6 +115,9 @@ impl Dialect for Framing {
         let key = state.insert(lane, number, Flow::default());
         if state.dialect.peer_lacks(lane) {
             state.peer_is_gone(key, CloseReason::NoSuchLane);
+        } else if state.kind(lane) == LaneKind::Opens && state.lanes[lane.index()].is_closed_by_peer
+        {
+            state.peer_is_gone(key, CloseReason::NotAccepted);
         } else if state.slots[key].is_known_to_peer {
             state.dialect.known[lane.index()].insert(number, key);
         }
@@ -125,7 +136,7 @@ impl Dialect for Framing {
         }
     }
 
-    fn opens_no_more(state: &mut State<Self>, lane: LaneId) {
+    fn lane_closed(state: &mut State<Self>, lane: LaneId) {
         state.queue_control(lane, 0, Content::NoMore);
     }
 
@@ -181,13 +192,13 @@ impl State<Framing> {
         let wrong =
             |problem| Err(Error::malformed(format!("conversation {number} of `{name}` {problem}")));
         match (content, self.dialect.known[lane.index()].get(&number).copied()) {
-            (Content::Open(_) | Content::NoMore, _) if !accepts => {
+            (Content::Open(_), _) if !accepts => {
                 return wrong("is not the peer's to open");
             }
             (Content::Open(_), Some(_)) => return wrong("is opened twice"),
             (Content::Open(bytes), None) => self.opened(lane, number, bytes),
             (Content::NoMore, _) => {
-                self.lanes[lane.index()].peer_opens_no_more = true;
+                self.lanes[lane.index()].is_closed_by_peer = true;
                 self.wake_acceptor(lane);
             }
             (_, None) if number > self.lanes[lane.index()].highest_number => {
@@ -202,15 +213,18 @@ impl State<Framing> {
                 self.wake(key);
             }
             (Content::Reset, Some(key)) => self.peer_is_gone(key, CloseReason::Dropped),
-            (Content::Refusal, Some(key)) => self.peer_is_gone(key, CloseReason::Refused),
+            (Content::Refusal, Some(key)) if self.lanes[lane.index()].is_closed_by_peer => {
+                self.peer_is_gone(key, CloseReason::NotAccepted)
+            }
+            (Content::Refusal, Some(key)) => self.peer_is_gone(key, CloseReason::OverTheLimit),
         }
         Ok(())
     }
 
-    fn greeted(&mut self, window: u32, theirs: &[(LaneKind, &[u8])]) {
-        let own = |&(kind, name): &(LaneKind, &[u8])| {
+    fn greeted(&mut self, window: u32, theirs: &[(Part, &[u8])]) {
+        let own = |&(part, name): &(Part, &[u8])| {
             let matches = |(_, lane): &(LaneId, &Lane)| {
-                lane.name.as_bytes() == name && lane.kind == kind.opposite()
+                lane.name.as_bytes() == name && Part::of(lane) == part.opposite()
             };
             LaneId::all(self.declared).find(matches).map(|(id, _)| id)
         };
@@ -222,7 +236,7 @@ impl State<Framing> {
             }
         }
         for (lane, _) in LaneId::all(self.declared) {
-            self.lanes[lane.index()].peer_opens_no_more = self.dialect.peer_lacks(lane);
+            self.lanes[lane.index()].is_closed_by_peer = self.dialect.peer_lacks(lane);
         }
         self.wake_all();
     }
@@ -230,7 +244,7 @@ impl State<Framing> {
     fn opened(&mut self, lane: LaneId, number: u64, bytes: &[u8]) {
         let is_full = self.is_full(lane);
         let counts = &mut self.lanes[lane.index()];
-        if is_full || !counts.is_held || counts.peer_opens_no_more {
+        if is_full || !counts.is_held || counts.is_closed_by_peer {
             counts.highest_number = counts.highest_number.max(number);
             return self.queue_control(lane, number, Content::Refusal);
         }

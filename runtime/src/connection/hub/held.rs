@@ -97,7 +97,7 @@ impl<D: Dialect> LaneHandle<D> {
                 Conversation::counted(&self.hub, &mut state, key),
                 number,
             ))));
-        } else if lane.peer_opens_no_more {
+        } else if lane.is_closed_by_peer {
             return Poll::Ready(Ok(None));
         } else if state.outcome.is_some() {
             return Poll::Ready(state.failure().map_or(Ok(None), Err));
@@ -115,7 +115,10 @@ impl<D: Dialect> Drop for LaneHandle<D> {
         mem::take(&mut lane.arrived).into_iter().for_each(|key| state.release(key));
         match state.kind(self.lane) {
             LaneKind::Opens => state.note_if_opening_is_over(self.lane),
-            _ => state.wake_acceptor(self.lane),
+            _ => {
+                state.wake_acceptor(self.lane);
+                D::lane_closed(&mut state, self.lane);
+            }
         }
         state.made_room();
         drop_handle(&mut state);

@@ -35,8 +35,8 @@ pub(crate) trait Dialect: Send + Sized + 'static {
     /// This side's end of a conversation has been dropped, or will never be accepted.
     fn dropped(state: &mut State<Self>, key: Key);
 
-    /// This side can open no more conversations on `lane`.
-    fn opens_no_more(_: &mut State<Self>, _: LaneId) {}
+    /// This side can open no more conversations on `lane`, or accepts no more.
+    fn lane_closed(_: &mut State<Self>, _: LaneId) {}
 
     /// Whether a send may add to the output that waits for the driver.
     fn has_room(&self) -> bool;

@@ -70,7 +70,8 @@ pub(crate) struct LaneState {
     pub is_held: bool,
     /// How many conversations this side has opened, and not yet sent on.
     pub unsent: usize,
-    pub peer_opens_no_more: bool,
+    /// The peer opens no more conversations, or accepts no more.
+    pub is_closed_by_peer: bool,
     pub(super) acceptor: Option<Waker>,
 }
 
@@ -162,7 +163,7 @@ impl<D: Dialect> State<D> {
 
     pub(super) fn note_if_opening_is_over(&mut self, lane: LaneId) {
         if let LaneState { is_held: false, unsent: 0, .. } = self.lanes[lane.index()] {
-            D::opens_no_more(self, lane);
+            D::lane_closed(self, lane);
         }
     }
 

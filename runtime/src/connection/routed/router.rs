@@ -106,11 +106,15 @@ pub trait Router: Send + 'static {
 
     /// Gives an id to a conversation that this side has opened, just before its first message is encoded. The
     /// default is none, which suits a conversation in which the peer sends nothing.
+    ///
+    /// It cannot wait. So keep `max_conversations` within the number of ids; or give `None` when they run out, and
+    /// fail in `encode`.
     fn allocate(&mut self, lane: <Self::Side as Side>::Lane) -> Option<Self::Id> {
         None
     }
 
     /// The conversation that had `id` is over, and no late frame of it is expected. So the id can be used again.
+    /// It is also called for ids that the peer has chosen, so look at `lane` before you return one to your own pool.
     fn free(&mut self, lane: <Self::Side as Side>::Lane, id: Self::Id) {}
 
     /// What happens when a conversation of `lane` has
@@ -134,7 +138,7 @@ pub trait Router: Send + 'static {
     /// tells the peer, such as an error response.
     ///
     /// If neither this nor [`cancel`](Self::cancel) has added one, the peer would wait for ever, so the connection
-    /// closes. It stays open if the conversation is at its start or at a phase.
+    /// closes. It stays open if the conversation, after the frames that have arrived, is at its start or at a phase.
     fn decline(
         &mut self,
         lane: <Self::Side as Side>::Lane,
@@ -164,11 +168,14 @@ pub enum Route<Lane, Id> {
     /// To the conversation of a plain lane. On a `many` lane, it opens a conversation that has no id and gets no
     /// other frame, as a notification does.
     To(Lane),
-    /// It opens a conversation of a `many` lane. The peer is taken to have left an earlier one with that id.
+    /// It opens a conversation of a `many` lane. The peer is taken to have left an earlier one with that id, whose
+    /// sends then fail; [`Router::free`] is not called for it. If the peer retransmits, as MQTT does, keep the ids
+    /// that are open, give `Drop` for a repeat, and forget each id in `free`.
     Opens(Lane, Id),
     /// It continues a conversation of a `many` lane. If none has that id, the frame is dropped.
     Continues(Lane, Id),
     /// It is the last frame of a conversation of a `many` lane, which the peer has then left. The id is free at once.
+    /// `Continues` is enough for a message that ends the protocol. Use this for one that does not, such as a cancellation.
     Ends(Lane, Id),
     /// Nowhere, as for a keep-alive.
     Drop,

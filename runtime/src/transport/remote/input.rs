@@ -4,7 +4,7 @@ use std::task::{Context, Poll, ready};
 
 use super::{
     line::{Line, lost_send},
-    medium::{Read, Unit},
+    medium::{Ending, Read, Unit},
 };
 use crate::{
     error::{Error, ErrorKind},
@@ -144,6 +144,9 @@ impl<R: Role> Line<R> {
             && !self.medium.hides_input();
         failure.unwrap_or_else(|| match self.medium.unread() {
             0 => Error::disconnected(),
+            _ if self.medium.ending() == Ending::ByTheDriver => {
+                Error::new(ErrorKind::Disconnected, "the peer left in the middle of a message")
+            }
             _ => Error::new(
                 ErrorKind::Disconnected,
                 "the connection closed in the middle of a message",

@@ -67,27 +67,27 @@ impl Router for Words {
     fn decode(
         &mut self,
         lane: db::Lane,
-        line: String,
+        text: String,
         expected: &[&str],
         messages: &mut Vec<db::FromServer>,
     ) -> Result<(), Error> {
         self.expected.lock().unwrap().push(expected.join("|"));
-        let last = || number(line.rsplit(' ').next());
+        let last = || number(text.rsplit(' ').next());
         match lane {
-            _ if line.starts_with("cancel") || line.starts_with("decline") => {}
+            _ if text.starts_with("cancel") || text.starts_with("decline") => {}
             db::Lane::Queries => {
-                messages.push(db::FromServer::Queries(query::FromServer::Count(last()? as usize)))
+                messages.push(db::FromServer::Queries(query::FromServer::Count(last()? as usize)));
             }
             db::Lane::Notices => {
                 let notices =
-                    line.split(' ').skip(1).map(|word| notice::FromWriter::Notice(word.into()));
+                    text.split(' ').skip(1).map(|word| notice::FromWriter::Notice(word.into()));
                 messages.extend(notices.map(db::FromServer::Notices));
             }
             db::Lane::Calls => {
-                messages.push(db::FromServer::Calls(call::FromCallee::Answer(last()?)))
+                messages.push(db::FromServer::Calls(call::FromCallee::Answer(last()?)));
             }
             db::Lane::Callbacks => {
-                messages.push(db::FromServer::Callbacks(call::FromCaller::Ask(last()?)))
+                messages.push(db::FromServer::Callbacks(call::FromCaller::Ask(last()?)));
             }
         }
         Ok(())
@@ -101,17 +101,17 @@ impl Router for Words {
     ) -> Result<(), Error> {
         match message {
             db::FromClient::Queries(query::FromClient::Sql(sql)) => {
-                lines.extend([format!("sql {sql}"), "sync".into()])
+                lines.extend([format!("sql {sql}"), "sync".into()]);
             }
             db::FromClient::Calls(call::FromCaller::Ask(13)) => {
                 lines.push("half of a message".into());
                 return Err(Error::malformed("unlucky"));
             }
             db::FromClient::Calls(call::FromCaller::Ask(number)) => {
-                lines.push(format!("ask {} {number}", id.unwrap()))
+                lines.push(format!("ask {} {number}", id.unwrap()));
             }
             db::FromClient::Callbacks(call::FromCallee::Answer(number)) => {
-                lines.push(format!("answer {} {number}", id.unwrap()))
+                lines.push(format!("answer {} {number}", id.unwrap()));
             }
         }
         Ok(())
