@@ -34,12 +34,13 @@
 //! # A blocked send
 //!
 //! While a send is blocked the endpoint reads on, so two peers that both send early cannot deadlock. What happens
-//! at [`Limits::max_buffered`] depends on which side has run ahead:
+//! at [`Limits::max_buffered`], or [`Limits::max_buffered_messages`], depends on which side has run ahead. In a full
+//! duplex protocol, that is the side whose messages come second.
 //!
-//! | The unread messages are | Then |
+//! | The side that sends early is | Then |
 //! |---|---|
-//! | Replies to this side's early sends | The send fails at once. Read replies as you go, as `pipeline` does. |
-//! | Sent early by the peer | The endpoint stops reading, which makes a checked peer read. The send fails if nothing is written for [`Limits::max_close_wait`]. |
+//! | This one | The send fails at once. Read as you go, as `pipeline` does. |
+//! | The peer | The endpoint stops reading, which makes a checked peer read. The send fails if nothing is written for [`Limits::max_close_wait`]. |
 //!
 //! # Closing
 //!

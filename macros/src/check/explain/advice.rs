@@ -177,6 +177,11 @@ impl Explainer<'_> {
                 machine.kind(state) == Kind::Send && self.repeats_without_receiving(state)
             })
         };
+        let or_send = if why.fault == Fault::Deadlock {
+            "\nhelp: if a send is missing before this receive, add it"
+        } else {
+            ""
+        };
         let receives = machine.states().any(|state| machine.kind(state) == Kind::Receive);
         (is_about_turns
             && self.can_read_on(why)
@@ -187,7 +192,7 @@ impl Explainer<'_> {
         .then(|| {
             format!(
                 "receive in `while {expects} {{ … }}`, since counters and lengths are not tracked\n\
-                 help: in `select!`, write `reply = {recv}, if {expects}`{}{}",
+                 help: in `select!`, write `reply = {recv}, if {expects}`{}{}{or_send}",
                 self.and_fair(),
                 self.if_it_can_pipeline(
                     "\nhelp: for one reply to each item of an iterator, use `pipeline`"

@@ -88,7 +88,7 @@ impl Explainer<'_> {
                     ),
                     allows(&format!("after that `{}`", reply.label)),
                     Some(
-                        "an early send must be allowed whatever the replies before it are; read the reply first",
+                        "receive first, or let the protocol allow this send after each message that it overtakes",
                     ),
                 ),
                 None => {
