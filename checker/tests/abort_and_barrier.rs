@@ -2,37 +2,16 @@
 
 use std::process::Command;
 
+mod pairs;
+
 use overtake_checker::{
     Algorithm, BuildError, Builder, Fault, Machine, Options, Protocol, Subtyping, Undecided,
     Verdict, check,
 };
+use pairs::{assert_faults, fault, verdict};
 use serde_json::{Value, json};
 
 const MAIL: &str = "rec X . [!to; [?fine; X, ?down; @abort], !bye; end]";
-
-fn verdict(sub: &str, sup: &str, subtyping: Subtyping) -> Verdict {
-    let mut options = Options::default();
-    options.subtyping = subtyping;
-    check(&sub.parse().unwrap(), &sup.parse().unwrap(), &options)
-}
-
-fn fault(sub: &str, sup: &str, subtyping: Subtyping) -> Option<Fault> {
-    match verdict(sub, sup, subtyping) {
-        Verdict::Subtype(_) => None,
-        Verdict::NotSubtype(why) => Some(why.fault),
-        Verdict::Unknown(reason) => panic!("{sub}: {reason}"),
-    }
-}
-
-/// With and without fairness.
-#[track_caller]
-fn assert_faults(cases: &[(&str, &str, Option<Fault>)]) {
-    for &(sub, sup, expected) in cases {
-        for subtyping in [Subtyping::Async, Subtyping::Fair] {
-            assert_eq!(fault(sub, sup, subtyping), expected, "{sub}, {subtyping:?}");
-        }
-    }
-}
 
 fn command(arguments: &[&str]) -> (i32, String) {
     let output = Command::new(env!("CARGO_BIN_EXE_overtake")).args(arguments).output().unwrap();
@@ -61,7 +40,9 @@ fn an_aborting_label_is_handled_and_what_follows_is_not_checked() {
         ("!to; ?fine; !bye; end", MAIL, Some(Fault::Unhandled)),
         (&after("(end | @unreachable)"), MAIL, Some(Fault::Unreachable)),
         (&after("@expects(@unreachable | end)"), MAIL, None),
-        (&after("!oops; ?nothing; @unreachable"), MAIL, None),
+        (&after("!oops; [?a; end, ?b; @unreachable]"), MAIL, None),
+        // The code may survive failed operations, and then test the message that it has kept.
+        (&after("!oops; [?a; @unreachable, ?b; @unreachable]"), MAIL, Some(Fault::Unreachable)),
         (&after("@at Anywhere"), MAIL, None),
     ]);
 }

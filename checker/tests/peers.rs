@@ -1,33 +1,11 @@
 //! Several peers: what may overtake what, waits for any of them, and plays that go on for ever.
 
+mod pairs;
+
 use overtake_checker::{
-    BuildError, Builder, Fault, MAX_PEERS, Machine, Options, Protocol, Subtyping, Undecided,
-    Verdict, check,
+    BuildError, Builder, Fault, MAX_PEERS, Machine, Protocol, Subtyping, Undecided, Verdict,
 };
-
-fn verdict(sub: &str, sup: &str, subtyping: Subtyping) -> Verdict {
-    let mut options = Options::default();
-    options.subtyping = subtyping;
-    check(&sub.parse().unwrap(), &sup.parse().unwrap(), &options)
-}
-
-fn fault(sub: &str, sup: &str, subtyping: Subtyping) -> Option<Fault> {
-    match verdict(sub, sup, subtyping) {
-        Verdict::Subtype(_) => None,
-        Verdict::NotSubtype(why) => Some(why.fault),
-        Verdict::Unknown(reason) => panic!("{sub}: {reason}"),
-    }
-}
-
-/// With and without fairness.
-#[track_caller]
-fn assert_faults(cases: &[(&str, &str, Option<Fault>)]) {
-    for &(sub, sup, expected) in cases {
-        for subtyping in [Subtyping::Async, Subtyping::Fair] {
-            assert_eq!(fault(sub, sup, subtyping), expected, "{sub}, {subtyping:?}");
-        }
-    }
-}
+use pairs::{assert_faults, fault, verdict};
 
 #[test]
 fn a_receive_overtakes_receives_and_a_send_nearly_anything() {
