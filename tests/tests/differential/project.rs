@@ -35,7 +35,7 @@ impl Project {
         let ours = ours.skip_while(|line| *line != "[dev-dependencies]").skip(1);
         let ours: Vec<_> = ours.take_while(|line| !line.starts_with('[')).collect();
         let dependencies = format!(
-            "[dependencies]\novertake = {{ path = {runtime:?}, features = ['net'] }}\n{}\n",
+            "[dependencies]\novertake = {{ path = {runtime:?}, features = ['connection', 'tracing'] }}\n{}\n",
             ours.join("\n")
         );
         let mut workspace = format!(

@@ -5,13 +5,18 @@
 
 use std::{
     pin::pin,
-    task::{Context, Poll, Waker},
+    task::{Context, Waker},
 };
 
 pub(crate) fn outside_the_budget<T>(work: impl FnOnce() -> T) -> T {
+    let (mut work, mut outcome) = (Some(work), None);
+    run_unconstrained(&mut || outcome = work.take().map(|work| work()));
+    outcome.expect("the work has run once")
+}
+
+/// It is not generic, so that tokio's part is not compiled again for each role.
+fn run_unconstrained(work: &mut dyn FnMut()) {
     let unconstrained = pin!(tokio::task::unconstrained(async { work() }));
-    match unconstrained.poll(&mut Context::from_waker(Waker::noop())) {
-        Poll::Ready(outcome) => outcome,
-        Poll::Pending => unreachable!("the block awaits nothing"),
-    }
+    let polled = unconstrained.poll(&mut Context::from_waker(Waker::noop()));
+    debug_assert!(polled.is_ready(), "the block awaits nothing");
 }
