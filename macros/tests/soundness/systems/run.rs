@@ -13,7 +13,7 @@ use super::{
 };
 
 /// The worlds of one system are searched breadth first, up to this many.
-const MAX_WORLDS: usize = 800;
+const MAX_WORLDS: usize = 3_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Fault {
