@@ -127,6 +127,14 @@ impl<R: Role, P: Phase<R>> Endpoint<R, P> {
 }
 
 /// Holds only for `P` itself, since plain code can lend an endpoint only at the phase that its type has.
+///
+/// ```
+/// use overtake::{Endpoint, Phase, Role};
+///
+/// fn lend<R: Role, P: Phase<R>>(conn: &mut Endpoint<R, P>) -> Endpoint<R, P> {
+///     conn.lend()
+/// }
+/// ```
 #[diagnostic::on_unimplemented(
     message = "this endpoint is at `{P}`, so plain code cannot lend it at `{Self}`",
     note = "only an exchange can lend at another phase: add `#[session]`, and take `&mut Endpoint<Role, Phase>`"
@@ -137,7 +145,16 @@ pub trait IsOwnPhase<R, P> {}
 impl<R, P> IsOwnPhase<R, P> for P {}
 
 /// Marks the operations that compile only in a [`#[session]`](crate::session) function, which rewrites each call
-/// of them. No role implements it.
+/// of them. No role implements it, so this function needs the attribute:
+///
+/// ```compile_fail,E0277
+/// overtake::protocol! { mod ping(Client, Server) { Client -> Server: Ping; } }
+///
+/// async fn ping(mut ch: overtake::Endpoint<ping::Client>) -> Result<(), overtake::Error> {
+///     ch.send(ping::FromClient::Ping).await
+/// }
+/// # fn main() {}
+/// ```
 #[diagnostic::on_unimplemented(
     message = "this endpoint is used outside a `#[session]` function",
     label = "not checked against its protocol",
@@ -152,6 +169,16 @@ pub trait InsideSession {
 }
 
 /// A future of `Result<T, Error>`, to be awaited where it is written.
+///
+/// ```
+/// overtake::protocol! { mod ping(Client, Server) { Client -> Server: Ping; } }
+///
+/// #[overtake::session]
+/// async fn ping(mut ch: overtake::Endpoint<ping::Client>) -> Result<(), overtake::Error> {
+///     ch.send(Ping).await
+/// }
+/// # fn main() {}
+/// ```
 // With `async fn`, each call outside a session would draw the same error three times.
 pub type Operation<T> = Pending<Result<T, Error>>;
 

@@ -31,7 +31,7 @@ pub trait Role: Declared + Sized + 'static {
     }
 }
 
-/// The part of a [`Role`] that only generated code uses.
+/// The part of a [`Role`] that only generated code uses. `R: Role` implies it, so no other code needs to name it.
 pub trait Declared {
     /// A type that hashes the role's machine.
     #[doc(hidden)]
@@ -247,6 +247,16 @@ impl Turn {
 }
 
 /// An enum of messages, such as `FromClient`.
+///
+/// ```
+/// overtake::protocol! { mod ping(Client, Server) { Client -> Server: Ping; } }
+///
+/// struct Outbox<M: overtake::bounds::Message>(Vec<M>);
+///
+/// # fn main() {
+/// let outbox = Outbox(vec![ping::FromClient::Ping]);
+/// # }
+/// ```
 pub trait Message {
     /// The labels of the enum, sorted.
     #[doc(hidden)]

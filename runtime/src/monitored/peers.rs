@@ -11,6 +11,15 @@ use crate::{
 };
 
 /// A role whose operations need not name their peer.
+///
+/// ```
+/// use overtake::{Error, Monitored, bounds::HasOnePeer};
+///
+/// async fn call<R: HasOnePeer>(conn: &mut Monitored<R>, request: R::Sends) -> Result<R::FromPeer, Error> {
+///     conn.send(request).await?;
+///     conn.recv().await
+/// }
+/// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` does not have exactly one peer",
     note = "name the peer, as in `send_to::<my_protocol::Peer>(…)` or `recv_from::<my_protocol::Peer>()`"
@@ -30,6 +39,17 @@ impl<R: Hears<0, Messages = <R as Role>::FromPeer>> HasOnePeer for R {
 }
 
 /// A role that has a step with the role `P`.
+///
+/// ```
+/// use overtake::{Error, Monitored, bounds::TalksTo};
+///
+/// async fn drain<P, R: TalksTo<P>>(conn: &mut Monitored<R>) -> Result<(), Error> {
+///     while conn.expects_from::<P>() {
+///         conn.recv_from::<P>().await?;
+///     }
+///     Ok(())
+/// }
+/// ```
 #[diagnostic::on_unimplemented(message = "`{Self}` has no step with `{P}`")]
 pub trait TalksTo<P>: Role {
     /// A [`Named`] with the peer's id.
@@ -59,6 +79,15 @@ impl<R: Hears<PEER>, const PEER: u8> WithPeer<R> for Named<PEER> {
 }
 
 /// The enum of the messages that `R` receives from `P`.
+///
+/// ```
+/// use overtake::{Error, Monitored, bounds::{SentBy, TalksTo}};
+///
+/// async fn ask<P, R: TalksTo<P>>(conn: &mut Monitored<R>, request: R::Sends) -> Result<SentBy<R, P>, Error> {
+///     conn.send_to::<P>(request).await?;
+///     conn.recv_from::<P>().await
+/// }
+/// ```
 pub type SentBy<R, P> = <<R as TalksTo<P>>::Peer as WithPeer<R>>::Messages;
 
 impl<R: Role> Monitored<R> {

@@ -28,6 +28,18 @@ use crate::{
 };
 
 /// A byte stream that a connection can run over.
+///
+/// ```
+/// use overtake::{Driver, bounds::ByteStream};
+///
+/// overtake::protocol! { #[wire] mod ticks(Clock, Watcher) { loop { Clock -> Watcher: Tick; } } }
+/// overtake::connection! { #[wire] mod link(Client, Server) { ticks: ticks(Server, Client); } }
+///
+/// fn connect(tcp_or_tls: impl ByteStream) -> (link::Client, Driver) {
+///     link::Client::over_stream(tcp_or_tls)
+/// }
+/// # fn main() {}
+/// ```
 #[diagnostic::on_unimplemented(
     message = "a connection cannot run over `{Self}`",
     note = "it needs tokio's `AsyncRead` and `AsyncWrite`, `Send` and `'static`"

@@ -57,6 +57,79 @@ pub(super) type Receives<X> = <<X as Router>::Side as Side>::Receives;
 /// let (client, driver) = db::Client::over_frames(sink, stream, Lines, Default::default());
 /// # }
 /// ```
+///
+/// # With ids
+///
+/// The other methods serve `many` lanes. Here each side calls the other, and a frame has the id of its call.
+///
+/// ```
+/// use overtake::{Error, connection::{Late, Route, Router, WhenFull}};
+///
+/// overtake::protocol! { mod call(Caller, Callee) { Caller -> Callee: Ask(u32); Callee -> Caller: Answer(Option<u32>); } }
+/// overtake::connection! {
+///     mod rpc(Client, Server) { calls: many call(Client, Server); callbacks: many call(Server, Client); }
+/// }
+///
+/// enum Frame { Ask(u16, u32), Answer(u16, Option<u32>), Cancel(u16) }
+///
+/// struct Calls { free_ids: Vec<u16> }
+///
+/// impl Router for Calls {
+///     type Side = rpc::Client;
+///     type Incoming = Frame;
+///     type Outgoing = Frame;
+///     type Id = u16;
+///
+///     fn route(&mut self, frame: &Frame) -> Result<Route<rpc::Lane, u16>, Error> {
+///         Ok(match *frame {
+///             Frame::Ask(id, _) => Route::Opens(rpc::Lane::Callbacks, id),
+///             Frame::Answer(id, _) => Route::Continues(rpc::Lane::Calls, id),
+///             Frame::Cancel(_) => Route::Drop, // a call that is cancelled is still answered
+///         })
+///     }
+///
+///     fn decode(&mut self, _: rpc::Lane, frame: Frame, _: &[&str], messages: &mut Vec<rpc::FromServer>) -> Result<(), Error> {
+///         match frame {
+///             Frame::Ask(_, number) => messages.push(rpc::FromServer::Callbacks(call::FromCaller::Ask(number))),
+///             Frame::Answer(_, result) => messages.push(rpc::FromServer::Calls(call::FromCallee::Answer(result))),
+///             Frame::Cancel(_) => {}
+///         }
+///         Ok(())
+///     }
+///
+///     fn encode(&mut self, message: rpc::FromClient, id: Option<&u16>, frames: &mut Vec<Frame>) -> Result<(), Error> {
+///         let id = *id.ok_or_else(|| Error::malformed("no id is free"))?;
+///         Ok(frames.push(match message {
+///             rpc::FromClient::Calls(call::FromCaller::Ask(number)) => Frame::Ask(id, number),
+///             rpc::FromClient::Callbacks(call::FromCallee::Answer(result)) => Frame::Answer(id, result),
+///         }))
+///     }
+///
+///     fn allocate(&mut self, _: rpc::Lane) -> Option<u16> {
+///         self.free_ids.pop()
+///     }
+///
+///     fn free(&mut self, lane: rpc::Lane, id: u16) {
+///         if lane == rpc::Lane::Calls {
+///             self.free_ids.push(id);
+///         }
+///     }
+///
+///     fn when_full(&mut self, _: rpc::Lane) -> WhenFull {
+///         WhenFull::End
+///     }
+///
+///     fn cancel(&mut self, _: rpc::Lane, id: Option<&u16>, frames: &mut Vec<Frame>) -> Late {
+///         frames.extend(id.map(|&id| Frame::Cancel(id)));
+///         Late::MayCome
+///     }
+///
+///     fn decline(&mut self, _: rpc::Lane, id: Option<&u16>, frames: &mut Vec<Frame>) {
+///         frames.extend(id.map(|&id| Frame::Answer(id, None)));
+///     }
+/// }
+/// # fn main() {}
+/// ```
 #[allow(unused_variables, reason = "the names are documentation")]
 pub trait Router: Send + 'static {
     /// The side that this program plays, such as `db::Client`.

@@ -13,6 +13,14 @@ use crate::{
 const HEADER: usize = size_of::<u32>();
 
 /// A role of a `#[wire]` protocol, which has one peer.
+///
+/// ```
+/// use overtake::{Endpoint, bounds::Wired};
+///
+/// async fn connect<R: Wired>(address: &str) -> std::io::Result<Endpoint<R>> {
+///     Ok(Endpoint::over_stream(tokio::net::TcpStream::connect(address).await?))
+/// }
+/// ```
 #[diagnostic::on_unimplemented(
     message = "the protocol of `{Self}` has no wire format, or this role has several peers",
     note = "with several peers, give a stream for each to `over_streams`",
@@ -21,6 +29,18 @@ const HEADER: usize = size_of::<u32>();
 pub trait Wired: Framed {}
 
 /// One stream for each peer of `R`.
+///
+/// ```
+/// use overtake::bounds::Streams;
+/// use tokio::net::TcpStream;
+///
+/// overtake::protocol! { #[wire] mod relay(A, B, C) { A -> B: Put(u8); B -> C: Pass(u8); } }
+///
+/// fn peers_of_b(a: TcpStream, c: TcpStream) -> impl Streams<relay::B, Stream = TcpStream> {
+///     relay::PeersOfB { A: a, C: c }
+/// }
+/// # fn main() {}
+/// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` does not hold a stream for each peer of `{R}`",
     note = "write `my_protocol::PeersOfRole {{ A: stream, B: stream }}`, which `#[wire]` declares for each of three or more roles"
@@ -34,6 +54,14 @@ pub trait Streams<R> {
 }
 
 /// A role of a `#[wire]` protocol.
+///
+/// ```
+/// use overtake::{Endpoint, bounds::{Framed, Streams}, net::Limits};
+///
+/// fn join<R: Framed>(peers: impl Streams<R, Stream = tokio::net::TcpStream>) -> Endpoint<R> {
+///     Endpoint::over_streams_with(peers, Limits::default().max_buffered_messages(64))
+/// }
+/// ```
 #[diagnostic::on_unimplemented(
     message = "the protocol of `{Self}` has no wire format",
     note = "add `#[wire]` above the `mod` in its `protocol!`"
