@@ -35,7 +35,7 @@ pub(super) struct Taken {
     reached: u64,
     /// The turns at which the protocol may receive the peer's next message.
     forecast: Vec<TurnId>,
-    /// The protocol gets to the forecast straight after the last message, and cannot end instead.
+    /// The protocol gets to the forecast straight after the last message, and cannot end or meet a barrier instead.
     follows_at_once: bool,
     /// Every run aborts before the peer's next message.
     only_aborts: bool,
@@ -138,7 +138,9 @@ impl Taken {
         }
         self.pending.extend(self.forecast.iter().filter_map(after));
         let is_ambiguous = self.pending.len() < self.forecast.len();
-        self.follows_at_once = self.pending.iter().all(|&at| table.receives_from(at, peer));
+        let may_be_at_a_barrier = self.forecast.iter().any(|&at| table.leads_to_barrier(at, label));
+        self.follows_at_once =
+            !may_be_at_a_barrier && self.pending.iter().all(|&at| table.receives_from(at, peer));
         self.forecast_from_pending(table, peer);
         self.made_for = None;
         Some(Accepted { is_kept: true, is_ambiguous })

@@ -220,6 +220,20 @@ fn early_messages_are_judged_as_the_checker_assumes() {
 }
 
 #[test]
+fn a_message_is_kept_if_the_one_before_it_may_lead_to_a_barrier() {
+    let protocol = "[!a; ?b; @barrier; ?b; end, !c; rec X . ?b; X]".parse().unwrap();
+    for (sent, is_allowed) in [("a", false), ("c", true)] {
+        let mut monitor = monitor_of(&protocol, false);
+        for _ in 0..2 {
+            monitor.look_ahead();
+            assert!(monitor.received_early(&Label::named("b")).is_ok());
+        }
+        let sent = Sent { label: Label::named(sent).label_id(), site: Location::caller() };
+        assert_eq!(monitor.sent(sent).is_ok(), is_allowed);
+    }
+}
+
+#[test]
 fn early_sends_are_judged_as_if_each_were_kept() {
     let mut forgotten = 0;
     for seed in seeds() {
