@@ -70,7 +70,8 @@
 //! The rule is the same in memory. The message is dropped, and the send fails with `Disconnected`, unless messages
 //! from that peer are unread. Then it succeeds, so that the code gets to read them. A loop that only sends is told
 //! after 128 sends, or after as many as its role has states if that is more. Over a network, the peer's leaving
-//! shows only when a write fails, and TCP accepts a write or two before that.
+//! shows only when a write fails, and TCP accepts a write or two before that. The sends of the write that fails are
+//! judged together, so more than 128 of them may succeed if a receive comes next.
 
 mod detached;
 mod format;

@@ -191,6 +191,12 @@ fn messages(outcome: &Outcome) -> Vec<&str> {
     outcome.heard.iter().map(|heard| &*heard.0).collect()
 }
 
+/// Whether the server's last act was to feed a flood to a client that had left.
+fn was_stopped_in_a_batch(server: &Outcome, acts: &[Act]) -> bool {
+    let last = server.heard.len().checked_sub(1).and_then(|request| acts.get(request));
+    server.result == Err(ErrorKind::Disconnected) && last == Some(&Act::Feed(FLOOD))
+}
+
 #[tokio::test(start_paused = true)]
 async fn random_sessions_end_alike_on_every_transport() {
     let cases = std::env::var("OVERTAKE_CASES").map_or(120, |cases| cases.parse().unwrap());
@@ -202,7 +208,16 @@ async fn random_sessions_end_alike_on_every_transport() {
         let expected = play(in_memory, &scripts).await;
         endings.insert(expected.each_ref().map(|outcome| outcome.result));
         for (name, ends) in others {
-            assert_eq!(play(ends, &scripts).await, expected, "seed {seed}, {name}: {scripts:?}");
+            let mut outcomes = play(ends, &scripts).await;
+            let context = format!("seed {seed}, {name}: {scripts:?}");
+            let heard = expected[1].heard.len();
+            if was_stopped_in_a_batch(&expected[1], &scripts[1]) && outcomes[1].heard.len() > heard
+            {
+                // A stream goes on from there, as the test below shows.
+                outcomes[1].heard.truncate(heard);
+                outcomes[1].result = expected[1].result;
+            }
+            assert_eq!(outcomes, expected, "{context}");
         }
 
         // Where sends block, the moment at which a peer's leaving is noticed depends on the room.
@@ -226,5 +241,15 @@ async fn random_sessions_end_alike_on_every_transport() {
     let (gave_up, cut_off) = (Err(ErrorKind::Malformed), Err(ErrorKind::Disconnected));
     for ending in [[Ok(()); 2], [gave_up, cut_off], [cut_off, gave_up]] {
         assert!(endings.contains(&ending), "no session ended with {ending:?}");
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_stream_judges_a_batch_for_a_peer_that_has_left_when_it_writes_it() {
+    let scripts = [vec![Act::Feed(3), Act::Leave], vec![Act::Send(0), Act::Feed(FLOOD)]];
+    let [(_, in_memory), (_, over_a_stream), ..] = every_transport!(table, Room::Ample);
+    for (ends, requests) in [(in_memory, 2), (over_a_stream, 3)] {
+        let [_, server] = play(ends, &scripts).await;
+        assert_eq!((server.result, server.heard.len()), (Err(ErrorKind::Disconnected), requests));
     }
 }
