@@ -207,17 +207,16 @@ async fn random_sessions_end_alike_on_every_transport() {
         let [(_, in_memory), others @ ..] = every_transport!(table, Room::Ample);
         let expected = play(in_memory, &scripts).await;
         endings.insert(expected.each_ref().map(|outcome| outcome.result));
+        let was_stopped = was_stopped_in_a_batch(&expected[1], &scripts[1]);
         for (name, ends) in others {
             let mut outcomes = play(ends, &scripts).await;
-            let context = format!("seed {seed}, {name}: {scripts:?}");
             let heard = expected[1].heard.len();
-            if was_stopped_in_a_batch(&expected[1], &scripts[1]) && outcomes[1].heard.len() > heard
-            {
-                // A stream goes on from there, as the test below shows.
+            if was_stopped && name != "a sink" && outcomes[1].heard.len() > heard {
+                // A stream of bytes goes on from there, as the test below shows.
                 outcomes[1].heard.truncate(heard);
                 outcomes[1].result = expected[1].result;
             }
-            assert_eq!(outcomes, expected, "{context}");
+            assert_eq!(outcomes, expected, "seed {seed}, {name}: {scripts:?}");
         }
 
         // Where sends block, the moment at which a peer's leaving is noticed depends on the room.
