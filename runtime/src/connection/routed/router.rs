@@ -60,7 +60,7 @@ pub(super) type Receives<X> = <<X as Router>::Side as Side>::Receives;
 ///
 /// # With ids
 ///
-/// The other methods serve `many` lanes. Here each side calls the other, and a frame has the id of its call.
+/// This router has every method. Each side calls the other, and a frame has the id of its call.
 ///
 /// ```
 /// use overtake::{Error, connection::{Late, Route, Router, WhenFull}};
